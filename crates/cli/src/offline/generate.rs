@@ -1,0 +1,69 @@
+//! `clearband generate`
+
+use std::path::PathBuf;
+
+use anyhow::Result;
+use clearband_formats::{requests_sheet, write_market};
+use clearband_market::{Model, Objective};
+use clearband_study::{Bids, Layout, Recipe};
+
+use crate::input::choice;
+use crate::print;
+
+/// Write a seeded random market with its requests
+#[derive(clap::Args)]
+pub struct Args {
+    /// Where to write market.toml and requests.csv
+    #[arg(default_value = ".")]
+    folder: PathBuf,
+    /// How many requests
+    #[arg(long, value_name = "N", default_value_t = Recipe::default().requests)]
+    requests: usize,
+    #[command(flatten)]
+    recipe: RecipeFlags,
+}
+
+#[derive(clap::Args)]
+pub struct RecipeFlags {
+    /// How many channels
+    #[arg(long, value_name = "N", default_value_t = Recipe::default().channels)]
+    channels: usize,
+    /// Roughly a request's mean number of rivals for each channel on offer
+    #[arg(long, default_value_t = Recipe::default().congestion)]
+    congestion: f64,
+    /// Points, or areas on a grid
+    #[arg(long, default_value_t = Recipe::default().model, value_parser = choice::<Model>())]
+    model: Model,
+    /// How requests are spread over the map
+    #[arg(long, default_value_t = Recipe::default().layout, value_parser = choice::<Layout>())]
+    layout: Layout,
+    /// The distribution of bids per hour, which is also the market's prior
+    #[arg(long, default_value_t = Recipe::default().bids, value_parser = choice::<Bids>())]
+    bids: Bids,
+    /// What the market maximises
+    #[arg(long, default_value_t = Recipe::default().objective, value_parser = choice::<Objective>())]
+    objective: Objective,
+    /// The same seed gives the same market
+    #[arg(long, default_value_t = Recipe::default().seed)]
+    seed: u64,
+}
+
+impl RecipeFlags {
+    pub fn recipe(&self, requests: usize) -> Recipe {
+        let Self { channels, congestion, model, layout, bids, objective, seed } = *self;
+        Recipe { requests, channels, congestion, model, layout, bids, objective, seed }
+    }
+}
+
+impl Args {
+    pub fn run(self) -> Result<()> {
+        let round = self.recipe.recipe(self.requests).generate()?;
+        let (market, areas) = write_market(round.market().settings());
+        let mut requests = Vec::new();
+        requests_sheet(round.market(), round.requests().iter()).write_csv(&mut requests)?;
+        let mut files = vec![("market.toml", market.as_bytes()), ("requests.csv", &requests)];
+        files.extend(areas.as_ref().map(|areas| ("areas.geojson", areas.as_bytes())));
+        print::save_new(&self.folder, &files)?;
+        super::say_how_to_solve(&self.folder)
+    }
+}

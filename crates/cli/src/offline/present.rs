@@ -1,0 +1,94 @@
+//! Shows and saves an outcome, the same way after `solve` and after `demo`.
+
+use std::io::IsTerminal;
+use std::path::{Path, PathBuf};
+
+use anyhow::{Result, anyhow};
+use clearband_formats::{Format, OutcomeJson, write_outcome};
+use clearband_market::{Objective, Outcome, Request, Round, Verdict, rfc3339};
+
+use crate::print;
+
+/// How many results a terminal shows unless asked for all.
+const ROWS_ON_A_TERMINAL: usize = 20;
+
+#[derive(clap::Args)]
+pub struct Outputs {
+    /// Print the outcome as JSON
+    #[arg(long)]
+    pub json: bool,
+    /// On a terminal, list every request rather than the first twenty
+    #[arg(long, conflicts_with = "json")]
+    all: bool,
+    /// Save each request's result: .csv, .xlsx, .geojson or .json
+    #[arg(long, value_name = "FILE")]
+    out: Option<PathBuf>,
+}
+
+impl Outputs {
+    pub fn check(&self, inputs: &[&Path]) -> Result<()> {
+        self.out.as_deref().map(Format::of).transpose().map_err(|e| anyhow!(e))?;
+        self.out.iter().try_for_each(|path| print::check_target(path, inputs))
+    }
+
+    pub fn present(&self, round: &Round, outcome: &Outcome) -> Result<()> {
+        if let Some(path) = &self.out {
+            let format = Format::of(path).map_err(|e| anyhow!(e))?;
+            print::save(path, |out| write_outcome(round, outcome, format, out))?;
+            if path == Path::new("-") {
+                return Ok(());
+            }
+        }
+        if self.json {
+            return print::json(&OutcomeJson::new(round, outcome));
+        }
+        summary(round, outcome)?;
+        let all = self.all || !std::io::stdout().is_terminal();
+        results(round, outcome, if all { usize::MAX } else { ROWS_ON_A_TERMINAL })
+    }
+}
+
+pub fn summary(round: &Round, outcome: &Outcome) -> Result<()> {
+    let (market, counts) = (round.market(), &outcome.counts);
+    let settings = market.settings();
+    let money = |ticks| format!("{} {}", market.tick().amount(ticks), settings.currency).trim_end().to_owned();
+    let honesty = if outcome.mechanism.is_truthful() { "truthful" } else { "NOT truthful: for study only" };
+    let by_rule = counts.cleared_by.iter().map(|(rule, count)| format!(", {count} by {rule}"));
+    let uses = outcome.channel_use(round).into_iter();
+    let uses: Vec<_> = uses.map(|u| format!("{}: {} leases, {} h", u.channel, u.leases, u.leased_s / 3600)).collect();
+    let virtual_weight = (settings.objective == Objective::Revenue).then(|| money(outcome.weight(round)));
+    let share = print::percent(outcome.share_of_bound(round));
+    print::facts([
+        ("Market", settings.name.clone()),
+        ("Rule", format!("{} ({honesty}), for {}", outcome.mechanism, settings.objective)),
+        ("Winners", format!("{} of {} requests", counts.winners, counts.requests)),
+        ("Welfare", money(outcome.welfare(round))),
+        ("Revenue", money(outcome.revenue())),
+        ("Virtual bids", virtual_weight.unwrap_or_default()),
+        ("Upper bound", format!("{}, of which the outcome reaches {share}", money(outcome.upper_bound))),
+        ("Decided", format!("{} peeled{}; {} tiled, {} cancelled by ironing", counts.peeled, by_rule.collect::<String>(), counts.tiled, counts.cancelled)),
+        ("Channels", uses.join("; ")),
+    ])
+}
+
+fn results(round: &Round, outcome: &Outcome, most: usize) -> Result<()> {
+    let market = round.market();
+    let row = |(request, verdict): (&Request, Verdict)| {
+        let result = match verdict {
+            Verdict::Won { channel, .. } => format!("won {}", market.channels()[channel].id),
+            Verdict::Lost(loss) => loss.to_string().replace('_', " "),
+        };
+        let price = verdict.price().map(|price| market.tick().amount(price).to_string());
+        let draft = request.draft();
+        vec![draft.id.clone(), request.bidder().into(), rfc3339(draft.start), rfc3339(draft.end), draft.bid.to_string(), result, price.unwrap_or_default()]
+    };
+    if round.requests().is_empty() {
+        return Ok(());
+    }
+    print::line("")?;
+    print::table(["id", "bidder", "start", "end", "bid", "result", "price"], outcome.by_id(round).into_iter().take(most).map(row))?;
+    match round.requests().len().saturating_sub(most) {
+        0 => Ok(()),
+        more => print::line(format!("... and {more} more: add --all, --json or --out results.csv")),
+    }
+}

@@ -1,0 +1,25 @@
+//! Files in and out.
+//!
+//! An ordinary file, however it was saved, gives the same round as a clean one. An ambiguous one
+//! gives a message that names the flag that settles it. Nothing is guessed in silence.
+
+mod areas;
+mod geometry;
+mod market_file;
+mod options;
+mod output;
+mod problems;
+mod requests;
+mod source;
+mod table;
+mod values;
+
+pub use market_file::{MarketFile, read_market, write_market};
+pub use options::{DateOrder, DecimalMark, ReadOptions};
+pub use output::{Format, OutcomeJson, Sheet, Value, outcome_sheet, requests_sheet, write_outcome};
+pub use problems::{Notes, Problem, Problems};
+pub use requests::{Field, read_round, read_upload};
+pub use source::Source;
+pub use table::read_records;
+pub use values::duration::parse_duration;
+pub use values::time::parse_time;

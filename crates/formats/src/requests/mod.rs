@@ -1,0 +1,152 @@
+//! The one reader of request files, behind every command that takes them.
+
+mod field;
+mod row;
+
+use std::collections::HashMap;
+use std::sync::Arc;
+
+use clearband_market::limits::MAX_REQUESTS;
+use clearband_market::{Coordinates, Draft, Invalid, Market, Model, Place, Request, Round, Settings, quoted};
+use rayon::prelude::*;
+
+pub use self::field::Field;
+use self::row::RowReader;
+use crate::table::{Schema, Table};
+use crate::{MarketFile, Notes, Problem, Problems, ReadOptions, Source};
+
+/// A row that could be read.
+struct Entry {
+    number: usize,
+    bidder: String,
+    draft: Draft,
+}
+
+/// Reads all bidders' requests for the market in `file`, and reports every bad row.
+pub fn read_round(mut file: MarketFile, source: &Source, options: &ReadOptions, notes: &mut Notes) -> Result<Round, Problems> {
+    let options = ReadOptions { timezone: options.timezone.or(file.timezone), ..options.clone() };
+    let (mut table, entries) = read_entries(source, &file.settings, None, &options, notes)?;
+    let ids: Vec<_> = entries.iter().map(|entry| entry.draft.id.as_str()).collect();
+    // A row that could not be read would make its conflicts look like misspellings.
+    if let Err(problems) = file.match_study(&ids)
+        && table.problems.listed().is_empty()
+    {
+        return Err(problems);
+    }
+    let classes = std::mem::take(&mut file.classes);
+    let market = file.into_market()?;
+    let requests = admit(&mut table, entries, &market, |bidder| classes.get(bidder).map_or("", String::as_str));
+    notes.extend(swap_warning(source, &market, &requests));
+    table.problems.or(Round::new(Arc::new(market), requests.into_iter().map(|(_, request)| request).collect()))
+}
+
+/// Reads one bidder's requests for `market`, in file order, each with its line, row or feature
+/// number. The file needs no bidder column; if it has one, every row must name `bidder`.
+pub fn read_upload(
+    market: &Market,
+    bidder: &str,
+    source: &Source,
+    options: &ReadOptions,
+    notes: &mut Notes,
+) -> Result<Vec<(usize, Request)>, Problems> {
+    let (mut table, entries) = read_entries(source, market.settings(), Some(bidder), options, notes)?;
+    let requests = admit(&mut table, entries, market, |_| "");
+    notes.extend(swap_warning(source, market, &requests));
+    table.problems.or(requests)
+}
+
+fn schema<'a>(settings: &'a Settings, has_one_bidder: bool, options: &'a ReadOptions) -> Schema<'a> {
+    use Field::{Area, Bid, Bidder, Channels, Duration, End, Geometry, Id, Lat, Lon, Point, Start, X, Y};
+    let mut needs = vec![vec![vec![Id]], vec![vec![Start]], vec![vec![End, Duration], vec![End], vec![Duration]], vec![vec![Bid]]];
+    let mut optional = vec![Channels];
+    if has_one_bidder { optional.push(Bidder) } else { needs.insert(1, vec![vec![Bidder]]) }
+    needs.extend(match (settings.model, settings.coordinates) {
+        (Model::Point, Coordinates::Wgs84) => Some(vec![vec![Lat, Lon], vec![Point], vec![Geometry]]),
+        (Model::Point, Coordinates::Planar) => Some(vec![vec![X, Y], vec![Point], vec![Geometry]]),
+        (Model::Area, _) if settings.areas.is_empty() => Some(vec![vec![Geometry]]),
+        (Model::Area, _) => Some(vec![vec![Area, Geometry], vec![Area], vec![Geometry]]),
+        (Model::Graph, _) => None,
+    });
+    Schema { needs, optional, named: &options.columns, currency: &settings.currency, max_rows: MAX_REQUESTS }
+}
+
+/// The rows that can be read. The problems of the others are left in the table.
+fn read_entries(
+    source: &Source,
+    settings: &Settings,
+    only_bidder: Option<&str>,
+    options: &ReadOptions,
+    notes: &mut Notes,
+) -> Result<(Table, Vec<Entry>), Problem> {
+    let schema = schema(settings, only_bidder.is_some(), options);
+    let mut table = Table::read(source, &schema, settings.coordinates, options, notes)?;
+    let reader = RowReader::new(&table, settings, options);
+    let read_rows = table.rows.par_iter().map(|row| {
+        let bidder = reader.read(row, Field::Bidder, |cell| match only_bidder {
+            Some(own) if cell.is_empty() || cell.text()? == own => Ok(own.to_owned()),
+            Some(own) => Err(format!("{} is not your key's bidder, {}", quoted(&cell.text()?), quoted(own))),
+            None => Ok(cell.text()?.into_owned()),
+        });
+        match (reader.draft(row), bidder) {
+            (Ok(draft), Ok(bidder)) => Ok(Entry { number: row.number, bidder, draft }),
+            (draft, bidder) => Err((row.number, bidder.err().into_iter().chain(draft.err().into_iter().flatten()).collect::<Vec<_>>())),
+        }
+    });
+    let (entries, unread): (Vec<_>, Vec<_>) = read_rows.partition_map(|read| match read {
+        Ok(entry) => rayon::iter::Either::Left(entry),
+        Err(unread) => rayon::iter::Either::Right(unread),
+    });
+    table.rows = Vec::new();
+    for (number, fields) in unread {
+        for (field, reason) in fields {
+            table.problems.push(table.problem(number, Some(field), format!("{field}: {reason}")));
+        }
+    }
+    let mut first_use = HashMap::with_capacity(entries.len());
+    for Entry { number, draft, .. } in &entries {
+        let first = *first_use.entry(draft.id.as_str()).or_insert(*number);
+        if first != *number {
+            let message = format!("id: {} is a duplicate of {} {first}", quoted(&draft.id), table.unit());
+            table.problems.push(table.problem(*number, Some(Field::Id), message));
+        }
+    }
+    Ok((table, entries))
+}
+
+fn admit<'a>(
+    table: &mut Table,
+    entries: Vec<Entry>,
+    market: &Market,
+    class_of: impl Fn(&str) -> &'a str + Sync,
+) -> Vec<(usize, Request)> {
+    let admit = |entry: Entry| (entry.number, market.admit(entry.draft, &entry.bidder, class_of(&entry.bidder)));
+    let admitted: Vec<(usize, Result<Request, Invalid>)> = entries.into_par_iter().map(admit).collect();
+    let keep = |(number, request): (usize, Result<Request, Invalid>)| {
+        let report = |e: Invalid| table.problems.push(table.problem(number, e.field.parse().ok(), e));
+        Some((number, request.map_err(report).ok()?))
+    };
+    admitted.into_iter().filter_map(keep).collect()
+}
+
+/// Swapped coordinates are often still possible ones, so only their pattern can give them away.
+fn swap_warning(source: &Source, market: &Market, requests: &[(usize, Request)]) -> Option<String> {
+    const ANTARCTICA_LAT: f64 = -60.0;
+    let settings = market.settings();
+    let point = |(_, request): &(usize, Request)| match request.draft().place {
+        Place::Point(xy) if settings.coordinates == Coordinates::Wgs84 => Some(xy),
+        _ => None,
+    };
+    let points: Vec<_> = requests.iter().filter_map(point).take(1000).collect();
+    let licensed = |xy: [f64; 2]| market.is_in_a_named_area(xy);
+    let place = if points.iter().any(|&[x, y]| licensed([y, x])) && !points.iter().any(|&xy| licensed(xy)) {
+        "is outside the licence areas, and some would be inside the other way round"
+    } else if !points.is_empty() && points.iter().all(|&[x, y]| y < ANTARCTICA_LAT && (ANTARCTICA_LAT..=90.0).contains(&x)) {
+        "is in Antarctica"
+    } else {
+        return None;
+    };
+    Some(format!(
+        "{}: latitude and longitude look swapped: every request {place}; if so, give --column lat=HEADER --column lon=HEADER",
+        source.name
+    ))
+}

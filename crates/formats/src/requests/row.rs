@@ -1,0 +1,177 @@
+//! One row of a request file as a [`Draft`].
+
+use chrono::TimeDelta;
+use clearband_market::{Coordinates, Draft, Model, Place, Settings, Time};
+
+use super::field::{Field, split_unit};
+use crate::ReadOptions;
+use crate::geometry::Geometry;
+use crate::table::{Cell, Row, Table, squash};
+use crate::values::duration::{multiple, parse_duration, unit_seconds};
+use crate::values::names::Names;
+use crate::values::number::{NumberStyle, degrees};
+use crate::values::time::TimeStyle;
+
+/// A field that cannot be read, and why.
+pub(super) type Unread = (Field, String);
+
+/// Reads rows by the conventions that their whole table shows.
+pub(super) struct RowReader<'a> {
+    table: &'a Table,
+    settings: &'a Settings,
+    times: TimeStyle,
+    amounts: NumberStyle,
+    metres: NumberStyle,
+    areas: Names<'a>,
+    channels: Names<'a>,
+}
+
+impl<'a> RowReader<'a> {
+    pub(super) fn new(table: &'a Table, settings: &'a Settings, options: &ReadOptions) -> Self {
+        let numbers = |fields| NumberStyle::learn(table.texts(fields), options.decimal_mark, table.comma_separated);
+        Self {
+            table,
+            settings,
+            times: TimeStyle::learn(table.texts(&[Field::Start, Field::End]), options.timezone, options.date_order),
+            amounts: numbers(&[Field::Bid]),
+            metres: numbers(&[Field::X, Field::Y]),
+            areas: Names::new(settings.areas.keys().map(String::as_str)),
+            channels: Names::new(settings.channels.iter().map(|channel| channel.id.as_str())),
+        }
+    }
+
+    /// The row's request, or every field of it that cannot be read.
+    pub(super) fn draft(&self, row: &Row) -> Result<Draft, Vec<Unread>> {
+        let id = self.read(row, Field::Id, |cell| Ok(cell.text()?.into_owned()));
+        let start = self.time(row, Field::Start);
+        let end = self.end(row, start.as_ref().ok().copied());
+        let bid = self.read(row, Field::Bid, |cell| self.amounts.amount(cell, &self.settings.currency));
+        let channels = self.read(row, Field::Channels, |cell| self.channels(cell));
+        match (id, self.place(row), start, end, bid, channels) {
+            (Ok(id), Ok(place), Ok(start), Ok(end), Ok(bid), Ok(channels)) => Ok(Draft { id, place, start, end, bid, channels }),
+            (id, place, start, end, bid, channels) => {
+                Err([id.err(), place.err(), start.err(), end.err(), bid.err(), channels.err()].into_iter().flatten().collect())
+            }
+        }
+    }
+
+    pub(super) fn read<T>(&self, row: &Row, field: Field, parse: impl Fn(&Cell) -> Result<T, String>) -> Result<T, Unread> {
+        parse(self.table.cell(row, field)).map_err(|reason| (field, reason))
+    }
+
+    /// Whether to use `second` for this row: the table has it, and has nothing in `first`.
+    fn falls_back(&self, row: &Row, first: Field, second: Field) -> bool {
+        self.table.cell(row, first).is_empty()
+            && (self.table.column(first).is_none() || !self.table.cell(row, second).is_empty())
+    }
+
+    fn header(&self, field: Field) -> &str {
+        self.table.column(field).map_or("", |column| &column.header)
+    }
+
+    fn time(&self, row: &Row, field: Field) -> Result<Time, Unread> {
+        let mut style = self.times;
+        if split_unit(self.header(field)).1.eq_ignore_ascii_case("utc") {
+            style.zone = Some(chrono_tz::UTC);
+        }
+        self.read(row, field, |cell| style.time(cell))
+    }
+
+    fn end(&self, row: &Row, start: Option<Time>) -> Result<Time, Unread> {
+        if !self.falls_back(row, Field::End, Field::Duration) {
+            return self.time(row, Field::End);
+        }
+        self.read(row, Field::Duration, |cell| {
+            let length = Some(self.duration(cell)?).filter(|&length| length > TimeDelta::zero());
+            let end = start.unwrap_or_default().checked_add_signed(length.ok_or("must be above 0")?);
+            end.ok_or_else(|| "is too long".into())
+        })
+    }
+
+    fn duration(&self, cell: &Cell) -> Result<TimeDelta, String> {
+        if let Cell::Duration(length) = cell {
+            return Ok(TimeDelta::seconds((length.num_milliseconds() + 500) / 1000));
+        }
+        let (text, header) = (cell.text()?, self.header(Field::Duration).to_lowercase());
+        let unit = unit_seconds(&header).or_else(|| unit_seconds(split_unit(&header).1));
+        match (unit, self.amounts.amount(cell, "-")) {
+            (Some(seconds), Ok(count)) => multiple(&count.to_string(), seconds).ok_or_else(|| "is too long".into()),
+            (None, Ok(_)) => Err("has no unit; write 2h or 90 min, or name the column hours or minutes".into()),
+            (_, Err(_)) => parse_duration(&text),
+        }
+    }
+
+    fn channels(&self, cell: &Cell) -> Result<Vec<String>, String> {
+        if cell.is_empty() {
+            return Ok(Vec::new());
+        }
+        let text = cell.text()?;
+        if let Some(only) = self.channels.find(&text) {
+            return Ok(vec![only.to_owned()]);
+        }
+        let names = text.split(|c: char| c.is_whitespace() || ",;|".contains(c)).filter(|name| !name.is_empty());
+        Ok(names.take(1000).map(|name| self.channels.restore(name)).collect())
+    }
+
+    fn place(&self, row: &Row) -> Result<Place, Unread> {
+        match self.settings.model {
+            Model::Graph => Ok(Place::Nowhere),
+            Model::Point => self.point(row).map(Place::Point),
+            Model::Area if self.falls_back(row, Field::Area, Field::Geometry) => self.read(row, Field::Geometry, |cell| {
+                let polygons = self.geometry(cell)?.polygons;
+                if polygons.is_empty() { Err("holds no polygon".into()) } else { Ok(Place::Geometry(polygons)) }
+            }),
+            Model::Area => self.read(row, Field::Area, |cell| Ok(Place::Area(self.areas.restore(&cell.text()?)))),
+        }
+    }
+
+    fn point(&self, row: &Row) -> Result<[f64; 2], Unread> {
+        let axes = match self.settings.coordinates {
+            Coordinates::Wgs84 => [Field::Lon, Field::Lat],
+            Coordinates::Planar => [Field::X, Field::Y],
+        };
+        if self.table.column(axes[0]).is_some() {
+            let [x, y] = axes.map(|axis| self.read(row, axis, |cell| self.coordinate(axis, cell)));
+            let y = y?;
+            return Ok([x?, y]);
+        }
+        let field = if self.table.column(Field::Point).is_some() { Field::Point } else { Field::Geometry };
+        self.read(row, field, |cell| match cell {
+            Cell::Text(text) if !text.starts_with('{') && !text.to_lowercase().contains("point") && field == Field::Point => {
+                self.pair(text, axes)
+            }
+            _ => match self.geometry(cell)? {
+                Geometry { points, polygons, has_lines: false } if points.len() == 1 && polygons.is_empty() => Ok(points[0]),
+                _ => Err("must be a single point".into()),
+            },
+        })
+    }
+
+    fn coordinate(&self, axis: Field, cell: &Cell) -> Result<f64, String> {
+        match axis {
+            Field::Lat => degrees(cell, ['N', 'S']),
+            Field::Lon => degrees(cell, ['E', 'W']),
+            _ => self.metres.metres(cell),
+        }
+    }
+
+    /// Both coordinates in one cell: latitude first, unless the header puts longitude or x first.
+    fn pair(&self, text: &str, axes: [Field; 2]) -> Result<[f64; 2], String> {
+        let text = text.trim_matches(['(', ')', '[', ']', ' ']);
+        let halves = [";", ", ", ",", " "].into_iter().find_map(|mark| {
+            text.split_once(mark).filter(|(_, rest)| !rest.trim().contains(mark) && (mark != "," || text.contains('.')))
+        });
+        let (first, second) = halves.ok_or("is not a pair such as 48.86, 2.33")?;
+        let header = squash(self.header(Field::Point));
+        let names_lon_first = header.find("lon").or(header.find("lng")).zip(header.find("lat")).is_some_and(|(lon, lat)| lon < lat);
+        let (x, y) = if axes[0] == Field::X || header == "xy" || names_lon_first { (first, second) } else { (second, first) };
+        Ok([self.coordinate(axes[0], &Cell::from_text(x))?, self.coordinate(axes[1], &Cell::from_text(y))?])
+    }
+
+    fn geometry(&self, cell: &Cell) -> Result<Geometry, String> {
+        match cell {
+            Cell::Geometry(geometry) => Ok((**geometry).clone()),
+            other => Geometry::parse(&other.text()?, self.settings.coordinates),
+        }
+    }
+}

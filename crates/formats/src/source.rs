@@ -1,0 +1,105 @@
+//! A file's bytes, and the text that they encode.
+
+use std::borrow::Cow;
+use std::fs::File;
+use std::io::Read;
+use std::path::Path;
+
+use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
+use encoding_rs::{Encoding, UTF_16BE, UTF_16LE};
+
+use crate::{Notes, Problem};
+
+/// The largest file that is read, and the most that a workbook may unpack to.
+pub(crate) const MAX_FILE_BYTES: u64 = 256 << 20;
+
+/// The whole content of a file, with the name to use in messages.
+#[derive(Debug, Clone)]
+pub struct Source {
+    pub(crate) name: String,
+    pub(crate) bytes: Vec<u8>,
+}
+
+impl Source {
+    /// Content that is already in memory.
+    pub fn new(name: impl Into<String>, bytes: impl Into<Vec<u8>>) -> Self {
+        Self { name: name.into(), bytes: bytes.into() }
+    }
+
+    /// Reads the file at `path`, or standard input if that is `-`.
+    pub fn open(path: &Path) -> Result<Self, Problem> {
+        if path == Path::new("-") {
+            return Self::read("standard input".into(), std::io::stdin().lock());
+        }
+        let name = path.display().to_string();
+        let file = File::open(path).map_err(|e| Problem::new(&name, format!("cannot be opened: {e}")))?;
+        Self::read(name, file)
+    }
+
+    fn read(name: String, reader: impl Read) -> Result<Self, Problem> {
+        let mut source = Self::new(name, Vec::new());
+        match reader.take(MAX_FILE_BYTES + 1).read_to_end(&mut source.bytes) {
+            Ok(size) if size as u64 <= MAX_FILE_BYTES => Ok(source),
+            Ok(_) => Err(source.problem(format!("is over the limit of {} MiB", MAX_FILE_BYTES >> 20))),
+            Err(error) => Err(source.problem(format!("cannot be read: {error}"))),
+        }
+    }
+
+    pub(crate) fn problem(&self, message: impl ToString) -> Problem {
+        Problem::new(&self.name, message)
+    }
+
+    /// The text, with `\n` somewhere in every line end. A byte-order mark outranks `declared`.
+    pub fn text(&self, declared: Option<&'static Encoding>, notes: &mut Notes) -> Result<Cow<'_, str>, Problem> {
+        let mut text = match self.bytes.as_slice() {
+            [0xFF, 0xFE, 0, 0, rest @ ..] => self.utf32(rest, u32::from_le_bytes)?,
+            [0, 0, 0xFE, 0xFF, rest @ ..] => self.utf32(rest, u32::from_be_bytes)?,
+            bytes => {
+                let (encoding, skip) = Encoding::for_bom(bytes)
+                    .unwrap_or_else(|| (declared.unwrap_or_else(|| self.detect(notes)), 0));
+                let text = encoding.decode_without_bom_handling_and_without_replacement(&bytes[skip..]);
+                text.ok_or_else(|| self.problem(format!("is not valid {}; save it as UTF-8", encoding.name())))?
+            }
+        };
+        if text.contains('\0') {
+            return Err(self.problem("is not a text file"));
+        }
+        // A second byte-order mark, or DOS's end-of-file mark.
+        if text.starts_with('\u{feff}') || text.ends_with('\x1a') {
+            text = text.trim_start_matches('\u{feff}').trim_end_matches('\x1a').to_owned().into();
+        }
+        if text.match_indices('\r').any(|(at, _)| !text[at + 1..].starts_with('\n')) {
+            text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace('\r', "\n").into();
+        }
+        Ok(text)
+    }
+
+    fn detect(&self, notes: &mut Notes) -> &'static Encoding {
+        // Every file of ours is mostly ASCII, which in UTF-16 makes every other byte zero.
+        let head = &self.bytes[..self.bytes.len().min(400)];
+        let mostly_zero = |from: usize| 4 * head.iter().skip(from).step_by(2).filter(|&&b| b == 0).count() > head.len();
+        if mostly_zero(1) || mostly_zero(0) {
+            return if mostly_zero(1) { UTF_16LE } else { UTF_16BE };
+        }
+        if std::str::from_utf8(&self.bytes).is_ok() {
+            return encoding_rs::UTF_8;
+        }
+        let mut detector = EncodingDetector::new(Iso2022JpDetection::Deny);
+        for line in self.bytes.split_inclusive(|&b| b == b'\n').filter(|line| !line.is_ascii()).take(2000) {
+            detector.feed(&line[..line.len().min(4096)], false);
+        }
+        let encoding = detector.guess(None, Utf8Detection::Deny);
+        notes.push(format!(
+            "{} is not UTF-8, and was read as {}; if names look wrong, save it as UTF-8 or give --encoding",
+            self.name,
+            encoding.name()
+        ));
+        encoding
+    }
+
+    fn utf32(&self, bytes: &[u8], unit: fn([u8; 4]) -> u32) -> Result<Cow<'_, str>, Problem> {
+        let (units, rest) = bytes.as_chunks();
+        let text: Option<String> = units.iter().map(|&bytes| char::from_u32(unit(bytes))).collect();
+        text.filter(|_| rest.is_empty()).map(Cow::Owned).ok_or_else(|| self.problem("is not valid UTF-32"))
+    }
+}

@@ -1,0 +1,101 @@
+//! Finds a file's header row, and which of its columns holds each field.
+
+use clearband_market::{nearest, quoted};
+
+use crate::Field;
+
+/// The fields to look for.
+pub(crate) struct Schema<'a> {
+    /// Each need is met by the first of its groups of fields that the header has in full.
+    pub(crate) needs: Vec<Vec<Vec<Field>>>,
+    pub(crate) optional: Vec<Field>,
+    /// Headers that the user named.
+    pub(crate) named: &'a [(Field, String)],
+    /// The market's currency, which a bid's header may mention.
+    pub(crate) currency: &'a str,
+    pub(crate) max_rows: usize,
+}
+
+/// Where a field is in a file.
+#[derive(Debug, Clone)]
+pub(crate) struct Column {
+    pub(crate) field: Field,
+    pub(crate) index: usize,
+    pub(crate) header: String,
+}
+
+/// A header's letters and digits, in lower case.
+pub(crate) fn squash(header: &str) -> String {
+    header.chars().filter(|c| c.is_alphanumeric()).flat_map(char::to_lowercase).take(200).collect()
+}
+
+impl Schema<'_> {
+    fn fields(&self) -> impl Iterator<Item = Field> {
+        self.needs.iter().flatten().flatten().chain(&self.optional).copied()
+    }
+
+    /// How many of the fields a row names. The header is the first row with the best score.
+    pub(super) fn score(&self, row: &[String]) -> usize {
+        self.fields().filter(|&field| !self.candidates(field, row).is_empty()).count()
+    }
+
+    /// The columns that fit `field` best.
+    fn candidates(&self, field: Field, headers: &[String]) -> Vec<usize> {
+        let named = self.named.iter().rfind(|(named, _)| *named == field).map(|(_, header)| header);
+        let is_taken = |header: &str| self.named.iter().any(|(_, other)| other.trim() == header);
+        let distance = |header: &String| match named {
+            Some(wanted) if wanted.trim() == header => Some(0),
+            Some(wanted) => (squash(wanted) == squash(header) && !header.is_empty()).then_some(1),
+            None => field.distance(header, self.currency).filter(|_| !is_taken(header)),
+        };
+        let distances: Vec<_> = headers.iter().map(distance).collect();
+        let least = distances.iter().flatten().min();
+        (0..headers.len()).filter(|&at| least.is_some() && distances[at].as_ref() == least).collect()
+    }
+
+    /// Picks the columns, or says which flag would.
+    pub(super) fn resolve(&self, headers: &[String]) -> Result<Vec<Column>, String> {
+        let has = |field: &Field| !self.candidates(*field, headers).is_empty();
+        let is_named = |field: &Field| self.named.iter().any(|(named, _)| named == field);
+        if let Some((field, header)) = self.named.iter().find(|(field, _)| !has(field)) {
+            return Err(format!("has no column {} for --column {field}; {}", quoted(header), listing(headers)));
+        }
+        if let Some((field, _)) = self.named.iter().find(|(named, _)| self.fields().all(|f| f != *named)) {
+            return Err(format!("--column {field} does not apply to this market's model and coordinates"));
+        }
+        let mut fields: Vec<_> = self.optional.iter().copied().filter(has).collect();
+        for groups in &self.needs {
+            // What the user named outranks what is found, and of two groups the one with less in it
+            // that the user did not ask for.
+            let rank = |group: &&Vec<Field>| {
+                let (named, missing) = (group.iter().any(is_named), group.iter().filter(|f| !has(f)).count());
+                (!named, missing > 0, if named { group.iter().filter(|f| !is_named(f)).count() } else { 0 })
+            };
+            let Some(group) = groups.iter().min_by_key(rank) else { continue };
+            if let Some(missing) = group.iter().find(|field| !has(field)) {
+                let name = missing.to_string();
+                let header = nearest(&name, headers.iter().map(String::as_str)).map_or("HEADER".into(), quoted);
+                return Err(format!("has no {name} column; name one with --column {name}={header}; {}", listing(headers)));
+            }
+            fields.extend(group);
+        }
+        let column = |field: Field| match self.candidates(field, headers)[..] {
+            [index] => Ok(Column { field, index, header: headers[index].clone() }),
+            ref several => {
+                let names: Vec<_> = several.iter().take(5).map(|&at| format!("{} ({})", at + 1, quoted(&headers[at]))).collect();
+                Err(format!("columns {} could each be {field}; rename one, or give --column {field}=HEADER", names.join(" and ")))
+            }
+        };
+        fields.into_iter().map(column).collect()
+    }
+}
+
+fn listing(headers: &[String]) -> String {
+    // A row with a number or a date in it is data, which may hold a sealed bid.
+    let is_data = headers.iter().any(|h| !h.is_empty() && !h.contains(char::is_alphabetic));
+    if is_data || headers.iter().all(String::is_empty) {
+        return "the file seems to have no header row".into();
+    }
+    let names: Vec<_> = headers.iter().filter(|h| !h.is_empty()).take(40).map(|h| quoted(h)).collect();
+    format!("its headers are {}", names.join(", "))
+}

@@ -1,0 +1,158 @@
+//! Rows of named fields, from delimited text, a workbook or GeoJSON features.
+
+mod delimited;
+mod features;
+mod header;
+mod workbook;
+
+use std::borrow::Cow;
+
+use chrono::{NaiveDateTime, TimeDelta};
+use clearband_market::Coordinates;
+
+pub use self::delimited::read_records;
+pub(crate) use self::header::{Column, Schema, squash};
+use crate::geometry::Geometry;
+use crate::{Field, Notes, Problem, Problems, ReadOptions, Source};
+
+/// How many rows of titles and notes may come before the header.
+const MAX_TITLE_ROWS: usize = 50;
+/// As many as a worksheet has.
+const MAX_COLUMNS: usize = 16_384;
+
+/// One value, with the type that its file gave it.
+#[derive(Debug, Clone, Default)]
+pub(crate) enum Cell {
+    #[default]
+    Empty,
+    Text(Box<str>),
+    Number(f64),
+    Time(NaiveDateTime),
+    Duration(TimeDelta),
+    Geometry(Box<Geometry>),
+    /// A value that cannot be used, and why.
+    Broken(Box<str>),
+}
+
+impl Cell {
+    /// Text without the spaces and the guards that spreadsheets put around it.
+    pub(crate) fn from_text(text: &str) -> Self {
+        let text = text.trim_matches(|c: char| c.is_whitespace() || matches!(c, '\u{feff}' | '\u{200b}'));
+        let text = text.strip_prefix("=\"").and_then(|rest| rest.strip_suffix('"')).unwrap_or(text);
+        let is_guarded = |rest: &&str| rest.starts_with(|c: char| c.is_ascii_digit() || "=+-@".contains(c));
+        let text = text.strip_prefix('\'').filter(is_guarded).unwrap_or(text);
+        if text.is_empty() { Self::Empty } else { Self::Text(text.into()) }
+    }
+
+    pub(crate) fn is_empty(&self) -> bool {
+        matches!(self, Self::Empty)
+    }
+
+    /// The cell as a name. A number is spelled without a needless fraction.
+    pub(crate) fn text(&self) -> Result<Cow<'_, str>, String> {
+        match self {
+            Self::Text(text) => Ok(Cow::Borrowed(text)),
+            Self::Number(number) => Ok(number.to_string().into()),
+            other => Err(other.unfit("text")),
+        }
+    }
+
+    /// Why this cell is not the `wanted` kind of value.
+    pub(crate) fn unfit(&self, wanted: &str) -> String {
+        match self {
+            Self::Empty => "is empty".into(),
+            Self::Broken(reason) => reason.to_string(),
+            Self::Time(_) | Self::Duration(_) => format!("is formatted as a date or time, but must be {wanted}"),
+            _ => format!("must be {wanted}"),
+        }
+    }
+}
+
+/// A row's cells, one for each of its table's columns.
+pub(crate) struct Row {
+    pub(crate) number: usize,
+    cells: Box<[Cell]>,
+}
+
+/// The wanted columns of a file.
+pub(crate) struct Table {
+    file: String,
+    /// What a row is called in messages.
+    unit: &'static str,
+    pub(crate) columns: Vec<Column>,
+    pub(crate) rows: Vec<Row>,
+    /// Rows that are malformed as a whole. They are not among `rows`.
+    pub(crate) problems: Problems,
+    /// The file is plain comma-separated text, in which a point is a decimal point.
+    pub(crate) comma_separated: bool,
+    max_rows: usize,
+}
+
+impl Table {
+    /// Reads `source`, whose format is known by its content.
+    pub(crate) fn read(
+        source: &Source,
+        schema: &Schema,
+        coordinates: Coordinates,
+        options: &ReadOptions,
+        notes: &mut Notes,
+    ) -> Result<Self, Problem> {
+        match source.bytes.as_slice() {
+            [b'P', b'K', 3, 4, ..] => return workbook::read(source, schema, options),
+            [0xD0, 0xCF, 0x11, 0xE0, ..] => {
+                return Err(source.problem("is an old or encrypted Excel file; save it as .xlsx or CSV"));
+            }
+            [0x1F, 0x8B, ..] => return Err(source.problem("is compressed; unpack it first")),
+            _ => {}
+        }
+        let text = source.text(options.encoding, notes)?;
+        if text.trim_start().starts_with('{') {
+            features::read(source, &text, schema, coordinates)
+        } else {
+            delimited::read(source, &text, schema)
+        }
+    }
+
+    fn new(source: &Source, unit: &'static str, columns: Vec<Column>, schema: &Schema) -> Self {
+        let (file, max_rows) = (source.name.clone(), schema.max_rows);
+        Self { file, unit, columns, rows: Vec::new(), problems: Problems::default(), comma_separated: false, max_rows }
+    }
+
+    /// Adds a row, given a way to get its cell at each of the file's columns.
+    fn push(&mut self, number: usize, mut cell: impl FnMut(&Column) -> Cell) -> Result<(), Problem> {
+        if self.rows.len() == self.max_rows {
+            return Err(Problem::new(&self.file, format!("has over the limit of {} rows", self.max_rows)));
+        }
+        let cells: Box<[Cell]> = self.columns.iter().map(&mut cell).collect();
+        let repeats = |(cell, column): (&Cell, &Column)| matches!(cell, Cell::Text(text) if **text == column.header);
+        if !cells.iter().zip(&self.columns).all(repeats) {
+            self.rows.push(Row { number, cells });
+        }
+        Ok(())
+    }
+
+    pub(crate) fn column(&self, field: Field) -> Option<&Column> {
+        self.columns.iter().find(|column| column.field == field)
+    }
+
+    /// The cell of `row` for `field`, which is empty if the file has no such column.
+    pub(crate) fn cell<'a>(&self, row: &'a Row, field: Field) -> &'a Cell {
+        self.columns.iter().position(|column| column.field == field).map_or(&Cell::Empty, |at| &row.cells[at])
+    }
+
+    /// The text of every cell of `fields`.
+    pub(crate) fn texts<'a>(&'a self, fields: &'a [Field]) -> impl Iterator<Item = &'a str> {
+        let cells = self.rows.iter().flat_map(move |row| fields.iter().map(move |&field| self.cell(row, field)));
+        cells.filter_map(|cell| if let Cell::Text(text) = cell { Some(&**text) } else { None })
+    }
+
+    /// A problem in row `number`, placed in the column of `field` if there is one.
+    pub(crate) fn problem(&self, number: usize, field: Option<Field>, message: impl ToString) -> Problem {
+        let column = field.and_then(|field| self.column(field)).filter(|_| self.unit != "feature");
+        Problem { column: column.map(|c| c.index + 1), ..Problem::new(&self.file, message).at(self.unit, number) }
+    }
+
+    pub(crate) fn unit(&self) -> &'static str {
+        self.unit
+    }
+}

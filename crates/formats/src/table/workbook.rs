@@ -1,0 +1,125 @@
+//! Excel workbooks.
+
+use std::cmp::Reverse;
+use std::collections::BTreeMap;
+use std::io::{Cursor, Read};
+
+use calamine::{DataRef, Reader, SheetVisible, Xlsx};
+use clearband_market::quoted;
+
+use super::{Cell, Column, MAX_COLUMNS, MAX_TITLE_ROWS, Schema, Table};
+use crate::source::MAX_FILE_BYTES;
+use crate::{Problem, ReadOptions, Source};
+
+type Workbook<'a> = Xlsx<Cursor<&'a [u8]>>;
+
+/// A sheet's likeliest header row.
+struct Header {
+    sheet: String,
+    score: usize,
+    row: usize,
+    columns: Result<Vec<Column>, String>,
+}
+
+pub(super) fn read(source: &Source, schema: &Schema, options: &ReadOptions) -> Result<Table, Problem> {
+    let unreadable = |error: String| source.problem(format!("is not a readable .xlsx workbook: {error}"));
+    if unpacked_size(&source.bytes).map_err(|e| unreadable(e.to_string()))? > MAX_FILE_BYTES {
+        return Err(source.problem(format!("unpacks to over the limit of {} MiB; save it as CSV", MAX_FILE_BYTES >> 20)));
+    }
+    let mut workbook = Xlsx::new(Cursor::new(source.bytes.as_slice())).map_err(|e| unreadable(e.to_string()))?;
+    let is_wanted = |sheet: &&calamine::Sheet| match &options.sheet {
+        Some(name) => sheet.name.eq_ignore_ascii_case(name),
+        None => sheet.visible == SheetVisible::Visible && sheet.typ == calamine::SheetType::WorkSheet,
+    };
+    let sheets: Vec<_> = workbook.sheets_metadata().iter().filter(is_wanted).map(|s| s.name.clone()).collect();
+    let headers = sheets.into_iter().map(|sheet| find_header(&mut workbook, sheet, schema));
+    let mut headers: Vec<_> = headers.collect::<Result<_, _>>().map_err(unreadable)?;
+    headers.sort_by_key(|header| (header.columns.is_err(), Reverse(header.score)));
+    if let [first, second, ..] = &headers[..]
+        && second.columns.is_ok()
+    {
+        let (first, second) = (quoted(&first.sheet), quoted(&second.sheet));
+        return Err(source.problem(format!("sheets {first} and {second} both hold requests; choose one with --sheet")));
+    }
+    let no_sheet = || source.problem(format!("has no such sheet; it has {}", workbook.sheet_names().join(", ")));
+    let header = headers.into_iter().next().ok_or_else(no_sheet)?;
+    let columns = header.columns.map_err(|e| source.problem(e).at("row", header.row))?;
+
+    let mut table = Table::new(source, "row", columns, schema);
+    let mut full = Ok(());
+    each_row(&mut workbook, &header.sheet, |number, mut cells| {
+        if number > header.row {
+            full = table.push(number, |column| cells.remove(&column.index).unwrap_or_default());
+        }
+        full.is_ok()
+    })
+    .map_err(unreadable)?;
+    full.map(|()| table)
+}
+
+/// Counted by unpacking, since the sizes that an archive declares need not be true.
+fn unpacked_size(bytes: &[u8]) -> zip::result::ZipResult<u64> {
+    let (mut archive, mut size) = (zip::ZipArchive::new(Cursor::new(bytes))?, 0);
+    for index in 0..archive.len() {
+        let mut entry = archive.by_index(index)?.take((MAX_FILE_BYTES + 1).saturating_sub(size));
+        size += std::io::copy(&mut entry, &mut std::io::sink())?;
+    }
+    Ok(size)
+}
+
+fn find_header(workbook: &mut Workbook, sheet: String, schema: &Schema) -> Result<Header, String> {
+    let mut rows = Vec::new();
+    each_row(workbook, &sheet, |number, cells| {
+        let width = cells.last_key_value().map_or(0, |(last, _)| last + 1).min(MAX_COLUMNS);
+        let text = |at: usize| cells.get(&at).and_then(|cell| cell.text().ok()).unwrap_or_default().into_owned();
+        rows.push((number, (0..width).map(text).collect::<Vec<_>>()));
+        rows.len() <= MAX_TITLE_ROWS
+    })?;
+    let (row, headers) = rows.into_iter().min_by_key(|(_, row)| Reverse(schema.score(row))).unwrap_or((1, Vec::new()));
+    Ok(Header { sheet, score: schema.score(&headers), row, columns: schema.resolve(&headers) })
+}
+
+/// Visits each row that is not empty, until `visit` returns false. Cells are streamed, because a
+/// single one in a sheet's far corner would make its rectangle enormous.
+fn each_row(
+    workbook: &mut Workbook,
+    sheet: &str,
+    mut visit: impl FnMut(usize, BTreeMap<usize, Cell>) -> bool,
+) -> Result<(), String> {
+    let mut reader = workbook.worksheet_cells_reader(sheet).map_err(|e| e.to_string())?;
+    let (mut number, mut cells) = (0, BTreeMap::new());
+    while let Some(found) = reader.next_cell().map_err(|e| e.to_string())? {
+        let (row, column) = found.get_position();
+        if row as usize + 1 != number && !cells.is_empty() && !visit(number, std::mem::take(&mut cells)) {
+            return Ok(());
+        }
+        number = row as usize + 1;
+        cells.extend(Some((column as usize, cell(found.get_value()))).filter(|(_, cell)| !cell.is_empty()));
+    }
+    if !cells.is_empty() {
+        visit(number, cells);
+    }
+    Ok(())
+}
+
+fn cell(value: &DataRef) -> Cell {
+    /// Larger day numbers are past the year 9999.
+    const DAYS: std::ops::Range<f64> = 0.0..3e6;
+    match value {
+        DataRef::Empty => Cell::Empty,
+        DataRef::Int(number) => Cell::Number(*number as f64),
+        DataRef::Float(number) => Cell::Number(*number),
+        DataRef::SharedString(text) => Cell::from_text(text),
+        DataRef::String(text) | DataRef::DateTimeIso(text) | DataRef::DurationIso(text) => Cell::from_text(text),
+        DataRef::Bool(truth) => Cell::from_text(if *truth { "TRUE" } else { "FALSE" }),
+        DataRef::DateTime(time) => {
+            let days = Some(time.as_f64()).filter(|days| DAYS.contains(days));
+            let cell = days.and_then(|days| match time.is_duration() || days < 1.0 {
+                true => time.as_duration().map(Cell::Duration),
+                false => time.as_datetime().map(Cell::Time),
+            });
+            cell.unwrap_or_else(|| Cell::Broken("is not a possible date".into()))
+        }
+        DataRef::Error(error) => Cell::Broken(format!("holds the spreadsheet error {error}").into()),
+    }
+}

@@ -1,0 +1,16 @@
+//! Single values as people write them.
+
+pub(crate) mod duration;
+pub(crate) mod names;
+pub(crate) mod number;
+pub(crate) mod time;
+
+/// A pattern that is compiled on first use.
+macro_rules! pattern {
+    ($source:expr) => {{
+        static PATTERN: std::sync::LazyLock<regex::Regex> =
+            std::sync::LazyLock::new(|| regex::Regex::new($source).expect("a fixed pattern"));
+        &*PATTERN
+    }};
+}
+use pattern;

@@ -1,0 +1,218 @@
+//! Dates and times. Day is never guessed from month, nor one repeated hour from the other.
+
+use chrono::{DateTime, FixedOffset, MappedLocalTime, NaiveDate, NaiveDateTime, TimeDelta, TimeZone};
+use chrono_tz::Tz;
+use clearband_market::{Time, quoted};
+
+use super::pattern;
+use crate::DateOrder;
+use crate::table::Cell;
+
+const MONTHS: [&str; 12] = [
+    "january", "february", "march", "april", "may", "june", "july", "august", "september", "october", "november", "december",
+];
+
+/// How a file's times are to be read.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct TimeStyle {
+    pub(crate) zone: Option<Tz>,
+    order: Option<DateOrder>,
+    /// The order came from the user, so it also settles years of two digits.
+    order_is_given: bool,
+}
+
+/// Reads a time given on the command line. One with no offset is in `zone`.
+pub fn parse_time(text: &str, zone: Option<Tz>) -> Result<Time, String> {
+    TimeStyle { zone, order: None, order_is_given: false }.time(&Cell::from_text(text))
+}
+
+impl TimeStyle {
+    /// Takes the order of day and month from `given`, or from dates that allow only one order.
+    pub(crate) fn learn<'a>(texts: impl Iterator<Item = &'a str>, zone: Option<Tz>, given: Option<DateOrder>) -> Self {
+        let (mut dmy, mut mdy) = (false, false);
+        let starts_with_year = |text: &str| text.bytes().take(4).all(|byte| byte.is_ascii_digit());
+        for text in texts.filter(|text| !starts_with_year(text)) {
+            if let Some(date) = pattern!(r"(?:^|\s)([0-9]{1,2})[-/. ]+([0-9]{1,2})[-/. ]+[0-9]{4}").captures(text) {
+                let [first, second] = [1, 2].map(|group| date[group].parse().is_ok_and(|part: u32| part > 12));
+                dmy |= first && !second;
+                mdy |= second && !first;
+            }
+        }
+        let shown = (dmy != mdy).then_some(if dmy { DateOrder::Dmy } else { DateOrder::Mdy });
+        Self { zone, order: given.or(shown), order_is_given: given.is_some() }
+    }
+
+    pub(crate) fn time(self, cell: &Cell) -> Result<Time, String> {
+        match cell {
+            Cell::Time(local) => self.place(to_second(*local)),
+            Cell::Number(number) => self.count(*number),
+            Cell::Text(text) => match DateTime::parse_from_rfc3339(text) {
+                Ok(time) => Ok(time.to_utc()),
+                Err(_) => match text.replace(',', ".").parse() {
+                    Ok(number) if text.len() != 8 || text.contains(['.', ',']) => self.count(number),
+                    _ => self.spelled(text).map_err(|reason| format!("{} {reason}", quoted(text))),
+                },
+            },
+            Cell::Duration(_) => Err("is a time of day with no date".into()),
+            other => Err(other.unfit("a date and time")),
+        }
+    }
+
+    /// A spreadsheet's count of days, or Unix seconds or milliseconds. Their ranges do not meet.
+    fn count(self, number: f64) -> Result<Time, String> {
+        const UNIX_EPOCH_DAY: f64 = 25_569.0;
+        let unix = |millis: f64| DateTime::from_timestamp_millis(millis.round() as i64);
+        let time = match number {
+            36_526.0..73_051.0 => match unix((number - UNIX_EPOCH_DAY) * 86_400_000.0) {
+                Some(local) => return self.place(to_second(local.naive_utc())),
+                None => None,
+            },
+            1e9..4e9 => unix(number * 1000.0),
+            1e12..4e12 => unix(number),
+            _ => None,
+        };
+        time.ok_or_else(|| "is a number, not a date and time such as 2027-01-04T09:00:00Z".into())
+    }
+
+    fn spelled(self, text: &str) -> Result<Time, String> {
+        const UNREADABLE: &str = "is not a date and time such as 2027-01-04T09:00:00Z";
+        let text = text.replace(char::is_whitespace, " ").to_lowercase();
+        let text = pattern!(r"t([0-9]{2})([0-9]{2})([0-9]{2})?([z+-]|$)").replace(&text, |c: &regex::Captures| {
+            format!("t{}:{}:{}{}", &c[1], &c[2], c.get(3).map_or("00", |s| s.as_str()), &c[4])
+        });
+        let layout = pattern!(
+            r"(?x)^(?<date>.*?[0-9])\.?
+              (?:(?:t|,?\ +(?:at\ +)?) (?<hour>[0-9]{1,2})
+                 (?:(?:[:h](?<minute>[0-9]{2}) (?::(?<second>[0-9]{2}) (?:[.,](?<fraction>[0-9]{1,9}))?)?
+                    \ *(?:(?<half>[ap])\.?m\.?)?) | \ *(?<only_half>[ap])\.?m\.?)
+                 \ *(?<zone>(?:z|utc|gmt)?(?:[+-][0-9]{1,2}(?::?[0-9]{2})?)?)
+              )?$"
+        );
+        let found = layout.captures(&text).ok_or(UNREADABLE)?;
+        let number = |name: &str| found.name(name).and_then(|digits| digits.as_str().parse().ok()).unwrap_or(0_i64);
+        let (mut hour, minute, second) = (number("hour"), number("minute"), number("second"));
+        if let Some(half) = found.name("half").or(found.name("only_half")) {
+            hour = if (1..=12).contains(&hour) { hour % 12 + 12 * i64::from(half.as_str() == "p") } else { 99 };
+        }
+        let nanos = found.name("fraction").map_or(0, |digits| number("fraction") * 10_i64.pow(9 - digits.len() as u32));
+        let clock = TimeDelta::seconds(hour * 3600 + minute * 60 + second) + TimeDelta::nanoseconds(nanos);
+        if minute > 59 || second > 59 || clock > TimeDelta::days(1) {
+            return Err("has an impossible time of day".into());
+        }
+        let local = NaiveDateTime::from(self.date(&found["date"])?.ok_or(UNREADABLE)?) + clock;
+        match found.name("zone").map(|zone| zone.as_str()).filter(|zone| !zone.is_empty()) {
+            Some(zone) => offset(zone).map(|offset| (local - offset).and_utc()).ok_or_else(|| UNREADABLE.into()),
+            None => self.place(local),
+        }
+    }
+
+    /// `Ok(None)` if the text is no date at all, and an error if it could be two.
+    fn date(self, text: &str) -> Result<Option<NaiveDate>, String> {
+        let text = pattern!(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? *|([0-9])(?:st|nd|rd|th)").replace_all(text, "$1");
+        let text = pattern!(r"^([0-9]{4})([0-9]{2})([0-9]{2})$").replace(&text, "$1-$2-$3");
+        let words: Vec<_> = text.split(['-', '/', '.', ',', ' ']).filter(|word| !word.is_empty()).collect();
+        let [first, second, third] = words[..] else { return Ok(None) };
+        let month_name = |word: &str| MONTHS.iter().position(|month| word.len() >= 3 && month.starts_with(word));
+        let build = |[year, month, day]: [&str; 3]| {
+            let century = match year.len() {
+                2 => 2000,
+                4 => 0,
+                _ => return None,
+            };
+            let month = month_name(month).map(|index| index as u32 + 1).or_else(|| month.parse().ok())?;
+            NaiveDate::from_ymd_opt(century + year.parse::<i32>().ok()?, month, day.parse().ok()?)
+        };
+        let [dmy, mdy, ymd] = [[third, second, first], [third, first, second], [first, second, third]].map(build);
+        let by_order = |order: DateOrder| match order {
+            DateOrder::Dmy => dmy,
+            DateOrder::Mdy => mdy,
+            DateOrder::Ymd => ymd,
+        };
+        match self.order {
+            _ if first.len() == 4 && month_name(first).is_none() => Ok(ymd),
+            _ if month_name(first).is_some() => Ok(mdy),
+            Some(DateOrder::Ymd) if third.len() < 4 => Ok(ymd),
+            _ if month_name(second).is_some() => Ok(dmy),
+            Some(order) if self.order_is_given || third.len() == 4 => Ok(by_order(order)),
+            _ => {
+                let mut readings: Vec<_> = [dmy, mdy, ymd].into_iter().flatten().collect();
+                readings.dedup();
+                match readings[..] {
+                    [a, b, ..] => Err(format!("could be {a} or {b}; give --date-order dmy, mdy or ymd")),
+                    _ => Ok(readings.pop()),
+                }
+            }
+        }
+    }
+
+    /// The instant at which the wall clock shows `local`.
+    pub(crate) fn place(self, local: NaiveDateTime) -> Result<Time, String> {
+        let zone = self.zone.ok_or("has no UTC offset; give --timezone, such as UTC or America/New_York")?;
+        match zone.from_local_datetime(&local) {
+            MappedLocalTime::Single(time) => Ok(time.to_utc()),
+            MappedLocalTime::Ambiguous(first, second) => Err(format!(
+                "occurs twice in {zone}, as the clocks go back; write it as {} or {}",
+                first.to_rfc3339(),
+                second.to_rfc3339()
+            )),
+            MappedLocalTime::None => Err(format!("does not occur in {zone}, as the clocks go forward")),
+        }
+    }
+}
+
+/// A spreadsheet keeps times as binary fractions of a day, which miss the second slightly.
+fn to_second(local: NaiveDateTime) -> NaiveDateTime {
+    chrono::SubsecRound::round_subsecs(local, 0)
+}
+
+fn offset(zone: &str) -> Option<FixedOffset> {
+    let signed = zone.trim_start_matches(char::is_alphabetic).replace(':', "");
+    let Some(digits) = signed.get(1..) else { return FixedOffset::east_opt(0) };
+    let (hours, minutes) = if digits.len() > 2 { digits.split_at(digits.len() - 2) } else { (digits, "0") };
+    let seconds = hours.parse::<i32>().ok()? * 3600 + minutes.parse::<i32>().ok().filter(|&m| m < 60)? * 60;
+    FixedOffset::east_opt(if signed.starts_with('-') { -seconds } else { seconds })
+}
+
+#[cfg(test)]
+mod tests {
+    use clearband_market::rfc3339;
+
+    use super::*;
+
+    fn read(column: &[&str], zone: &str, order: Option<DateOrder>) -> String {
+        let style = TimeStyle::learn(column.iter().copied(), zone.parse().ok(), order);
+        style.time(&Cell::from_text(column[0])).map_or_else(|e| e, rfc3339)
+    }
+
+    #[test]
+    fn everyday_spellings_give_the_same_instant() {
+        for text in [
+            "2027-01-04T14:00:00Z", "2027-01-04 14:00Z", "2027-01-04 15:00:00+01", "2027-01-04T19:30+0530",
+            "2027-01-04 14:00:00.000 UTC", "2027/1/4 9:00", "4 Jan 2027 09:00", "04-Jan-27 9:00 AM",
+            "Monday, January 4th, 2027 at 9am", "Mon, 04 Jan 2027 14:00:00 GMT", "20270104T140000Z",
+            "46391.375", "1799071200", "1799071200000", "Jan 4, 2027 9:00\u{202f}a.m.",
+        ] {
+            assert_eq!(read(&[text], "America/New_York", None), "2027-01-04T14:00:00Z", "{text}");
+        }
+        assert_eq!(read(&["2027-01-04 24:00"], "UTC", None), "2027-01-05T00:00:00Z");
+        assert_eq!(read(&["2027-01-04 12:00 am"], "UTC", None), "2027-01-04T00:00:00Z");
+    }
+
+    #[test]
+    fn day_and_month_are_never_guessed() {
+        assert!(read(&["04/01/2027 09:00"], "UTC", None).contains("--date-order"));
+        assert!(read(&["04/01/2027", "13/01/2027", "01/13/2027"], "UTC", None).contains("--date-order"));
+        assert!(read(&["04/01/27", "13/01/2027"], "UTC", None).contains("--date-order"));
+        assert_eq!(read(&["04.01.2027 09:00", "13.01.2027"], "UTC", None), "2027-01-04T09:00:00Z");
+        assert_eq!(read(&["04-1-2027", "1-13-2027"], "UTC", None), "2027-04-01T00:00:00Z");
+        assert_eq!(read(&["04/01/27"], "UTC", Some(DateOrder::Mdy)), "2027-04-01T00:00:00Z");
+    }
+
+    #[test]
+    fn a_wall_clock_time_needs_a_zone_in_which_it_occurs_once() {
+        assert!(read(&["2027-01-04 09:00"], "", None).contains("--timezone"));
+        assert!(read(&["2027-11-07 01:30"], "America/New_York", None).contains("occurs twice"));
+        assert!(read(&["2027-03-14 02:30"], "America/New_York", None).contains("does not occur"));
+        assert!(read(&["2027-01-04 09:00 EST"], "UTC", None).contains("is not a date"));
+    }
+}

@@ -1,0 +1,58 @@
+//! The check that an outcome must pass before it is published. It shares no code with the rules.
+
+use rayon::prelude::*;
+
+use crate::{ConflictIndex, Outcome, Request, Round, Verdict, quoted};
+
+/// A way in which an outcome breaks the market's promises. It names requests, never amounts.
+#[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
+pub enum Fault {
+    /// The verdicts do not match the requests one to one.
+    #[error("the outcome does not list every request exactly once")]
+    Incomplete,
+    /// A winner holds a channel that it may not use.
+    #[error("request {} may not use the channel it won", quoted(.0))]
+    UnusableChannel(String),
+    /// A price is missing, under the reserve or over the bid.
+    #[error("the price of request {} is not between its reserve and its bid", quoted(.0))]
+    Price(String),
+    /// Two winners conflict on the channel they share.
+    #[error("requests {} and {} interfere on the channel they won", quoted(.0), quoted(.1))]
+    Interference(String, String),
+    /// The bound is under the outcome's own weight.
+    #[error("the upper bound is under the weight of the winners")]
+    Bound,
+}
+
+/// Checks that no two winners interfere, and that each pays from its reserve to its bid.
+pub fn check_outcome(round: &Round, outcome: &Outcome) -> Result<(), Fault> {
+    let (market, requests, verdicts) = (round.market(), round.requests(), &outcome.verdicts);
+    if verdicts.len() != requests.len() {
+        return Err(Fault::Incomplete);
+    }
+    let winners = (0..requests.len()).filter(|&i| verdicts[i].channel().is_some());
+    let index = ConflictIndex::new(requests, winners);
+    let fault = |(i, request): (usize, &Request)| {
+        let Verdict::Won { channel, price } = verdicts[i] else { return None };
+        let id = || request.id().to_owned();
+        if channel >= market.channels().len() || !request.usable().contains(channel) {
+            return Some(Fault::UnusableChannel(id()));
+        }
+        let price_is_fair = match price {
+            Some(price) => price <= request.bid() && market.weight_at(request, price).is_some(),
+            None => !outcome.mechanism.sets_prices(),
+        };
+        if !price_is_fair {
+            return Some(Fault::Price(id()));
+        }
+        let clash = index.conflicts(market, requests, request).into_iter().find(|edge| {
+            edge.to != i && verdicts[edge.to].channel() == Some(channel) && edge.channels.contains(channel)
+        });
+        clash.map(|edge| Fault::Interference(id(), requests[edge.to].id().to_owned()))
+    };
+    match requests.par_iter().enumerate().find_map_first(fault) {
+        Some(fault) => Err(fault),
+        None if outcome.upper_bound < outcome.weight(round) => Err(Fault::Bound),
+        None => Ok(()),
+    }
+}

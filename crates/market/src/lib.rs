@@ -1,0 +1,43 @@
+//! What a spectrum market is made of: money, time, places, channels, requests and conflicts.
+//!
+//! Plain data ([`Settings`], [`Draft`]) comes in from files, the wire or the database, and is
+//! checked once into a [`Market`] and its [`Request`]s. Nothing here does I/O or reads a clock.
+
+mod channels;
+mod check;
+mod conflicts;
+mod graph;
+mod invalid;
+pub mod limits;
+mod market;
+mod money;
+mod outcome;
+mod place;
+mod point;
+mod prior;
+mod request;
+mod round;
+mod schedule;
+mod settings;
+mod shape;
+mod time;
+
+pub use channels::ChannelSet;
+pub use check::{Fault, check_outcome};
+pub use conflicts::{ConflictIndex, TooManyConflicts, conflict_graph};
+pub use graph::{Edge, Graph};
+pub use invalid::{Invalid, check_name, nearest, quoted};
+pub use market::Market;
+pub use money::{Tick, Ticks};
+pub use outcome::{ChannelUse, Counts, Loss, Outcome, Verdict};
+pub use place::{Place, Polygons};
+pub use prior::{Distribution, Per, Prior};
+pub use request::{Draft, Request};
+pub use round::{Round, id_order};
+pub use rust_decimal::Decimal;
+pub use schedule::{Schedule, Slot};
+pub use settings::{
+    Budgets, Channel, Coordinates, ListedConflict, Mechanism, Model, Objective, Settings,
+};
+pub use shape::Shape;
+pub use time::{Interval, Time, rfc3339};

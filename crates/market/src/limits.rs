@@ -1,0 +1,26 @@
+//! The sizes a market may reach. Each is set above real use, and bounds memory or time.
+
+use crate::Ticks;
+
+/// The largest bid. Sums of bids stay exact in the LP solver's 53-bit floats.
+pub const MAX_BID: Ticks = Ticks(1_000_000_000);
+/// Channels in one market: a set of them is one machine word.
+pub const MAX_CHANNELS: usize = 64;
+/// Requests in one round.
+pub const MAX_REQUESTS: usize = 1_000_000;
+/// Conflicting pairs of requests in one round.
+pub const MAX_CONFLICTS: usize = 10_000_000;
+/// Vertices of a polygon given inside a request.
+pub const MAX_REQUEST_VERTICES: usize = 10_000;
+/// Vertices of one named area. It then fits in a gRPC message of the default size.
+pub const MAX_AREA_VERTICES: usize = 200_000;
+/// Vertices of all of a market's named areas.
+pub const MAX_MARKET_VERTICES: usize = 2_000_000;
+/// Bytes in an id or a name.
+pub const MAX_NAME_BYTES: usize = 200;
+/// Samples in an empirical prior.
+pub const MAX_SAMPLES: usize = 100_000;
+/// The largest interference radius, in metres.
+pub const MAX_RADIUS_M: f64 = 2_000_000.0;
+/// The largest tile budget, in (request, channel) pairs.
+pub const MAX_BUDGET: u32 = 1_000_000;

@@ -1,0 +1,152 @@
+//! The result of a round.
+
+use std::collections::BTreeMap;
+
+use serde::{Deserialize, Serialize};
+
+use crate::{Mechanism, Request, Round, Ticks, id_order};
+
+/// Why a request did not win.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(strum::Display, strum::EnumString)]
+#[serde(rename_all = "snake_case")]
+#[strum(serialize_all = "snake_case")]
+pub enum Loss {
+    /// The rule gave its space to others.
+    Outbid,
+    /// Its weight is under the reserve.
+    BelowReserve,
+    /// No channel that it can use is licensed at its place.
+    NoUsableChannel,
+    /// The raw `mdca` rule accepts its bid but rejects a higher one.
+    CancelledByIroning,
+}
+
+/// What happened to one request.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Verdict {
+    /// It holds a lease.
+    Won {
+        /// The channel's position in the market.
+        channel: usize,
+        /// What it pays. Only the paper's rules that set no prices leave this out.
+        price: Option<Ticks>,
+    },
+    /// It does not.
+    Lost(Loss),
+}
+
+impl Verdict {
+    /// The channel won.
+    pub fn channel(self) -> Option<usize> {
+        match self {
+            Self::Won { channel, .. } => Some(channel),
+            Self::Lost(_) => None,
+        }
+    }
+
+    /// The price paid.
+    pub fn price(self) -> Option<Ticks> {
+        match self {
+            Self::Won { price, .. } => price,
+            Self::Lost(_) => None,
+        }
+    }
+
+    /// The reason for a loss.
+    pub fn loss(self) -> Option<Loss> {
+        match self {
+            Self::Won { .. } => None,
+            Self::Lost(loss) => Some(loss),
+        }
+    }
+}
+
+/// How a round's requests were handled.
+#[derive(Debug, Clone, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Counts {
+    /// All requests.
+    pub requests: u32,
+    /// Those that won.
+    pub winners: u32,
+    /// Those that were sure of a channel, and won at the reserve.
+    pub peeled: u32,
+    /// Those in a component that was cut into tiles.
+    pub tiled: u32,
+    /// Raw wins that ironing cancelled.
+    pub cancelled: u32,
+    /// How many of the requests that were not peeled each rule decided.
+    pub cleared_by: BTreeMap<Mechanism, u32>,
+}
+
+/// Winners, prices, and the proof of how good they are.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub struct Outcome {
+    /// The rule asked for.
+    pub mechanism: Mechanism,
+    /// One verdict for each request, in the round's order.
+    pub verdicts: Vec<Verdict>,
+    /// No allocation without interference has a greater sum of weights.
+    pub upper_bound: Ticks,
+    /// How the requests were handled.
+    pub counts: Counts,
+}
+
+impl Outcome {
+    /// Each request of `round` with its verdict, by id and then bidder.
+    pub fn by_id<'a>(&self, round: &'a Round) -> Vec<(&'a Request, Verdict)> {
+        let mut results: Vec<_> = round.requests().iter().zip(self.verdicts.iter().copied()).collect();
+        results.sort_by_key(|(request, _)| (id_order(request.id()), request.bidder()));
+        results
+    }
+
+    /// Each winner with its channel.
+    pub fn winners<'a>(&'a self, round: &'a Round) -> impl Iterator<Item = (&'a Request, usize)> {
+        let results = round.requests().iter().zip(&self.verdicts);
+        results.filter_map(|(request, verdict)| Some((request, verdict.channel()?)))
+    }
+
+    /// The sum of the winning bids.
+    pub fn welfare(&self, round: &Round) -> Ticks {
+        self.winners(round).map(|(request, _)| request.bid()).sum()
+    }
+
+    /// The sum of the winners' weights, which is what `upper_bound` bounds.
+    pub fn weight(&self, round: &Round) -> Ticks {
+        self.winners(round).filter_map(|(request, _)| round.market().weight(request)).sum()
+    }
+
+    /// The winners' weight as a share of the bound: the efficiency that the round certifies.
+    pub fn share_of_bound(&self, round: &Round) -> f64 {
+        self.weight(round).share_of(self.upper_bound)
+    }
+
+    /// The sum of the prices.
+    pub fn revenue(&self) -> Ticks {
+        self.verdicts.iter().filter_map(|verdict| verdict.price()).sum()
+    }
+
+    /// How much each channel was used, in market order.
+    pub fn channel_use(&self, round: &Round) -> Vec<ChannelUse> {
+        let unused = |c: &crate::Channel| ChannelUse { channel: c.id.clone(), leases: 0, leased_s: 0 };
+        let mut uses: Vec<_> = round.market().channels().iter().map(unused).collect();
+        for (request, channel) in self.winners(round) {
+            uses[channel].leases += 1;
+            uses[channel].leased_s += request.interval().micros() / 1_000_000;
+        }
+        uses
+    }
+}
+
+/// How much one channel was used in a round.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct ChannelUse {
+    /// The channel's id.
+    pub channel: String,
+    /// How many requests won it.
+    pub leases: u32,
+    /// Their lengths in whole seconds, summed.
+    pub leased_s: i64,
+}

@@ -1,0 +1,104 @@
+//! Points, and exact answers to "are these two closer than this?".
+
+use std::sync::LazyLock;
+
+use geographiclib_rs::{Geodesic, InverseGeodesic};
+
+use crate::{Coordinates, Invalid};
+
+static WGS84: LazyLock<Geodesic> = LazyLock::new(Geodesic::wgs84);
+const EQUATOR_RADIUS_M: f64 = 6_378_137.0;
+const ECCENTRICITY_SQUARED: f64 = 0.006_694_379_990_141_317;
+/// Under the Earth's least radius of curvature, so an arc on it is longer than the geodesic.
+const TIGHTEST_RADIUS_M: f64 = 6_300_000.0;
+/// Far more than the rounding error of a chord.
+pub(crate) const SLACK_M: f64 = 0.001;
+const MAX_PLANAR_M: f64 = 1e9;
+
+/// A checked point.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Point {
+    pub(crate) xy: [f64; 2],
+    /// Cartesian metres. No two points are nearer over the ground than they are here.
+    pub(crate) space: [f64; 3],
+}
+
+/// Refuses coordinates that name no place.
+pub(crate) fn check_position([x, y]: [f64; 2], coordinates: Coordinates) -> Result<(), Invalid> {
+    let axes = match coordinates {
+        Coordinates::Wgs84 => [("lat", y, 90.0), ("lon", x, 180.0)],
+        Coordinates::Planar => [("x", x, MAX_PLANAR_M), ("y", y, MAX_PLANAR_M)],
+    };
+    let outside = axes.into_iter().find(|(_, value, most)| !(-most..=*most).contains(value));
+    let Some((field, value, most)) = outside else { return Ok(()) };
+    let hint = match coordinates {
+        Coordinates::Wgs84 if y.abs() <= 180.0 && x.abs() <= 90.0 => {
+            "; latitude and longitude look swapped"
+        }
+        Coordinates::Wgs84 if value.is_finite() && value.abs() > 360.0 => {
+            "; these look like projected coordinates: convert them to WGS84 degrees, or set \
+             coordinates = \"planar\" in the market"
+        }
+        _ => "",
+    };
+    Err(Invalid::new(field, format!("{value} is not between -{most} and {most}{hint}")))
+}
+
+impl Point {
+    pub(crate) fn new(xy: [f64; 2], coordinates: Coordinates) -> Result<Self, Invalid> {
+        check_position(xy, coordinates)?;
+        let space = match coordinates {
+            Coordinates::Planar => [xy[0], xy[1], 0.0],
+            Coordinates::Wgs84 => {
+                let (sin_lon, cos_lon) = libm::sincos(xy[0].to_radians());
+                let (sin_lat, cos_lat) = libm::sincos(xy[1].to_radians());
+                let normal = EQUATOR_RADIUS_M / (1.0 - ECCENTRICITY_SQUARED * sin_lat * sin_lat).sqrt();
+                let z = normal * (1.0 - ECCENTRICITY_SQUARED) * sin_lat;
+                [normal * cos_lat * cos_lon, normal * cos_lat * sin_lon, z]
+            }
+        };
+        Ok(Self { xy, space })
+    }
+
+    /// Whether the distance to `other` is strictly under `reach_m`. The chord settles nearly
+    /// every pair; the geodesic is computed only for those close to the threshold.
+    pub(crate) fn is_within(&self, other: &Self, reach_m: f64, coordinates: Coordinates) -> bool {
+        let [dx, dy, dz] = [0, 1, 2].map(|axis| self.space[axis] - other.space[axis]);
+        let chord_m = (dx * dx + dy * dy + dz * dz).sqrt();
+        if coordinates == Coordinates::Planar || chord_m > reach_m + SLACK_M {
+            return chord_m < reach_m;
+        }
+        let bulge = (chord_m / TIGHTEST_RADIUS_M).powi(2) / 12.0;
+        if chord_m * (1.0 + bulge) + SLACK_M < reach_m {
+            return true;
+        }
+        // A fixed order of the ends makes the answer symmetric to the last bit.
+        let (a, b) = if self.xy <= other.xy { (self.xy, other.xy) } else { (other.xy, self.xy) };
+        let geodesic_m: f64 = WGS84.inverse(a[1], a[0], b[1], b[0]);
+        geodesic_m < reach_m
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use geographiclib_rs::DirectGeodesic;
+    use proptest::prelude::*;
+
+    use super::*;
+
+    proptest! {
+        #[test]
+        fn the_chord_shortcuts_agree_with_the_geodesic(
+            lat in -90.0..90.0, lon in -180.0..180.0, azimuth in 0.0..360.0, exponent in 0.0..6.6,
+        ) {
+            let distance_m = 10_f64.powf(exponent);
+            let (far_lat, far_lon) = WGS84.direct(lat, lon, azimuth, distance_m);
+            let [a, b] = [[lon, lat], [far_lon, far_lat]]
+                .map(|xy| Point::new(xy, Coordinates::Wgs84).unwrap());
+            for margin_m in [1e-5, 0.01, distance_m / 1000.0] {
+                prop_assert!(a.is_within(&b, distance_m + margin_m, Coordinates::Wgs84));
+                prop_assert!(!a.is_within(&b, distance_m - margin_m, Coordinates::Wgs84));
+            }
+        }
+    }
+}

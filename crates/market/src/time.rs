@@ -1,0 +1,88 @@
+//! Instants and half-open intervals.
+
+use chrono::{DateTime, Datelike, SecondsFormat, Utc};
+use serde::{Deserialize, Serialize};
+
+use crate::Invalid;
+
+/// An instant in UTC.
+pub type Time = DateTime<Utc>;
+
+pub(crate) const MICROS_PER_HOUR: i128 = 3_600_000_000;
+
+/// `time` as RFC 3339 in UTC, with a fraction of a second only if it has one.
+pub fn rfc3339(time: Time) -> String {
+    time.to_rfc3339_opts(SecondsFormat::AutoSi, true)
+}
+
+/// From `start` up to, but not including, `end`. It is never empty.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(try_from = "Ends")]
+pub struct Interval {
+    start: Time,
+    end: Time,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct Ends {
+    start: Time,
+    end: Time,
+}
+
+impl TryFrom<Ends> for Interval {
+    type Error = Invalid;
+    fn try_from(ends: Ends) -> Result<Self, Invalid> {
+        Self::new(ends.start, ends.end)
+    }
+}
+
+impl Interval {
+    /// Accepts whole microseconds, which is what Postgres stores, in the years 1970 to 2199.
+    pub fn new(start: Time, end: Time) -> Result<Self, Invalid> {
+        for (field, time) in [("start", start), ("end", end)] {
+            let nanos = time.timestamp_subsec_nanos();
+            let problem = if !(1970..2200).contains(&time.year()) {
+                "is not in the years 1970 to 2199"
+            } else if nanos >= 1_000_000_000 {
+                "is a leap second"
+            } else if nanos % 1000 != 0 {
+                "is finer than a microsecond"
+            } else {
+                continue;
+            };
+            return Err(Invalid::new(field, format!("{} {problem}", rfc3339(time))));
+        }
+        if end <= start {
+            let problem = format!("{} is not after start {}", rfc3339(end), rfc3339(start));
+            return Err(Invalid::new("end", problem));
+        }
+        Ok(Self { start, end })
+    }
+
+    /// The first instant inside.
+    pub fn start(self) -> Time {
+        self.start
+    }
+
+    /// The first instant after.
+    pub fn end(self) -> Time {
+        self.end
+    }
+
+    /// The length in microseconds.
+    pub fn micros(self) -> i64 {
+        self.end.timestamp_micros() - self.start.timestamp_micros()
+    }
+
+    /// Whether some instant is in both. Back-to-back intervals do not overlap.
+    pub fn overlaps(self, other: Self) -> bool {
+        self.start < other.end && other.start < self.end
+    }
+}
+
+impl std::fmt::Display for Interval {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(f, "{} to {}", rfc3339(self.start), rfc3339(self.end))
+    }
+}

@@ -1,0 +1,106 @@
+//! Divides a plan into stages of batches. How it does so changes the speed, never the outcome.
+
+use std::cmp::Reverse;
+use std::ops::Range;
+
+use clearband_market::{Graph, Mechanism};
+use rayon::prelude::*;
+
+use crate::Plan;
+use crate::plan::cut::cut;
+
+/// A component over this many pairs is bounded piece by piece, which ignores the conflicts between
+/// pieces and so can only loosen the bound. This number is part of the rules.
+const BOUND_BUDGET: usize = 50_000;
+/// The effort that makes a batch worth a call to a solver: very roughly, microseconds.
+const BATCH_EFFORT: usize = 60_000;
+/// Every slice of a tile's prices allocates the tile again, so there must not be too many.
+const MAX_SLICES: usize = 8;
+
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct TileId {
+    pub(crate) component: usize,
+    pub(crate) tile: usize,
+}
+
+impl TileId {
+    pub(crate) fn all(plan: &Plan) -> impl Iterator<Item = Self> {
+        let components = plan.components.iter().enumerate();
+        components.flat_map(|(component, c)| (0..c.tiles.len()).map(move |tile| Self { component, tile }))
+    }
+
+    pub(crate) fn requests(self, plan: &Plan) -> &[usize] {
+        &plan.components[self.component].tiles[self.tile].requests
+    }
+}
+
+#[derive(Debug, Clone)]
+pub(super) enum Job {
+    Allocate(TileId),
+    /// The range counts within the tile.
+    Price(TileId, Range<usize>),
+    Bound(Vec<usize>),
+}
+
+/// Tasks that are run together, because each alone may be too small to send anywhere.
+#[derive(Debug, Clone, Default)]
+pub struct Batch {
+    pub(super) jobs: Vec<Job>,
+    effort: usize,
+}
+
+impl Batch {
+    /// A rough measure of its running time, for progress bars.
+    pub fn effort(&self) -> u64 {
+        self.effort as u64
+    }
+}
+
+pub(super) fn stages(graph: &Graph, plan: &Plan) -> Vec<Vec<Batch>> {
+    let (mut waves, mut last) = (Vec::<Vec<_>>::new(), Vec::new());
+    for id in TileId::all(plan) {
+        let component = &plan.components[id.component];
+        let (wave, size) = (component.tiles[id.tile].wave, id.requests(plan).len());
+        let effort = size * effort_per_price(component.rule, size);
+        if component.tiles.last().is_some_and(|latest| latest.wave > wave) {
+            waves.resize_with(waves.len().max(wave + 1), Vec::new);
+            waves[wave].push((Job::Allocate(id), effort / 10));
+        }
+        let slices = (effort / (4 * BATCH_EFFORT)).clamp(1, MAX_SLICES);
+        let slice = |k: usize| Job::Price(id, size * k / slices..size * (k + 1) / slices);
+        last.extend((0..slices).map(|k| (slice(k), effort / slices)));
+    }
+    let pieces = plan.components.par_iter().flat_map_iter(|component| {
+        let members = component.requests();
+        let pieces = cut(&graph.induced(&members, |request| graph.usable(request)), BOUND_BUDGET);
+        pieces.into_iter().map(move |piece| piece.into_iter().map(|local| members[local]).collect())
+    });
+    let bound = |piece: Vec<usize>| (piece.len() * 100, Job::Bound(piece));
+    last.par_extend(pieces.map(bound).map(|(effort, job)| (job, effort)));
+    waves.into_iter().chain([last]).filter(|jobs| !jobs.is_empty()).map(batch).collect()
+}
+
+fn effort_per_price(rule: Mechanism, tile_size: usize) -> usize {
+    match rule {
+        Mechanism::Greedy | Mechanism::PaperRounding | Mechanism::PaperDca => 10,
+        Mechanism::Layered => 10 + tile_size,
+        Mechanism::Auto | Mechanism::Mdca => 100 + 40 * tile_size,
+        Mechanism::Vcg => 100 + 200 * tile_size,
+        Mechanism::PaperMdca => 20_000 * tile_size,
+    }
+}
+
+fn batch(mut jobs: Vec<(Job, usize)>) -> Vec<Batch> {
+    jobs.sort_by_key(|&(_, effort)| Reverse(effort));
+    let mut batches: Vec<Batch> = Vec::new();
+    for (job, effort) in jobs {
+        match batches.last_mut().filter(|batch| batch.effort < BATCH_EFFORT) {
+            Some(batch) => {
+                batch.jobs.push(job);
+                batch.effort += effort;
+            }
+            None => batches.push(Batch { jobs: vec![job], effort }),
+        }
+    }
+    batches
+}

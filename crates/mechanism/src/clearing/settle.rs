@@ -1,0 +1,63 @@
+//! From raw wins and critical weights to a checked outcome.
+
+use clearband_market::{Counts, Loss, Outcome, Ticks, Verdict, check_outcome};
+
+use super::Clearing;
+use crate::Error;
+use crate::task::Win;
+
+impl Clearing {
+    /// The outcome, once every stage is absorbed and it has passed the independent check.
+    pub fn outcome(&self) -> Result<Outcome, Error> {
+        if self.batches().is_some() {
+            return Err(Error::Malformed("clearing: stages remain"));
+        }
+        let mut wins = self.wins.clone();
+        for &request in self.plan.peeled.iter().rev() {
+            let channel = self.graph.free(request, |rival| wins[rival].map(|win| win.channel)).first();
+            wins[request] = channel.map(|channel| Win { channel, critical_weight: Some(0) });
+        }
+        let verdicts: Vec<_> = wins.into_iter().enumerate().map(|(i, win)| self.verdict(i, win)).collect();
+        let peeled_weight: Ticks = self.plan.peeled.iter().filter_map(|&i| self.weights[i]).sum();
+        let outcome = Outcome {
+            mechanism: self.round.market().settings().mechanism,
+            upper_bound: Ticks(self.bound.saturating_add(peeled_weight.0)),
+            counts: self.counts(&verdicts),
+            verdicts,
+        };
+        check_outcome(&self.round, &outcome)?;
+        Ok(outcome)
+    }
+
+    fn verdict(&self, position: usize, win: Option<Win>) -> Verdict {
+        let request = &self.round.requests()[position];
+        let loss = match (self.weights[position], win) {
+            _ if request.usable().is_empty() => Loss::NoUsableChannel,
+            (None, _) => Loss::BelowReserve,
+            (_, None) => Loss::Outbid,
+            (Some(weight), Some(win)) if win.critical_weight > Some(weight.0) => Loss::CancelledByIroning,
+            (_, Some(Win { channel, critical_weight })) => {
+                let price = critical_weight.and_then(|w| self.round.market().lowest_bid(request, Ticks(w)));
+                return Verdict::Won { channel, price };
+            }
+        };
+        Verdict::Lost(loss)
+    }
+
+    fn counts(&self, verdicts: &[Verdict]) -> Counts {
+        let count = |test: fn(&&Verdict) -> bool| verdicts.iter().filter(test).count() as u32;
+        let mut counts = Counts {
+            requests: verdicts.len() as u32,
+            winners: count(|verdict| verdict.channel().is_some()),
+            cancelled: count(|verdict| verdict.loss() == Some(Loss::CancelledByIroning)),
+            peeled: self.plan.peeled.len() as u32,
+            ..Counts::default()
+        };
+        for component in &self.plan.components {
+            let size: u32 = component.tiles.iter().map(|tile| tile.requests.len() as u32).sum();
+            *counts.cleared_by.entry(component.rule).or_default() += size;
+            counts.tiled += if component.tiles.len() > 1 { size } else { 0 };
+        }
+        counts
+    }
+}

@@ -1,0 +1,31 @@
+//! Why a round could not be cleared.
+
+use clearband_market::{Fault, Mechanism, TooManyConflicts};
+
+/// Why a round could not be cleared. No variant holds an amount.
+#[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
+pub enum Error {
+    /// The conflict graph is over its limit.
+    #[error(transparent)]
+    TooManyConflicts(#[from] TooManyConflicts),
+    /// One of the paper's rules was asked for on a market beyond it.
+    #[error("this market is too large for {rule}, which takes at most {limit}; use auto")]
+    TooLarge {
+        /// The rule.
+        rule: Mechanism,
+        /// The limit that was passed.
+        limit: String,
+    },
+    /// HiGHS did not prove an optimum, even from a cold start.
+    #[error("the LP solver failed: {0}")]
+    Solver(String),
+    /// [`crate::Control::cancel`] was called.
+    #[error("clearing was stopped before it finished")]
+    Cancelled,
+    /// A task or an answer that came from outside does not fit.
+    #[error("malformed {0}")]
+    Malformed(&'static str),
+    /// The outcome failed the independent check.
+    #[error("the outcome failed its check: {0}")]
+    Check(#[from] Fault),
+}

@@ -1,0 +1,112 @@
+//! The plan: which requests are set aside, and which are decided together, by what rule and when.
+//!
+//! It is made from the conflict graph alone. No amount and no clock can change it, which is what
+//! keeps each rule truthful when it runs on pieces of a round.
+
+pub(crate) mod cut;
+pub(crate) mod peel;
+
+use clearband_market::{Budgets, Graph, Mechanism};
+use rayon::prelude::*;
+use serde::{Deserialize, Serialize};
+
+/// How a round is divided. Requests are named by their positions in the round's order.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Plan {
+    /// The requests that are sure of a channel, in the order that they were set aside.
+    pub peeled: Vec<usize>,
+    /// The rest, in groups that have no conflict with each other.
+    pub components: Vec<Component>,
+}
+
+/// Requests that are connected by conflicts.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Component {
+    /// The rule that decides them. Never `auto`.
+    pub rule: Mechanism,
+    /// For `layered`, the order in which channels are filled.
+    pub layers: Vec<usize>,
+    /// One tile, unless the component is over its rule's budget. They are in order of wave.
+    pub tiles: Vec<TilePlan>,
+}
+
+/// Requests that one run of a rule decides.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct TilePlan {
+    /// A tile sees the raw winners of earlier waves as fixed. Tiles of one wave do not touch.
+    pub wave: usize,
+    /// Its requests, in order.
+    pub requests: Vec<usize>,
+}
+
+impl Plan {
+    pub(crate) fn new(graph: &Graph, mechanism: Mechanism, budgets: Budgets) -> Self {
+        let mut free: Vec<_> = (0..graph.len()).map(|request| graph.usable(request)).collect();
+        // The paper does not peel. Its LP does fall apart into components, whose results it keeps.
+        let peeled = if mechanism.is_truthful() {
+            let all: Vec<_> = (0..graph.len()).collect();
+            peel::peel(graph, &all, &mut free, &mut vec![0; graph.len()])
+        } else {
+            Vec::new()
+        };
+        let components = graph.components(|request| !free[request].is_empty()).into_par_iter();
+        Self {
+            peeled: peeled.into_iter().map(|(request, _)| request).collect(),
+            components: components.map(|members| Component::new(graph, &members, mechanism, budgets)).collect(),
+        }
+    }
+}
+
+impl Component {
+    fn new(round: &Graph, members: &[usize], mechanism: Mechanism, budgets: Budgets) -> Self {
+        let graph = round.induced(members, |request| round.usable(request));
+        let (mdca, layered) = (budgets.mdca as usize, budgets.layered as usize);
+        let (rule, budget) = match mechanism {
+            Mechanism::Auto if graph.pairs() <= mdca => (Mechanism::Mdca, mdca),
+            Mechanism::Mdca => (Mechanism::Mdca, mdca),
+            Mechanism::Auto | Mechanism::Layered => (Mechanism::Layered, layered),
+            untiled => (untiled, usize::MAX),
+        };
+        let mut tiles = in_waves(&graph, cut::cut(&graph, budget));
+        tiles.iter_mut().flat_map(|tile| &mut tile.requests).for_each(|local| *local = members[*local]);
+        let layers = if rule == Mechanism::Layered { layer_order(&graph) } else { Vec::new() };
+        Self { rule, layers, tiles }
+    }
+
+    /// All its requests, in order.
+    pub fn requests(&self) -> Vec<usize> {
+        let mut requests: Vec<_> = self.tiles.iter().flat_map(|tile| tile.requests.clone()).collect();
+        requests.sort_unstable();
+        requests
+    }
+}
+
+/// Gives each tile the first wave that no tile it touches has yet.
+fn in_waves(graph: &Graph, tiles: Vec<Vec<usize>>) -> Vec<TilePlan> {
+    let mut wave_of = vec![None; graph.len()];
+    let mut place = |requests: Vec<usize>| {
+        let neighbours = requests.iter().flat_map(|&request| graph.edges(request));
+        let taken: std::collections::BTreeSet<usize> = neighbours.filter_map(|edge| wave_of[edge.to]).collect();
+        let wave = (0..taken.len()).find(|wave| !taken.contains(wave)).unwrap_or(taken.len());
+        requests.iter().for_each(|&request| wave_of[request] = Some(wave));
+        TilePlan { wave, requests }
+    };
+    let mut tiles: Vec<_> = tiles.into_iter().map(&mut place).collect();
+    tiles.sort_by_key(|tile| tile.wave);
+    tiles
+}
+
+/// The channels, fewest conflicts per eligible request first, and in market order on a tie.
+fn layer_order(graph: &Graph) -> Vec<usize> {
+    let crowding = |channel: usize| {
+        let eligible = (0..graph.len()).filter(|&request| graph.usable(request).contains(channel));
+        let conflicts: usize = eligible.clone().map(|request| graph.rivals(request, channel).count()).sum();
+        (channel, conflicts, eligible.count())
+    };
+    let mut channels: Vec<_> = graph.channels().iter().map(crowding).collect();
+    channels.sort_by(|a, b| (a.1 * b.2).cmp(&(b.1 * a.2)));
+    channels.into_iter().map(|(channel, ..)| channel).collect()
+}

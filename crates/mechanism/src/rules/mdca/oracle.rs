@@ -1,0 +1,202 @@
+//! Conditional values: the optimum of what remains of a tile.
+//!
+//! What remains is peeled and split first. Each piece is solved once, on one warm model, and
+//! remembered, so pricing one request reuses nearly all that was solved for the others.
+
+use std::rc::Rc;
+
+use clearband_market::ChannelSet;
+use rustc_hash::FxHashMap;
+
+use crate::lp::{Domain, Packing, PackingLp, Range, tolerance};
+use crate::plan::peel::peel;
+use crate::tile::Tile;
+use crate::{Control, Error};
+
+/// Bounds the memory of what is remembered, counted in requests over all pieces.
+const MAX_REMEMBERED: usize = 2_000_000;
+
+/// Undecided requests in order, each with the channels still free for it.
+pub(crate) type Remainder = Vec<(usize, ChannelSet)>;
+
+/// One request's weight, in place of its own.
+#[derive(Clone, Copy)]
+pub(crate) struct Bid {
+    pub(crate) request: usize,
+    pub(crate) weight: i64,
+}
+
+/// An optimal solution of a connected piece.
+pub(super) struct Piece {
+    value: f64,
+    /// The columns that are not zero.
+    pub(super) shares: Vec<(usize, f64)>,
+    /// Columns that no optimal solution takes whole, by their reduced costs.
+    pub(super) ruled_out: Vec<usize>,
+}
+
+/// An optimal solution of a remainder.
+pub(crate) struct Optimum {
+    pub(crate) value: f64,
+    /// How much of the bidding request it serves, and so how its value moves with that weight.
+    pub(crate) slope: f64,
+    pub(super) pieces: Vec<Rc<Piece>>,
+    /// Requests that are served whole around any solution of the pieces, last one first.
+    pub(super) peeled: Remainder,
+}
+
+pub(crate) struct Oracle<'a> {
+    pub(super) tile: &'a Tile,
+    /// `None` if no request has a channel.
+    lp: Option<PackingLp<'a>>,
+    domain: Domain,
+    pub(super) tolerance: f64,
+    at_own_weights: FxHashMap<Remainder, Rc<Piece>>,
+    /// For the request being priced: solutions at other weights of its.
+    at_other_weights: (usize, FxHashMap<Remainder, Vec<(i64, Rc<Piece>)>>),
+    remembered: usize,
+    /// Scratch space. `free` is all empty between calls.
+    free: Vec<ChannelSet>,
+    degrees: Vec<usize>,
+}
+
+impl<'a> Oracle<'a> {
+    pub(crate) fn new(tile: &'a Tile, domain: Domain, control: &'a Control) -> Result<Self, Error> {
+        let lp = (tile.graph.pairs() > 0).then(|| PackingLp::new(Packing::new(&tile.graph), &tile.weights, control));
+        Ok(Self {
+            tile,
+            lp: lp.transpose()?,
+            domain,
+            tolerance: tolerance(tile.weights.iter().sum()),
+            at_own_weights: FxHashMap::default(),
+            at_other_weights: (0, FxHashMap::default()),
+            remembered: 0,
+            free: vec![ChannelSet::NONE; tile.len()],
+            degrees: vec![0; tile.len()],
+        })
+    }
+
+    pub(super) fn packing(&self) -> Option<&Packing> {
+        self.lp.as_ref().map(|lp| &lp.packing)
+    }
+
+    /// The remainder before any decision.
+    pub(crate) fn everyone(&self) -> Remainder {
+        (0..self.tile.len()).map(|request| (request, self.tile.graph.usable(request))).collect()
+    }
+
+    pub(super) fn weight(&self, request: usize, bid: Option<Bid>) -> f64 {
+        bid.filter(|bid| bid.request == request).map_or(self.tile.weights[request], |bid| bid.weight) as f64
+    }
+
+    pub(crate) fn solve(&mut self, remainder: &Remainder, bid: Option<Bid>) -> Result<Optimum, Error> {
+        let (peeled, pieces) = self.split(remainder);
+        let is_bidder = |request: usize| bid.is_some_and(|bid| bid.request == request);
+        let mut optimum = Optimum {
+            value: peeled.iter().map(|&(request, _)| self.weight(request, bid)).sum(),
+            slope: f64::from(peeled.iter().any(|&(request, _)| is_bidder(request))),
+            pieces: Vec::with_capacity(pieces.len()),
+            peeled,
+        };
+        for members in pieces {
+            let bid = bid.filter(|_| members.iter().any(|&(request, _)| is_bidder(request)));
+            let (piece, shift) = self.recall_or_solve(members, bid)?;
+            optimum.value += piece.value + shift;
+            optimum.slope += bid.map_or(0.0, |bid| self.share(&piece, bid.request));
+            optimum.pieces.push(piece);
+        }
+        Ok(optimum)
+    }
+
+    /// The requests that peel off `remainder`, and the connected pieces of the rest.
+    fn split(&mut self, remainder: &Remainder) -> (Remainder, Vec<Remainder>) {
+        let graph = &self.tile.graph;
+        let members: Vec<_> = remainder.iter().map(|&(request, _)| request).collect();
+        remainder.iter().for_each(|&(request, free)| self.free[request] = free);
+        let peeled = peel(graph, &members, &mut self.free, &mut self.degrees);
+        let mut pieces = Vec::new();
+        for request in members {
+            if !self.free[request].is_empty() {
+                pieces.push(take_component(self.tile, &mut self.free, request));
+            }
+        }
+        (peeled, pieces)
+    }
+
+    fn share(&self, piece: &Piece, request: usize) -> f64 {
+        let columns = self.packing().map_or(0..0, |packing| packing.columns_of(request));
+        piece.shares.iter().filter(|(column, _)| columns.contains(column)).map(|(_, share)| share).sum()
+    }
+
+    /// An optimal solution of a piece, and what to add to its value for the weight in `bid`.
+    fn recall_or_solve(&mut self, members: Remainder, bid: Option<Bid>) -> Result<(Rc<Piece>, f64), Error> {
+        if self.remembered > MAX_REMEMBERED {
+            (self.remembered, self.at_own_weights) = (0, FxHashMap::default());
+            self.at_other_weights.1.clear();
+        }
+        let own = self.at_own_weights.get(&members);
+        let Some(Bid { request, weight }) = bid.filter(|bid| bid.weight != self.tile.weights[bid.request]) else {
+            if let Some(piece) = own {
+                return Ok((Rc::clone(piece), 0.0));
+            }
+            let piece = Rc::new(self.solve_piece(&members, None)?);
+            self.at_own_weights.insert(members, Rc::clone(&piece));
+            return Ok((piece, 0.0));
+        };
+        if self.at_other_weights.0 != request {
+            self.at_other_weights = (request, FxHashMap::default());
+        }
+        let others = self.at_other_weights.1.get(&members).into_iter().flatten();
+        let own = own.map(|piece| (self.tile.weights[request], piece));
+        for (solved_at, piece) in others.map(|(weight, piece)| (*weight, piece)).chain(own) {
+            // A solution that leaves the request out stays optimal as its weight falls, and one
+            // that serves it whole stays optimal as it rises. So does all that it ruled out.
+            let share = self.share(piece, request);
+            if weight == solved_at || share == f64::from(weight > solved_at) {
+                return Ok((Rc::clone(piece), share * (weight - solved_at) as f64));
+            }
+        }
+        let piece = Rc::new(self.solve_piece(&members, bid)?);
+        self.at_other_weights.1.entry(members).or_default().push((weight, Rc::clone(&piece)));
+        Ok((piece, 0.0))
+    }
+
+    fn solve_piece(&mut self, members: &Remainder, bid: Option<Bid>) -> Result<Piece, Error> {
+        self.remembered += members.len();
+        let weights: Vec<_> = members.iter().map(|&(request, _)| self.weight(request, bid)).collect();
+        let lp = self.lp.as_mut().ok_or(Error::Malformed("tile"))?;
+        lp.highs.ranges.fill(Range::Zero);
+        let mut open = Vec::new();
+        for (&(request, free), weight) in members.iter().zip(weights) {
+            for column in free.iter().map(|channel| lp.packing.column(&self.tile.graph, request, channel)) {
+                (lp.highs.ranges[column], lp.highs.costs[column]) = (Range::Unit, weight);
+                open.push(column);
+            }
+        }
+        let bound = lp.highs.solve()?;
+        let penalties: Vec<_> = open.iter().map(|&column| (column, lp.highs.penalty(column))).collect();
+        let is_final = self.domain == Domain::Fractions || lp.highs.values.iter().all(|v| v.fract() == 0.0);
+        let values = if is_final { lp.highs.values.clone() } else { lp.solve_exactly()? };
+        let shares: Vec<_> = open.into_iter().map(|c| (c, values[c])).filter(|(_, v)| *v != 0.0).collect();
+        let value: f64 = shares.iter().map(|&(column, share)| lp.highs.costs[column] * share).sum();
+        // Reduced costs are less exact than values, so they must clear a wider margin.
+        let margin = bound - value + 0.01 + self.tolerance;
+        let ruled_out = penalties.into_iter().filter(|(_, penalty)| *penalty > margin);
+        Ok(Piece { value, shares, ruled_out: ruled_out.map(|(column, _)| column).collect() })
+    }
+}
+
+/// Takes the connected component of `start` out of `free`.
+pub(super) fn take_component(tile: &Tile, free: &mut [ChannelSet], start: usize) -> Remainder {
+    let (mut members, mut next) = (vec![(start, std::mem::take(&mut free[start]))], 0);
+    while let Some(&(request, ours)) = members.get(next) {
+        next += 1;
+        for edge in tile.graph.edges(request) {
+            if !(edge.channels & ours & free[edge.to]).is_empty() {
+                members.push((edge.to, std::mem::take(&mut free[edge.to])));
+            }
+        }
+    }
+    members.sort_unstable();
+    members
+}

@@ -1,0 +1,57 @@
+//! The rules. Each allocates one tile and finds the critical weight of any request in it.
+
+mod greedy;
+mod layered;
+pub(crate) mod mdca;
+pub(crate) mod paper;
+mod vcg;
+
+use clearband_market::limits::MAX_CHANNELS;
+use serde::{Deserialize, Serialize};
+
+use crate::tile::Tile;
+use crate::{Control, Error};
+
+/// A rule, with what it needs to know besides the tile.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub(crate) enum Rule {
+    Mdca,
+    Layered { layers: Vec<usize> },
+    Vcg,
+    Greedy,
+    Paper(paper::Paper),
+}
+
+/// A rule that has allocated its tile.
+pub(crate) trait Auction {
+    /// The channel of `request` before any ironing.
+    fn channel(&self, request: usize) -> Option<usize>;
+
+    /// The lowest weight, not under its reserve, from which `request` wins at that weight and at
+    /// every higher one. It must have a usable channel. `None` if the rule sets no prices.
+    fn critical_weight(&mut self, request: usize) -> Result<Option<i64>, Error>;
+}
+
+impl Rule {
+    pub(crate) fn allocate<'a>(
+        &'a self,
+        tile: &'a Tile,
+        control: &'a Control,
+    ) -> Result<Box<dyn Auction + 'a>, Error> {
+        Ok(match self {
+            Self::Mdca => Box::new(mdca::Mdca::new(tile, control)?),
+            Self::Layered { layers } => Box::new(layered::Layered::new(tile, layers, control)?),
+            Self::Vcg => Box::new(vcg::Vcg::new(tile, control)?),
+            Self::Greedy => Box::new(greedy::Greedy::new(tile, control)),
+            Self::Paper(paper) => Box::new(paper.allocate(tile, control)?),
+        })
+    }
+
+    pub(crate) fn fits(&self, tile: &Tile) -> bool {
+        match self {
+            Self::Layered { layers } => layers.iter().all(|&channel| channel < MAX_CHANNELS),
+            Self::Paper(paper) => paper.fits(tile),
+            Self::Mdca | Self::Vcg | Self::Greedy => true,
+        }
+    }
+}

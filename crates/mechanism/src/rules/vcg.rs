@@ -1,0 +1,46 @@
+//! `vcg`: the exact optimum, with critical prices.
+//!
+//! It is `mdca`'s walk with integer optima as the conditional values. The best option then always
+//! keeps the optimum within reach, and ties fall in the order of the options.
+
+use super::Auction;
+use super::mdca::{Bid, Oracle, Walk};
+use crate::lp::Domain;
+use crate::tile::{Allocation, Tile};
+use crate::{Control, Error};
+
+pub(super) struct Vcg<'a> {
+    tile: &'a Tile,
+    oracle: Oracle<'a>,
+    allocation: Allocation,
+}
+
+impl<'a> Vcg<'a> {
+    pub(super) fn new(tile: &'a Tile, control: &'a Control) -> Result<Self, Error> {
+        let mut oracle = Oracle::new(tile, Domain::Integers, control)?;
+        let allocation = Walk::allocate(&mut oracle)?;
+        Ok(Self { tile, oracle, allocation })
+    }
+}
+
+impl Auction for Vcg<'_> {
+    fn channel(&self, request: usize) -> Option<usize> {
+        self.allocation[request]
+    }
+
+    fn critical_weight(&mut self, request: usize) -> Result<Option<i64>, Error> {
+        let (reserve, sure) = (self.tile.reserves[request], self.tile.sure_weight(request));
+        let everyone = self.oracle.everyone();
+        let mut optimum_at = |weight| self.oracle.solve(&everyone, Some(Bid { request, weight }));
+        // What the others get without the request, less what they get with it.
+        let without = optimum_at(-1)?;
+        let with = optimum_at(sure)?.value - sure as f64;
+        let harm = (without.value - with).round() as i64;
+        // A request that peels off is served even at a negative weight.
+        if without.slope > 0.0 || harm < reserve {
+            return Ok(Some(reserve));
+        }
+        let tie = Walk::follow(&mut self.oracle, Bid { request, weight: harm }, harm)?;
+        Ok(Some(harm + i64::from(!tie.accepted)))
+    }
+}

@@ -1,0 +1,72 @@
+//! The units of work, which any thread or solver can run.
+
+use std::ops::Range;
+
+use serde::{Deserialize, Serialize};
+
+use crate::lp::bound::upper_bound;
+use crate::rules::Rule;
+use crate::tile::Tile;
+use crate::{Control, Error};
+
+/// A pure function of indices and weights. It does not say who bid, or where.
+#[derive(Serialize, Deserialize)]
+pub struct Task {
+    pub(crate) tile: Tile,
+    pub(crate) work: Work,
+}
+
+#[derive(Serialize, Deserialize)]
+pub(crate) enum Work {
+    /// Find the tile's raw winners.
+    Allocate(Rule),
+    /// Find them, and the critical weights of those among these requests.
+    Price(Rule, Range<usize>),
+    /// Bound the weight of any allocation.
+    Bound,
+}
+
+/// The result of a [`Task`].
+#[derive(PartialEq, Eq, Serialize, Deserialize)]
+pub struct Answer(pub(crate) Finding);
+
+#[derive(PartialEq, Eq, Serialize, Deserialize)]
+pub(crate) enum Finding {
+    /// For each request asked about, its raw win.
+    Wins(Vec<Option<Win>>),
+    Bound(i64),
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+pub(crate) struct Win {
+    pub(crate) channel: usize,
+    pub(crate) critical_weight: Option<i64>,
+}
+
+impl Task {
+    /// Does the work on this thread.
+    pub fn run(&self, control: &Control) -> Result<Answer, Error> {
+        let (rule, requests, priced) = match &self.work {
+            Work::Bound => return Ok(Answer(Finding::Bound(upper_bound(&self.tile, control)?))),
+            Work::Allocate(rule) => (rule, 0..self.tile.len(), false),
+            Work::Price(rule, requests) => (rule, requests.clone(), true),
+        };
+        let mut auction = rule.allocate(&self.tile, control)?;
+        let win = |request: usize| {
+            let Some(channel) = auction.channel(request) else { return Ok(None) };
+            let critical_weight = if priced { auction.critical_weight(request)? } else { None };
+            Ok(Some(Win { channel, critical_weight }))
+        };
+        Ok(Answer(Finding::Wins(requests.map(win).collect::<Result<_, Error>>()?)))
+    }
+
+    /// Checks a task that was read from outside, so that running it cannot panic.
+    pub fn check(&self) -> Result<(), Error> {
+        let fits = match &self.work {
+            Work::Allocate(rule) => rule.fits(&self.tile),
+            Work::Price(rule, requests) => rule.fits(&self.tile) && requests.end <= self.tile.len(),
+            Work::Bound => true,
+        };
+        if fits && self.tile.is_well_formed() { Ok(()) } else { Err(Error::Malformed("task")) }
+    }
+}

@@ -1,0 +1,9 @@
+//! Tools for studying the rules: seeded markets, measured runs and charts.
+
+mod chart;
+mod generate;
+mod trial;
+
+pub use chart::{Series, line_chart};
+pub use generate::{Bids, Layout, Recipe};
+pub use trial::{Stopped, Trial, with_mechanism, within};
