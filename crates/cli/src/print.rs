@@ -62,11 +62,6 @@ pub fn facts<'a>(facts: impl IntoIterator<Item = (&'a str, String)>) -> Result<(
     with(|out| facts.iter().try_for_each(|(label, value)| writeln!(out, "{label:width$}  {value}")))
 }
 
-/// A share, rounded down so that a certified figure is never overstated.
-pub fn percent(share: f64) -> String {
-    format!("{:.2}%", (share * 10_000.0).floor() / 100.0)
-}
-
 /// Lets `write` fill the file at `path`, or standard output if that is `-`.
 pub fn save(path: &Path, write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<()> {
     if path == Path::new("-") {

@@ -31,6 +31,7 @@ pub use market::Market;
 pub use money::{Tick, Ticks};
 pub use outcome::{ChannelUse, Counts, Loss, Outcome, Verdict};
 pub use place::{Place, Polygons};
+pub use point::check_position;
 pub use prior::{Distribution, Per, Prior};
 pub use request::{Draft, Request};
 pub use round::{Round, id_order};

@@ -18,6 +18,12 @@ impl Ticks {
     pub fn share_of(self, whole: Self) -> f64 {
         if whole.0 == 0 { 1.0 } else { self.0 as f64 / whole.0 as f64 }
     }
+
+    /// That fraction as a percentage, rounded down.
+    pub fn percent_of(self, whole: Self) -> String {
+        let hundredths = (i128::from(self.0) * 10_000).checked_div(whole.0.into()).unwrap_or(10_000);
+        format!("{}.{:02}%", hundredths / 100, hundredths % 100)
+    }
 }
 
 impl Add for Ticks {

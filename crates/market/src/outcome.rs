@@ -122,6 +122,11 @@ impl Outcome {
         self.weight(round).share_of(self.upper_bound)
     }
 
+    /// That share as text, rounded down so that it is never overstated.
+    pub fn certified_percent(&self, round: &Round) -> String {
+        self.weight(round).percent_of(self.upper_bound)
+    }
+
     /// The sum of the prices.
     pub fn revenue(&self) -> Ticks {
         self.verdicts.iter().filter_map(|verdict| verdict.price()).sum()

@@ -24,7 +24,7 @@ pub(crate) struct Point {
 }
 
 /// Refuses coordinates that name no place.
-pub(crate) fn check_position([x, y]: [f64; 2], coordinates: Coordinates) -> Result<(), Invalid> {
+pub fn check_position([x, y]: [f64; 2], coordinates: Coordinates) -> Result<(), Invalid> {
     let axes = match coordinates {
         Coordinates::Wgs84 => [("lat", y, 90.0), ("lon", x, 180.0)],
         Coordinates::Planar => [("x", x, MAX_PLANAR_M), ("y", y, MAX_PLANAR_M)],

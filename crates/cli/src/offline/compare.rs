@@ -97,7 +97,7 @@ fn table(lines: &[Line]) -> Result<()> {
             line.mechanism.to_string(),
             if line.truthful { "yes" } else { "no" }.into(),
             figures.welfare.to_string(),
-            print::percent(figures.share_of_bound),
+            format!("{:.2}%", 100.0 * figures.share_of_bound),
             figures.revenue.map(|revenue| revenue.to_string()).unwrap_or_default(),
             figures.winners.to_string(),
             uses.join(" "),

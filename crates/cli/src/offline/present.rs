@@ -57,7 +57,7 @@ pub fn summary(round: &Round, outcome: &Outcome) -> Result<()> {
     let uses = outcome.channel_use(round).into_iter();
     let uses: Vec<_> = uses.map(|u| format!("{}: {} leases, {} h", u.channel, u.leases, u.leased_s / 3600)).collect();
     let virtual_weight = (settings.objective == Objective::Revenue).then(|| money(outcome.weight(round)));
-    let share = print::percent(outcome.share_of_bound(round));
+    let share = outcome.certified_percent(round);
     print::facts([
         ("Market", settings.name.clone()),
         ("Rule", format!("{} ({honesty}), for {}", outcome.mechanism, settings.objective)),

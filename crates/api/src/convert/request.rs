@@ -1,0 +1,64 @@
+//! Requests and their places.
+
+use clearband_market::{Draft, Invalid, Place, Polygons};
+
+use super::{amount, required};
+use crate::v1;
+
+impl From<&Polygons> for v1::Geometry {
+    fn from(polygons: &Polygons) -> Self {
+        let ring = |ring: &Vec<[f64; 2]>| v1::Ring { coordinates: ring.as_flattened().to_vec() };
+        Self { polygons: polygons.iter().map(|rings| v1::Polygon { rings: rings.iter().map(ring).collect() }).collect() }
+    }
+}
+
+impl v1::Geometry {
+    pub(super) fn read(&self, field: &str) -> Result<Polygons, Invalid> {
+        let ring = |ring: &v1::Ring| match ring.coordinates.as_chunks() {
+            (vertices, []) => Ok(vertices.to_vec()),
+            _ => Err(Invalid::new(field, "has a ring with an odd number of coordinates")),
+        };
+        self.polygons.iter().map(|polygon| polygon.rings.iter().map(ring).collect()).collect()
+    }
+}
+
+impl From<&Draft> for v1::Request {
+    fn from(draft: &Draft) -> Self {
+        let place = match &draft.place {
+            Place::Nowhere => None,
+            &Place::Point([x, y]) => Some(v1::request::Place::Point(v1::Point { x, y })),
+            Place::Area(name) => Some(v1::request::Place::Area(name.clone())),
+            Place::Geometry(polygons) => Some(v1::request::Place::Geometry(polygons.into())),
+        };
+        let interval = Some(v1::Interval { start: Some(draft.start.into()), end: Some(draft.end.into()) });
+        Self { id: draft.id.clone(), place, interval, bid: draft.bid.to_string(), channels: draft.channels.clone() }
+    }
+}
+
+impl TryFrom<v1::Request> for Draft {
+    type Error = Invalid;
+    fn try_from(request: v1::Request) -> Result<Self, Invalid> {
+        let place = match request.place {
+            None => Place::Nowhere,
+            Some(v1::request::Place::Point(v1::Point { x, y })) => Place::Point([x, y]),
+            Some(v1::request::Place::Area(name)) => Place::Area(name),
+            Some(v1::request::Place::Geometry(geometry)) => Place::Geometry(geometry.read("geometry")?),
+        };
+        let (start, end) = required("interval", request.interval)?.ends()?;
+        Ok(Self { id: request.id, place, start, end, bid: amount("bid", &request.bid)?, channels: request.channels })
+    }
+}
+
+impl v1::Request {
+    /// `fault`, with its field renamed to its path in this message.
+    pub fn locate(fault: Invalid) -> Invalid {
+        let path = match fault.field.as_str() {
+            "start" => "interval.start",
+            "end" => "interval.end",
+            "lon" | "x" => "point.x",
+            "lat" | "y" => "point.y",
+            _ => return fault,
+        };
+        Invalid::new(path, fault.problem)
+    }
+}

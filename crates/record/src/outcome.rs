@@ -1,0 +1,108 @@
+//! An outcome as it is stored and signed: amounts in currency, and channels by name.
+
+use clearband_market::{ChannelUse, Counts, Decimal, Loss, Mechanism, Outcome, Request, Round, Ticks, Verdict, quoted};
+use serde::{Deserialize, Serialize};
+
+use crate::{Flaw, Hashed};
+
+/// A round's totals and results.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct RecordedOutcome {
+    /// The headline figures.
+    pub totals: Totals,
+    /// One for each standing request, by sequence number.
+    pub results: Vec<RecordedResult>,
+}
+
+/// A round's headline figures.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+#[expect(missing_docs, reason = "as in `Outcome`")]
+pub struct Totals {
+    pub mechanism: Mechanism,
+    pub currency: String,
+    pub welfare: Decimal,
+    pub revenue: Decimal,
+    pub weight: Decimal,
+    pub upper_bound: Decimal,
+    pub counts: Counts,
+    pub channels: Vec<ChannelUse>,
+}
+
+/// What happened to one request.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct RecordedResult {
+    /// The entry that first submitted it.
+    pub sequence: u32,
+    /// Its id.
+    pub id: String,
+    /// Whether it holds a lease.
+    pub won: bool,
+    /// The channel won.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub channel: Option<String>,
+    /// What it pays.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub price: Option<Decimal>,
+    /// Why it lost.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub reason: Option<Loss>,
+}
+
+impl Hashed for RecordedOutcome {
+    const DOMAIN: &'static str = "outcome";
+}
+
+impl RecordedOutcome {
+    /// Records `outcome`.
+    pub fn new(round: &Round, outcome: &Outcome) -> Self {
+        let (market, tick) = (round.market(), round.market().tick());
+        let result = |(request, verdict): (&Request, &Verdict)| RecordedResult {
+            sequence: request.sequence() as u32,
+            id: request.id().to_owned(),
+            won: verdict.channel().is_some(),
+            channel: verdict.channel().map(|channel| market.channels()[channel].id.clone()),
+            price: verdict.price().map(|price| tick.amount(price)),
+            reason: verdict.loss(),
+        };
+        let mut results: Vec<_> = round.requests().iter().zip(&outcome.verdicts).map(result).collect();
+        results.sort_unstable_by_key(|result| result.sequence);
+        let totals = Totals {
+            mechanism: outcome.mechanism,
+            currency: market.settings().currency.clone(),
+            welfare: tick.amount(outcome.welfare(round)),
+            revenue: tick.amount(outcome.revenue()),
+            weight: tick.amount(outcome.weight(round)),
+            upper_bound: tick.amount(outcome.upper_bound),
+            counts: outcome.counts.clone(),
+            channels: outcome.channel_use(round),
+        };
+        Self { totals, results }
+    }
+
+    /// What this claims about `round`. The claim is only read here, not checked.
+    pub fn claim(&self, round: &Round) -> Result<Outcome, Flaw> {
+        let market = round.market();
+        let verdict = |request: &Request| {
+            let flaw = |problem: &str| Flaw::Outcome(format!("request {} {problem}", quoted(request.id())));
+            let at = self.results.binary_search_by_key(&request.sequence(), |result| result.sequence.into());
+            match &self.results[at.map_err(|_| flaw("has no result"))?] {
+                RecordedResult { won: true, channel: Some(id), price, reason: None, .. } => Ok(Verdict::Won {
+                    channel: market.channel("", id).map_err(|_| flaw("won a channel that the market lacks"))?,
+                    price: price.map(|p| market.tick().ticks("", p)).transpose().map_err(|_| flaw("has an impossible price"))?,
+                }),
+                RecordedResult { won: false, channel: None, price: None, reason: Some(loss), .. } => Ok(Verdict::Lost(*loss)),
+                _ => Err(flaw("is neither a winner nor a loser")),
+            }
+        };
+        let bound = self.totals.upper_bound.checked_div(market.tick().size()).and_then(|ticks| ticks.try_into().ok());
+        Ok(Outcome {
+            mechanism: self.totals.mechanism,
+            verdicts: round.requests().iter().map(verdict).collect::<Result<_, _>>()?,
+            upper_bound: Ticks(bound.ok_or_else(|| Flaw::Outcome("the upper bound is impossible".into()))?),
+            counts: self.totals.counts.clone(),
+        })
+    }
+}

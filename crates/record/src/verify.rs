@@ -1,0 +1,121 @@
+//! Checks an export from its signatures down to its last price.
+
+use std::sync::Arc;
+
+use clearband_market::{Fault, Invalid, Outcome, Round, check_outcome, quoted};
+use clearband_mechanism::{Clearing, Control, RULES_VERSION, run_stages};
+use rayon::prelude::*;
+
+use crate::{Export, Hashed, PublicKey, RecordedOutcome, RecordedResult, Trust, merkle_root};
+
+/// Why a record does not hold.
+#[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
+#[expect(missing_docs, reason = "the messages say it")]
+pub enum Flaw {
+    #[error("this is not a readable {0} file: {1}")]
+    Unreadable(&'static str, String),
+    #[error("{0} does not match its signature")]
+    Signature(String),
+    #[error("{0} is signed by the key {1}, which is not one of the public keys given")]
+    UntrustedKey(String, PublicKey),
+    #[error("{0} changed after being signed: the digest differs")]
+    Digest(&'static str),
+    #[error("entry {0} {1}")]
+    Entry(u32, String),
+    #[error("the settings are not valid: {0}")]
+    Settings(Invalid),
+    #[error("the round was cleared by rules version {0}, which this release does not have")]
+    RulesVersion(u32),
+    #[error("the plan is not the one that the rules make from these requests")]
+    Plan,
+    #[error("the outcome is wrong: {0}")]
+    Outcome(String),
+    #[error("the outcome is wrong: {0}")]
+    Unfair(#[from] Fault),
+    #[error("the round cannot be replayed: {0}")]
+    Replay(#[from] clearband_mechanism::Error),
+    #[error("the receipt is for another round")]
+    OtherRound,
+    #[error("the receipt's entry {0} is not among the sealed entries")]
+    NotCounted(u32),
+    #[error("the chain is broken at position {0}: a publication is missing or was replaced")]
+    Chain(u32),
+}
+
+impl Export {
+    /// Checks everything, recomputing every winner and price. Gives the round and its outcome.
+    pub fn verify(&self, trust: &Trust) -> Result<(Arc<Round>, Outcome), Flaw> {
+        self.check_input(trust)?;
+        let publication = &self.publication.statement;
+        if publication.rules_version != RULES_VERSION {
+            return Err(Flaw::RulesVersion(publication.rules_version));
+        }
+        let round = Arc::new(self.round()?);
+        check_outcome(&round, &self.outcome.claim(&round)?)?;
+        let mut clearing = Clearing::new(Arc::clone(&round))?;
+        if *clearing.plan() != self.plan {
+            return Err(Flaw::Plan);
+        }
+        run_stages(&mut clearing, &Control::default(), |_| {})?;
+        let outcome = clearing.outcome()?;
+        // Before the outcome's digest, because this can say which request is wrong.
+        compare(&self.outcome, &RecordedOutcome::new(&round, &outcome))?;
+        self.check_output().map(|()| (round, outcome))
+    }
+
+    /// Checks every signature and digest, which shows that nothing changed since publication.
+    /// It does not show that what was published was right.
+    pub fn verify_signatures(&self, trust: &Trust) -> Result<(), Flaw> {
+        self.check_input(trust)?;
+        self.check_output()
+    }
+
+    fn check_input(&self, trust: &Trust) -> Result<(), Flaw> {
+        let (seal, publication) = (&self.seal.statement, &self.publication.statement);
+        trust.check(|| "the publication".into(), publication, &self.publication.signature)?;
+        trust.check(|| "the seal".into(), seal, &self.seal.signature)?;
+        let as_published = (&publication.market, publication.round, publication.seal, publication.settings, publication.root);
+        require(as_published == (&seal.market, seal.round, seal.digest(), seal.settings, seal.root), "the seal")?;
+        require(self.settings.digest() == seal.settings && self.settings.name == seal.market, "the settings")?;
+        require(self.bidders.iter().all(|(party, who)| who.digest() == *party), "a bidder's name")?;
+
+        let sequence_at = |index: u32| self.entries.get(index as usize).map(|signed| signed.entry.sequence);
+        if let Some(index) = (0..seal.entries).find(|&index| sequence_at(index) != Some(index + 1)) {
+            return Err(Flaw::Entry(index + 1, format!("of the {} that were sealed is missing: a request was dropped", seal.entries)));
+        }
+        let leaves = self.entries.par_iter().map(|signed| signed.verify(&seal.market, seal.round, trust));
+        let leaves: Vec<_> = leaves.collect::<Vec<_>>().into_iter().collect::<Result<_, _>>()?;
+        require(leaves.len() == seal.entries as usize && merkle_root(&leaves) == seal.root, "the set of bids under the Merkle root")?;
+        match self.entries.iter().find(|signed| signed.entry.accepted_at > seal.closes_at) {
+            Some(late) => Err(Flaw::Entry(late.entry.sequence, "was accepted after the close".into())),
+            None => Ok(()),
+        }
+    }
+
+    fn check_output(&self) -> Result<(), Flaw> {
+        require(self.plan.digest() == self.publication.statement.plan, "the plan")?;
+        require(self.outcome.digest() == self.publication.statement.outcome, "the outcome")
+    }
+}
+
+fn require(unchanged: bool, what: &'static str) -> Result<(), Flaw> {
+    if unchanged { Ok(()) } else { Err(Flaw::Digest(what)) }
+}
+
+fn compare(recorded: &RecordedOutcome, replayed: &RecordedOutcome) -> Result<(), Flaw> {
+    let describe = |result: &RecordedResult| match (&result.channel, result.price, result.reason) {
+        (Some(channel), Some(price), _) => format!("a winner of channel {} at the price {price}", quoted(channel)),
+        (Some(channel), None, _) => format!("a winner of channel {}", quoted(channel)),
+        (None, _, reason) => format!("a loser ({})", reason.map(|reason| reason.to_string()).unwrap_or_default()),
+    };
+    let problem = match recorded.results.iter().zip(&replayed.results).find(|(a, b)| a != b) {
+        _ if recorded.results.len() != replayed.results.len() => "it lists a request that was not sealed".to_owned(),
+        Some((recorded, replayed)) => {
+            let (recorded, id, replayed) = (describe(recorded), quoted(&replayed.id), describe(replayed));
+            format!("request {id} is recorded as {recorded}, but the rules make it {replayed}")
+        }
+        None if recorded.totals != replayed.totals => "its totals or its upper bound are not those that the rules give".to_owned(),
+        None => return Ok(()),
+    };
+    Err(Flaw::Outcome(problem))
+}

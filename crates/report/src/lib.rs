@@ -1,0 +1,88 @@
+//! A round as one self-contained HTML page, and the index pages that lead to such pages.
+//!
+//! Users' text reaches a page only through the templates' escaping, or as JSON that the script
+//! puts on the page with `textContent`.
+
+mod data;
+mod index;
+
+use askama::Template;
+use clearband_market::{Objective, Outcome, Round, Settings, Ticks};
+
+pub use self::index::{MarketIndex, RoundIndex, RoundLine};
+
+/// Who a report is for.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Audience {
+    /// The regulator or an auditor: everything.
+    Overseer,
+    /// Anyone: leases and prices, but no bid, no sum of bids and no loser.
+    Public,
+}
+
+/// Where a round stands in the signed record.
+#[derive(Debug, Clone)]
+pub struct Provenance {
+    /// Its number.
+    pub round: u32,
+    /// It is not binding.
+    pub practice: bool,
+    /// The digest of its publication.
+    pub digest: String,
+}
+
+struct Figure {
+    label: &'static str,
+    value: String,
+    note: String,
+}
+
+#[derive(Template)]
+#[template(path = "report.html")]
+struct Report<'a> {
+    settings: &'a Settings,
+    provenance: Option<&'a Provenance>,
+    is_public: bool,
+    figures: Vec<Figure>,
+    /// JSON that cannot end its script element.
+    data: String,
+}
+
+/// The page for one outcome.
+pub fn render(round: &Round, outcome: &Outcome, audience: Audience, provenance: Option<&Provenance>) -> String {
+    let is_public = audience == Audience::Public;
+    let data = serde_json::to_string(&data::Data::new(round, outcome, audience)).unwrap_or_default().replace('<', "\\u003c");
+    Report { settings: round.market().settings(), provenance, is_public, figures: figures(round, outcome, is_public), data }.to_string()
+}
+
+fn figures(round: &Round, outcome: &Outcome, is_public: bool) -> Vec<Figure> {
+    let (market, counts) = (round.market(), &outcome.counts);
+    let money = |ticks: Ticks| grouped(market.tick().amount(ticks));
+    let in_currency = |what: &str| format!("{} {what}", market.settings().currency).trim_start().to_owned();
+    let of_what = if market.settings().objective == Objective::Revenue { "virtual revenue" } else { "welfare" };
+    let mut figures = vec![
+        Figure {
+            label: "Certified efficiency",
+            value: outcome.certified_percent(round),
+            note: format!("at least, of the best possible {of_what}"),
+        },
+        Figure {
+            label: "Leases",
+            value: grouped(counts.winners),
+            note: if is_public { format!("on {} channels", market.channels().len()) } else { format!("of {} requests", grouped(counts.requests)) },
+        },
+        Figure { label: "Revenue", value: money(outcome.revenue()), note: in_currency("in prices") },
+    ];
+    if !is_public {
+        figures.push(Figure { label: "Welfare", value: money(outcome.welfare(round)), note: in_currency("in winning bids") });
+    }
+    figures
+}
+
+/// A number with commas between its thousands.
+fn grouped(number: impl ToString) -> String {
+    let mut text = number.to_string();
+    let whole = text.find('.').unwrap_or(text.len());
+    (1..whole).rev().filter(|at| (whole - at) % 3 == 0).for_each(|at| text.insert(at, ','));
+    text
+}

@@ -1,0 +1,67 @@
+//! How a service reaches Postgres, and waits for it.
+
+use std::num::NonZeroU32;
+use std::time::Duration;
+
+use anyhow::{Result, ensure};
+use clearband_store::Db;
+
+use crate::{Callers, Gate, ListenFlags};
+
+/// The flags of the three services that use the database.
+#[derive(Clone, clap::Args)]
+pub struct DatabaseFlags {
+    /// Postgres, as postgres://user:password@host/database?sslmode=verify-full
+    #[arg(long, env = "DATABASE_URL", hide_env_values = true, value_name = "URL")]
+    database_url: String,
+    /// The most connections to hold
+    #[arg(long, env = "CLEARBAND_DATABASE_CONNECTIONS", value_name = "N", default_value_t = 16, value_parser = clap::value_parser!(u32).range(8..))]
+    database_connections: u32,
+    /// Wait for `clearband migrate` instead of migrating at start
+    #[arg(long, env = "CLEARBAND_NO_MIGRATE")]
+    no_migrate: bool,
+    /// The most calls a second that one key may make
+    #[arg(long, env = "CLEARBAND_CALLS_PER_SECOND", value_name = "N", default_value = "20000")]
+    calls_per_second: NonZeroU32,
+}
+
+impl DatabaseFlags {
+    /// A pool that may write.
+    pub fn connect(&self, listen: &ListenFlags) -> Result<Db> {
+        encrypted(Db::new(&self.database_url, self.database_connections)?, listen)
+    }
+
+    /// A pool in the audit role.
+    pub fn connect_read_only(&self, listen: &ListenFlags) -> Result<Db> {
+        encrypted(Db::read_only(&self.database_url, self.database_connections)?, listen)
+    }
+
+    /// The gate that admits the keys in `db`.
+    pub fn gate(&self, callers: Callers) -> Gate {
+        Gate::for_keys(callers, self.calls_per_second)
+    }
+
+    /// Ends when the schema is up to date, however long Postgres takes to appear.
+    pub fn prepared(&self, db: Db) -> impl Future<Output = ()> + use<> {
+        let migrates = !self.no_migrate;
+        async move {
+            loop {
+                let migrated = if migrates { db.migrate().await.map(|()| true) } else { db.is_migrated().await };
+                match migrated {
+                    Ok(true) => return,
+                    Ok(false) => tracing::warn!("waiting for `clearband migrate`"),
+                    Err(error) => tracing::warn!(%error, "waiting for the database"),
+                }
+                tokio::time::sleep(Duration::from_secs(1)).await;
+            }
+        }
+    }
+}
+
+fn encrypted(db: Db, listen: &ListenFlags) -> Result<Db> {
+    ensure!(
+        !db.may_be_plaintext() || listen.allow_plaintext,
+        "the database is on another machine and could be reached unencrypted; add sslmode=verify-full to its URL, or give --allow-plaintext"
+    );
+    Ok(db)
+}

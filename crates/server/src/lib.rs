@@ -1,0 +1,50 @@
+//! What the four services share: listening, access control, paging, readiness and telemetry.
+
+mod access;
+mod callers;
+mod database;
+mod gate;
+mod http;
+mod listen;
+pub mod paging;
+pub mod rounds;
+mod serve;
+pub mod telemetry;
+pub mod wire;
+
+pub use access::{Access, access};
+pub use callers::{Callers, own_bidder, split};
+pub use database::DatabaseFlags;
+pub use gate::Gate;
+pub use listen::ListenFlags;
+pub use serve::{Addresses, DRAIN, Service, shutdown_signal};
+
+/// What a gRPC handler returns.
+pub type Reply<T> = Result<tonic::Response<T>, tonic::Status>;
+
+/// A successful [`Reply`].
+pub fn reply<T>(message: T) -> Reply<T> {
+    Ok(tonic::Response::new(message))
+}
+
+/// The body of a streaming response.
+pub type Stream<T> = futures::stream::BoxStream<'static, Result<T, tonic::Status>>;
+
+/// Runs work that would hold up other calls on a thread of its own, within the current span.
+pub async fn compute<T: Send + 'static>(work: impl FnOnce() -> T + Send + 'static) -> Result<T, tonic::Status> {
+    let span = tracing::Span::current();
+    let result = tokio::task::spawn_blocking(move || span.in_scope(work)).await;
+    result.map_err(|_| tonic::Status::internal("the server failed at this call"))
+}
+
+/// Free text that the regulator gives as a reason or a label.
+pub fn check_remark(field: &str, text: &str, required: bool) -> Result<(), tonic::Status> {
+    const MAX_BYTES: usize = 2000;
+    let problem = match text.trim() {
+        "" if required => "is required".to_owned(),
+        _ if text.len() > MAX_BYTES => format!("is over the limit of {MAX_BYTES} bytes"),
+        _ if text.contains(char::is_control) => "must be one line of text".to_owned(),
+        _ => return Ok(()),
+    };
+    Err(clearband_api::status::invalid(clearband_market::Invalid::new(field, problem)))
+}

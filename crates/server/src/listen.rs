@@ -1,0 +1,53 @@
+//! Where a service listens, and with what protection.
+
+use std::net::SocketAddr;
+use std::path::PathBuf;
+
+use anyhow::{Context, Result, ensure};
+use tokio::net::TcpListener;
+
+/// The flags that every service takes.
+#[derive(Debug, Clone, clap::Args)]
+pub struct ListenFlags {
+    /// The address for gRPC [default: 127.0.0.1, port 7401 registry, 7402 orchestrator, 7403 audit, 7404 solver]
+    #[arg(long, env = "CLEARBAND_LISTEN", value_name = "ADDRESS")]
+    pub(crate) listen: Option<SocketAddr>,
+    /// An address for /healthz, /readyz and /metrics, in plain HTTP. They hold no secret
+    #[arg(long, env = "CLEARBAND_OPS_LISTEN", value_name = "ADDRESS")]
+    pub(crate) ops_listen: Option<SocketAddr>,
+    /// The certificate chain to serve, in PEM
+    #[arg(long, env = "CLEARBAND_TLS_CERT", value_name = "FILE", requires = "tls_key")]
+    tls_cert: Option<PathBuf>,
+    /// Its private key, in PEM
+    #[arg(long, env = "CLEARBAND_TLS_KEY", value_name = "FILE", requires = "tls_cert")]
+    tls_key: Option<PathBuf>,
+    /// Allow unencrypted connections beyond this machine, as behind a mesh that encrypts them
+    #[arg(long, env = "CLEARBAND_ALLOW_PLAINTEXT")]
+    pub allow_plaintext: bool,
+    /// Stop when standard input closes, so as never to outlive a supervisor
+    #[arg(long, hide = true)]
+    pub stop_with_stdin: bool,
+}
+
+/// A certificate chain and its key, in PEM.
+pub(crate) struct Pems {
+    pub(crate) cert: Vec<u8>,
+    pub(crate) key: Vec<u8>,
+}
+
+impl ListenFlags {
+    pub(crate) fn pems(&self) -> Result<Option<Pems>> {
+        let read = |path: &PathBuf| std::fs::read(path).with_context(|| format!("cannot read {}", path.display()));
+        let paths = self.tls_cert.as_ref().zip(self.tls_key.as_ref());
+        paths.map(|(cert, key)| Ok(Pems { cert: read(cert)?, key: read(key)? })).transpose()
+    }
+
+    /// Binds `address`, unless that would serve plaintext beyond loopback without leave.
+    pub(crate) async fn bind(&self, address: SocketAddr, is_safe: bool) -> Result<TcpListener> {
+        ensure!(
+            is_safe || address.ip().is_loopback() || self.allow_plaintext,
+            "{address} would serve plaintext beyond this machine; give --tls-cert and --tls-key, or --allow-plaintext"
+        );
+        TcpListener::bind(address).await.with_context(|| format!("cannot listen on {address}"))
+    }
+}

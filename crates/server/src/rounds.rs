@@ -1,0 +1,109 @@
+//! Finding and describing rounds, for the orchestrator and the audit service alike.
+
+use clearband_api::convert::{Named, time};
+use clearband_api::status::{invalid, not_found, wrong_state};
+use clearband_api::v1;
+use clearband_market::{Decimal, quoted};
+use clearband_record::Hashed;
+use clearband_store::keys::{Caller, Role};
+use clearband_store::publications::{self, Published};
+use clearband_store::rounds::{self, RoundFilter, StoredRound};
+use clearband_store::{Db, tasks};
+use tonic::Status;
+
+use crate::paging;
+use crate::wire::given;
+
+/// `NOT_FOUND` for a market.
+pub fn no_market(name: &str) -> Status {
+    not_found(format!("market {}", quoted(name)))
+}
+
+/// `NOT_FOUND` for a round.
+pub fn no_round(market: &str, number: u32) -> Status {
+    not_found(format!("round {number} in market {}", quoted(market)))
+}
+
+/// `FAILED_PRECONDITION`: `round` is not in the state that is `needed`.
+pub fn not_in_state(round: &StoredRound, needed: &str) -> Status {
+    let reason = format!("ROUND_NOT_{}", needed.to_uppercase().replace(' ', "_"));
+    wrong_state(&reason, format!("round {} is {}, and this needs it to be {needed}", round.ledger.round, round.state))
+}
+
+/// The round that a call names.
+pub async fn find(db: &Db, market: &str, number: u32) -> Result<StoredRound, Status> {
+    rounds::find(db, market, number).await?.ok_or_else(|| no_round(market, number))
+}
+
+/// The round that a call names, which must be published.
+pub async fn find_published(db: &Db, market: &str, number: u32) -> Result<(StoredRound, Published), Status> {
+    let round = find(db, market, number).await?;
+    let published = publications::get(db, round.id).await?.ok_or_else(|| not_in_state(&round, "published"))?;
+    Ok((round, published))
+}
+
+/// Reads a filter.
+pub fn filter(wire: &v1::RoundFilter) -> Result<RoundFilter<'_>, Status> {
+    let time = |field, stamp: Option<_>| stamp.map(|stamp| time(field, stamp)).transpose().map_err(invalid);
+    Ok(RoundFilter {
+        market: given(&wire.market),
+        state: v1::RoundState::read("filter.state", wire.state).map_err(invalid)?,
+        from: time("filter.from", wire.from)?,
+        until: time("filter.until", wire.until)?,
+        ..RoundFilter::default()
+    })
+}
+
+/// A page of the rounds that `wire` selects, and the next page's token.
+pub async fn search(db: &Db, caller: &Caller, wire: Option<v1::RoundFilter>, size: u32, token: &str) -> Result<(Vec<v1::Round>, String), Status> {
+    let page = paging::page(size, token)?;
+    let found = rounds::list(db, filter(&wire.unwrap_or_default())?, &page).await?;
+    let ids: Vec<_> = found.iter().map(|round| round.id).collect();
+    Ok(paging::finish(&page, ids.into_iter().zip(describe(db, caller, found).await?)))
+}
+
+/// Rounds with their progress and totals, as `caller` may see them.
+pub async fn describe(db: &Db, caller: &Caller, rounds: Vec<StoredRound>) -> Result<Vec<v1::Round>, Status> {
+    let ids: Vec<_> = rounds.iter().map(|round| round.id).collect();
+    let progress = tasks::progress(db, &ids).await?;
+    let published = publications::list(db, RoundFilter { ids: Some(&ids), ..RoundFilter::default() }, &clearband_store::Page::ALL).await?;
+    let is_bidder = caller.key.role == Role::Bidder;
+    let describe = |round: StoredRound| {
+        let progress = progress.iter().find(|progress| progress.round_id == round.id);
+        v1::Round {
+            totals: published.iter().find(|published| published.round_id == round.id).map(|p| totals(p, is_bidder)),
+            market: round.ledger.market,
+            number: round.ledger.round,
+            state: v1::RoundState::value(round.state),
+            practice: round.practice,
+            window: Some(round.window.into()),
+            opens_at: Some(round.opens_at.into()),
+            closes_at: round.closes_at.map(Into::into),
+            reason: round.reason,
+            tasks_done: progress.map_or(0, |progress| progress.done as u32),
+            tasks_total: round.tasks_total as u32,
+            solvers: progress.filter(|_| !is_bidder).map(|progress| progress.solvers.clone()).unwrap_or_default(),
+        }
+    };
+    Ok(rounds.into_iter().map(describe).collect())
+}
+
+fn totals(Published { publication, totals, .. }: &Published, for_bidder: bool) -> v1::Totals {
+    // In a small round, a sum of bids less one's own is another's bid.
+    let sum_of_bids = |sum: Decimal| if for_bidder { String::new() } else { sum.to_string() };
+    let channel = |used: &clearband_market::ChannelUse| v1::ChannelUse { channel: used.channel.clone(), leases: used.leases, leased_seconds: used.leased_s };
+    v1::Totals {
+        mechanism: v1::Mechanism::value(totals.mechanism),
+        currency: totals.currency.clone(),
+        welfare: sum_of_bids(totals.welfare),
+        revenue: totals.revenue.to_string(),
+        weight: sum_of_bids(totals.weight),
+        upper_bound: sum_of_bids(totals.upper_bound),
+        requests: totals.counts.requests,
+        winners: totals.counts.winners,
+        channels: totals.channels.iter().map(channel).collect(),
+        published_at: Some(publication.statement.published_at.into()),
+        chain_position: publication.statement.position,
+        digest: publication.statement.digest().to_string(),
+    }
+}

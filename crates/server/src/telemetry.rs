@@ -1,0 +1,79 @@
+//! JSON logs on standard error, and traces by OTLP.
+//!
+//! Spans and events name markets, rounds, tasks and solvers. They never hold an amount or a key.
+
+use std::collections::HashMap;
+use std::time::Duration;
+
+use anyhow::{Context, Result};
+use opentelemetry::propagation::TextMapPropagator;
+use opentelemetry::trace::{TraceContextExt, TracerProvider};
+use opentelemetry_otlp::{SpanExporter, WithTonicConfig};
+use opentelemetry_sdk::Resource;
+use opentelemetry_sdk::propagation::TraceContextPropagator;
+use opentelemetry_sdk::trace::SdkTracerProvider;
+use tracing::{Level, Span};
+use tracing_opentelemetry::OpenTelemetrySpanExt;
+use tracing_subscriber::filter::{EnvFilter, Targets};
+use tracing_subscriber::prelude::*;
+
+/// The W3C header that carries a span from one process to the next.
+pub const TRACEPARENT: &str = "traceparent";
+
+/// Sends the last spans when it is dropped, but does not wait long for a dead collector.
+pub struct Telemetry(SdkTracerProvider);
+
+impl Drop for Telemetry {
+    fn drop(&mut self) {
+        let _ = self.0.shutdown_with_timeout(Duration::from_secs(1));
+    }
+}
+
+/// Starts logs and traces for `service`. Spans are exported, from a bounded queue on a thread of
+/// their own, only if an `OTEL_EXPORTER_OTLP_*` endpoint is set.
+pub fn init(service: &str) -> Result<Telemetry> {
+    let variable = |name: &str| std::env::var(name).ok().filter(|value| !value.is_empty());
+    let otlp = |name: &str| variable(&format!("OTEL_EXPORTER_OTLP_TRACES_{name}")).or_else(|| variable(&format!("OTEL_EXPORTER_OTLP_{name}")));
+    let disabled = variable("OTEL_SDK_DISABLED").is_some_and(|v| v.eq_ignore_ascii_case("true")) || variable("OTEL_TRACES_EXPORTER").as_deref() == Some("none");
+    let name = variable("OTEL_SERVICE_NAME").unwrap_or_else(|| format!("clearband-{service}"));
+    let mut provider = SdkTracerProvider::builder().with_resource(Resource::builder().with_service_name(name).build());
+    if let Some(endpoint) = otlp("ENDPOINT").filter(|_| !disabled) {
+        anyhow::ensure!(otlp("PROTOCOL").is_none_or(|p| p == "grpc"), "traces are sent only by OTLP over gRPC; set OTEL_EXPORTER_OTLP_PROTOCOL=grpc");
+        let mut exporter = SpanExporter::builder().with_tonic();
+        if endpoint.starts_with("https:") {
+            let tls = tonic::transport::ClientTlsConfig::new();
+            exporter = exporter.with_tls_config(match otlp("CERTIFICATE").map(std::fs::read).transpose().context("cannot read OTEL_EXPORTER_OTLP_CERTIFICATE")? {
+                Some(pem) => tls.ca_certificate(tonic::transport::Certificate::from_pem(pem)),
+                None => tls.with_native_roots(),
+            });
+        }
+        provider = provider.with_batch_exporter(exporter.build()?);
+    }
+    let provider = provider.build();
+
+    // Libraries' own spans could hold statements or headers, so only ours are exported.
+    let traces = tracing_opentelemetry::layer().with_tracer(provider.tracer("clearband"));
+    let traces = traces.with_filter(Targets::new().with_target("clearband", Level::INFO));
+    let filter = EnvFilter::try_from_default_env().unwrap_or_else(|_| EnvFilter::new("warn,clearband=info"));
+    let logs = tracing_subscriber::fmt::layer().json().flatten_event(true).with_span_list(false);
+    tracing_subscriber::registry().with(traces).with(logs.with_writer(std::io::stderr).with_filter(filter)).try_init()?;
+    Ok(Telemetry(provider))
+}
+
+/// Makes `span` a child of `traceparent`, or with `""` of whatever it was, and fills in its empty
+/// `trace_id` field, which every log line within it then shows.
+pub fn continue_trace(span: Span, traceparent: &str) -> Span {
+    if !traceparent.is_empty() {
+        let carrier = HashMap::from([(TRACEPARENT.to_owned(), traceparent.to_owned())]);
+        let _ = span.set_parent(TraceContextPropagator::new().extract(&carrier));
+    }
+    span.record("trace_id", span.context().span().span_context().trace_id().to_string());
+    span
+}
+
+/// The `traceparent` of the current span.
+pub fn traceparent() -> String {
+    let mut carrier = HashMap::new();
+    TraceContextPropagator::new().inject_context(&Span::current().context(), &mut carrier);
+    carrier.remove(TRACEPARENT).unwrap_or_default()
+}

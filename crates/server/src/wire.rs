@@ -1,0 +1,54 @@
+//! Stored things as messages, for the services that both show them.
+
+use clearband_api::convert::Named;
+use clearband_api::v1;
+use clearband_record::Receipt;
+use clearband_store::Page;
+use clearband_store::results::{ResultKey, StoredResult};
+
+use crate::paging;
+
+/// A string field, unless it is empty.
+pub fn given(text: &str) -> Option<&str> {
+    Some(text).filter(|text| !text.is_empty())
+}
+
+/// One result.
+pub fn result(stored: StoredResult) -> v1::RequestResult {
+    let result = stored.result;
+    v1::RequestResult {
+        market: stored.market,
+        round: stored.round,
+        practice: stored.practice,
+        bidder: stored.bidder,
+        sequence: result.sequence,
+        request: Some((&stored.request).into()),
+        won: result.won,
+        channel: result.channel.unwrap_or_default(),
+        price: result.price.map(|price| price.to_string()).unwrap_or_default(),
+        reason: result.reason.map_or(0, v1::Loss::value),
+    }
+}
+
+/// A page of results, and the next page's token.
+pub fn results(page: &Page<ResultKey>, rows: Vec<StoredResult>) -> (Vec<v1::RequestResult>, String) {
+    paging::finish(page, rows.into_iter().map(|row| (row.key(), result(row))))
+}
+
+/// A receipt, with the document that `clearband verify` reads.
+pub fn receipt(receipt: Receipt) -> v1::Receipt {
+    v1::Receipt {
+        document: serde_json::to_string(&receipt).unwrap_or_default(),
+        sequence: receipt.entry.sequence,
+        action: v1::Action::value(receipt.entry.action),
+        accepted_at: Some(receipt.entry.accepted_at.into()),
+        request: receipt.entry.request.as_ref().map(Into::into),
+        id: receipt.entry.id,
+        bidder: receipt.bidder.name,
+    }
+}
+
+/// A page of a round's entries as receipts, and the next page's token.
+pub fn receipts(page: &Page<u32>, ledger: &clearband_record::Ledger, rows: Vec<clearband_store::entries::StoredEntry>) -> (Vec<v1::Receipt>, String) {
+    paging::finish(page, rows.into_iter().map(|row| (row.signed.entry.sequence, receipt(Receipt::new(ledger, &row.bidder, row.signed)))))
+}

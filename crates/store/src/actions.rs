@@ -1,0 +1,47 @@
+//! The append-only log of what the regulator did.
+
+use clearband_record::RegulatorAction;
+use sqlx::{PgExecutor, query, query_as};
+
+use crate::{Db, Page, Result, Tx};
+
+/// Something to log.
+#[derive(Debug, Clone, Copy, Default)]
+pub struct Deed<'a> {
+    /// The id of the key used.
+    pub actor: &'a str,
+    /// What was done.
+    pub action: &'a str,
+    /// The market concerned, or empty. Its lock must be held, so that its log has one order.
+    pub market: &'a str,
+    /// The round, bidder, key or settings concerned.
+    pub subject: &'a str,
+    /// Why.
+    pub reason: &'a str,
+}
+
+/// Logs `deed` with the change that it describes.
+pub async fn log(tx: &mut Tx, deed: Deed<'_>) -> Result<()> {
+    let Deed { actor, action, market, subject, reason } = deed;
+    query!("INSERT INTO actions (actor, action, market, subject, reason) VALUES ($1, $2, $3, $4, $5)", actor, action, market, subject, reason)
+        .execute(&mut **tx)
+        .await?;
+    Ok(())
+}
+
+/// Actions in order, of one market or of all.
+pub async fn list(db: &Db, market: Option<&str>, page: &Page<i64>) -> Result<Vec<RegulatorAction>> {
+    select(&db.0, market, page).await
+}
+
+pub(crate) async fn select(executor: impl PgExecutor<'_>, market: Option<&str>, page: &Page<i64>) -> Result<Vec<RegulatorAction>> {
+    let rows = query_as!(
+        RegulatorAction,
+        "SELECT id, at, actor, action, market, subject, reason FROM actions
+         WHERE ($1::text IS NULL OR market = $1) AND id > $2 ORDER BY id LIMIT $3",
+        market,
+        page.after.unwrap_or(0),
+        page.limit()
+    );
+    Ok(rows.fetch_all(executor).await?)
+}

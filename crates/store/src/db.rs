@@ -1,0 +1,132 @@
+//! Connections and migrations.
+
+use std::time::Duration;
+
+use clearband_market::Time;
+use graphile_worker::WorkerUtils;
+use sqlx::migrate::Migrator;
+use sqlx::postgres::{PgConnectOptions, PgPoolOptions, PgSslMode};
+use sqlx::{ConnectOptions, Connection, PgPool, Postgres, query_scalar};
+
+use crate::{Error, Result};
+
+/// The role that may read the record and nothing more.
+pub const AUDIT_ROLE: &str = "clearband_audit";
+/// Where the job queue keeps its tables.
+pub const QUEUE_SCHEMA: &str = "graphile_worker";
+/// An advisory lock that lets one process migrate at a time.
+const MIGRATION_LOCK: i64 = 0x636c_6561_7262;
+
+/// Roles belong to a cluster and are not in a dump, so this runs after every migration. A user
+/// that may not create roles still migrates; its administrator then creates this one.
+const GRANT_AUDIT_ROLE: &str = "
+DO $$ BEGIN
+    IF NOT EXISTS (SELECT FROM pg_roles WHERE rolname = 'clearband_audit') THEN
+        CREATE ROLE clearband_audit LOGIN;
+        GRANT clearband_audit TO CURRENT_USER;
+    END IF;
+EXCEPTION WHEN duplicate_object OR unique_violation OR insufficient_privilege THEN NULL;
+END $$;
+DO $$ BEGIN
+    GRANT SELECT ON bidders, api_keys, signing_keys, settings, markets, rounds, events, entries,
+        seals, publications, results, actions, _sqlx_migrations TO clearband_audit;
+    GRANT SELECT (round_id, attempt, solver) ON tasks TO clearband_audit;
+EXCEPTION WHEN undefined_object THEN NULL;
+END $$";
+
+/// A transaction. Dropping it rolls it back.
+pub type Tx = sqlx::Transaction<'static, Postgres>;
+
+/// A pool of connections, made as they are needed, so that Postgres may start later or restart.
+#[derive(Debug, Clone)]
+pub struct Db(pub(crate) PgPool);
+
+fn migrator() -> Migrator {
+    let mut migrator = sqlx::migrate!("../../migrations");
+    // During a rolling upgrade, replicas of the older release meet the newer schema.
+    migrator.set_ignore_missing(true);
+    migrator
+}
+
+impl Db {
+    /// Connects as the owner of the tables.
+    pub fn new(url: &str, connections: u32) -> Result<Self> {
+        Ok(Self::with(url.parse()?, connections))
+    }
+
+    /// Connects in [`AUDIT_ROLE`], which the URL's user must be or belong to.
+    pub fn read_only(url: &str, connections: u32) -> Result<Self> {
+        Ok(Self::with(url.parse::<PgConnectOptions>()?.options([("role", AUDIT_ROLE)]), connections))
+    }
+
+    fn with(options: PgConnectOptions, connections: u32) -> Self {
+        let settings = [
+            // A bid is acknowledged only once it is on disk, whatever the server's default.
+            ("synchronous_commit", "on"),
+            // A frozen process must not hold a round's lock for ever.
+            ("idle_in_transaction_session_timeout", "120s"),
+            // Optional filters are written `$1 IS NULL OR ...`, which only a custom plan can index.
+            ("plan_cache_mode", "force_custom_plan"),
+            ("jit", "off"),
+        ];
+        let pool = PgPoolOptions::new().max_connections(connections).acquire_timeout(Duration::from_secs(10));
+        // Only a connection that has sat idle is worth a round trip to test.
+        let pool = pool.test_before_acquire(false).before_acquire(|connection, meta| {
+            Box::pin(async move { Ok(meta.idle_for < Duration::from_millis(200) || connection.ping().await.is_ok()) })
+        });
+        Self(pool.connect_lazy_with(options.options(settings).disable_statement_logging()))
+    }
+
+    /// Whether bids would cross a network to this database without certainly being encrypted.
+    pub fn may_be_plaintext(&self) -> bool {
+        let options = self.0.connect_options();
+        let host = options.get_host().trim_matches(['[', ']']);
+        let is_local = options.get_socket().is_some()
+            || host.starts_with('/')
+            || host == "localhost"
+            || host.parse().is_ok_and(|ip: std::net::IpAddr| ip.is_loopback());
+        !is_local && matches!(options.get_ssl_mode(), PgSslMode::Disable | PgSslMode::Allow | PgSslMode::Prefer)
+    }
+
+    /// The pool, for the job queue's workers.
+    pub fn pool(&self) -> &PgPool {
+        &self.0
+    }
+
+    /// Starts a transaction.
+    pub async fn begin(&self) -> Result<Tx> {
+        Ok(self.0.begin().await?)
+    }
+
+    /// Brings the schema up to date. Any number of processes may do so at once.
+    pub async fn migrate(&self) -> Result<()> {
+        // Outside the pool, so that the lock ends with the connection however this ends.
+        let mut connection = self.0.acquire().await?.detach();
+        sqlx::query("SELECT pg_advisory_lock($1)").bind(MIGRATION_LOCK).execute(&mut connection).await?;
+        migrator().run(&self.0).await.map_err(sqlx::Error::from)?;
+        self.queue().migrate().await.map_err(|error| Error::Queue(error.to_string()))?;
+        sqlx::raw_sql(GRANT_AUDIT_ROLE).execute(&self.0).await?;
+        Ok(connection.close().await?)
+    }
+
+    /// Whether Postgres has every migration of this release.
+    pub async fn is_migrated(&self) -> Result<bool> {
+        let newest = sqlx::query_scalar("SELECT max(version) FROM _sqlx_migrations WHERE success");
+        let applied: Option<i64> = newest.fetch_one(&self.0).await?;
+        Ok(applied >= migrator().iter().map(|migration| migration.version).max())
+    }
+
+    pub(crate) fn queue(&self) -> WorkerUtils {
+        WorkerUtils::new(self.0.clone(), QUEUE_SCHEMA)
+    }
+}
+
+/// Commits, and returns once that is on disk.
+pub async fn commit(tx: Tx) -> Result<()> {
+    Ok(tx.commit().await?)
+}
+
+/// The database's clock, which is the only one that decides anything.
+pub(crate) async fn now(tx: &mut Tx) -> Result<Time> {
+    Ok(query_scalar!(r#"SELECT clock_timestamp() AS "now!""#).fetch_one(&mut **tx).await?)
+}

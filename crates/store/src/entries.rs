@@ -1,0 +1,163 @@
+//! The append-only log of submissions, amendments and withdrawals.
+
+use clearband_market::{Draft, Time};
+use clearband_record::{Digest, Entry, Hashed, Signature, SignedEntry};
+use sqlx::{PgExecutor, query, query_scalar};
+
+use crate::codec::{digest, from_json, int, parse, to_json};
+use crate::rounds::{LockedRound, StoredRound};
+use crate::{Db, Error, Page, Result, Tx};
+
+/// An entry with what only the platform knows about it.
+#[derive(Debug, Clone)]
+pub struct StoredEntry {
+    /// The entry and its signature.
+    pub signed: SignedEntry,
+    /// The entry's digest.
+    pub digest: Digest,
+    /// Who is behind its pseudonym.
+    pub bidder: String,
+    /// The family of the key that sent it.
+    pub key_family: String,
+    /// The key of the call that sent it.
+    pub idempotency_key: Option<String>,
+}
+
+/// Selects a round's entries. What is `None` selects all.
+#[derive(Debug, Clone, Copy, Default)]
+pub struct EntryFilter<'a> {
+    /// Only this bidder's.
+    pub bidder: Option<&'a str>,
+    /// Only for this request id.
+    pub request_id: Option<&'a str>,
+    /// Only those sent with a key of this family.
+    pub key_family: Option<&'a str>,
+    /// Only those of the call with this key.
+    pub idempotency_key: Option<&'a str>,
+}
+
+/// A round whose lock is held for adding entries. The seal needs the same lock, so each entry is
+/// either committed before the seal or never stored.
+#[derive(Debug, Clone, Copy)]
+pub struct LockedLog {
+    round_id: i64,
+    /// The round is open, and its close has not come by the database's clock.
+    pub is_open: bool,
+    /// How many entries it has.
+    pub entries: u32,
+    /// The database's clock.
+    pub now: Time,
+}
+
+/// Waits for a round's lock.
+pub async fn lock(tx: &mut Tx, round_id: i64) -> Result<LockedLog> {
+    let select = query!(
+        r#"WITH locked AS MATERIALIZED (
+               SELECT state, closes_at, entries FROM rounds WHERE id = $1 FOR NO KEY UPDATE)
+           SELECT state, closes_at, entries, clock_timestamp() AS "now!" FROM locked"#,
+        round_id
+    );
+    let row = select.fetch_one(&mut **tx).await?;
+    let is_open = row.state == "open" && row.closes_at.is_none_or(|close| row.now < close);
+    Ok(LockedLog { round_id, is_open, entries: row.entries as u32, now: row.now })
+}
+
+/// Adds `entries`, which are numbered on from the log's last.
+pub async fn append(tx: &mut Tx, log: LockedLog, entries: &[&StoredEntry]) -> Result<()> {
+    fn column<T>(entries: &[&StoredEntry], value: impl Fn(&StoredEntry, &Entry) -> T) -> Vec<T> {
+        entries.iter().map(|stored| value(stored, &stored.signed.entry)).collect()
+    }
+    let insert = query!(
+        "WITH counted AS (UPDATE rounds SET entries = entries + cardinality($3::integer[]) WHERE id = $1)
+         INSERT INTO entries (round_id, accepted_at, sequence, action, bidder, class, request_id, request,
+                              salt, digest, public_key, signature, key_family, idempotency_key)
+         SELECT $1, $2, * FROM unnest($3, $4::text[], $5::text[], $6::text[], $7::text[],
+             $8::text[]::json[], $9::bytea[], $10::bytea[], $11::bytea[], $12::bytea[], $13::text[],
+             $14::text[])",
+        log.round_id,
+        log.now,
+        &column(entries, |_, entry| int(entry.sequence)),
+        &column(entries, |_, entry| entry.action.to_string()),
+        &column(entries, |stored, _| stored.bidder.clone()),
+        &column(entries, |_, entry| entry.class.clone()),
+        &column(entries, |_, entry| entry.id.clone()),
+        column(entries, |_, entry| entry.request.as_ref().map(to_json)) as _,
+        column(entries, |_, entry| entry.salt.0) as _,
+        column(entries, |stored, _| stored.digest.0) as _,
+        column(entries, |stored, _| stored.signed.signature.public_key.0) as _,
+        column(entries, |stored, _| stored.signed.signature.bytes) as _,
+        &column(entries, |stored, _| stored.key_family.clone()),
+        column(entries, |stored, _| stored.idempotency_key.clone()) as _,
+    );
+    insert.execute(&mut **tx).await?;
+    Ok(())
+}
+
+/// A round's entries, in order.
+pub async fn list(db: &Db, round: &StoredRound, filter: EntryFilter<'_>, page: &Page<u32>) -> Result<Vec<StoredEntry>> {
+    select(&db.0, round, filter, page).await
+}
+
+/// The entries after `sequence`, which are all that there will be while the lock is held.
+pub async fn since(tx: &mut Tx, round: &StoredRound, sequence: u32) -> Result<Vec<StoredEntry>> {
+    select(&mut **tx, round, EntryFilter::default(), &Page { after: Some(sequence), ..Page::ALL }).await
+}
+
+async fn select(executor: impl PgExecutor<'_>, round: &StoredRound, filter: EntryFilter<'_>, page: &Page<u32>) -> Result<Vec<StoredEntry>> {
+    let select = query!(
+        "SELECT sequence, action, bidder, class, request_id, request::text, accepted_at, salt, digest,
+                public_key, signature, key_family, idempotency_key
+         FROM entries
+         WHERE round_id = $1 AND sequence > $2 AND ($3::text IS NULL OR bidder = $3)
+           AND ($4::text IS NULL OR request_id = $4) AND ($5::text IS NULL OR key_family = $5)
+           AND ($6::text IS NULL OR idempotency_key = $6)
+         ORDER BY sequence LIMIT $7",
+        round.id, int(page.after.unwrap_or(0)), filter.bidder, filter.request_id, filter.key_family, filter.idempotency_key, page.limit()
+    );
+    let rows = select.fetch_all(executor).await?;
+    let entries = rows.into_iter().map(|row| {
+        let entry = Entry {
+            sequence: row.sequence as u32,
+            action: parse("entry", &row.action)?,
+            party: round.ledger.identity(&row.bidder).digest(),
+            class: row.class,
+            id: row.request_id,
+            request: row.request.map(|json| from_json("request", &json)).transpose()?,
+            accepted_at: row.accepted_at,
+            salt: digest(&row.salt)?,
+        };
+        let bytes = row.signature.try_into().map_err(|_| Error::Damaged("signature"))?;
+        let signed = SignedEntry { entry, signature: Signature { public_key: digest(&row.public_key)?, bytes } };
+        Ok(StoredEntry { signed, digest: digest(&row.digest)?, bidder: row.bidder, key_family: row.key_family, idempotency_key: row.idempotency_key })
+    });
+    entries.collect()
+}
+
+/// The requests of the filter's bidder as they stand, by id, if the filter's key family made them so.
+pub async fn standing(db: &Db, round_id: i64, filter: EntryFilter<'_>, page: &Page<String>) -> Result<Vec<Draft>> {
+    let select = query_scalar!(
+        r#"SELECT request::text AS "request!" FROM (
+               SELECT DISTINCT ON (request_id) request_id, request, key_family FROM entries
+               WHERE round_id = $1 AND bidder = $2 AND ($3::text IS NULL OR request_id > $3)
+               ORDER BY request_id, sequence DESC) latest
+           WHERE request IS NOT NULL AND ($4::text IS NULL OR key_family = $4)
+           ORDER BY request_id LIMIT $5"#,
+        round_id, filter.bidder, page.after, filter.key_family, page.limit()
+    );
+    select.fetch_all(&db.0).await?.iter().map(|json| from_json("request", json)).collect()
+}
+
+/// The digests of all a round's entries, in order, to seal them.
+pub async fn leaves_to_seal(tx: &mut Tx, locked: &LockedRound) -> Result<Vec<Digest>> {
+    select_leaves(&mut **tx, locked.round.id).await
+}
+
+/// The digests of a sealed round's entries, in order.
+pub async fn leaves(db: &Db, round_id: i64) -> Result<Vec<Digest>> {
+    select_leaves(&db.0, round_id).await
+}
+
+async fn select_leaves(executor: impl PgExecutor<'_>, round_id: i64) -> Result<Vec<Digest>> {
+    let select = query_scalar!("SELECT digest FROM entries WHERE round_id = $1 ORDER BY sequence", round_id);
+    select.fetch_all(executor).await?.iter().map(|bytes| digest(bytes)).collect()
+}

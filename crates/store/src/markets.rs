@@ -1,0 +1,148 @@
+//! Markets and their settings.
+
+use clearband_market::{Channel, Schedule, Settings, Time};
+use clearband_record::{Digest, Hashed};
+use sqlx::{PgExecutor, query, query_scalar};
+
+use crate::codec::{digest, from_json, to_json};
+use crate::{Db, Page, Result, Tx};
+
+/// A market as it is stored.
+#[derive(Debug, Clone)]
+pub struct StoredMarket {
+    /// Its current settings, without the lists that can be large.
+    pub summary: Settings,
+    /// The digest of its full settings.
+    pub settings: Digest,
+    /// When its rounds run.
+    pub schedule: Option<Schedule>,
+    /// The next scheduled window is the first from this time. `None` if there will be none.
+    pub scheduled_until: Option<Time>,
+    /// All its rounds are practice rounds.
+    pub practice: bool,
+    /// No round opens.
+    pub paused: bool,
+}
+
+/// A market whose lock is held. Every change of state of its rounds needs one.
+#[derive(Debug)]
+pub struct LockedMarket {
+    /// The market. Changes are kept by [`save`].
+    pub market: StoredMarket,
+    /// The database's clock once the lock was held.
+    pub now: Time,
+}
+
+impl StoredMarket {
+    /// A market with `settings` and no schedule.
+    pub fn new(settings: &Settings, practice: bool) -> Self {
+        let channel = |channel: &Channel| Channel { licence_area: Vec::new(), ..channel.clone() };
+        let mut summary = Settings { prior: None, channels: settings.channels.iter().map(channel).collect(), ..settings.clone() };
+        (summary.areas, summary.conflicts, summary.sites, summary.class_priors) = Default::default();
+        Self { summary, settings: settings.digest(), schedule: None, scheduled_until: None, practice, paused: false }
+    }
+
+    /// Its name.
+    pub fn name(&self) -> &str {
+        &self.summary.name
+    }
+}
+
+/// Keeps the full `settings` of `market` for good, under their digest.
+pub async fn keep_settings(tx: &mut Tx, market: &StoredMarket, settings: &Settings) -> Result<()> {
+    let insert = query!(
+        "INSERT INTO settings VALUES ($1, $2::text::json, $3::text::json) ON CONFLICT DO NOTHING",
+        &market.settings.0, to_json(settings), to_json(&market.summary)
+    );
+    insert.execute(&mut **tx).await?;
+    Ok(())
+}
+
+/// The full settings with this digest.
+pub async fn settings(db: &Db, digest: Digest) -> Result<Settings> {
+    let body = query_scalar!(r#"SELECT body::text AS "body!" FROM settings WHERE digest = $1"#, &digest.0);
+    from_json("settings", &body.fetch_one(&db.0).await?)
+}
+
+/// Adds a market whose settings are kept, unless its name is taken.
+pub async fn insert(tx: &mut Tx, market: StoredMarket) -> Result<Option<LockedMarket>> {
+    let insert = query_scalar!(
+        r#"INSERT INTO markets (name, settings, practice) VALUES ($1, $2, $3) ON CONFLICT DO NOTHING
+           RETURNING clock_timestamp() AS "now!""#,
+        market.name(), &market.settings.0, market.practice
+    );
+    Ok(insert.fetch_optional(&mut **tx).await?.map(|now| LockedMarket { market, now }))
+}
+
+/// Waits for a market's lock.
+pub async fn lock(tx: &mut Tx, name: &str) -> Result<Option<LockedMarket>> {
+    query!("SELECT name FROM markets WHERE name = $1 FOR NO KEY UPDATE", name).fetch_optional(&mut **tx).await?;
+    read_locked(tx, name).await
+}
+
+/// Takes a market's lock if nobody has it.
+pub async fn try_lock(tx: &mut Tx, name: &str) -> Result<Option<LockedMarket>> {
+    let row = query!("SELECT name FROM markets WHERE name = $1 FOR NO KEY UPDATE SKIP LOCKED", name);
+    if row.fetch_optional(&mut **tx).await?.is_some() { read_locked(tx, name).await } else { Ok(None) }
+}
+
+async fn read_locked(tx: &mut Tx, name: &str) -> Result<Option<LockedMarket>> {
+    let market = select(&mut **tx, Some(name), &Page::ALL).await?.pop();
+    let now = crate::db::now(tx).await?;
+    Ok(market.map(|market| LockedMarket { market, now }))
+}
+
+/// Saves changes to a market.
+pub async fn save(tx: &mut Tx, LockedMarket { market, .. }: &LockedMarket) -> Result<()> {
+    let update = query!(
+        "UPDATE markets SET settings = $2, schedule = $3::text::json, scheduled_until = $4, paused = $5
+         WHERE name = $1",
+        market.name(), &market.settings.0, market.schedule.as_ref().map(to_json), market.scheduled_until, market.paused
+    );
+    update.execute(&mut **tx).await?;
+    Ok(())
+}
+
+/// One market.
+pub async fn get(db: &Db, name: &str) -> Result<Option<StoredMarket>> {
+    Ok(select(&db.0, Some(name), &Page::ALL).await?.pop())
+}
+
+/// Markets by name.
+pub async fn list(db: &Db, page: &Page<String>) -> Result<Vec<StoredMarket>> {
+    select(&db.0, None, page).await
+}
+
+async fn select(executor: impl PgExecutor<'_>, name: Option<&str>, page: &Page<String>) -> Result<Vec<StoredMarket>> {
+    let select = query!(
+        r#"SELECT summary::text AS "summary!", settings, schedule::text, scheduled_until, practice, paused
+           FROM markets JOIN settings ON digest = markets.settings
+           WHERE ($1::text IS NULL OR name = $1) AND ($2::text IS NULL OR name > $2)
+           ORDER BY name LIMIT $3"#,
+        name, page.after, page.limit()
+    );
+    let markets = select.fetch_all(executor).await?.into_iter().map(|row| {
+        Ok(StoredMarket {
+            summary: from_json("settings", &row.summary)?,
+            settings: digest(&row.settings)?,
+            schedule: row.schedule.map(|json| from_json("schedule", &json)).transpose()?,
+            scheduled_until: row.scheduled_until,
+            practice: row.practice,
+            paused: row.paused,
+        })
+    });
+    markets.collect()
+}
+
+/// The markets that have a round to schedule, open, miss or seal.
+pub async fn due(db: &Db) -> Result<Vec<String>> {
+    let select = query_scalar!(
+        r#"SELECT market AS "market!" FROM rounds JOIN markets ON name = market
+           WHERE state IN ('scheduled', 'open')
+             AND (closes_at <= now() OR state = 'scheduled' AND opens_at <= now() AND NOT paused)
+           UNION
+           SELECT name FROM markets WHERE scheduled_until IS NOT NULL
+             AND NOT EXISTS (SELECT FROM rounds WHERE market = name AND state = 'scheduled')"#
+    );
+    Ok(select.fetch_all(&db.0).await?)
+}

@@ -1,0 +1,214 @@
+//! The append-only results of published rounds, and the questions asked of them.
+
+use std::collections::HashMap;
+
+use clearband_market::{Decimal, Draft, Outcome, Request, Round, Time, Verdict};
+use clearband_record::RecordedResult;
+use sqlx::{query, query_as};
+
+use crate::codec::{from_json, int, parse};
+use crate::entries::StoredEntry;
+use crate::rounds::LockedRound;
+use crate::{Db, Page, Result, Tx};
+
+/// A row of `results`. All but the result itself is derived, for the indexes.
+#[derive(Debug, Clone, PartialEq)]
+pub struct ResultRow {
+    /// What the publication signs.
+    pub result: RecordedResult,
+    entry: u32,
+    bidder: String,
+    times: [Time; 2],
+    /// West, south, east and north.
+    footprint: Option<[f64; 4]>,
+}
+
+impl ResultRow {
+    /// The rows of an outcome, by sequence number.
+    pub fn all(round: &Round, outcome: &Outcome, results: Vec<RecordedResult>, entries: &[StoredEntry]) -> Vec<Self> {
+        let last_entry: HashMap<_, _> = entries.iter().map(|e| ((e.bidder.as_str(), e.signed.entry.id.as_str()), e.signed.entry.sequence)).collect();
+        let mut requests: Vec<_> = round.requests().iter().zip(&outcome.verdicts).collect();
+        requests.sort_unstable_by_key(|(request, _)| request.sequence());
+        let row = |(result, (request, verdict)): (RecordedResult, (&Request, &Verdict))| {
+            let footprint = verdict.channel().and_then(|channel| round.market().footprint(request, channel));
+            Self {
+                result,
+                entry: last_entry.get(&(request.bidder(), request.id())).copied().unwrap_or(0),
+                bidder: request.bidder().to_owned(),
+                times: [request.interval().start(), request.interval().end()],
+                footprint: footprint.map(|[[west, south], [east, north]]| [west, south, east, north]),
+            }
+        };
+        results.into_iter().zip(requests).map(row).collect()
+    }
+}
+
+/// Adds a round's results, after its publication.
+pub async fn insert(tx: &mut Tx, locked: &LockedRound, rows: &[ResultRow]) -> Result<()> {
+    fn column<T>(rows: &[ResultRow], value: impl Fn(&ResultRow) -> T) -> Vec<T> {
+        rows.iter().map(value).collect()
+    }
+    let side = |side: usize| column(rows, |row| row.footprint.map(|sides| sides[side]));
+    let insert = query!(
+        "INSERT INTO results
+         SELECT $1, sequence, entry, bidder, id, starts_at, ends_at,
+                box(point(west, south), point(east, north)), channel, price, reason
+         FROM unnest($2::integer[], $3::integer[], $4::text[], $5::text[], $6::timestamptz[],
+                     $7::timestamptz[], $8::float8[], $9::float8[], $10::float8[], $11::float8[],
+                     $12::text[], $13::text[]::numeric[], $14::text[])
+           AS r (sequence, entry, bidder, id, starts_at, ends_at, west, south, east, north, channel,
+                 price, reason)",
+        locked.round.id,
+        &column(rows, |row| int(row.result.sequence)),
+        &column(rows, |row| int(row.entry)),
+        &column(rows, |row| row.bidder.clone()),
+        &column(rows, |row| row.result.id.clone()),
+        &column(rows, |row| row.times[0]),
+        &column(rows, |row| row.times[1]),
+        side(0) as _,
+        side(1) as _,
+        side(2) as _,
+        side(3) as _,
+        column(rows, |row| row.result.channel.clone()) as _,
+        // As text, because the binary form of zero loses its decimal places, which are signed.
+        column(rows, |row| row.result.price.map(|price| price.to_string())) as _,
+        column(rows, |row| row.result.reason.map(|reason| reason.to_string())) as _,
+    );
+    insert.execute(&mut **tx).await?;
+    Ok(())
+}
+
+fn recorded(sequence: i32, id: String, channel: Option<String>, price: Option<String>, reason: Option<String>) -> Result<RecordedResult> {
+    let price = price.map(|text| parse("price", &text)).transpose()?;
+    let reason = reason.map(|text| parse("reason", &text)).transpose()?;
+    Ok(RecordedResult { sequence: sequence as u32, id, won: channel.is_some(), channel, price, reason })
+}
+
+/// Every row of a round, by sequence number.
+pub async fn rows(db: &Db, round_id: i64) -> Result<Vec<ResultRow>> {
+    let select = query!(
+        "SELECT sequence, entry, bidder, request_id, starts_at, ends_at, channel, price::text, reason,
+                CASE WHEN footprint IS NOT NULL THEN ARRAY[(footprint[1])[0], (footprint[1])[1],
+                    (footprint[0])[0], (footprint[0])[1]] END AS sides
+         FROM results WHERE round_id = $1 ORDER BY sequence",
+        round_id
+    );
+    let rows = select.fetch_all(&db.0).await?.into_iter().map(|row| {
+        Ok(ResultRow {
+            result: recorded(row.sequence, row.request_id, row.channel, row.price, row.reason)?,
+            entry: row.entry as u32,
+            bidder: row.bidder,
+            times: [row.starts_at, row.ends_at],
+            footprint: row.sides.and_then(|sides| sides.try_into().ok()),
+        })
+    });
+    rows.collect()
+}
+
+/// A result with its request and its round.
+#[derive(Debug, Clone)]
+#[expect(missing_docs, reason = "the names say it")]
+pub struct StoredResult {
+    pub round_id: i64,
+    pub market: String,
+    pub round: u32,
+    pub practice: bool,
+    pub bidder: String,
+    pub request: Draft,
+    pub result: RecordedResult,
+}
+
+/// A result's place in a list: its round's id, and its sequence number.
+pub type ResultKey = (i64, u32);
+
+impl StoredResult {
+    /// Its place in a list.
+    pub fn key(&self) -> ResultKey {
+        (self.round_id, self.result.sequence)
+    }
+}
+
+/// Selects results. What is `None` selects all.
+#[derive(Debug, Clone, Copy, Default)]
+pub struct ResultFilter<'a> {
+    /// Only in these rounds.
+    pub round_ids: Option<&'a [i64]>,
+    /// Only in this market.
+    pub market: Option<&'a str>,
+    /// Only this bidder's.
+    pub bidder: Option<&'a str>,
+    /// Only leases.
+    pub won_only: bool,
+    /// Only on this channel.
+    pub channel: Option<&'a str>,
+    /// Only those that run at this time.
+    pub at: Option<Time>,
+    /// Only leases whose bounding box holds this point.
+    pub near: Option<[f64; 2]>,
+    /// List the latest first.
+    pub newest_first: bool,
+}
+
+/// Results in order of round and sequence number, or in the reverse.
+pub async fn list(db: &Db, filter: ResultFilter<'_>, page: &Page<ResultKey>) -> Result<Vec<StoredResult>> {
+    let ResultFilter { round_ids, market, bidder, won_only, channel, at, near, newest_first } = filter;
+    let (after_round, after_sequence) = page.after.unwrap_or(if newest_first { (i64::MAX, 0) } else { (0, 0) });
+    // A custom plan folds every constant here, the direction included, and so walks an index.
+    let select = query!(
+        r#"SELECT p.round_id, market, number, practice, p.bidder, p.sequence, p.request_id, channel,
+                  price::text, p.reason, request::text AS "request!"
+           FROM (
+               SELECT * FROM results
+               WHERE ($1::bigint[] IS NULL OR round_id = ANY($1))
+                 AND ($2::text IS NULL OR round_id IN (SELECT id FROM rounds WHERE market = $2))
+                 AND ($3::text IS NULL OR bidder = $3) AND (NOT $4 OR channel IS NOT NULL)
+                 AND ($5::text IS NULL OR channel = $5)
+                 AND ($6::timestamptz IS NULL OR tstzrange(starts_at, ends_at) @> $6)
+                 AND ($7::float8 IS NULL OR footprint && box(point($7, $8), point($7, $8)))
+                 AND CASE WHEN $9 THEN (round_id, sequence) < ($10, $11)
+                          ELSE (round_id, sequence) > ($10, $11) END
+               ORDER BY CASE WHEN $9 THEN round_id END DESC, CASE WHEN $9 THEN sequence END DESC,
+                        round_id, sequence
+               LIMIT $12) p
+           JOIN rounds r ON r.id = p.round_id
+           JOIN entries e ON (e.round_id, e.sequence) = (p.round_id, p.entry)"#,
+        round_ids, market, bidder, won_only, channel, at, near.map(|[x, _]| x), near.map(|[_, y]| y),
+        newest_first, after_round, int(after_sequence), page.limit()
+    );
+    let results = select.fetch_all(&db.0).await?.into_iter().map(|row| {
+        Ok(StoredResult {
+            round_id: row.round_id,
+            market: row.market,
+            round: row.number as u32,
+            practice: row.practice,
+            bidder: row.bidder,
+            request: from_json("request", &row.request)?,
+            result: recorded(row.sequence, row.request_id, row.channel, row.price, row.reason)?,
+        })
+    });
+    let mut results = results.collect::<Result<Vec<_>>>()?;
+    results.sort_unstable_by(|a, b| if newest_first { b.key().cmp(&a.key()) } else { a.key().cmp(&b.key()) });
+    Ok(results)
+}
+
+/// What one bidder owes for one round.
+#[derive(Debug, Clone)]
+#[expect(missing_docs, reason = "the names say it")]
+pub struct Owed {
+    pub bidder: String,
+    pub total: Decimal,
+    pub leases: i64,
+}
+
+/// What each winning bidder of a round owes, by bidder.
+pub async fn owed(db: &Db, round_id: i64, bidder: Option<&str>, page: &Page<String>) -> Result<Vec<Owed>> {
+    let select = query_as!(
+        Owed,
+        r#"SELECT bidder, coalesce(sum(price), 0) AS "total!", count(*) AS "leases!" FROM results
+           WHERE round_id = $1 AND channel IS NOT NULL AND ($2::text IS NULL OR bidder = $2)
+             AND ($3::text IS NULL OR bidder > $3)
+           GROUP BY bidder ORDER BY bidder LIMIT $4"#,
+        round_id, bidder, page.after, page.limit()
+    );
+    Ok(select.fetch_all(&db.0).await?)
+}

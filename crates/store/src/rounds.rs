@@ -1,0 +1,251 @@
+//! Rounds and their changes of state.
+
+use clearband_market::{Interval, Time};
+use clearband_record::{Digest, Ledger, Seal, Signed};
+use sqlx::{PgExecutor, query, query_scalar};
+
+use crate::codec::{digest, from_json, int, to_json};
+use crate::markets::LockedMarket;
+use crate::{Db, Error, Page, Result, Tx, events};
+
+/// Where a round is in its life.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, sqlx::Type, strum::Display, strum::EnumString)]
+#[sqlx(type_name = "text", rename_all = "lowercase")]
+#[strum(serialize_all = "lowercase")]
+#[expect(missing_docs, reason = "as in the contract's RoundState")]
+pub enum RoundState {
+    Scheduled,
+    Open,
+    Sealed,
+    Clearing,
+    Published,
+    Cancelled,
+    Failed,
+    Missed,
+}
+
+/// A round as it is stored.
+#[derive(Debug, Clone)]
+pub struct StoredRound {
+    /// Its id among all markets' rounds.
+    pub id: i64,
+    /// Its market, number and secret.
+    pub ledger: Ledger,
+    /// Its state.
+    pub state: RoundState,
+    /// It is not binding.
+    pub practice: bool,
+    /// When its leases run.
+    pub window: Interval,
+    /// When bidding opens.
+    pub opens_at: Time,
+    /// When bidding closes. `None` until the regulator closes it.
+    pub closes_at: Option<Time>,
+    /// The digest of its settings, which is final once it opens.
+    pub settings: Digest,
+    /// Why it is in its state.
+    pub reason: String,
+    /// How many times it has been retried.
+    pub attempt: i32,
+    /// How many tasks clear it.
+    pub tasks_total: i32,
+}
+
+impl StoredRound {
+    /// Whether it gives, or may yet give, real leases, so that no other round may overlap it.
+    pub fn claims_its_window(&self) -> bool {
+        !self.practice && !matches!(self.state, RoundState::Cancelled | RoundState::Missed)
+    }
+
+    /// Whether `attempt` is the one that is clearing it now.
+    pub fn is_clearing(&self, attempt: i32) -> bool {
+        self.attempt == attempt && matches!(self.state, RoundState::Sealed | RoundState::Clearing)
+    }
+}
+
+/// A round whose lock is held, and its market's. No entry can be added to it meanwhile.
+#[derive(Debug)]
+pub struct LockedRound {
+    /// The round. Changes are kept by [`move_to`].
+    pub round: StoredRound,
+    /// The database's clock once the lock was held.
+    pub now: Time,
+}
+
+/// A round to add.
+#[derive(Debug, Clone, Copy)]
+#[expect(missing_docs, reason = "as in `StoredRound`")]
+pub struct NewRound<'a> {
+    pub state: RoundState,
+    pub practice: bool,
+    pub window: Interval,
+    pub opens_at: Time,
+    pub closes_at: Option<Time>,
+    pub idempotency_key: Option<&'a str>,
+}
+
+/// Selects rounds. What is `None` selects all.
+#[derive(Debug, Clone, Copy, Default)]
+pub struct RoundFilter<'a> {
+    /// Only these.
+    pub ids: Option<&'a [i64]>,
+    /// Only this market's.
+    pub market: Option<&'a str>,
+    /// Only with this number.
+    pub number: Option<u32>,
+    /// Only in this state.
+    pub state: Option<RoundState>,
+    /// Only those whose window ends after this.
+    pub from: Option<Time>,
+    /// Only those whose window starts before this.
+    pub until: Option<Time>,
+    /// Only the one that was opened with this key.
+    pub idempotency_key: Option<&'a str>,
+}
+
+impl RoundFilter<'_> {
+    /// All rounds in `state`.
+    pub fn in_state(state: RoundState) -> Self {
+        Self { state: Some(state), ..Self::default() }
+    }
+}
+
+/// Adds the market's next round.
+pub async fn insert(tx: &mut Tx, LockedMarket { market, .. }: &LockedMarket, new: NewRound<'_>) -> Result<StoredRound> {
+    let insert = query_scalar!(
+        "INSERT INTO rounds (market, number, state, practice, window_start, window_end, opens_at,
+                             closes_at, settings, secret, idempotency_key)
+         SELECT $1, coalesce(max(number), 0) + 1, $2, $3, $4, $5, $6, $7, $8, $9, $10
+         FROM rounds WHERE market = $1 RETURNING id",
+        market.name(), new.state.to_string(), new.practice, new.window.start(), new.window.end(), new.opens_at,
+        new.closes_at, &market.settings.0, &Digest::random().0, new.idempotency_key
+    );
+    let id = insert.fetch_one(&mut **tx).await?;
+    let round = by_id(&mut **tx, id).await?;
+    events::add(tx, &round).await?;
+    Ok(round)
+}
+
+/// A market's rounds, the newest first, which cannot change state while its lock is held.
+pub async fn of_market(tx: &mut Tx, market: &LockedMarket, filter: RoundFilter<'_>) -> Result<Vec<StoredRound>> {
+    select(&mut **tx, RoundFilter { market: Some(market.market.name()), ..filter }, &Page::ALL).await
+}
+
+/// Waits for the lock of one of a market's rounds, and so for any bids that are being stored.
+pub async fn lock(tx: &mut Tx, _market: &LockedMarket, id: i64) -> Result<LockedRound> {
+    query!("SELECT id FROM rounds WHERE id = $1 FOR NO KEY UPDATE", id).fetch_one(&mut **tx).await?;
+    Ok(LockedRound { round: by_id(&mut **tx, id).await?, now: crate::db::now(tx).await? })
+}
+
+/// Saves a round in a new state, and tells its market's watchers.
+pub async fn move_to(tx: &mut Tx, locked: &mut LockedRound, state: RoundState, reason: &str) -> Result<()> {
+    let round = &mut locked.round;
+    (round.state, round.reason) = (state, reason.to_owned());
+    let update = query!(
+        "UPDATE rounds SET state = $2, reason = $3, closes_at = $4, settings = $5, attempt = $6,
+                           tasks_total = $7
+         WHERE id = $1",
+        round.id, state.to_string(), reason, round.closes_at, &round.settings.0, round.attempt, round.tasks_total
+    );
+    update.execute(&mut **tx).await?;
+    if matches!(state, RoundState::Published | RoundState::Cancelled | RoundState::Failed) {
+        query!("UPDATE tasks SET payload = NULL, answer = NULL WHERE round_id = $1", round.id).execute(&mut **tx).await?;
+    }
+    events::add(tx, round).await
+}
+
+/// Says what a clearing round is waiting for, or with `""` that it is not.
+pub async fn set_waiting(db: &Db, id: i64, reason: &str) -> Result<()> {
+    query!("UPDATE rounds SET reason = $2 WHERE id = $1 AND state = 'clearing' AND reason <> $2", id, reason).execute(&db.0).await?;
+    Ok(())
+}
+
+/// The round with this number in its market.
+pub async fn find(db: &Db, market: &str, number: u32) -> Result<Option<StoredRound>> {
+    Ok(list(db, RoundFilter { market: Some(market), number: Some(number), ..RoundFilter::default() }, &Page::ALL).await?.pop())
+}
+
+/// The round with this id.
+pub async fn get(db: &Db, id: i64) -> Result<StoredRound> {
+    by_id(&db.0, id).await
+}
+
+/// Rounds, the newest first.
+pub async fn list(db: &Db, filter: RoundFilter<'_>, page: &Page<i64>) -> Result<Vec<StoredRound>> {
+    select(&db.0, filter, page).await
+}
+
+async fn by_id(executor: impl PgExecutor<'_>, id: i64) -> Result<StoredRound> {
+    let filter = RoundFilter { ids: Some(&[id]), ..RoundFilter::default() };
+    select(executor, filter, &Page::ALL).await?.pop().ok_or(Error::Damaged("round"))
+}
+
+async fn select(executor: impl PgExecutor<'_>, filter: RoundFilter<'_>, page: &Page<i64>) -> Result<Vec<StoredRound>> {
+    let select = query!(
+        r#"SELECT id, market, number, state AS "state: RoundState", practice, window_start, window_end,
+                  opens_at, closes_at, settings, secret, reason, attempt, tasks_total
+           FROM rounds
+           WHERE ($1::bigint[] IS NULL OR id = ANY($1)) AND ($2::text IS NULL OR market = $2)
+             AND ($3::integer IS NULL OR number = $3) AND ($4::text IS NULL OR state = $4)
+             AND ($5::timestamptz IS NULL OR window_end > $5)
+             AND ($6::timestamptz IS NULL OR window_start < $6)
+             AND ($7::text IS NULL OR idempotency_key = $7) AND ($8::bigint IS NULL OR id < $8)
+           ORDER BY id DESC LIMIT $9"#,
+        filter.ids, filter.market, filter.number.map(int), filter.state.map(|state| state.to_string()),
+        filter.from, filter.until, filter.idempotency_key, page.after, page.limit()
+    );
+    let rounds = select.fetch_all(executor).await?.into_iter().map(|row| {
+        Ok(StoredRound {
+            id: row.id,
+            ledger: Ledger { market: row.market, round: row.number as u32, secret: digest(&row.secret)? },
+            state: row.state,
+            practice: row.practice,
+            window: Interval::new(row.window_start, row.window_end).map_err(|_| Error::Damaged("window"))?,
+            opens_at: row.opens_at,
+            closes_at: row.closes_at,
+            settings: digest(&row.settings)?,
+            reason: row.reason,
+            attempt: row.attempt,
+            tasks_total: row.tasks_total,
+        })
+    });
+    rounds.collect()
+}
+
+/// Keeps a round's seal. From then on Postgres refuses new entries.
+pub async fn keep_seal(tx: &mut Tx, locked: &LockedRound, seal: &Signed<Seal>) -> Result<()> {
+    query!("INSERT INTO seals VALUES ($1, $2::text::json)", locked.round.id, to_json(seal)).execute(&mut **tx).await?;
+    Ok(())
+}
+
+/// A round's seal, if it was sealed.
+pub async fn seal(db: &Db, id: i64) -> Result<Option<Signed<Seal>>> {
+    let document = query_scalar!(r#"SELECT document::text AS "document!" FROM seals WHERE round_id = $1"#, id);
+    document.fetch_optional(&db.0).await?.map(|json| from_json("seal", &json)).transpose()
+}
+
+/// How many rounds are in one state.
+#[derive(Debug, Clone, Copy)]
+pub struct Census {
+    /// The state.
+    pub state: RoundState,
+    /// How many rounds.
+    pub rounds: i64,
+    /// How many of them are binding and have a window that has begun.
+    pub begun: i64,
+    /// The seconds since the earliest of them closed.
+    pub oldest_s: Option<f64>,
+}
+
+/// Counts the rounds that are not over.
+pub async fn census(db: &Db) -> Result<Vec<Census>> {
+    let select = sqlx::query_as!(
+        Census,
+        r#"SELECT state AS "state: _", count(*) AS "rounds!",
+                  count(*) FILTER (WHERE window_start <= now() AND NOT practice) AS "begun!",
+                  extract(epoch FROM now() - min(closes_at))::float8 AS oldest_s
+           FROM rounds WHERE state IN ('scheduled', 'open', 'sealed', 'clearing', 'failed')
+           GROUP BY state"#
+    );
+    Ok(select.fetch_all(&db.0).await?)
+}

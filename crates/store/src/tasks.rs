@@ -1,0 +1,149 @@
+//! Clearing tasks, their answers, and the queue jobs that drive them.
+
+use graphile_worker::{JobSpec, TaskHandler};
+use serde::{Deserialize, Serialize};
+use sqlx::{query, query_scalar};
+
+use crate::codec::int;
+use crate::rounds::LockedRound;
+use crate::{Db, Error, Result, Tx};
+
+/// One stage of one attempt to clear a round.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[expect(missing_docs, reason = "the names say it")]
+pub struct StageId {
+    pub round_id: i64,
+    pub attempt: i32,
+    pub stage: i32,
+}
+
+/// One batch of a stage.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[expect(missing_docs, reason = "the names say it")]
+pub struct TaskId {
+    pub stage: StageId,
+    pub position: i32,
+}
+
+/// How far a stage has come.
+#[derive(Debug)]
+pub enum Stage {
+    /// It has no tasks yet.
+    Unplanned,
+    /// Some have no answer.
+    Running,
+    /// Every task's answer, in order.
+    Answered(Vec<Vec<u8>>),
+    /// Its tasks were made under other rules.
+    Outdated,
+}
+
+/// Queues `jobs` if, and only if, the transaction commits. Earlier ones go first, and so the jobs
+/// of different rounds take turns.
+pub async fn enqueue<J: TaskHandler + Clone>(db: &Db, tx: &mut Tx, jobs: Vec<J>) -> Result<()> {
+    let spec = |position: usize| JobSpec {
+        priority: Some(i16::try_from(position).unwrap_or(i16::MAX)),
+        // A job fails only when Postgres does, and that must never lose a round.
+        max_attempts: Some(i16::MAX),
+        ..JobSpec::default()
+    };
+    let specs: Vec<_> = (0..jobs.len()).map(spec).collect();
+    let jobs: Vec<_> = jobs.into_iter().zip(&specs).collect();
+    let added = db.queue().with_executor(tx).add_jobs(&jobs).await;
+    added.map(drop).map_err(|error| Error::Queue(error.to_string()))
+}
+
+/// Adds a stage's tasks, unless it has them already. Returns whether it did.
+pub async fn insert(tx: &mut Tx, _round: &LockedRound, id: StageId, rules_version: u32, payloads: &[Vec<u8>]) -> Result<bool> {
+    for (position, payload) in (0..).zip(payloads) {
+        let insert = query!(
+            "INSERT INTO tasks (round_id, attempt, stage, position, rules_version, payload)
+             VALUES ($1, $2, $3, $4, $5, $6) ON CONFLICT DO NOTHING",
+            id.round_id, id.attempt, id.stage, position, int(rules_version), payload
+        );
+        if insert.execute(&mut **tx).await?.rows_affected() == 0 {
+            return Ok(false);
+        }
+    }
+    Ok(true)
+}
+
+/// Reads a stage.
+pub async fn stage(db: &Db, id: StageId, rules_version: u32) -> Result<Stage> {
+    let select = query!(
+        "SELECT rules_version, answer FROM tasks WHERE (round_id, attempt, stage) = ($1, $2, $3)
+         ORDER BY position",
+        id.round_id, id.attempt, id.stage
+    );
+    let rows = select.fetch_all(&db.0).await?;
+    Ok(match rows.first() {
+        None => Stage::Unplanned,
+        Some(row) if row.rules_version != int(rules_version) => Stage::Outdated,
+        Some(_) => rows.into_iter().map(|row| row.answer).collect::<Option<_>>().map_or(Stage::Running, Stage::Answered),
+    })
+}
+
+/// The rules version and payload of a task that still needs an answer.
+pub async fn unanswered(db: &Db, TaskId { stage: id, position }: TaskId) -> Result<Option<(u32, Vec<u8>)>> {
+    let select = query!(
+        r#"SELECT rules_version, payload AS "payload!" FROM tasks
+           WHERE (round_id, attempt, stage, position) = ($1, $2, $3, $4) AND payload IS NOT NULL"#,
+        id.round_id, id.attempt, id.stage, position
+    );
+    Ok(select.fetch_optional(&db.0).await?.map(|row| (row.rules_version as u32, row.payload)))
+}
+
+/// Keeps a task's first answer. Returns whether this one finished its stage, which under the
+/// round's lock is true for exactly one answer.
+pub async fn answer(tx: &mut Tx, TaskId { stage: id, position }: TaskId, solver: &str, answer: &[u8]) -> Result<bool> {
+    query!("SELECT id FROM rounds WHERE id = $1 FOR NO KEY UPDATE", id.round_id).fetch_one(&mut **tx).await?;
+    let update = query_scalar!(
+        r#"UPDATE tasks SET payload = NULL, answer = $5, solver = $6
+           WHERE (round_id, attempt, stage, position) = ($1, $2, $3, $4) AND payload IS NOT NULL
+           RETURNING NOT EXISTS (
+               SELECT FROM tasks WHERE (round_id, attempt, stage) = ($1, $2, $3)
+                 AND position <> $4 AND answer IS NULL) AS "finished!""#,
+        id.round_id, id.attempt, id.stage, position, answer, solver
+    );
+    Ok(update.fetch_optional(&mut **tx).await?.unwrap_or(false))
+}
+
+/// Counts `strikes` more against a task, and gives its total.
+pub async fn strike(db: &Db, TaskId { stage: id, position }: TaskId, strikes: i32) -> Result<i32> {
+    let update = query_scalar!(
+        "UPDATE tasks SET strikes = strikes + $5
+         WHERE (round_id, attempt, stage, position) = ($1, $2, $3, $4) RETURNING strikes",
+        id.round_id, id.attempt, id.stage, position, strikes
+    );
+    Ok(update.fetch_one(&db.0).await?)
+}
+
+/// How much of a round's current attempt is done, and by whom.
+#[derive(Debug, Clone)]
+#[expect(missing_docs, reason = "the names say it")]
+pub struct Progress {
+    pub round_id: i64,
+    pub done: i64,
+    pub solvers: Vec<String>,
+}
+
+/// The progress of those of these rounds that have a finished task.
+pub async fn progress(db: &Db, round_ids: &[i64]) -> Result<Vec<Progress>> {
+    let select = sqlx::query_as!(
+        Progress,
+        r#"SELECT round_id, count(*) AS "done!", array_agg(DISTINCT solver) AS "solvers!"
+           FROM tasks t JOIN rounds r ON (r.id, r.attempt) = (round_id, t.attempt)
+           WHERE round_id = ANY($1) AND solver IS NOT NULL GROUP BY round_id"#,
+        round_ids
+    );
+    Ok(select.fetch_all(&db.0).await?)
+}
+
+/// How many tasks of all rounds await an answer.
+pub async fn queue_depth(db: &Db) -> Result<i64> {
+    let select = query_scalar!(
+        r#"SELECT count(*) AS "count!" FROM rounds r JOIN tasks ON round_id = r.id
+           WHERE state = 'clearing' AND payload IS NOT NULL"#
+    );
+    Ok(select.fetch_one(&db.0).await?)
+}

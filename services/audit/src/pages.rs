@@ -1,0 +1,110 @@
+//! The public pages: markets, their rounds, and each published round's leases and prices.
+
+use std::sync::Arc;
+
+use axum::Router;
+use axum::body::Bytes;
+use axum::extract::{Path, Query, State};
+use axum::http::StatusCode;
+use axum::response::{Html, IntoResponse, Response};
+use axum::routing::get;
+use clearband_record::Hashed;
+use clearband_report::{Audience, MarketIndex, Provenance, RoundIndex, RoundLine};
+use clearband_server::compute;
+use clearband_server::rounds::no_market;
+use clearband_store::rounds::{self, RoundFilter, StoredRound};
+use clearband_store::{Page, markets, publications};
+use serde::Deserialize;
+use tokio::sync::Mutex;
+use tonic::{Code, Status};
+
+use crate::archive::Archive;
+
+const ROWS_PER_PAGE: usize = 100;
+/// A published round never changes, so its page is kept for the next visitor.
+const REPORTS_KEPT: usize = 16;
+
+struct Site {
+    archive: Arc<Archive>,
+    /// Also lets the public have only one round being rendered at a time.
+    reports: Mutex<Vec<((String, u32), Bytes)>>,
+}
+
+#[derive(Deserialize)]
+struct Paged<K> {
+    after: Option<K>,
+}
+
+struct Failure(Status);
+
+impl<E: Into<Status>> From<E> for Failure {
+    fn from(error: E) -> Self {
+        Self(error.into())
+    }
+}
+
+impl IntoResponse for Failure {
+    fn into_response(self) -> Response {
+        let code = match self.0.code() {
+            Code::NotFound | Code::FailedPrecondition | Code::InvalidArgument => StatusCode::NOT_FOUND,
+            Code::Unavailable => StatusCode::SERVICE_UNAVAILABLE,
+            // The cause could name a request that lost.
+            _ => return (StatusCode::INTERNAL_SERVER_ERROR, "This page cannot be shown.").into_response(),
+        };
+        (code, [("x-content-type-options", "nosniff")], self.0.message().to_owned()).into_response()
+    }
+}
+
+pub(crate) fn routes(archive: Arc<Archive>) -> Router {
+    Router::new()
+        .route("/", get(market_index))
+        .route("/markets/{market}", get(round_index))
+        .route("/markets/{market}/rounds/{round}", get(report))
+        .with_state(Arc::new(Site { archive, reports: Mutex::default() }))
+}
+
+/// Cuts `rows` to a page, and gives the key to go on from if there are more.
+fn cut<T, K>(rows: &mut Vec<T>, key: impl Fn(&T) -> K) -> Option<K> {
+    let more = rows.len() > ROWS_PER_PAGE;
+    rows.truncate(ROWS_PER_PAGE);
+    rows.last().filter(|_| more).map(key)
+}
+
+async fn market_index(State(site): State<Arc<Site>>, Query(Paged { after }): Query<Paged<String>>) -> Result<Html<String>, Failure> {
+    let mut found = markets::list(&site.archive.db, &Page { after, size: ROWS_PER_PAGE as u32 }).await?;
+    let next = cut(&mut found, |market| market.name().to_owned());
+    let markets = found.into_iter().map(|market| (market.summary, market.practice)).collect();
+    Ok(Html(MarketIndex { markets, next }.to_string()))
+}
+
+async fn round_index(State(site): State<Arc<Site>>, Path(market): Path<String>, Query(Paged { after }): Query<Paged<i64>>) -> Result<Html<String>, Failure> {
+    let db = &site.archive.db;
+    markets::get(db, &market).await?.ok_or_else(|| no_market(&market))?;
+    let mut found = rounds::list(db, RoundFilter { market: Some(&market), ..RoundFilter::default() }, &Page { after, size: ROWS_PER_PAGE as u32 }).await?;
+    let next = cut(&mut found, |round| round.id);
+    let ids: Vec<_> = found.iter().map(|round| round.id).collect();
+    let published = publications::list(db, RoundFilter { ids: Some(&ids), ..RoundFilter::default() }, &Page::ALL).await?;
+    let line = |round: StoredRound| {
+        let totals = published.iter().find(|published| published.round_id == round.id).map(|published| &published.totals);
+        let sold = totals.map(|totals| (totals.counts.winners, format!("{} {}", totals.revenue, totals.currency)));
+        RoundLine { number: round.ledger.round, state: round.state.to_string(), practice: round.practice, window: round.window, sold }
+    };
+    Ok(Html(RoundIndex { rounds: found.into_iter().map(line).collect(), market, next }.to_string()))
+}
+
+async fn report(State(site): State<Arc<Site>>, Path(key): Path<(String, u32)>) -> Result<Html<Bytes>, Failure> {
+    let mut reports = site.reports.lock().await;
+    if let Some((_, page)) = reports.iter().find(|(kept, _)| *kept == key) {
+        return Ok(Html(page.clone()));
+    }
+    let (restored, _turn) = site.archive.restore(&key.0, key.1).await?;
+    let page = compute(move || {
+        let digest = restored.export.publication.statement.digest().to_string();
+        let provenance = Provenance { round: restored.stored.ledger.round, practice: restored.stored.practice, digest };
+        Bytes::from(clearband_report::render(&restored.round, &restored.outcome, Audience::Public, Some(&provenance)))
+    });
+    let page = page.await?;
+    reports.insert(0, (key, page.clone()));
+    reports.truncate(REPORTS_KEPT);
+    Ok(Html(page))
+}

@@ -1,0 +1,182 @@
+//! An open round's standing requests in memory, to judge each change against the round's limits.
+//!
+//! The book is only a cache of the entries in Postgres. It catches up with them under the round's
+//! lock, so every replica judges alike.
+
+use std::collections::{HashMap, HashSet};
+use std::sync::Arc;
+
+use clearband_api::status::{invalid_fields, not_found, over_limit, refusal};
+use clearband_market::limits::{MAX_CONFLICTS, MAX_REQUESTS};
+use clearband_market::{ConflictIndex, Invalid, Market, Request, Ticks, quoted};
+use clearband_record::Action;
+use clearband_store::bidders::Bidder;
+use clearband_store::entries::StoredEntry;
+use tonic::{Code, Status};
+
+/// Amendments count too, so a round's log is bounded. Withdrawals are always taken.
+const MAX_ENTRIES: usize = 4 * MAX_REQUESTS;
+
+/// How large a round may grow.
+#[derive(Debug, Clone, Copy, clap::Args)]
+pub(crate) struct RoundLimits {
+    /// The most requests in one round
+    #[arg(long, env = "CLEARBAND_MAX_REQUESTS", value_name = "N", default_value_t = MAX_REQUESTS as u64, value_parser = clap::value_parser!(u64).range(1..=MAX_REQUESTS as u64))]
+    max_requests: u64,
+    /// The most conflicting pairs of requests in one round
+    #[arg(long, env = "CLEARBAND_MAX_CONFLICTS", value_name = "N", default_value_t = MAX_CONFLICTS as u64, value_parser = clap::value_parser!(u64).range(..=MAX_CONFLICTS as u64))]
+    max_conflicts: u64,
+}
+
+/// One action, on a request that the market has admitted.
+pub(super) struct Step {
+    pub(super) action: Action,
+    pub(super) id: String,
+    /// Where the request is in its call's message, for errors.
+    pub(super) path: String,
+    /// `None` for a withdrawal.
+    pub(super) request: Option<Request>,
+}
+
+/// What one bidder has standing.
+#[derive(Default)]
+struct Account {
+    /// The position of each of its requests in [`Book::requests`].
+    positions: HashMap<String, usize>,
+    total: Ticks,
+    /// The idempotency keys of its accepted calls.
+    calls: HashSet<String>,
+}
+
+pub(super) struct Book {
+    market: Arc<Market>,
+    limits: RoundLimits,
+    /// How many of the round's entries it has seen.
+    pub(super) entries: u32,
+    /// Every version of every request. The index holds those that stand.
+    requests: Vec<Request>,
+    index: ConflictIndex,
+    accounts: HashMap<String, Account>,
+    standing: usize,
+    /// Pairs are counted whatever their bids, so that a refusal says nothing about an amount.
+    conflicts: usize,
+}
+
+impl Book {
+    pub(super) fn new(market: Arc<Market>, limits: RoundLimits) -> Self {
+        let (requests, index, accounts) = Default::default();
+        Self { market, limits, entries: 0, requests, index, accounts, standing: 0, conflicts: 0 }
+    }
+
+    /// Takes in entries that were stored by another replica, or before this one started.
+    pub(super) fn catch_up(&mut self, entries: Vec<StoredEntry>) -> Result<(), Status> {
+        for StoredEntry { signed, bidder, idempotency_key, .. } in entries {
+            let request = signed.entry.request.map(|draft| self.market.admit(draft, &bidder, &signed.entry.class));
+            let request = request.transpose().map_err(|_| Status::data_loss("a stored request is damaged"))?;
+            self.replace(&bidder, &signed.entry.id, request);
+            self.account(&bidder).calls.extend(idempotency_key);
+            self.entries = signed.entry.sequence;
+        }
+        Ok(())
+    }
+
+    /// Applies all of `steps` or none. With `keep` false it only finds out which.
+    pub(super) fn apply(&mut self, bidder: &Bidder, call: Option<&str>, steps: &[Step], keep: bool) -> Result<(), Status> {
+        if call.is_some_and(|key| self.account(&bidder.id).calls.contains(key)) {
+            return Err(refusal(Code::AlreadyExists, "IDEMPOTENCY_KEY_USED", "this idempotency key was used for a different call"));
+        }
+        self.check_ids(&bidder.id, steps)?;
+        let (requests_before, conflicts_before) = (self.requests.len(), self.conflicts);
+        let mut undo = Vec::new();
+        let verdict = steps.iter().try_for_each(|step| {
+            let total_before = self.account(&bidder.id).total;
+            undo.push((&step.id, self.replace(&bidder.id, &step.id, step.request.clone())));
+            self.check_limits(bidder, step.action, total_before, undo.len())
+        });
+        if verdict.is_ok() && keep {
+            self.entries += steps.len() as u32;
+            self.account(&bidder.id).calls.extend(call.map(str::to_owned));
+            return Ok(());
+        }
+        for (id, position) in undo.into_iter().rev() {
+            self.unlink(&bidder.id, id);
+            position.into_iter().for_each(|position| self.link(position));
+        }
+        self.requests.truncate(requests_before);
+        self.conflicts = conflicts_before;
+        verdict
+    }
+
+    /// A submission needs an id that the bidder is not using, and any other step one that it is.
+    fn check_ids(&mut self, bidder: &str, steps: &[Step]) -> Result<(), Status> {
+        let (positions, mut faults) = (&self.account(bidder).positions, Vec::new());
+        for Step { action, id, path, .. } in steps {
+            match (action, positions.contains_key(id)) {
+                (Action::Submit, true) => {
+                    let problem = format!("you already have a request {} in this round; amend or withdraw it", quoted(id));
+                    faults.push(Invalid::new("id", problem).within(path));
+                }
+                (Action::Amend | Action::Withdraw, false) => return Err(not_found(format!("request {} of yours in this round", quoted(id)))),
+                _ => {}
+            }
+        }
+        if faults.is_empty() { Ok(()) } else { Err(invalid_fields(&faults)) }
+    }
+
+    /// A limit that the regulator has lowered stops growth, but never a step toward it.
+    fn check_limits(&mut self, bidder: &Bidder, action: Action, total_before: Ticks, steps: usize) -> Result<(), Status> {
+        let rule = self.market.settings().mechanism;
+        let most_requests = rule.max_requests(self.market.channels().len()).min(self.limits.max_requests as usize);
+        let (count, total) = (self.account(&bidder.id).positions.len(), self.account(&bidder.id).total);
+        let passed = match (action, bidder.max_requests, bidder.max_total) {
+            (Action::Withdraw, ..) => return Ok(()),
+            (Action::Submit, Some(most), _) if count > most as usize => format!("your limit of {most} requests in a round"),
+            (_, _, Some(most)) if total > total_before && self.market.tick().amount(total) > most => {
+                format!("your limit of {most} on the total of your bids in a round")
+            }
+            (Action::Submit, ..) if self.standing > most_requests => format!("the round's limit of {most_requests} requests under {rule}"),
+            _ if self.conflicts as u64 > self.limits.max_conflicts => format!("the round's limit of {} conflicting pairs", self.limits.max_conflicts),
+            _ if self.entries as usize + steps > MAX_ENTRIES => format!("the round's limit of {MAX_ENTRIES} submissions and amendments"),
+            _ => return Ok(()),
+        };
+        Err(over_limit(format!("this would pass {passed}")))
+    }
+
+    /// Puts `request` in place of the bidder's request `id`, and gives the position of the old one.
+    fn replace(&mut self, bidder: &str, id: &str, request: Option<Request>) -> Option<usize> {
+        let old = self.unlink(bidder, id);
+        self.conflicts -= old.map_or(0, |position| self.count_conflicts(&self.requests[position]));
+        if let Some(request) = request {
+            self.conflicts += self.count_conflicts(&request);
+            self.requests.push(request);
+            self.link(self.requests.len() - 1);
+        }
+        old
+    }
+
+    fn count_conflicts(&self, request: &Request) -> usize {
+        self.index.conflicts(&self.market, &self.requests, request).len()
+    }
+
+    fn link(&mut self, position: usize) {
+        let request = &self.requests[position];
+        let account = self.accounts.entry(request.bidder().to_owned()).or_default();
+        account.positions.insert(request.id().to_owned(), position);
+        account.total = account.total + request.bid();
+        self.index.insert(request, position);
+        self.standing += 1;
+    }
+
+    fn unlink(&mut self, bidder: &str, id: &str) -> Option<usize> {
+        let account = self.accounts.get_mut(bidder)?;
+        let position = account.positions.remove(id)?;
+        account.total = account.total - self.requests[position].bid();
+        self.index.remove(&self.requests[position], position);
+        self.standing -= 1;
+        Some(position)
+    }
+
+    fn account(&mut self, bidder: &str) -> &mut Account {
+        self.accounts.entry(bidder.to_owned()).or_default()
+    }
+}

@@ -1,0 +1,109 @@
+//! The job that takes a round to its next stage.
+
+use std::sync::{Arc, PoisonError};
+
+use clearband_mechanism::{Clearing, RULES_VERSION};
+use clearband_record::{Hashed, merkle_root};
+use clearband_server::compute;
+use clearband_solver::codec;
+use clearband_store::publications::Sealed;
+use clearband_store::rounds::{self, RoundState, StoredRound};
+use clearband_store::tasks::{self, Stage, StageId, TaskId};
+use clearband_store::commit;
+use graphile_worker::{IntoTaskHandlerResult, TaskHandler, WorkerContext};
+use rayon::prelude::*;
+use serde::{Deserialize, Serialize};
+
+use super::{Clearer, Halt, Solve};
+
+/// How many rounds' plans one replica keeps between stages.
+const PLANS_KEPT: usize = 8;
+
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub(super) struct Advance {
+    pub(super) round_id: i64,
+    pub(super) attempt: i32,
+    /// The seal's span, so that the whole clearing is one trace.
+    pub(super) traceparent: String,
+}
+
+impl TaskHandler for Advance {
+    const IDENTIFIER: &'static str = "advance";
+
+    async fn run(self, context: WorkerContext) -> impl IntoTaskHandlerResult {
+        let clearer = context.get_ext::<Arc<Clearer>>().ok_or("the worker has no clearer")?;
+        clearer.run_job("advance", &self, |round| clearer.advance(&self, round)).await.map_err(|error| error.to_string())
+    }
+}
+
+/// A sealed round with its plan, and the answers absorbed so far.
+pub(super) struct Planned {
+    round: (i64, i32),
+    pub(super) sealed: Sealed,
+    pub(super) clearing: Clearing,
+}
+
+impl Clearer {
+    async fn advance(&self, job: &Advance, round: StoredRound) -> Result<(), Halt> {
+        let kept = || self.planned.lock().unwrap_or_else(PoisonError::into_inner);
+        let found = kept().extract_if(.., |planned| planned.round == (round.id, round.attempt)).last();
+        let mut planned = match found {
+            Some(planned) => planned,
+            None => self.plan(&round).await?,
+        };
+        while planned.clearing.batches().is_some() {
+            let id = StageId { round_id: round.id, attempt: round.attempt, stage: planned.clearing.stage() as i32 };
+            let payloads = match tasks::stage(&self.shared.db, id, RULES_VERSION).await? {
+                Stage::Answered(answers) => {
+                    planned.clearing.absorb(answers.iter().map(|bytes| codec::decode_answers(bytes)).collect::<Result<_, _>>()?)?;
+                    continue;
+                }
+                Stage::Outdated => return Err(Halt::Round("the rules version changed while it was clearing; retry it".into())),
+                Stage::Running => return Ok(()),
+                Stage::Unplanned => tokio::task::block_in_place(|| encode_stage(&planned.clearing)),
+            };
+            let total = planned.clearing.total_batches();
+            {
+                let mut kept = kept();
+                kept.insert(0, planned);
+                kept.truncate(PLANS_KEPT);
+            }
+            return self.hand_out(job, &round, id, total, &payloads).await;
+        }
+        self.publish(&round, planned).await
+    }
+
+    async fn plan(&self, round: &StoredRound) -> Result<Planned, Halt> {
+        let (sealed, key) = (Sealed::load(&self.shared.db, round).await?, (round.id, round.attempt));
+        compute(move || {
+            let seal = &sealed.seal.statement;
+            let leaves: Vec<_> = sealed.entries.par_iter().map(|stored| stored.signed.entry.digest()).collect();
+            if merkle_root(&leaves) != seal.root || sealed.settings.digest() != seal.settings {
+                return Err(Halt::Round("the stored bids or settings are not those that were sealed".into()));
+            }
+            let input = sealed.round().map_err(|flaw| Halt::Round(flaw.to_string()))?;
+            Ok(Planned { round: key, clearing: Clearing::new(Arc::new(input))?, sealed })
+        })
+        .await?
+    }
+
+    async fn hand_out(&self, job: &Advance, round: &StoredRound, stage: StageId, total: usize, payloads: &[Vec<u8>]) -> Result<(), Halt> {
+        let Some((mut tx, _market, mut locked)) = self.lock(round).await? else { return Ok(()) };
+        if !tasks::insert(&mut tx, &locked, stage, RULES_VERSION, payloads).await? {
+            return Ok(());
+        }
+        if locked.round.state == RoundState::Sealed {
+            locked.round.tasks_total = total as i32;
+            rounds::move_to(&mut tx, &mut locked, RoundState::Clearing, "").await?;
+        }
+        let solve = |position| Solve { task: TaskId { stage, position }, then: job.clone() };
+        tasks::enqueue(&self.shared.db, &mut tx, (0..payloads.len() as i32).map(solve).collect()).await?;
+        tracing::info!(stage = stage.stage, tasks = payloads.len(), "queued a stage");
+        Ok(commit(tx).await?)
+    }
+}
+
+fn encode_stage(clearing: &Clearing) -> Vec<Vec<u8>> {
+    let batches = clearing.batches().unwrap_or_default().par_iter();
+    batches.map(|batch| codec::encode(&clearing.tasks(batch).collect::<Vec<_>>())).collect()
+}

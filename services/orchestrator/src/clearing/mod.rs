@@ -1,0 +1,203 @@
+//! From the seal to publication, as jobs in a Postgres queue that any replica may take.
+//!
+//! [`Advance`] plans a round and stores a stage's tasks, each with a [`Solve`] job. The answer that
+//! finishes a stage queues the next `Advance`, and the last of those publishes. A job is queued in
+//! the transaction that makes it necessary, and is harmless if it runs twice.
+
+mod advance;
+mod pool;
+mod publish;
+mod solve;
+
+use std::sync::{Arc, Mutex};
+use std::time::Duration;
+
+use clearband_record::{Seal, merkle_root};
+use clearband_server::telemetry::{continue_trace, traceparent};
+use clearband_store::markets::{self, LockedMarket};
+use clearband_store::rounds::{self, LockedRound, RoundState, StoredRound};
+use clearband_store::{Error, QUEUE_SCHEMA, Result, Tx, commit, entries, tasks};
+use graphile_worker::{TaskHandler, WorkerOptions, WorkerRecoveryConfig};
+use tracing::Instrument;
+
+use self::advance::{Advance, Planned};
+use self::pool::{Pool, PoolFlags};
+use self::solve::Solve;
+use crate::Shared;
+
+const CONCURRENT_ADVANCES: usize = 4;
+
+/// How rounds are cleared.
+#[derive(Clone, clap::Args)]
+#[group(id = "clearing")]
+pub(crate) struct Flags {
+    #[command(flatten)]
+    pool: PoolFlags,
+    /// The most batches that this replica has with solvers, or waiting for one
+    #[arg(long, env = "CLEARBAND_CONCURRENT_TASKS", value_name = "N", default_value_t = 32, value_parser = clap::value_parser!(u16).range(1..))]
+    concurrent_tasks: u16,
+    /// How long a solver may take over one batch before another is tried
+    #[arg(long, env = "CLEARBAND_TASK_DEADLINE_S", value_name = "SECONDS", default_value_t = 1800, value_parser = clap::value_parser!(u32).range(1..))]
+    task_deadline_s: u32,
+    /// How long a replica may be silent before others take over its jobs
+    #[arg(long, env = "CLEARBAND_RECOVER_AFTER_S", value_name = "SECONDS", default_value_t = 15, value_parser = clap::value_parser!(u32).range(1..))]
+    recover_after_s: u32,
+}
+
+/// What the jobs need.
+pub(crate) struct Clearer {
+    shared: Arc<Shared>,
+    flags: Flags,
+    pool: Pool,
+    /// Rounds between stages, kept to save planning them again.
+    planned: Mutex<Vec<Planned>>,
+}
+
+impl std::fmt::Debug for Clearer {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.write_str("Clearer")
+    }
+}
+
+/// Closes a round to bids, signs the commitment to them, and queues its clearing.
+pub(crate) async fn seal(shared: &Shared, tx: &mut Tx, locked: &mut LockedRound, reason: &str) -> Result<()> {
+    let span = round_span("seal", &locked.round, "");
+    let work = async {
+        let leaves = entries::leaves_to_seal(tx, locked).await?;
+        let round = &mut locked.round;
+        let closes_at = *round.closes_at.insert(round.closes_at.map_or(locked.now, |close| close.min(locked.now)));
+        let seal = shared.signer.sign(Seal {
+            market: round.ledger.market.clone(),
+            round: round.ledger.round,
+            practice: round.practice,
+            window: round.window,
+            opens_at: round.opens_at,
+            closes_at,
+            settings: round.settings,
+            entries: leaves.len() as u32,
+            root: merkle_root(&leaves),
+        });
+        rounds::keep_seal(tx, locked, &seal).await?;
+        tracing::info!(entries = leaves.len(), "sealed");
+        start(shared, tx, locked, reason).await
+    };
+    work.instrument(span).await
+}
+
+/// Clears a failed round again, from the same seal.
+pub(crate) async fn retry(shared: &Shared, tx: &mut Tx, locked: &mut LockedRound, reason: &str) -> Result<()> {
+    locked.round.attempt += 1;
+    let span = round_span("retry", &locked.round, "");
+    start(shared, tx, locked, reason).instrument(span).await
+}
+
+async fn start(shared: &Shared, tx: &mut Tx, locked: &mut LockedRound, reason: &str) -> Result<()> {
+    rounds::move_to(tx, locked, RoundState::Sealed, reason).await?;
+    let job = Advance { round_id: locked.round.id, attempt: locked.round.attempt, traceparent: traceparent() };
+    tasks::enqueue(&shared.db, tx, vec![job]).await
+}
+
+fn round_span(name: &'static str, round: &StoredRound, traceparent: &str) -> tracing::Span {
+    let (market, round) = (&round.ledger.market, round.ledger.round);
+    continue_trace(tracing::info_span!("round", otel.name = name, market, round, trace_id = tracing::field::Empty), traceparent)
+}
+
+impl Clearer {
+    pub(crate) fn new(shared: Arc<Shared>, flags: Flags, allow_plaintext: bool) -> anyhow::Result<Arc<Self>> {
+        Ok(Arc::new(Self { pool: Pool::new(&flags.pool, allow_plaintext)?, shared, flags, planned: Mutex::default() }))
+    }
+
+    /// Works the queue until the service stops. The two kinds of job have a worker each, so that
+    /// tasks waiting for a solver never keep another round from being planned or published.
+    pub(crate) async fn run(self: Arc<Self>) {
+        tokio::select! {
+            () = self.pool.keep_fresh() => {}
+            _ = async { tokio::join!(self.work::<Advance>(CONCURRENT_ADVANCES), self.work::<Solve>(self.flags.concurrent_tasks.into())) } => {}
+        }
+    }
+
+    /// A worker ends when it loses Postgres. Its successor recovers the jobs that it held.
+    async fn work<J: TaskHandler>(self: &Arc<Self>, concurrency: usize) {
+        let (stop, silence) = (&self.shared.stop, Duration::from_secs(self.flags.recover_after_s.into()));
+        while !stop.is_cancelled() {
+            let recovery = WorkerRecoveryConfig::default().heartbeat_interval(silence / 5).sweep_interval(silence / 3);
+            let options = WorkerOptions::default()
+                .pg_pool(self.shared.db.pool().clone())
+                .schema(QUEUE_SCHEMA)
+                .concurrency(concurrency)
+                .worker_recovery(recovery.sweep_threshold(silence).recovery_delay(Duration::ZERO))
+                .listen_os_shutdown_signals(false)
+                .shutdown_signal(stop.clone().cancelled_owned())
+                .shutdown_grace_period(clearband_server::DRAIN / 4)
+                .shutdown_interrupted_job_retry_delay(Duration::ZERO)
+                .add_extension(Arc::clone(self))
+                .define_job::<J>();
+            let ended = async { anyhow::Ok(options.init().await?.run().await?) };
+            if let Err(error) = ended.await {
+                tracing::warn!(%error, job = J::IDENTIFIER, "the queue's worker stopped");
+                stop.run_until_cancelled(tokio::time::sleep(Duration::from_secs(1))).await;
+            }
+        }
+    }
+
+    /// Takes both locks, if `round`'s attempt is still the one that is clearing it.
+    async fn lock(&self, round: &StoredRound) -> Result<Option<(Tx, LockedMarket, LockedRound)>> {
+        let mut tx = self.shared.db.begin().await?;
+        let market = markets::lock(&mut tx, &round.ledger.market).await?.ok_or(Error::Damaged("market"))?;
+        let locked = rounds::lock(&mut tx, &market, round.id).await?;
+        Ok(locked.round.is_clearing(round.attempt).then_some((tx, market, locked)))
+    }
+
+    async fn fail(&self, round: &StoredRound, reason: &str) -> Result<()> {
+        let Some((mut tx, _market, mut locked)) = self.lock(round).await? else { return Ok(()) };
+        tracing::error!(reason, "the round failed");
+        rounds::move_to(&mut tx, &mut locked, RoundState::Failed, reason).await?;
+        commit(tx).await
+    }
+
+    /// Runs one job's `work` on its round, if that is still clearing. A fault of the round fails
+    /// the round; a fault of the database fails the job, which the queue then runs again.
+    async fn run_job<F>(&self, name: &'static str, job: &Advance, work: impl FnOnce(StoredRound) -> F) -> Result<()>
+    where
+        F: Future<Output = std::result::Result<(), Halt>>,
+    {
+        let round = rounds::get(&self.shared.db, job.round_id).await?;
+        if !round.is_clearing(job.attempt) {
+            return Ok(());
+        }
+        let settled = async {
+            match work(round.clone()).await {
+                Ok(()) => Ok(()),
+                Err(Halt::Round(reason)) => self.fail(&round, &reason).await,
+                Err(Halt::Store(error)) => Err(error),
+            }
+        };
+        settled.instrument(round_span(name, &round, &job.traceparent)).await
+    }
+}
+
+/// Why a job could not go on.
+enum Halt {
+    /// Trying again may help.
+    Store(Error),
+    /// It would not, for this reason.
+    Round(String),
+}
+
+impl From<Error> for Halt {
+    fn from(error: Error) -> Self {
+        if let Error::Damaged(_) = error { Self::Round(error.to_string()) } else { Self::Store(error) }
+    }
+}
+
+impl From<clearband_mechanism::Error> for Halt {
+    fn from(error: clearband_mechanism::Error) -> Self {
+        Self::Round(error.to_string())
+    }
+}
+
+impl From<tonic::Status> for Halt {
+    fn from(status: tonic::Status) -> Self {
+        Self::Round(status.message().to_owned())
+    }
+}

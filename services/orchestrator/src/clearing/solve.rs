@@ -1,0 +1,126 @@
+//! The job that gets one batch answered by some solver.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use clearband_api::v1;
+use clearband_server::telemetry::{TRACEPARENT, traceparent};
+use clearband_solver::codec;
+use clearband_store::rounds::{self, StoredRound};
+use clearband_store::tasks::{self, TaskId};
+use clearband_store::commit;
+use graphile_worker::{IntoTaskHandlerResult, TaskHandler, WorkerContext};
+use serde::{Deserialize, Serialize};
+use tokio::time::{sleep, timeout};
+use tonic::{Code, Status};
+
+use super::pool::Lease;
+use super::{Advance, Clearer, Halt};
+use crate::metrics::METRICS;
+
+/// A task fails its round at this many strikes. An error or a missed deadline is likely to recur,
+/// and three are enough. A lost solver is usually not the task's doing, but can be.
+const MAX_STRIKES: i32 = 12;
+const STRIKES_FOR_AN_ERROR: i32 = 4;
+const STRIKES_FOR_A_LOSS: i32 = 1;
+const WHEN_FULL_WAIT: Duration = Duration::from_millis(50);
+const LOOK_AT_ROUND_EVERY: Duration = Duration::from_secs(1);
+
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub(super) struct Solve {
+    pub(super) task: TaskId,
+    /// What to queue if this finishes the stage.
+    pub(super) then: Advance,
+}
+
+impl TaskHandler for Solve {
+    const IDENTIFIER: &'static str = "solve";
+
+    async fn run(self, context: WorkerContext) -> impl IntoTaskHandlerResult {
+        let clearer = context.get_ext::<Arc<Clearer>>().ok_or("the worker has no clearer")?;
+        clearer.run_job("task", &self.then, |round| clearer.solve(&self, round)).await.map_err(|error| error.to_string())
+    }
+}
+
+impl Clearer {
+    async fn solve(&self, job: &Solve, round: StoredRound) -> Result<(), Halt> {
+        let db = &self.shared.db;
+        let Some((rules_version, tasks)) = tasks::unanswered(db, job.task).await? else { return Ok(()) };
+        let (solver, answer) = tokio::select! {
+            answered = self.try_solvers(job.task, v1::SolveRequest { rules_version, tasks }) => answered?,
+            // Dropping the call is what frees the solver's core.
+            () = self.until_called_off(&round) => return Ok(()),
+        };
+        let mut tx = db.begin().await?;
+        if tasks::answer(&mut tx, job.task, &solver, &answer).await? {
+            tasks::enqueue(db, &mut tx, vec![job.then.clone()]).await?;
+        }
+        Ok(commit(tx).await?)
+    }
+
+    /// Ends when the round stops clearing. Until then it keeps the round's status true.
+    async fn until_called_off(&self, round: &StoredRound) {
+        loop {
+            sleep(LOOK_AT_ROUND_EVERY).await;
+            let Ok(now) = rounds::get(&self.shared.db, round.id).await else { continue };
+            if !now.is_clearing(round.attempt) {
+                return;
+            }
+            let waiting = self.pool.shortage().unwrap_or_default();
+            if waiting != now.reason {
+                let _ = rounds::set_waiting(&self.shared.db, round.id, &waiting).await;
+            }
+        }
+    }
+
+    /// The address of the solver that answered, and its answer.
+    async fn try_solvers(&self, task: TaskId, request: v1::SolveRequest) -> Result<(String, Vec<u8>), Halt> {
+        let mut last_failed = None;
+        loop {
+            let lease = self.pool.lease(last_failed.as_deref()).await;
+            let solver = lease.address().to_owned();
+            let (result, strikes, status) = match self.call(&lease, request.clone()).await {
+                Ok(answer) => {
+                    METRICS.tasks.with_label_values(&["answered"]).inc();
+                    return Ok((solver, answer));
+                }
+                // Another replica has filled it. Holding the lease meanwhile steers others away.
+                Err(status) if status.code() == Code::ResourceExhausted => {
+                    sleep(WHEN_FULL_WAIT).await;
+                    continue;
+                }
+                Err(status) if is_about_the_task(&status) => ("failed", STRIKES_FOR_AN_ERROR, status),
+                Err(status) => {
+                    lease.mark_down();
+                    ("lost", STRIKES_FOR_A_LOSS, status)
+                }
+            };
+            drop(lease);
+            METRICS.tasks.with_label_values(&[result]).inc();
+            tracing::warn!(solver, stage = task.stage.stage, task = task.position, error = status.message(), "a task {result}");
+            if tasks::strike(&self.shared.db, task, strikes).await? >= MAX_STRIKES {
+                return Err(Halt::Round(format!("task {} of stage {} kept failing; the last error was: {}", task.position, task.stage.stage, status.message())));
+            }
+            last_failed = Some(solver);
+        }
+    }
+
+    async fn call(&self, lease: &Lease<'_>, request: v1::SolveRequest) -> Result<Vec<u8>, Status> {
+        let mut request = tonic::Request::new(request);
+        if let Ok(value) = traceparent().parse() {
+            request.metadata_mut().insert(TRACEPARENT, value);
+        }
+        let deadline_s = self.flags.task_deadline_s;
+        let answered = timeout(Duration::from_secs(deadline_s.into()), lease.client().solve(request)).await;
+        let late = |_| Status::deadline_exceeded(format!("no answer within the deadline of {deadline_s} s"));
+        let answers = answered.map_err(late)??.into_inner().answers;
+        codec::decode_answers(&answers).map_err(|error| Status::aborted(error.to_string()))?;
+        Ok(answers)
+    }
+}
+
+/// Whether the solver itself answered, or ran out of time, rather than the connection breaking.
+fn is_about_the_task(status: &Status) -> bool {
+    let is_answer = matches!(status.code(), Code::Aborted | Code::InvalidArgument | Code::DeadlineExceeded | Code::Internal | Code::OutOfRange);
+    is_answer && std::error::Error::source(status).is_none()
+}

@@ -1,0 +1,97 @@
+//! Issuing, rotating and revoking API keys.
+
+use clearband_api::convert::{Named, required};
+use clearband_api::status::{denied, invalid, not_found, over_limit};
+use clearband_api::v1;
+use clearband_market::{Invalid, quoted};
+use clearband_server::{check_remark, own_bidder};
+use clearband_store::actions::{self, Deed};
+use clearband_store::keys::{self, Caller, Key, NewKey, Role};
+use clearband_store::{Db, Page, Tx, commit};
+use tonic::Status;
+
+/// How many live keys a bidder may give itself.
+const MAX_OWN_KEYS: usize = 100;
+
+/// Issues a regulator's key to whoever can write to the database. There is no other way to get
+/// the first one, and it is the way back in if all are lost.
+pub async fn bootstrap(db: &Db, label: &str) -> Result<v1::Key, Status> {
+    check_remark("label", label, false)?;
+    let mut tx = db.begin().await?;
+    let key = mint(&mut tx, NewKey { role: Role::Regulator, bidder: None, family: None, label }).await?;
+    actions::log(&mut tx, Deed { actor: "bootstrap", action: "issue_key", subject: &key.id, reason: "regulator", ..Deed::default() }).await?;
+    commit(tx).await?;
+    Ok(key)
+}
+
+pub(crate) async fn issue(db: &Db, caller: &Caller, request: v1::IssueKeyRequest) -> Result<v1::Key, Status> {
+    let role: Role = v1::Role::read("role", request.role).and_then(|role| required("role", role)).map_err(invalid)?;
+    let (bidder, is_own) = (own_bidder(caller, &request.bidder)?, caller.key.role == Role::Bidder);
+    check_remark("label", &request.label, false)?;
+    if is_own && role != Role::Bidder {
+        return Err(denied("a bidder may issue only bidder keys"));
+    }
+    match (role, bidder) {
+        (Role::Bidder, Some(id)) => drop(crate::bidders::get(db, id).await?),
+        (Role::Bidder, None) | (_, Some(_)) => return Err(invalid(Invalid::new("bidder", "is needed for a bidder's key, and only for that"))),
+        (_, None) => {}
+    }
+    if is_own && keys::list(db, bidder, &Page::ALL).await?.iter().filter(|key| key.revoked_at.is_none()).count() >= MAX_OWN_KEYS {
+        return Err(over_limit(format!("a bidder is at the limit of {MAX_OWN_KEYS} live keys; revoke one")));
+    }
+    // Only a key that its holder makes joins the holder's family, and so sees its sealed bids.
+    let family = is_own.then_some(caller.key.family.as_str());
+    let mut tx = db.begin().await?;
+    let key = mint(&mut tx, NewKey { role, bidder, family, label: &request.label }).await?;
+    log(&mut tx, caller, "issue_key", &key).await?;
+    commit(tx).await?;
+    Ok(key)
+}
+
+pub(crate) async fn rotate(db: &Db, caller: &Caller) -> Result<v1::Key, Status> {
+    let mut tx = db.begin().await?;
+    let old = keys::revoke(&mut tx, &caller.key.id, None).await?;
+    let old = old.ok_or_else(|| Status::unauthenticated("the API key has just been revoked"))?;
+    let key = mint(&mut tx, NewKey { role: old.role, bidder: old.bidder.as_deref(), family: Some(&old.family), label: &old.label }).await?;
+    log(&mut tx, caller, "rotate_key", &key).await?;
+    commit(tx).await?;
+    Ok(key)
+}
+
+pub(crate) async fn revoke(db: &Db, caller: &Caller, id: &str) -> Result<v1::Key, Status> {
+    if caller.key.role == Role::Auditor && id != caller.key.id {
+        return Err(denied("an auditor may revoke only the key that it calls with"));
+    }
+    let mut tx = db.begin().await?;
+    let key = keys::revoke(&mut tx, id, caller.key.bidder.as_deref()).await?;
+    // The id is not repeated: a secret may have been given in its place.
+    let key = wire(key.ok_or_else(|| not_found("live key of yours with that id"))?);
+    log(&mut tx, caller, "revoke_key", &key).await?;
+    commit(tx).await?;
+    Ok(key)
+}
+
+pub(crate) async fn mint(tx: &mut Tx, new: NewKey<'_>) -> Result<v1::Key, Status> {
+    let (key, secret) = keys::issue(tx, new).await?;
+    Ok(v1::Key { secret, ..wire(key) })
+}
+
+async fn log(tx: &mut Tx, caller: &Caller, action: &str, key: &v1::Key) -> Result<(), Status> {
+    if caller.key.role == Role::Regulator {
+        let whose = if key.bidder.is_empty() { v1::Role::name(key.role) } else { format!("bidder {}", quoted(&key.bidder)) };
+        actions::log(tx, Deed { actor: &caller.key.id, action, subject: &key.id, reason: &whose, ..Deed::default() }).await?;
+    }
+    Ok(())
+}
+
+pub(crate) fn wire(key: Key) -> v1::Key {
+    v1::Key {
+        id: key.id,
+        role: v1::Role::value(key.role),
+        bidder: key.bidder.unwrap_or_default(),
+        label: key.label,
+        created_at: Some(key.created_at.into()),
+        revoked_at: key.revoked_at.map(Into::into),
+        secret: String::new(),
+    }
+}
