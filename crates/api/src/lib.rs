@@ -4,8 +4,10 @@
 mod client;
 pub mod convert;
 pub mod status;
+mod watch;
 
 pub use client::{Authorised, Client, ConnectError, Endpoints, all_pages, endpoint, tls};
+pub use watch::{POSITION_HEADER, Watch};
 
 /// The messages and services of `proto/clearband/v1`.
 #[allow(missing_docs, clippy::all, reason = "generated")]

@@ -71,3 +71,9 @@ pub fn faults(status: &Status) -> Vec<Invalid> {
 pub fn reason(status: &Status) -> Option<String> {
     status.get_details_error_info().map(|info| info.reason)
 }
+
+/// Whether a call's outcome is unknown, so that it should be repeated with its idempotency key.
+pub fn is_transient(status: &Status) -> bool {
+    let is_from_transport = std::error::Error::source(status).is_some();
+    is_from_transport || matches!(status.code(), Code::Unavailable | Code::Cancelled | Code::Unknown)
+}

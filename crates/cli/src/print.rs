@@ -98,3 +98,24 @@ pub fn shell_word(path: &Path) -> String {
     let is_plain = !text.is_empty() && text.chars().all(|c| c.is_ascii_alphanumeric() || "/._-".contains(c));
     if is_plain { text } else { format!("'{}'", text.replace('\'', r"'\''")) }
 }
+
+/// An error with its causes, and a refused call with the fields that it blames.
+pub fn explain(error: &anyhow::Error) -> String {
+    let mut text = Vec::new();
+    for cause in error.chain() {
+        let Some(status) = cause.downcast_ref::<tonic::Status>() else {
+            // Some errors already end with their cause.
+            let message = cause.to_string();
+            text.extend(text.last().is_none_or(|last: &String| !last.ends_with(&message)).then_some(message));
+            continue;
+        };
+        let faults = clearband_api::status::faults(status);
+        let listed: String = faults.iter().filter(|_| faults.len() > 1).map(|fault| format!("\n{fault}")).collect();
+        text.push(match std::error::Error::source(status) {
+            Some(_) => format!("cannot reach the service ({}); is it running, and is CLEARBAND_PROFILE set?", error.root_cause()),
+            None => format!("{}{listed}", status.message()),
+        });
+        break;
+    }
+    text.join(": ")
+}

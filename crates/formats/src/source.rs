@@ -28,19 +28,20 @@ impl Source {
 
     /// Reads the file at `path`, or standard input if that is `-`.
     pub fn open(path: &Path) -> Result<Self, Problem> {
-        if path == Path::new("-") {
-            return Self::read("standard input".into(), std::io::stdin().lock());
-        }
-        let name = path.display().to_string();
-        let file = File::open(path).map_err(|e| Problem::new(&name, format!("cannot be opened: {e}")))?;
-        Self::read(name, file)
+        Self::open_up_to(path, MAX_FILE_BYTES)
     }
 
-    fn read(name: String, reader: impl Read) -> Result<Self, Problem> {
-        let mut source = Self::new(name, Vec::new());
-        match reader.take(MAX_FILE_BYTES + 1).read_to_end(&mut source.bytes) {
-            Ok(size) if size as u64 <= MAX_FILE_BYTES => Ok(source),
-            Ok(_) => Err(source.problem(format!("is over the limit of {} MiB", MAX_FILE_BYTES >> 20))),
+    /// The same, with another limit on its size.
+    pub fn open_up_to(path: &Path, max_bytes: u64) -> Result<Self, Problem> {
+        let is_stdin = path == Path::new("-");
+        let mut source = Self::new(if is_stdin { "standard input".into() } else { path.display().to_string() }, Vec::new());
+        let reader: Box<dyn Read> = match is_stdin {
+            true => Box::new(std::io::stdin().lock()),
+            false => Box::new(File::open(path).map_err(|e| source.problem(format!("cannot be opened: {e}")))?),
+        };
+        match reader.take(max_bytes + 1).read_to_end(&mut source.bytes) {
+            Ok(size) if size as u64 <= max_bytes => Ok(source),
+            Ok(_) => Err(source.problem(format!("is over the limit of {} MiB", max_bytes >> 20))),
             Err(error) => Err(source.problem(format!("cannot be read: {error}"))),
         }
     }

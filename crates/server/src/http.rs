@@ -16,7 +16,7 @@ use tokio::task::JoinSet;
 use tokio_rustls::TlsAcceptor;
 use tokio_rustls::rustls::pki_types::pem::PemObject;
 use tokio_rustls::rustls::pki_types::{CertificateDer, PrivateKeyDer};
-use tokio_rustls::rustls::ServerConfig;
+use tokio_rustls::rustls::{ServerConfig, crypto};
 use tokio_rustls::server::TlsStream;
 
 use crate::listen::Pems;
@@ -44,7 +44,9 @@ impl TlsListener {
     pub(crate) fn new(tcp: TcpListener, pems: &Pems) -> Result<Self> {
         let chain = CertificateDer::pem_slice_iter(&pems.cert).collect::<Result<_, _>>().context("--tls-cert is not PEM")?;
         let key = PrivateKeyDer::from_pem_slice(&pems.key).context("--tls-key is not PEM")?;
-        let config = ServerConfig::builder().with_no_client_auth().with_single_cert(chain, key)?;
+        #[allow(deprecated, reason = "it lacks post-quantum key exchange, but is what gRPC and Postgres use here")]
+        let config = ServerConfig::builder_with_provider(Arc::new(crypto::ring::default_provider()));
+        let config = config.with_safe_default_protocol_versions()?.with_no_client_auth().with_single_cert(chain, key)?;
         Ok(Self { tcp, acceptor: Arc::new(config).into(), handshakes: JoinSet::new() })
     }
 }

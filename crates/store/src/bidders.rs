@@ -6,7 +6,7 @@ use sqlx::{query, query_as, query_scalar};
 use crate::{Db, Page, Result, Tx};
 
 /// Whether a bidder may bid.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, sqlx::Type, strum::Display, strum::EnumString)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, sqlx::Type, strum::Display, strum::EnumString, strum::VariantNames)]
 #[sqlx(type_name = "text", rename_all = "lowercase")]
 #[strum(serialize_all = "lowercase")]
 #[expect(missing_docs, reason = "the names say it")]

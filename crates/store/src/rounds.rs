@@ -9,7 +9,7 @@ use crate::markets::LockedMarket;
 use crate::{Db, Error, Page, Result, Tx, events};
 
 /// Where a round is in its life.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, sqlx::Type, strum::Display, strum::EnumString)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, sqlx::Type, strum::Display, strum::EnumString, strum::VariantNames)]
 #[sqlx(type_name = "text", rename_all = "lowercase")]
 #[strum(serialize_all = "lowercase")]
 #[expect(missing_docs, reason = "as in the contract's RoundState")]

@@ -7,6 +7,7 @@ pub mod present;
 pub mod simulate;
 pub mod solve;
 pub mod validate;
+pub mod verify;
 
 /// Tells the user what to do with the market that was just written to `folder`.
 fn say_how_to_solve(folder: &std::path::Path) -> anyhow::Result<()> {

@@ -6,6 +6,8 @@ use std::path::{Path, PathBuf};
 use anyhow::{Result, anyhow};
 use clearband_formats::{Format, OutcomeJson, write_outcome};
 use clearband_market::{Objective, Outcome, Request, Round, Verdict, rfc3339};
+use clearband_report::{Audience, Provenance};
+use serde::Serialize;
 
 use crate::print;
 
@@ -23,15 +25,38 @@ pub struct Outputs {
     /// Save each request's result: .csv, .xlsx, .geojson or .json
     #[arg(long, value_name = "FILE")]
     out: Option<PathBuf>,
+    /// Save an HTML page with a map, timelines and a table
+    #[arg(long, value_name = "FILE")]
+    report: Option<PathBuf>,
+}
+
+/// What more there is to say about a round that ran on the platform.
+pub struct OnPlatform {
+    pub provenance: Provenance,
+    pub solvers: Vec<String>,
+}
+
+#[derive(Serialize)]
+struct PlatformJson<'a> {
+    round: u32,
+    practice: bool,
+    solvers: &'a [String],
+    #[serde(flatten)]
+    outcome: OutcomeJson<'a>,
 }
 
 impl Outputs {
     pub fn check(&self, inputs: &[&Path]) -> Result<()> {
         self.out.as_deref().map(Format::of).transpose().map_err(|e| anyhow!(e))?;
-        self.out.iter().try_for_each(|path| print::check_target(path, inputs))
+        self.out.iter().chain(&self.report).try_for_each(|path| print::check_target(path, inputs))
     }
 
-    pub fn present(&self, round: &Round, outcome: &Outcome) -> Result<()> {
+    pub fn present(&self, round: &Round, outcome: &Outcome, platform: Option<OnPlatform>) -> Result<()> {
+        let provenance = platform.as_ref().map(|platform| &platform.provenance);
+        if let Some(path) = &self.report {
+            let page = clearband_report::render(round, outcome, Audience::Overseer, provenance);
+            print::save(path, |out| out.write_all(page.as_bytes()))?;
+        }
         if let Some(path) = &self.out {
             let format = Format::of(path).map_err(|e| anyhow!(e))?;
             print::save(path, |out| write_outcome(round, outcome, format, out))?;
@@ -40,15 +65,21 @@ impl Outputs {
             }
         }
         if self.json {
-            return print::json(&OutcomeJson::new(round, outcome));
+            let outcome = OutcomeJson::new(round, outcome);
+            return match &platform {
+                Some(OnPlatform { provenance: Provenance { round, practice, .. }, solvers }) => {
+                    print::json(&PlatformJson { round: *round, practice: *practice, solvers, outcome })
+                }
+                None => print::json(&outcome),
+            };
         }
-        summary(round, outcome)?;
+        summary(round, outcome, provenance.is_some_and(|provenance| provenance.practice))?;
         let all = self.all || !std::io::stdout().is_terminal();
         results(round, outcome, if all { usize::MAX } else { ROWS_ON_A_TERMINAL })
     }
 }
 
-pub fn summary(round: &Round, outcome: &Outcome) -> Result<()> {
+fn summary(round: &Round, outcome: &Outcome, practice: bool) -> Result<()> {
     let (market, counts) = (round.market(), &outcome.counts);
     let settings = market.settings();
     let money = |ticks| format!("{} {}", market.tick().amount(ticks), settings.currency).trim_end().to_owned();
@@ -59,7 +90,7 @@ pub fn summary(round: &Round, outcome: &Outcome) -> Result<()> {
     let virtual_weight = (settings.objective == Objective::Revenue).then(|| money(outcome.weight(round)));
     let share = outcome.certified_percent(round);
     print::facts([
-        ("Market", settings.name.clone()),
+        ("Market", format!("{}{}", settings.name, if practice { " (practice round: not binding)" } else { "" })),
         ("Rule", format!("{} ({honesty}), for {}", outcome.mechanism, settings.objective)),
         ("Winners", format!("{} of {} requests", counts.winners, counts.requests)),
         ("Welfare", money(outcome.welfare(round))),

@@ -47,7 +47,7 @@ impl Args {
             Ok((clearing.outcome()?, control.solves()))
         })?;
         print::aside(format!("Cleared in {:.2} s, with {solves} LP solves.", began.elapsed().as_secs_f64()));
-        self.outputs.present(&round, &outcome)
+        self.outputs.present(&round, &outcome, None)
     }
 }
 

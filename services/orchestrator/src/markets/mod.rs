@@ -140,6 +140,6 @@ impl MarketService for Markets {
     async fn watch_market(&self, request: Request<v1::WatchMarketRequest>) -> Reply<Self::WatchMarketStream> {
         let (metadata, _, request) = request.into_parts();
         self.market(&request.market).await?;
-        reply(self.watch(Gate::credential(metadata.as_ref())?, request).await?)
+        self.watch(Gate::credential(metadata.as_ref())?, request).await
     }
 }

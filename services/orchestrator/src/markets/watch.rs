@@ -4,9 +4,9 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use clearband_api::convert::Named;
-use clearband_api::v1;
+use clearband_api::{POSITION_HEADER, v1};
 use clearband_record::Digest;
-use clearband_server::{Callers, Stream};
+use clearband_server::{Callers, Reply, Stream};
 use clearband_store::events::{self, Event};
 use futures::{StreamExt, TryStreamExt};
 use tokio::sync::watch;
@@ -40,7 +40,7 @@ impl Markets {
         }
     }
 
-    pub(super) async fn watch(&self, credential: Digest, request: v1::WatchMarketRequest) -> Result<Stream<v1::WatchMarketResponse>, Status> {
+    pub(super) async fn watch(&self, credential: Digest, request: v1::WatchMarketRequest) -> Reply<Stream<v1::WatchMarketResponse>> {
         let (shared, callers, hints) = (Arc::clone(&self.shared), self.callers.clone(), self.hints.subscribe());
         let position = match request.after {
             Some(position) => position,
@@ -51,7 +51,9 @@ impl Markets {
             let events = watcher.next().await?;
             Ok::<_, Status>(Some((futures::stream::iter(events).map(|event| Ok(wire(event))), watcher)))
         });
-        Ok(batches.try_flatten().boxed())
+        let mut response = tonic::Response::new(batches.try_flatten().boxed());
+        response.metadata_mut().insert(POSITION_HEADER, position.into());
+        Ok(response)
     }
 }
 

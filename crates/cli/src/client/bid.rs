@@ -1,0 +1,95 @@
+//! `clearband bid`
+
+use std::path::PathBuf;
+
+use anyhow::{Context, Result};
+use clearband_api::v1;
+
+use super::audit::Explain;
+use super::submit::{Single, Target, Upload};
+use super::{ALL, Desk, Limit, RoundRef, invoice, list};
+use crate::print;
+
+#[derive(clap::Subcommand)]
+pub enum Command {
+    /// Add a request to an open round
+    Submit(Single),
+    /// Replace one of your requests. It keeps its place in the order of ties
+    Amend(Single),
+    /// Take one of your requests back
+    Withdraw(Target),
+    /// Add a file of requests, all or none
+    Upload(Upload),
+    /// List your requests in a round, as they now stand
+    List(RoundRef),
+    /// List your signed receipts in a round
+    Receipts {
+        #[command(flatten)]
+        round: RoundRef,
+        /// Also save each as receipt-N.json in this folder
+        #[arg(long, value_name = "DIR")]
+        save: Option<PathBuf>,
+    },
+    /// Print a receipt with the proof that the round's seal covers it, for `verify --receipt`
+    Prove {
+        #[command(flatten)]
+        round: RoundRef,
+        /// The receipt's number
+        receipt: u32,
+    },
+    /// List your results, the newest first
+    Results(Within),
+    /// List your leases, the newest first
+    Leases(Within),
+    /// Say why one of your requests won or lost, and from what bid it wins
+    Explain(Explain),
+    /// Show your invoice for a round
+    Invoice(invoice::Args),
+}
+
+#[derive(clap::Args)]
+pub struct Within {
+    /// Only in this market
+    market: Option<String>,
+    /// Only in this round
+    round: Option<u32>,
+    #[command(flatten)]
+    limit: Limit,
+}
+
+pub async fn run(command: Command, desk: Desk) -> Result<()> {
+    let mut bidding = desk.client.bidding();
+    let results = async |Within { market, round, limit }, won_only| {
+        let request = v1::ListResultsRequest { market: market.unwrap_or_default(), round: round.unwrap_or(0), won_only, ..Default::default() };
+        desk.many(&list!(desk.client.bidding(), list_results, results, limit.most(), request.clone())?)
+    };
+    match command {
+        Command::Submit(single) => single.send(&desk, false).await,
+        Command::Amend(single) => single.send(&desk, true).await,
+        Command::Withdraw(target) => target.withdraw(&desk).await,
+        Command::Upload(upload) => upload.send(&desk).await,
+        Command::List(RoundRef { market, round }) => {
+            let request = v1::ListRequestsRequest { market, round, ..Default::default() };
+            desk.many(&list!(bidding, list_requests, requests, ALL, request.clone())?)
+        }
+        Command::Receipts { round: RoundRef { market, round }, save } => {
+            let request = v1::ListReceiptsRequest { market, round, ..Default::default() };
+            let receipts = list!(bidding, list_receipts, receipts, ALL, request.clone())?;
+            if let Some(folder) = save {
+                std::fs::create_dir_all(&folder).with_context(|| format!("cannot create {}", folder.display()))?;
+                for receipt in &receipts {
+                    print::save(&folder.join(format!("receipt-{}.json", receipt.sequence)), |out| writeln!(out, "{}", receipt.document))?;
+                }
+            }
+            desk.many(&receipts)
+        }
+        Command::Prove { round: RoundRef { market, round }, receipt: sequence } => {
+            let proved = bidding.prove_receipt(v1::ProveReceiptRequest { market, round, sequence }).await?.into_inner();
+            print::line(proved.receipt.unwrap_or_default().document)
+        }
+        Command::Results(within) => results(within, false).await,
+        Command::Leases(within) => results(within, true).await,
+        Command::Explain(explain) => explain.run(&desk).await,
+        Command::Invoice(args) => args.run(&desk).await,
+    }
+}

@@ -1,0 +1,125 @@
+//! `clearband market`
+
+use std::path::PathBuf;
+
+use anyhow::Result;
+use clearband_api::convert::Named;
+use clearband_api::v1;
+use clearband_formats::MarketFile;
+
+use super::{Desk, Limit, list, show};
+use crate::input::noting;
+use crate::print;
+
+#[derive(clap::Subcommand)]
+pub enum Command {
+    /// Regulator: create a market
+    Create {
+        #[command(flatten)]
+        proposal: Proposal,
+        /// Make all its rounds practice rounds, which are not binding
+        #[arg(long)]
+        practice: bool,
+    },
+    /// Regulator: replace a market's settings and schedule, from the next round that opens
+    Update {
+        #[command(flatten)]
+        proposal: Proposal,
+        /// Why, for the log
+        #[arg(long)]
+        reason: String,
+    },
+    /// Regulator: stop rounds from opening
+    Pause(Order),
+    /// Regulator: let rounds open again
+    Resume(Order),
+    /// Show a market with its channels, areas and reserve
+    Show {
+        /// The market's name
+        market: String,
+        /// Show the settings that this round froze
+        #[arg(long, value_name = "N")]
+        round: Option<u32>,
+    },
+    /// List markets
+    List(Limit),
+    /// Print each change of state of a market's rounds, and reconnect with nothing missed
+    Watch {
+        /// The market's name
+        market: String,
+        /// Start after this position, or with 0 from the beginning [default: from now]
+        #[arg(long, value_name = "POSITION")]
+        after: Option<u32>,
+    },
+}
+
+#[derive(clap::Args)]
+pub struct Proposal {
+    /// The market's settings and any schedule, in TOML
+    file: PathBuf,
+    /// Check it, but change nothing
+    #[arg(long)]
+    validate_only: bool,
+}
+
+#[derive(clap::Args)]
+pub struct Order {
+    /// The market's name
+    market: String,
+    /// Why, for the log
+    #[arg(long)]
+    reason: String,
+}
+
+impl Proposal {
+    /// Checked here first, where a problem can be given its line.
+    fn read(&self) -> Result<(Option<v1::Settings>, Option<v1::Schedule>)> {
+        let file = noting(|notes| MarketFile::open(&self.file, notes))?;
+        if !file.classes.is_empty() {
+            print::aside("note: on the platform a bidder's class is set by `clearband bidder update --class`, not by this file");
+        }
+        if self.validate_only {
+            print::aside("Only validating: nothing is changed.");
+        }
+        let schedule = file.schedule.map(Into::into);
+        Ok((Some(file.into_market()?.settings().into()), schedule))
+    }
+}
+
+pub async fn run(command: Command, desk: Desk) -> Result<()> {
+    let mut markets = desk.client.markets();
+    let pause = async |Order { market, reason }, paused| {
+        desk.one(desk.client.markets().set_market_paused(v1::SetMarketPausedRequest { market, paused, reason }).await?.into_inner().market)
+    };
+    match command {
+        Command::Create { proposal, practice } => {
+            let (settings, schedule) = proposal.read()?;
+            let request = v1::CreateMarketRequest { settings, schedule, practice, validate_only: proposal.validate_only };
+            desk.one(markets.create_market(request).await?.into_inner().market)
+        }
+        Command::Update { proposal, reason } => {
+            let (settings, schedule) = proposal.read()?;
+            let request = v1::UpdateMarketRequest { settings, schedule, reason, validate_only: proposal.validate_only };
+            desk.one(markets.update_market(request).await?.into_inner().market)
+        }
+        Command::Pause(order) => pause(order, true).await,
+        Command::Resume(order) => pause(order, false).await,
+        Command::Show { market, round } => {
+            let settings = Some((&desk.client.settings(&market, round.unwrap_or(0)).await?).into());
+            let market = markets.get_market(v1::GetMarketRequest { market }).await?.into_inner().market;
+            desk.one(market.map(|market| v1::Market { settings, ..market }))
+        }
+        Command::List(limit) => desk.many(&list!(markets, list_markets, markets, limit.most(), v1::ListMarketsRequest::default())?),
+        Command::Watch { market, after } => {
+            let mut events = desk.client.watch(&market, after).await?;
+            loop {
+                let event = events.next().await?;
+                let (state, practice) = (v1::RoundState::name(event.state), if event.practice { " (practice: not binding)" } else { "" });
+                print::line(match desk.json {
+                    true => serde_json::to_string(&event)?,
+                    false => format!("{:>5}  {}  round {} is {state}{practice}", event.position, show::time(event.at), event.round),
+                })?;
+            }
+        }
+    }
+}

@@ -1,0 +1,107 @@
+//! The gRPC client commands.
+
+pub mod audit;
+pub mod bid;
+pub mod bidder;
+mod chain;
+mod connection;
+mod invoice;
+pub mod key;
+pub mod market;
+pub mod round;
+mod show;
+mod submit;
+
+use anyhow::Result;
+use clearband_api::Client;
+use clearband_market::Time;
+use clearband_record::{Export, Hashed};
+use clearband_report::Provenance;
+
+pub use self::connection::Profile;
+use self::show::Show;
+use crate::print;
+
+/// A group of commands that call the platform.
+#[derive(clap::Args)]
+pub struct Remote<C: clap::Subcommand> {
+    #[command(subcommand)]
+    command: C,
+    /// Print JSON, with the fields of the gRPC messages
+    #[arg(long, global = true)]
+    json: bool,
+    #[command(flatten)]
+    connection: connection::Flags,
+}
+
+impl<C: clap::Subcommand> Remote<C> {
+    pub async fn run(self, run: impl AsyncFnOnce(C, Desk) -> Result<()>) -> Result<()> {
+        run(self.command, Desk { client: self.connection.connect()?, json: self.json }).await
+    }
+}
+
+/// A connection, and the way to show what comes back.
+pub struct Desk {
+    client: Client,
+    json: bool,
+}
+
+impl Desk {
+    fn one<T: Show>(&self, item: Option<T>) -> Result<()> {
+        let item = item.unwrap_or_default();
+        if self.json { print::json(&item) } else { print::facts(item.facts()) }
+    }
+
+    fn many<T: Show>(&self, items: &[T]) -> Result<()> {
+        let headers = T::default().cells().into_iter().map(|(header, _)| header);
+        let row = |item: &T| item.cells().into_iter().map(|(_, cell)| cell).collect();
+        if self.json { print::json(&items) } else { print::table(headers, items.iter().map(row)) }
+    }
+}
+
+/// Fetches every page of a list, or as many as hold `$most` items.
+macro_rules! list {
+    ($service:expr, $method:ident, $items:ident, $most:expr, $request:expr) => {
+        clearband_api::all_pages($most, async |page_token| {
+            let mut request = $request;
+            (request.page_size, request.page_token) = (u32::try_from($most).unwrap_or(u32::MAX), page_token);
+            let page = $service.$method(request).await?.into_inner();
+            Ok((page.$items, page.next_page_token))
+        })
+        .await
+    };
+}
+use list;
+
+const ALL: usize = usize::MAX;
+
+/// Names one round.
+#[derive(clap::Args, Clone)]
+pub struct RoundRef {
+    /// The market's name
+    market: String,
+    /// The round's number
+    round: u32,
+}
+
+#[derive(clap::Args, Clone, Copy)]
+pub struct Limit {
+    /// List at most this many [default: all]
+    #[arg(long, value_name = "N")]
+    limit: Option<usize>,
+}
+
+impl Limit {
+    fn most(self) -> usize {
+        self.limit.unwrap_or(ALL)
+    }
+}
+
+fn instant(text: &str) -> Result<Time, String> {
+    clearband_formats::parse_time(text, None).map_err(|error| error.replace("give --timezone, such as UTC or America/New_York", "end it with Z, or one such as -05:00"))
+}
+
+pub fn provenance(export: &Export) -> Provenance {
+    let seal = &export.seal.statement;
+    Provenance { round: seal.round, practice: seal.practice, digest: export.publication.statement.digest().to_string() }
+}

@@ -1,0 +1,100 @@
+//! `clearband verify`
+
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, Result, ensure};
+use clearband_formats::{Notes, Source};
+use clearband_market::quoted;
+use clearband_record::{Export, Hashed, PublicKey, Receipt, Trust};
+
+use crate::input::Threads;
+use crate::print;
+
+const MAX_EXPORT_BYTES: u64 = 4 << 30;
+
+/// Check an exported round offline, down to every winner and price
+#[derive(clap::Args)]
+pub struct Args {
+    /// The file from `clearband audit export`
+    #[arg(required_unless_present = "receipt")]
+    file: Option<PathBuf>,
+    /// Also prove that this receipt's bid was counted. One from `bid prove` needs no FILE
+    #[arg(long, value_name = "FILE")]
+    receipt: Option<PathBuf>,
+    #[command(flatten)]
+    keys: TrustFlags,
+    #[command(flatten)]
+    threads: Threads,
+}
+
+#[derive(clap::Args)]
+pub struct TrustFlags {
+    /// The regulator's public key in hex, or a file that holds it. Repeat it for keys that were rotated
+    #[arg(long = "public-key", value_name = "KEY", value_parser = public_key)]
+    public_keys: Vec<PublicKey>,
+}
+
+fn public_key(text: &str) -> Result<PublicKey, &'static str> {
+    text.parse().or_else(|error| std::fs::read_to_string(text).map_err(|_| error)?.parse())
+}
+
+impl TrustFlags {
+    pub fn trust(&self) -> Trust {
+        if self.public_keys.is_empty() { Trust::AnyKey } else { Trust::Only(self.public_keys.clone()) }
+    }
+
+    /// What the signatures of `signer` are known to be worth.
+    pub fn verdict(&self, signer: PublicKey) -> String {
+        match self.public_keys.is_empty() {
+            true => format!("valid, but no --public-key was given, so the signer was NOT checked. It is {signer}"),
+            false => "valid, and made with the public key given".to_owned(),
+        }
+    }
+}
+
+fn read(path: &Path) -> Result<String> {
+    Ok(Source::open_up_to(path, MAX_EXPORT_BYTES)?.text(None, &mut Notes::new())?.into_owned())
+}
+
+impl Args {
+    pub fn run(self) -> Result<()> {
+        self.threads.install()?;
+        let trust = self.keys.trust();
+        let receipt = self.receipt.as_deref().map(|path| {
+            let receipt = Receipt::from_json(&read(path)?).and_then(|receipt| receipt.verify(&trust).map(|()| receipt));
+            receipt.with_context(|| format!("{} does not verify", path.display()))
+        });
+        let receipt = receipt.transpose()?;
+        let mut facts = match (&self.file, &receipt) {
+            (Some(path), _) => self.check_round(path, receipt.as_ref()).with_context(|| format!("{} does not verify", path.display()))?,
+            (None, Some(receipt)) => {
+                ensure!(receipt.proof.is_some(), "the receipt's signature holds, but it has no proof of being counted; give the round's export, or use `clearband bid prove`");
+                let root = receipt.proof.iter().map(|proof| proof.seal.statement.root.to_string()).collect();
+                vec![("Signatures", self.keys.verdict(receipt.signature.public_key)), ("Merkle root", root)]
+            }
+            (None, None) => Vec::new(),
+        };
+        facts.extend(receipt.map(|Receipt { entry, market, round, .. }| {
+            ("Receipt", format!("entry {} ({} {}) was counted in round {round} of {}", entry.sequence, entry.action, quoted(&entry.id), quoted(&market)))
+        }));
+        print::facts(facts)
+    }
+
+    fn check_round(&self, path: &Path, receipt: Option<&Receipt>) -> Result<Vec<(&'static str, String)>> {
+        let export = Export::from_json(&read(path)?)?;
+        let bar = super::solve::progress_bar().with_message("Replaying");
+        let (round, outcome) = export.verify(&self.keys.trust())?;
+        drop(bar);
+        receipt.iter().try_for_each(|receipt| receipt.check_counted_in(&export))?;
+        let (seal, publication) = (&export.seal.statement, &export.publication);
+        let practice = if seal.practice { " (practice: not binding)" } else { "" };
+        Ok(vec![
+            ("Verified", format!("round {} of {}{practice}", seal.round, seal.market)),
+            ("Signatures", self.keys.verdict(publication.signature.public_key)),
+            ("Merkle root", format!("{}, over {} entries", seal.root, seal.entries)),
+            ("Replay", format!("{} gives the same plan, {} winners and prices, with no interference", outcome.mechanism, outcome.counts.winners)),
+            ("Efficiency", format!("at least {} of the optimum", outcome.certified_percent(&round))),
+            ("Publication", format!("{}, number {} in its chain", publication.statement.digest(), publication.statement.position)),
+        ])
+    }
+}

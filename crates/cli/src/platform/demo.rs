@@ -1,0 +1,87 @@
+//! `clearband demo`
+
+use std::collections::BTreeMap;
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, Result};
+use clearband_api::v1;
+use clearband_formats::{MarketFile, Source, read_market};
+use clearband_local::Platform;
+use clearband_market::{Mechanism, Round, check_outcome};
+use clearband_record::{Export, Trust};
+
+use super::LocalFlags;
+use super::rehearsal::rehearse;
+use crate::input::{ReadFlags, choice, noting};
+use crate::offline::present::{OnPlatform, Outputs};
+use crate::print;
+
+const MARKET: &str = include_str!("../../../../examples/harbour/market.toml");
+const REQUESTS: &str = include_str!("../../../../examples/harbour/requests.csv");
+
+/// Start the whole platform, run one practice round over gRPC, print it, and stop
+#[derive(clap::Args)]
+pub struct Args {
+    /// The market's settings, in TOML [default: a built-in example]
+    #[arg(requires = "requests")]
+    market: Option<PathBuf>,
+    /// The requests: CSV, TSV, xlsx or GeoJSON, or - for standard input
+    requests: Option<PathBuf>,
+    /// The rule, in place of the market's own
+    #[arg(long, value_parser = choice::<Mechanism>())]
+    mechanism: Option<Mechanism>,
+    /// Save the signed round, for `clearband verify`
+    #[arg(long, value_name = "FILE")]
+    export: Option<PathBuf>,
+    #[command(flatten)]
+    local: LocalFlags,
+    #[command(flatten)]
+    outputs: Outputs,
+    #[command(flatten)]
+    read: ReadFlags,
+}
+
+impl Args {
+    pub async fn run(self) -> Result<()> {
+        let inputs: Vec<_> = self.market.iter().chain(&self.requests).map(PathBuf::as_path).collect();
+        self.outputs.check(&inputs)?;
+        self.export.iter().try_for_each(|path| print::check_target(path, &inputs))?;
+        let round = self.read_round()?;
+
+        let (stop, folder) = (clearband_server::shutdown_signal(false)?, tempfile::Builder::new().prefix("clearband-demo-").tempdir()?);
+        print::aside(format!("Starting the registry, the orchestrator, the audit service and {} solver(s).", self.local.solvers));
+        let platform = Platform::start(&self.local.options(folder.path())?).await?;
+        let signer = platform.secrets.public_key();
+        let ran = stop.run_until_cancelled(run_round(&platform, &round)).await;
+        platform.stop().await;
+        let (published, file) = ran.context("interrupted")??;
+
+        let (export, signer) = (Export::from_json(std::str::from_utf8(&file)?)?, signer?);
+        export.verify_signatures(&Trust::Only(vec![signer]))?;
+        let round = export.round()?;
+        let outcome = export.outcome.claim(&round)?;
+        check_outcome(&round, &outcome)?;
+        print::aside(format!("Read the round back from the audit service, signed by {signer}.\n"));
+        self.export.iter().try_for_each(|path| print::save(path, |out| out.write_all(&file)))?;
+        self.outputs.present(&round, &outcome, Some(OnPlatform { provenance: crate::client::provenance(&export), solvers: published.solvers }))
+    }
+
+    fn read_round(&self) -> Result<Round> {
+        let (file, requests) = match self.market.as_ref().zip(self.requests.as_ref()) {
+            Some((market, requests)) => (noting(|notes| MarketFile::open(market, notes))?, Source::open(requests)?),
+            None => (noting(|notes| read_market(&Source::new("market.toml", MARKET), Path::new("."), notes))?, Source::new("requests.csv", REQUESTS)),
+        };
+        self.read.round(file, &requests, self.mechanism)
+    }
+}
+
+/// Every key made on the way is revoked if the database is not ours to throw away.
+async fn run_round(platform: &Platform, round: &Round) -> Result<(v1::Round, Vec<u8>)> {
+    let key = platform.bootstrap("clearband demo").await?;
+    let (regulator, mut keys) = (platform.client()?.with_key(&key.secret)?, BTreeMap::new());
+    let ran = rehearse(&regulator, round, &mut keys).await;
+    for key in keys.into_values().chain([key]).filter(|_| platform.postgres.is_none()) {
+        regulator.registry().revoke_key(v1::RevokeKeyRequest { id: key.id }).await?;
+    }
+    ran
+}
