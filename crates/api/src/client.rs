@@ -46,10 +46,15 @@ pub enum ConnectError {
 }
 
 /// The settings of a connection to `url`. Plaintext is refused beyond loopback unless allowed.
-pub fn endpoint(url: &str, ca_pem: Option<&str>, allow_plaintext: bool) -> Result<Endpoint, ConnectError> {
+pub fn endpoint(
+    url: &str,
+    ca_pem: Option<&str>,
+    allow_plaintext: bool,
+) -> Result<Endpoint, ConnectError> {
     let uri: Uri = url.parse().map_err(|_| ConnectError::Url(url.into()))?;
     let host = uri.host().unwrap_or_default().trim_matches(['[', ']']);
-    let is_loopback = host == "localhost" || host.parse().is_ok_and(|ip: std::net::IpAddr| ip.is_loopback());
+    let is_loopback =
+        host == "localhost" || host.parse().is_ok_and(|ip: std::net::IpAddr| ip.is_loopback());
     let endpoint = Endpoint::from(uri.clone()).connect_timeout(Duration::from_secs(5));
     match uri.scheme_str() {
         Some("https") => Ok(endpoint.tls_config(tls(host, ca_pem))?),
@@ -75,7 +80,8 @@ pub struct Authorised(Option<AsciiMetadataValue>);
 impl Authorised {
     /// Calls will carry `key`.
     pub fn new(key: &str) -> Result<Self, ConnectError> {
-        let mut value: AsciiMetadataValue = format!("Bearer {}", key.trim()).parse().map_err(|_| ConnectError::Key)?;
+        let mut value: AsciiMetadataValue =
+            format!("Bearer {}", key.trim()).parse().map_err(|_| ConnectError::Key)?;
         value.set_sensitive(true);
         Ok(Self(Some(value)))
     }
@@ -106,10 +112,18 @@ impl Client {
     pub fn new(endpoints: &Endpoints) -> Result<Self, ConnectError> {
         let channel = |url: &str| {
             let endpoint = endpoint(url, endpoints.ca_pem.as_deref(), endpoints.allow_plaintext)?;
-            Ok::<_, ConnectError>(endpoint.http2_keep_alive_interval(Duration::from_secs(20)).connect_lazy())
+            Ok::<_, ConnectError>(
+                endpoint.http2_keep_alive_interval(Duration::from_secs(20)).connect_lazy(),
+            )
         };
-        let (registry, orchestrator) = (channel(&endpoints.registry)?, channel(&endpoints.orchestrator)?);
-        Ok(Self { registry, orchestrator, audit: channel(&endpoints.audit)?, key: Authorised::default() })
+        let (registry, orchestrator) =
+            (channel(&endpoints.registry)?, channel(&endpoints.orchestrator)?);
+        Ok(Self {
+            registry,
+            orchestrator,
+            audit: channel(&endpoints.audit)?,
+            key: Authorised::default(),
+        })
     }
 
     /// The same connections, calling with `key`.
@@ -150,18 +164,33 @@ impl Client {
     }
 
     /// Sends `whole` as a stream of messages of a safe size, and fills in its total.
-    pub async fn upload(&self, mut whole: v1::UploadRequestsRequest) -> Result<v1::UploadRequestsResponse, Status> {
+    pub async fn upload(
+        &self,
+        mut whole: v1::UploadRequestsRequest,
+    ) -> Result<v1::UploadRequestsResponse, Status> {
         let requests = std::mem::take(&mut whole.requests);
         whole.total = requests.len() as u32;
-        let parts = chunks(requests).into_iter().map(|requests| v1::UploadRequestsRequest { requests, ..Default::default() });
+        let parts = chunks(requests)
+            .into_iter()
+            .map(|requests| v1::UploadRequestsRequest { requests, ..Default::default() });
         let messages: Vec<_> = std::iter::once(whole).chain(parts).collect();
-        Ok(self.bidding().upload_requests(tonic::codegen::tokio_stream::iter(messages)).await?.into_inner())
+        Ok(self
+            .bidding()
+            .upload_requests(tonic::codegen::tokio_stream::iter(messages))
+            .await?
+            .into_inner())
     }
 
     /// The bytes of a round's export file.
-    pub async fn export(&self, market: &str, round: u32, pseudonyms: bool) -> Result<Vec<u8>, Status> {
+    pub async fn export(
+        &self,
+        market: &str,
+        round: u32,
+        pseudonyms: bool,
+    ) -> Result<Vec<u8>, Status> {
         let request = v1::ExportRoundRequest { market: market.into(), round, pseudonyms };
-        let (mut chunks, mut file) = (self.audit().export_round(request).await?.into_inner(), Vec::new());
+        let (mut chunks, mut file) =
+            (self.audit().export_round(request).await?.into_inner(), Vec::new());
         while let Some(response) = chunks.message().await? {
             file.extend(response.chunk);
         }

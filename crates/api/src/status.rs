@@ -11,7 +11,11 @@ const DETAIL_BUDGET_BYTES: usize = 4500;
 
 /// A status whose `ErrorInfo` carries `reason`, a constant in capitals.
 pub fn refusal(code: Code, reason: &str, message: impl ToString) -> Status {
-    Status::with_error_details(code, message.to_string(), ErrorDetails::with_error_info(reason, "clearband", HashMap::new()))
+    Status::with_error_details(
+        code,
+        message.to_string(),
+        ErrorDetails::with_error_info(reason, "clearband", HashMap::new()),
+    )
 }
 
 /// `NOT_FOUND` for `what`.
@@ -63,8 +67,12 @@ pub fn invalid_fields(faults: &[Invalid]) -> Status {
 
 /// The fields that `status` blames.
 pub fn faults(status: &Status) -> Vec<Invalid> {
-    let violations = status.get_details_bad_request().map(|bad| bad.field_violations).unwrap_or_default();
-    violations.into_iter().map(|violation| Invalid::new(violation.field, violation.description)).collect()
+    let violations =
+        status.get_details_bad_request().map(|bad| bad.field_violations).unwrap_or_default();
+    violations
+        .into_iter()
+        .map(|violation| Invalid::new(violation.field, violation.description))
+        .collect()
 }
 
 /// The `ErrorInfo` reason of `status`.
@@ -75,5 +83,6 @@ pub fn reason(status: &Status) -> Option<String> {
 /// Whether a call's outcome is unknown, so that it should be repeated with its idempotency key.
 pub fn is_transient(status: &Status) -> bool {
     let is_from_transport = std::error::Error::source(status).is_some();
-    is_from_transport || matches!(status.code(), Code::Unavailable | Code::Cancelled | Code::Unknown)
+    is_from_transport
+        || matches!(status.code(), Code::Unavailable | Code::Cancelled | Code::Unknown)
 }

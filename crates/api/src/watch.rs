@@ -21,7 +21,11 @@ pub struct Watch {
 impl Client {
     /// Watches `market` from after a position, or from now.
     pub async fn watch(&self, market: &str, after: Option<u32>) -> Result<Watch, Status> {
-        let mut watch = Watch { client: self.clone(), request: v1::WatchMarketRequest { market: market.into(), after }, stream: None };
+        let mut watch = Watch {
+            client: self.clone(),
+            request: v1::WatchMarketRequest { market: market.into(), after },
+            stream: None,
+        };
         watch.connect().await?;
         Ok(watch)
     }
@@ -52,7 +56,10 @@ impl Watch {
 
     async fn connect(&mut self) -> Result<(), Status> {
         let response = self.client.markets().watch_market(self.request.clone()).await?;
-        let position = response.metadata().get(POSITION_HEADER).and_then(|value| value.to_str().ok()?.parse().ok());
+        let position = response
+            .metadata()
+            .get(POSITION_HEADER)
+            .and_then(|value| value.to_str().ok()?.parse().ok());
         self.request.after = self.request.after.or(position);
         self.stream = Some(response.into_inner());
         Ok(())

@@ -7,7 +7,10 @@ use std::time::Duration;
 use anyhow::Result;
 use chrono_tz::Tz;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
-use clearband_formats::{DateOrder, DecimalMark, Field, MarketFile, Notes, ReadOptions, Source, parse_duration, read_round};
+use clearband_formats::{
+    DateOrder, DecimalMark, Field, MarketFile, Notes, ReadOptions, Source, parse_duration,
+    read_round,
+};
 use clearband_market::{Mechanism, Round};
 use encoding_rs::Encoding;
 use strum::VariantNames;
@@ -24,7 +27,8 @@ where
 
 /// A length of time such as `90s` or `1h30m`. A bare number is seconds.
 pub fn duration(text: &str) -> Result<Duration, String> {
-    let length = parse_duration(text).or_else(|error| parse_duration(&format!("{text}s")).map_err(|_| error))?;
+    let length = parse_duration(text)
+        .or_else(|error| parse_duration(&format!("{text}s")).map_err(|_| error))?;
     length.to_std().map_err(|error| error.to_string())
 }
 
@@ -33,17 +37,25 @@ pub fn zone(name: &str) -> Result<Tz, String> {
 }
 
 fn column(text: &str) -> Result<(Field, String), String> {
-    let (field, header) = text.split_once('=').ok_or("expected FIELD=HEADER, such as lat=Y_COORD")?;
-    let fields = || Field::VARIANTS.split(|&name| name == "a").next().unwrap_or_default().join(", ");
-    Ok((field.trim().parse().map_err(|_| format!("the fields are {}", fields()))?, header.to_owned()))
+    let (field, header) =
+        text.split_once('=').ok_or("expected FIELD=HEADER, such as lat=Y_COORD")?;
+    let fields =
+        || Field::VARIANTS.split(|&name| name == "a").next().unwrap_or_default().join(", ");
+    Ok((
+        field.trim().parse().map_err(|_| format!("the fields are {}", fields()))?,
+        header.to_owned(),
+    ))
 }
 
 fn encoding(label: &str) -> Result<&'static Encoding, String> {
-    Encoding::for_label_no_replacement(label.as_bytes()).ok_or_else(|| "expected a name such as windows-1252".into())
+    Encoding::for_label_no_replacement(label.as_bytes())
+        .ok_or_else(|| "expected a name such as windows-1252".into())
 }
 
 /// Runs a reading step, and tells the user what it assumed, whether or not it succeeded.
-pub fn noting<T, E: Into<anyhow::Error>>(read: impl FnOnce(&mut Notes) -> Result<T, E>) -> Result<T> {
+pub fn noting<T, E: Into<anyhow::Error>>(
+    read: impl FnOnce(&mut Notes) -> Result<T, E>,
+) -> Result<T> {
     let mut notes = Notes::new();
     let result = read(&mut notes);
     notes.iter().for_each(|note| print::aside(format!("note: {note}")));
@@ -76,11 +88,23 @@ pub struct ReadFlags {
 impl ReadFlags {
     pub fn options(&self) -> ReadOptions {
         let Self { timezone, date_order, decimal_mark, encoding, .. } = *self;
-        ReadOptions { columns: self.columns.clone(), sheet: self.sheet.clone(), timezone, date_order, decimal_mark, encoding }
+        ReadOptions {
+            columns: self.columns.clone(),
+            sheet: self.sheet.clone(),
+            timezone,
+            date_order,
+            decimal_mark,
+            encoding,
+        }
     }
 
     /// Reads the requests in `source` for the market in `file`, under `mechanism` if one is given.
-    pub fn round(&self, mut file: MarketFile, source: &Source, mechanism: Option<Mechanism>) -> Result<Round> {
+    pub fn round(
+        &self,
+        mut file: MarketFile,
+        source: &Source,
+        mechanism: Option<Mechanism>,
+    ) -> Result<Round> {
         file.settings.mechanism = mechanism.unwrap_or(file.settings.mechanism);
         noting(|notes| read_round(file, source, &self.options(), notes))
     }
@@ -113,6 +137,9 @@ pub struct Threads {
 impl Threads {
     pub fn install(&self) -> Result<()> {
         let threads = self.threads.map_or(0, usize::from);
-        Ok(rayon::ThreadPoolBuilder::new().num_threads(threads).stack_size(16 << 20).build_global()?)
+        Ok(rayon::ThreadPoolBuilder::new()
+            .num_threads(threads)
+            .stack_size(16 << 20)
+            .build_global()?)
     }
 }

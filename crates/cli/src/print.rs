@@ -33,7 +33,11 @@ pub fn line(text: impl Display) -> Result<()> {
 }
 
 pub fn json(value: &impl serde::Serialize) -> Result<()> {
-    with(|out| serde_json::to_writer_pretty(&mut *out, value).map_err(Into::into).and_then(|()| writeln!(out)))
+    with(|out| {
+        serde_json::to_writer_pretty(&mut *out, value)
+            .map_err(Into::into)
+            .and_then(|()| writeln!(out))
+    })
 }
 
 /// A remark on standard error. If nobody is listening there is nothing more to do about it.
@@ -42,15 +46,25 @@ pub fn aside(text: impl Display) {
 }
 
 /// Prints rows under `headers`. Columns of numbers are aligned right.
-pub fn table<H: ToString>(headers: impl IntoIterator<Item = H>, rows: impl IntoIterator<Item = Vec<String>>) -> Result<()> {
+pub fn table<H: ToString>(
+    headers: impl IntoIterator<Item = H>,
+    rows: impl IntoIterator<Item = Vec<String>>,
+) -> Result<()> {
     let rows: Vec<_> = rows.into_iter().collect();
-    let is_number = |cell: &String| cell.is_empty() || cell.trim_end_matches('%').parse::<f64>().is_ok();
+    let is_number =
+        |cell: &String| cell.is_empty() || cell.trim_end_matches('%').parse::<f64>().is_ok();
     let is_numeric = |column: usize| rows.iter().filter_map(|row| row.get(column)).all(is_number);
     let mut table = Table::new();
-    table.load_style(comfy_table::presets::NOTHING).set_header(headers.into_iter().map(|h| h.to_string().to_uppercase()));
+    table
+        .load_style(comfy_table::presets::NOTHING)
+        .set_header(headers.into_iter().map(|h| h.to_string().to_uppercase()));
     for (index, column) in table.column_iter_mut().enumerate() {
         column.set_padding((0, 2));
-        column.set_cell_alignment(if is_numeric(index) { CellAlignment::Right } else { CellAlignment::Left });
+        column.set_cell_alignment(if is_numeric(index) {
+            CellAlignment::Right
+        } else {
+            CellAlignment::Left
+        });
     }
     line(table.add_rows(rows).trim_fmt())
 }
@@ -78,24 +92,35 @@ pub fn save_new(folder: &Path, files: &[(&str, &[u8])]) -> Result<()> {
     if let Some((name, _)) = files.iter().find(|(name, _)| folder.join(name).exists()) {
         anyhow::bail!("{} already exists; choose another folder", folder.join(name).display());
     }
-    std::fs::create_dir_all(folder).with_context(|| format!("cannot create {}", folder.display()))?;
+    std::fs::create_dir_all(folder)
+        .with_context(|| format!("cannot create {}", folder.display()))?;
     files.iter().try_for_each(|(name, bytes)| save(&folder.join(name), |out| out.write_all(bytes)))
 }
 
 /// Refuses an output that cannot be written, or that is one of the inputs, before any long work.
 pub fn check_target(target: &Path, inputs: &[&Path]) -> Result<()> {
     let folder = target.parent().filter(|folder| !folder.as_os_str().is_empty());
-    anyhow::ensure!(folder.is_none_or(Path::is_dir), "cannot write {}: no such folder", target.display());
+    anyhow::ensure!(
+        folder.is_none_or(Path::is_dir),
+        "cannot write {}: no such folder",
+        target.display()
+    );
     let existing = target.canonicalize().ok();
-    let is_input = existing.is_some() && inputs.iter().any(|input| input.canonicalize().ok() == existing);
-    anyhow::ensure!(!is_input, "{} is one of the input files; choose another name", target.display());
+    let is_input =
+        existing.is_some() && inputs.iter().any(|input| input.canonicalize().ok() == existing);
+    anyhow::ensure!(
+        !is_input,
+        "{} is one of the input files; choose another name",
+        target.display()
+    );
     Ok(())
 }
 
 /// `path` as one word of a command that the user may paste into a shell.
 pub fn shell_word(path: &Path) -> String {
     let text = path.strip_prefix(".").unwrap_or(path).display().to_string();
-    let is_plain = !text.is_empty() && text.chars().all(|c| c.is_ascii_alphanumeric() || "/._-".contains(c));
+    let is_plain =
+        !text.is_empty() && text.chars().all(|c| c.is_ascii_alphanumeric() || "/._-".contains(c));
     if is_plain { text } else { format!("'{}'", text.replace('\'', r"'\''")) }
 }
 
@@ -106,13 +131,21 @@ pub fn explain(error: &anyhow::Error) -> String {
         let Some(status) = cause.downcast_ref::<tonic::Status>() else {
             // Some errors already end with their cause.
             let message = cause.to_string();
-            text.extend(text.last().is_none_or(|last: &String| !last.ends_with(&message)).then_some(message));
+            text.extend(
+                text.last()
+                    .is_none_or(|last: &String| !last.ends_with(&message))
+                    .then_some(message),
+            );
             continue;
         };
         let faults = clearband_api::status::faults(status);
-        let listed: String = faults.iter().filter(|_| faults.len() > 1).map(|fault| format!("\n{fault}")).collect();
+        let listed: String =
+            faults.iter().filter(|_| faults.len() > 1).map(|fault| format!("\n{fault}")).collect();
         text.push(match std::error::Error::source(status) {
-            Some(_) => format!("cannot reach the service ({}); is it running, and is CLEARBAND_PROFILE set?", error.root_cause()),
+            Some(_) => format!(
+                "cannot reach the service ({}); is it running, and is CLEARBAND_PROFILE set?",
+                error.root_cause()
+            ),
             None => format!("{}{listed}", status.message()),
         });
         break;

@@ -21,7 +21,9 @@ pub(crate) fn read_areas(
         let problem = |message: String| source.problem(message).at("feature", number);
         let name = name(&feature, id_property, number);
         let geometry = feature.geometry.map_err(problem)?;
-        skipped += usize::from(geometry.polygons.is_empty() || geometry.has_lines || !geometry.points.is_empty());
+        skipped += usize::from(
+            geometry.polygons.is_empty() || geometry.has_lines || !geometry.points.is_empty(),
+        );
         if !geometry.polygons.is_empty() {
             areas.entry(name.map_err(problem)?).or_default().extend(geometry.polygons);
         }
@@ -30,7 +32,10 @@ pub(crate) fn read_areas(
         return Err(source.problem("holds no polygon"));
     }
     if skipped > 0 {
-        notes.push(format!("{}: points, lines or empty geometries of {skipped} feature(s) were left out", source.name));
+        notes.push(format!(
+            "{}: points, lines or empty geometries of {skipped} feature(s) were left out",
+            source.name
+        ));
     }
     Ok(areas)
 }
@@ -38,14 +43,27 @@ pub(crate) fn read_areas(
 /// The named property; or else the feature's id, its `id` or `name` property, or its number.
 fn name(feature: &Feature, id_property: Option<&str>, number: usize) -> Result<String, String> {
     let property = |key: &str| {
-        let loosely = || feature.properties.iter().find(|(k, _)| k.trim().eq_ignore_ascii_case(key)).map(|(_, v)| v);
+        let loosely = || {
+            feature
+                .properties
+                .iter()
+                .find(|(k, _)| k.trim().eq_ignore_ascii_case(key))
+                .map(|(_, v)| v)
+        };
         feature.properties.get(key).or_else(loosely).filter(|value| !value.is_null())
     };
     let value = match id_property {
-        Some(key) => property(key).or(feature.id.as_ref().filter(|_| key == "id")).ok_or_else(|| {
-            let known: Vec<_> = feature.properties.keys().take(20).map(|key| quoted(key)).collect();
-            format!("has no property {}; set id_property to one of [{}]", quoted(key), known.join(", "))
-        })?,
+        Some(key) => {
+            property(key).or(feature.id.as_ref().filter(|_| key == "id")).ok_or_else(|| {
+                let known: Vec<_> =
+                    feature.properties.keys().take(20).map(|key| quoted(key)).collect();
+                format!(
+                    "has no property {}; set id_property to one of [{}]",
+                    quoted(key),
+                    known.join(", ")
+                )
+            })?
+        }
         None => match feature.id.as_ref().or_else(|| property("id")).or_else(|| property("name")) {
             Some(value) => value,
             None => return Ok(number.to_string()),

@@ -24,11 +24,15 @@ pub(crate) struct Feature {
 }
 
 /// Reads a feature collection, a feature or a bare geometry.
-pub(crate) fn features(text: &str, coordinates: Coordinates) -> Result<impl Iterator<Item = Feature> + use<>, String> {
+pub(crate) fn features(
+    text: &str,
+    coordinates: Coordinates,
+) -> Result<impl Iterator<Item = Feature> + use<>, String> {
     if text.len() > MAX_JSON_BYTES {
         return Err(format!("is over the limit of {} MiB for GeoJSON", MAX_JSON_BYTES >> 20));
     }
-    let mut root: Value = serde_json::from_str(text).map_err(|e| format!("is not valid JSON: {e}"))?;
+    let mut root: Value =
+        serde_json::from_str(text).map_err(|e| format!("is not valid JSON: {e}"))?;
     if let Some(crs) = root.pointer("/crs/properties/name").and_then(Value::as_str)
         && coordinates == Coordinates::Wgs84
         && !["CRS84", "4326", "4269", "4258", "4979"].iter().any(|degrees| crs.ends_with(degrees))
@@ -91,20 +95,30 @@ impl Geometry {
             return Err(format!("is nested over the limit of {MAX_WKT_DEPTH} levels"));
         }
         let text = text.strip_prefix("SRID=4326;").unwrap_or(text);
-        all.add_wkt(geo::Geometry::try_from_wkt_str(text).map_err(|e| format!("is neither GeoJSON nor WKT: {e}"))?);
+        all.add_wkt(
+            geo::Geometry::try_from_wkt_str(text)
+                .map_err(|e| format!("is neither GeoJSON nor WKT: {e}"))?,
+        );
         Ok(all)
     }
 
     fn add_wkt(&mut self, geometry: geo::Geometry) {
         match geometry {
             geo::Geometry::Point(point) => self.points.push(point.into()),
-            geo::Geometry::MultiPoint(points) => self.points.extend(points.into_iter().map(<[f64; 2]>::from)),
+            geo::Geometry::MultiPoint(points) => {
+                self.points.extend(points.into_iter().map(<[f64; 2]>::from))
+            }
             geo::Geometry::Polygon(polygon) => {
                 let rings = std::iter::once(polygon.exterior()).chain(polygon.interiors());
-                self.polygons.push(rings.map(|ring| ring.coords().map(|&c| c.into()).collect()).collect());
+                self.polygons
+                    .push(rings.map(|ring| ring.coords().map(|&c| c.into()).collect()).collect());
             }
-            geo::Geometry::MultiPolygon(parts) => parts.into_iter().for_each(|p| self.add_wkt(p.into())),
-            geo::Geometry::GeometryCollection(parts) => parts.into_iter().for_each(|p| self.add_wkt(p)),
+            geo::Geometry::MultiPolygon(parts) => {
+                parts.into_iter().for_each(|p| self.add_wkt(p.into()))
+            }
+            geo::Geometry::GeometryCollection(parts) => {
+                parts.into_iter().for_each(|p| self.add_wkt(p))
+            }
             _ => self.has_lines = true,
         }
     }
@@ -127,7 +141,9 @@ impl Geometry {
             "Polygon" => polygon(coordinates).map(|rings| self.polygons.push(rings)),
             "MultiPolygon" => list(coordinates, polygon).map(|parts| self.polygons.extend(parts)),
             "GeometryCollection" => {
-                let parts = value["geometries"].as_array().ok_or("a GeometryCollection needs \"geometries\"")?;
+                let parts = value["geometries"]
+                    .as_array()
+                    .ok_or("a GeometryCollection needs \"geometries\"")?;
                 return parts.iter().try_for_each(|part| self.add_json(part));
             }
             _ => return Err(format!("{} is not a GeoJSON type", quoted(kind))),

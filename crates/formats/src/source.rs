@@ -34,10 +34,15 @@ impl Source {
     /// The same, with another limit on its size.
     pub fn open_up_to(path: &Path, max_bytes: u64) -> Result<Self, Problem> {
         let is_stdin = path == Path::new("-");
-        let mut source = Self::new(if is_stdin { "standard input".into() } else { path.display().to_string() }, Vec::new());
+        let mut source = Self::new(
+            if is_stdin { "standard input".into() } else { path.display().to_string() },
+            Vec::new(),
+        );
         let reader: Box<dyn Read> = match is_stdin {
             true => Box::new(std::io::stdin().lock()),
-            false => Box::new(File::open(path).map_err(|e| source.problem(format!("cannot be opened: {e}")))?),
+            false => Box::new(
+                File::open(path).map_err(|e| source.problem(format!("cannot be opened: {e}")))?,
+            ),
         };
         match reader.take(max_bytes + 1).read_to_end(&mut source.bytes) {
             Ok(size) if size as u64 <= max_bytes => Ok(source),
@@ -51,15 +56,22 @@ impl Source {
     }
 
     /// The text, with `\n` somewhere in every line end. A byte-order mark outranks `declared`.
-    pub fn text(&self, declared: Option<&'static Encoding>, notes: &mut Notes) -> Result<Cow<'_, str>, Problem> {
+    pub fn text(
+        &self,
+        declared: Option<&'static Encoding>,
+        notes: &mut Notes,
+    ) -> Result<Cow<'_, str>, Problem> {
         let mut text = match self.bytes.as_slice() {
             [0xFF, 0xFE, 0, 0, rest @ ..] => self.utf32(rest, u32::from_le_bytes)?,
             [0, 0, 0xFE, 0xFF, rest @ ..] => self.utf32(rest, u32::from_be_bytes)?,
             bytes => {
                 let (encoding, skip) = Encoding::for_bom(bytes)
                     .unwrap_or_else(|| (declared.unwrap_or_else(|| self.detect(notes)), 0));
-                let text = encoding.decode_without_bom_handling_and_without_replacement(&bytes[skip..]);
-                text.ok_or_else(|| self.problem(format!("is not valid {}; save it as UTF-8", encoding.name())))?
+                let text =
+                    encoding.decode_without_bom_handling_and_without_replacement(&bytes[skip..]);
+                text.ok_or_else(|| {
+                    self.problem(format!("is not valid {}; save it as UTF-8", encoding.name()))
+                })?
             }
         };
         if text.contains('\0') {
@@ -78,7 +90,9 @@ impl Source {
     fn detect(&self, notes: &mut Notes) -> &'static Encoding {
         // Every file of ours is mostly ASCII, which in UTF-16 makes every other byte zero.
         let head = &self.bytes[..self.bytes.len().min(400)];
-        let mostly_zero = |from: usize| 4 * head.iter().skip(from).step_by(2).filter(|&&b| b == 0).count() > head.len();
+        let mostly_zero = |from: usize| {
+            4 * head.iter().skip(from).step_by(2).filter(|&&b| b == 0).count() > head.len()
+        };
         if mostly_zero(1) || mostly_zero(0) {
             return if mostly_zero(1) { UTF_16LE } else { UTF_16BE };
         }
@@ -86,7 +100,9 @@ impl Source {
             return encoding_rs::UTF_8;
         }
         let mut detector = EncodingDetector::new(Iso2022JpDetection::Deny);
-        for line in self.bytes.split_inclusive(|&b| b == b'\n').filter(|line| !line.is_ascii()).take(2000) {
+        for line in
+            self.bytes.split_inclusive(|&b| b == b'\n').filter(|line| !line.is_ascii()).take(2000)
+        {
             detector.feed(&line[..line.len().min(4096)], false);
         }
         let encoding = detector.guess(None, Utf8Detection::Deny);
@@ -101,6 +117,8 @@ impl Source {
     fn utf32(&self, bytes: &[u8], unit: fn([u8; 4]) -> u32) -> Result<Cow<'_, str>, Problem> {
         let (units, rest) = bytes.as_chunks();
         let text: Option<String> = units.iter().map(|&bytes| char::from_u32(unit(bytes))).collect();
-        text.filter(|_| rest.is_empty()).map(Cow::Owned).ok_or_else(|| self.problem("is not valid UTF-32"))
+        text.filter(|_| rest.is_empty())
+            .map(Cow::Owned)
+            .ok_or_else(|| self.problem("is not valid UTF-32"))
     }
 }

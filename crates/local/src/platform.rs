@@ -52,7 +52,15 @@ impl Options {
     /// One orchestrator and two solvers, on free ports and a private Postgres.
     pub fn new(program: impl Into<PathBuf>, folder: impl Into<PathBuf>) -> Self {
         let (program, folder) = (program.into(), folder.into());
-        Self { program, folder, database_url: None, solvers: 2, orchestrators: 1, usual_ports: false, environment: Vec::new() }
+        Self {
+            program,
+            folder,
+            database_url: None,
+            solvers: 2,
+            orchestrators: 1,
+            usual_ports: false,
+            environment: Vec::new(),
+        }
     }
 
     fn address(&self, usual_port: u16) -> String {
@@ -60,7 +68,13 @@ impl Options {
         format!("127.0.0.1:{}", if is_free { usual_port } else { 0 })
     }
 
-    async fn launch(&self, service: &'static str, number: usize, secrets: &Secrets, more: &[(&str, OsString)]) -> Result<Process> {
+    async fn launch(
+        &self,
+        service: &'static str,
+        number: usize,
+        secrets: &Secrets,
+        more: &[(&str, OsString)],
+    ) -> Result<Process> {
         let cores = std::thread::available_parallelism().map_or(1, usize::from);
         let mut launch = Launch { program: self.program.clone(), service, environment: Vec::new() }
             .with("CLEARBAND_LISTEN", "127.0.0.1:0")
@@ -68,7 +82,9 @@ impl Options {
             .with("CLEARBAND_TLS_CERT", &secrets.tls_cert)
             .with("CLEARBAND_TLS_KEY", &secrets.tls_key)
             .with("CLEARBAND_THREADS", (cores / self.solvers.max(1)).max(1).to_string());
-        launch.environment.extend(more.iter().map(|(name, value)| ((*name).to_owned(), value.clone())));
+        launch
+            .environment
+            .extend(more.iter().map(|(name, value)| ((*name).to_owned(), value.clone())));
         launch.environment.extend(self.environment.iter().cloned());
         launch.start(self.folder.join(format!("{service}-{number}.log"))).await
     }
@@ -89,24 +105,39 @@ impl Platform {
         Db::new(&database_url, 3)?.migrate().await.context("cannot prepare the database")?;
 
         let token = ("CLEARBAND_SOLVER_TOKEN", OsString::from(&secrets.solver_token));
-        let at = |url: &str, port: u16| [("DATABASE_URL", url.into()), ("CLEARBAND_LISTEN", options.address(port).into())];
+        let at = |url: &str, port: u16| {
+            [("DATABASE_URL", url.into()), ("CLEARBAND_LISTEN", options.address(port).into())]
+        };
         let mut solvers = Vec::new();
         for number in 1..=options.solvers {
-            solvers.push(options.launch("solver", number, &secrets, std::slice::from_ref(&token)).await?);
+            solvers.push(
+                options.launch("solver", number, &secrets, std::slice::from_ref(&token)).await?,
+            );
         }
         let mut orchestrators = Vec::new();
         for number in 1..=options.orchestrators {
-            let mut more = vec![token.clone(), ("CLEARBAND_CA_CERT", secrets.ca_cert.clone().into())];
+            let mut more =
+                vec![token.clone(), ("CLEARBAND_CA_CERT", secrets.ca_cert.clone().into())];
             more.push(("CLEARBAND_SIGNING_KEY_FILE", secrets.signing_key.clone().into()));
-            more.extend((!solvers.is_empty()).then(|| ("CLEARBAND_SOLVERS", solvers.iter().map(Process::url).collect::<Vec<_>>().join(",").into())));
+            more.extend((!solvers.is_empty()).then(|| {
+                (
+                    "CLEARBAND_SOLVERS",
+                    solvers.iter().map(Process::url).collect::<Vec<_>>().join(",").into(),
+                )
+            }));
             more.extend(at(&database_url, 7402));
             orchestrators.push(options.launch("orchestrator", number, &secrets, &more).await?);
         }
         let registry = options.launch("registry", 1, &secrets, &at(&database_url, 7401)).await?;
-        let web = [("CLEARBAND_WEB_LISTEN", options.address(7400).into()), ("CLEARBAND_WEB_PLAINTEXT", "true".into())];
-        let audit = options.launch("audit", 1, &secrets, &[at(&audit_url, 7403), web].concat()).await?;
+        let web = [
+            ("CLEARBAND_WEB_LISTEN", options.address(7400).into()),
+            ("CLEARBAND_WEB_PLAINTEXT", "true".into()),
+        ];
+        let audit =
+            options.launch("audit", 1, &secrets, &[at(&audit_url, 7403), web].concat()).await?;
 
-        let platform = Self { secrets, database_url, registry, orchestrators, audit, solvers, postgres };
+        let platform =
+            Self { secrets, database_url, registry, orchestrators, audit, solvers, postgres };
         for process in platform.orchestrators.iter().chain([&platform.registry, &platform.audit]) {
             platform.wait_until_ready(process).await?;
         }
@@ -116,9 +147,14 @@ impl Platform {
     /// Waits until a service's health check says that it is serving.
     pub async fn wait_until_ready(&self, process: &Process) -> Result<()> {
         let ca = std::fs::read_to_string(&self.secrets.ca_cert)?;
-        let mut health = HealthClient::new(endpoint(&process.url(), Some(&ca), false)?.connect_lazy());
+        let mut health =
+            HealthClient::new(endpoint(&process.url(), Some(&ca), false)?.connect_lazy());
         let deadline = tokio::time::Instant::now() + READY_TIME;
-        while !health.check(HealthCheckRequest::default()).await.is_ok_and(|health| health.get_ref().status() == ServingStatus::Serving) {
+        while !health
+            .check(HealthCheckRequest::default())
+            .await
+            .is_ok_and(|health| health.get_ref().status() == ServingStatus::Serving)
+        {
             if tokio::time::Instant::now() > deadline {
                 bail!("a service did not become ready: {}", tail(&process.log));
             }
@@ -149,12 +185,17 @@ impl Platform {
     }
 
     fn processes(&mut self) -> impl Iterator<Item = &mut Process> {
-        self.orchestrators.iter_mut().chain(&mut self.solvers).chain([&mut self.registry, &mut self.audit])
+        self.orchestrators
+            .iter_mut()
+            .chain(&mut self.solvers)
+            .chain([&mut self.registry, &mut self.audit])
     }
 
     /// Ends, with the reason, if any service does.
     pub async fn failure(&mut self) -> anyhow::Error {
-        futures::future::select_all(self.processes().map(|process| Box::pin(process.ended()))).await.0
+        futures::future::select_all(self.processes().map(|process| Box::pin(process.ended())))
+            .await
+            .0
     }
 
     /// Stops the services and then Postgres, and waits for them all.

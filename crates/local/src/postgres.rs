@@ -32,11 +32,19 @@ pub fn postgres_binary(name: &str) -> Result<PathBuf> {
 /// The folder of the `major` version if that is installed, and otherwise the newest.
 fn binaries(major: Option<u32>) -> Result<PathBuf> {
     let versioned = std::fs::read_dir("/usr/lib/postgresql").into_iter().flatten().flatten();
-    let mut versioned: Vec<(u32, _)> = versioned.filter_map(|entry| Some((entry.file_name().to_str()?.parse().ok()?, entry.path().join("bin")))).collect();
+    let mut versioned: Vec<(u32, _)> = versioned
+        .filter_map(|entry| {
+            Some((entry.file_name().to_str()?.parse().ok()?, entry.path().join("bin")))
+        })
+        .collect();
     versioned.sort_by_key(|&(version, _)| std::cmp::Reverse((Some(version) == major, version)));
-    let on_path = std::env::var_os("PATH").map(|path| std::env::split_paths(&path).collect::<Vec<_>>()).unwrap_or_default();
+    let on_path = std::env::var_os("PATH")
+        .map(|path| std::env::split_paths(&path).collect::<Vec<_>>())
+        .unwrap_or_default();
     let mut folders = versioned.into_iter().map(|(_, folder)| folder).chain(on_path);
-    folders.find(|folder| folder.join("initdb").is_file() && folder.join("postgres").is_file()).context(INSTALL_ADVICE)
+    folders
+        .find(|folder| folder.join("initdb").is_file() && folder.join("postgres").is_file())
+        .context(INSTALL_ADVICE)
 }
 
 /// A running cluster.
@@ -54,10 +62,15 @@ impl Postgres {
     pub async fn start(home: &Path) -> Result<Self> {
         let programs = binaries(None)?;
         let user = match Uid::effective().is_root() {
-            true => Some(User::from_name("postgres")?.or(User::from_name("nobody")?).context("as root, Postgres needs a postgres user")?),
+            true => Some(
+                User::from_name("postgres")?
+                    .or(User::from_name("nobody")?)
+                    .context("as root, Postgres needs a postgres user")?,
+            ),
             false => None,
         };
-        std::fs::create_dir_all(home).with_context(|| format!("cannot create {}", home.display()))?;
+        std::fs::create_dir_all(home)
+            .with_context(|| format!("cannot create {}", home.display()))?;
         // A socket's path is limited to about a hundred bytes, so it cannot be in `home`.
         let sockets = tempfile::Builder::new().prefix("clearband-socket-").tempdir_in("/tmp")?;
         for folder in [home, sockets.path()] {
@@ -69,8 +82,18 @@ impl Postgres {
             // Made under another name, so that an interrupted start leaves no half-made cluster.
             let _ = std::fs::remove_dir_all(home.join("new"));
             let mut initdb = postgres.command(r#"exec "$@""#, &programs.join("initdb"), "new")?;
-            let flags = ["--username=clearband", "--auth=trust", "--encoding=UTF8", "--locale=C", "--no-sync"];
-            ensure!(initdb.args(flags).spawn()?.wait().await?.success(), "initdb failed: {}", postgres.log_tail());
+            let flags = [
+                "--username=clearband",
+                "--auth=trust",
+                "--encoding=UTF8",
+                "--locale=C",
+                "--no-sync",
+            ];
+            ensure!(
+                initdb.args(flags).spawn()?.wait().await?.success(),
+                "initdb failed: {}",
+                postgres.log_tail()
+            );
             std::fs::rename(home.join("new"), home.join("data"))?;
         }
         postgres.resume().await?;
@@ -79,7 +102,10 @@ impl Postgres {
 
     /// The URL for a role: `clearband` owns everything.
     pub fn url(&self, role: &str) -> String {
-        format!("postgres://{role}@localhost/postgres?host={}&port=5432", self.sockets.path().display())
+        format!(
+            "postgres://{role}@localhost/postgres?host={}&port=5432",
+            self.sockets.path().display()
+        )
     }
 
     /// The id of the server's process.
@@ -92,12 +118,24 @@ impl Postgres {
         self.halt().await;
         let major = std::fs::read_to_string(self.home.join("data/PG_VERSION"))?.trim().parse().ok();
         let mut command = self.command(SUPERVISE, &binaries(major)?.join("postgres"), "data")?;
-        command.args(["-c", "listen_addresses=", "-p", "5432", "-c", "log_min_error_statement=panic", "-c", "log_error_verbosity=terse", "-k"]);
+        command.args([
+            "-c",
+            "listen_addresses=",
+            "-p",
+            "5432",
+            "-c",
+            "log_min_error_statement=panic",
+            "-c",
+            "log_error_verbosity=terse",
+            "-k",
+        ]);
         let (stale_lock, deadline) = (self.lock_file(), tokio::time::Instant::now() + START_TIME);
         let mut server = command.arg(self.sockets.path()).stdin(Stdio::piped()).spawn()?;
         loop {
             let lock = self.lock_file();
-            if lock != stale_lock && lock.lines().nth(7).is_some_and(|status| status.trim() == "ready") {
+            if lock != stale_lock
+                && lock.lines().nth(7).is_some_and(|status| status.trim() == "ready")
+            {
                 self.server = Some(server);
                 return Ok(());
             }
@@ -124,8 +162,19 @@ impl Postgres {
         let is_by_descriptor = self.user.is_some() && cfg!(target_os = "linux");
         let home = if is_by_descriptor { Path::new("/proc/self/fd/9") } else { &self.home };
         let mut command = Command::new("sh");
-        command.arg("-c").arg(format!("exec 9<&1 >&2\n{script}")).arg("sh").arg(program).arg("-D").arg(home.join(cluster));
-        command.current_dir("/").stdin(Stdio::null()).stdout(File::open(&self.home)?).stderr(log).process_group(0);
+        command
+            .arg("-c")
+            .arg(format!("exec 9<&1 >&2\n{script}"))
+            .arg("sh")
+            .arg(program)
+            .arg("-D")
+            .arg(home.join(cluster));
+        command
+            .current_dir("/")
+            .stdin(Stdio::null())
+            .stdout(File::open(&self.home)?)
+            .stderr(log)
+            .process_group(0);
         if let Some(user) = &self.user {
             command.uid(user.uid.as_raw()).gid(user.gid.as_raw());
         }

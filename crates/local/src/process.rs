@@ -39,13 +39,23 @@ impl Launch {
     /// Starts the service, and waits until it has bound its ports.
     pub(crate) async fn start(self, log: PathBuf) -> Result<Process> {
         let mut command = Command::new(&self.program);
-        command.args(["serve", self.service, "--stop-with-stdin"]).envs(self.environment.iter().cloned());
+        command
+            .args(["serve", self.service, "--stop-with-stdin"])
+            .envs(self.environment.iter().cloned());
         // In a group of its own, so that Ctrl-C reaches only us and we stop things in order.
-        command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(File::options().create(true).append(true).open(&log)?).process_group(0);
-        let mut child = command.spawn().with_context(|| format!("cannot run {}", self.program.display()))?;
+        command
+            .stdin(Stdio::piped())
+            .stdout(Stdio::piped())
+            .stderr(File::options().create(true).append(true).open(&log)?)
+            .process_group(0);
+        let mut child =
+            command.spawn().with_context(|| format!("cannot run {}", self.program.display()))?;
         let mut line = String::new();
-        BufReader::new(child.stdout.take().context("no pipe from the child")?).read_line(&mut line).await?;
-        let addresses = serde_json::from_str(&line).map_err(|_| anyhow!("the {} did not start: {}", self.service, tail(&log)))?;
+        BufReader::new(child.stdout.take().context("no pipe from the child")?)
+            .read_line(&mut line)
+            .await?;
+        let addresses = serde_json::from_str(&line)
+            .map_err(|_| anyhow!("the {} did not start: {}", self.service, tail(&log)))?;
         Ok(Process { addresses, log, launch: self, lifeline: child.stdin.take(), child })
     }
 }
@@ -63,7 +73,11 @@ impl Process {
 
     /// Ends, with what it last logged, if the process does.
     pub async fn ended(&mut self) -> anyhow::Error {
-        let status = self.child.wait().await.map_or_else(|error| error.to_string(), |status| status.to_string());
+        let status = self
+            .child
+            .wait()
+            .await
+            .map_or_else(|error| error.to_string(), |status| status.to_string());
         anyhow!("the {} stopped ({status}): {}", self.launch.service, tail(&self.log))
     }
 

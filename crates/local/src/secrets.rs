@@ -11,7 +11,8 @@ use rcgen::{BasicConstraints, CertificateParams, CertifiedIssuer, DnType, IsCa, 
 /// Creates a file that only its owner can read. It never replaces one.
 pub fn write_private(path: &Path, content: &str) -> Result<()> {
     let file = std::fs::OpenOptions::new().write(true).create_new(true).mode(0o600).open(path);
-    let written = file.and_then(|mut file| file.write_all(content.as_bytes()).and_then(|()| file.sync_all()));
+    let written =
+        file.and_then(|mut file| file.write_all(content.as_bytes()).and_then(|()| file.sync_all()));
     written.with_context(|| format!("cannot create {}", path.display()))
 }
 
@@ -30,7 +31,8 @@ pub struct Secrets {
 impl Secrets {
     /// Finds or makes them in `folder`.
     pub fn prepare(folder: &Path) -> Result<Self> {
-        let [ca_cert, tls_cert, tls_key, signing_key] = ["ca.pem", "tls.pem", "tls.key", "signing.key"].map(|name| folder.join(name));
+        let [ca_cert, tls_cert, tls_key, signing_key] =
+            ["ca.pem", "tls.pem", "tls.key", "signing.key"].map(|name| folder.join(name));
         if !signing_key.exists() {
             write_private(&signing_key, &format!("{}\n", Digest::random()))?;
         }
@@ -41,12 +43,20 @@ impl Secrets {
             std::fs::write(&tls_cert, cert)?;
             std::fs::write(&ca_cert, ca)?;
         }
-        Ok(Self { ca_cert, tls_cert, tls_key, signing_key, solver_token: Digest::random().to_string() })
+        Ok(Self {
+            ca_cert,
+            tls_cert,
+            tls_key,
+            signing_key,
+            solver_token: Digest::random().to_string(),
+        })
     }
 
     /// The key that signs this platform's rounds.
     pub fn signer(&self) -> Result<Signer> {
-        Ok(Signer::new(std::fs::read_to_string(&self.signing_key)?.parse().map_err(anyhow::Error::msg)?))
+        Ok(Signer::new(
+            std::fs::read_to_string(&self.signing_key)?.parse().map_err(anyhow::Error::msg)?,
+        ))
     }
 
     /// Its public half.
@@ -62,7 +72,10 @@ fn certificates() -> Result<[String; 3]> {
     authority.is_ca = IsCa::Ca(BasicConstraints::Constrained(0));
     authority.distinguished_name.push(DnType::CommonName, "Clearband local authority");
     let authority = CertifiedIssuer::self_signed(authority, KeyPair::generate()?)?;
-    let (mut params, key) = (CertificateParams::new(["localhost", "127.0.0.1", "::1"].map(String::from))?, KeyPair::generate()?);
+    let (mut params, key) = (
+        CertificateParams::new(["localhost", "127.0.0.1", "::1"].map(String::from))?,
+        KeyPair::generate()?,
+    );
     params.distinguished_name.push(DnType::CommonName, "localhost");
     Ok([authority.pem(), params.signed_by(&key, &authority)?.pem(), key.serialize_pem()])
 }

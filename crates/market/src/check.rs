@@ -46,7 +46,9 @@ pub fn check_outcome(round: &Round, outcome: &Outcome) -> Result<(), Fault> {
             return Some(Fault::Price(id()));
         }
         let clash = index.conflicts(market, requests, request).into_iter().find(|edge| {
-            edge.to != i && verdicts[edge.to].channel() == Some(channel) && edge.channels.contains(channel)
+            edge.to != i
+                && verdicts[edge.to].channel() == Some(channel)
+                && edge.channels.contains(channel)
         });
         clash.map(|edge| Fault::Interference(id(), requests[edge.to].id().to_owned()))
     };

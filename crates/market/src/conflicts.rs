@@ -76,16 +76,18 @@ impl ConflictIndex {
             .into_iter()
             .flat_map(|envelope| self.tree.locate_in_envelope_intersecting(envelope))
             .map(|entry| (entry.data, None));
-        let listed = request.site.iter().flat_map(|&site| &market.listed[site]).flat_map(|(site, on)| {
-            self.at_site.get(site).into_iter().flatten().map(|&position| (position, Some(*on)))
-        });
+        let listed =
+            request.site.iter().flat_map(|&site| &market.listed[site]).flat_map(|(site, on)| {
+                self.at_site.get(site).into_iter().flatten().map(|&position| (position, Some(*on)))
+            });
         let conflict = |(to, listed): (usize, Option<ChannelSet>)| {
             let other = &requests[to];
             let shared = request.usable() & other.usable();
             if shared.is_empty() || !request.interval().overlaps(other.interval()) {
                 return None;
             }
-            let channels = shared & listed.unwrap_or_else(|| self.too_close(market, request, other));
+            let channels =
+                shared & listed.unwrap_or_else(|| self.too_close(market, request, other));
             (!channels.is_empty()).then_some(Edge { to, channels })
         };
         let mut edges = near.chain(listed).filter_map(conflict).collect();
@@ -98,7 +100,8 @@ impl ConflictIndex {
         let settings = market.settings();
         match (&a.location, &b.location) {
             (Location::Point(p), Location::Point(q)) => {
-                let close = |&j: &usize| p.is_within(q, 2.0 * market.radius_m(j), settings.coordinates);
+                let close =
+                    |&j: &usize| p.is_within(q, 2.0 * market.radius_m(j), settings.coordinates);
                 a.usable().iter().filter(close).collect()
             }
             (Location::Shape(p), Location::Shape(q)) => {
@@ -116,7 +119,8 @@ impl ConflictIndex {
     fn named_areas_meet(&self, p: &Arc<Shape>, q: &Arc<Shape>, touching: bool) -> bool {
         let mut key = [p, q].map(|shape| Arc::as_ptr(shape).addr());
         key.sort_unstable();
-        let known = self.areas_meet.read().unwrap_or_else(PoisonError::into_inner).get(&key).copied();
+        let known =
+            self.areas_meet.read().unwrap_or_else(PoisonError::into_inner).get(&key).copied();
         known.unwrap_or_else(|| {
             let meet = key[0] == key[1] || p.meets(q, touching);
             self.areas_meet.write().unwrap_or_else(PoisonError::into_inner).insert(key, meet);
@@ -129,11 +133,14 @@ impl ConflictIndex {
 fn envelope(request: &Request, margin_m: f64) -> Option<AABB<[f64; 4]>> {
     let (low, high) = match &request.location {
         Location::Nowhere => return None,
-        Location::Point(point) => (point.space.map(|v| v - margin_m), point.space.map(|v| v + margin_m)),
+        Location::Point(point) => {
+            (point.space.map(|v| v - margin_m), point.space.map(|v| v + margin_m))
+        }
         Location::Shape(shape) => shape.reach().map(|[x, y]| [x, y, 0.0]).into(),
     };
     let interval = request.interval();
-    let [first, last] = [interval.start().timestamp_micros(), interval.end().timestamp_micros() - 1];
+    let [first, last] =
+        [interval.start().timestamp_micros(), interval.end().timestamp_micros() - 1];
     // A box with no volume would leave the tree nothing to choose branches by.
     Some(AABB::from_corners(
         [low[0], low[1], low[2] - 1.0, first as f64],
@@ -153,7 +160,8 @@ pub fn conflict_graph(
 ) -> Result<Graph, TooManyConflicts> {
     let usable = |i: usize| if takes_part(i) { requests[i].usable() } else { ChannelSet::NONE };
     let usable: Vec<_> = (0..requests.len()).map(usable).collect();
-    let index = ConflictIndex::new(requests, (0..requests.len()).filter(|&i| !usable[i].is_empty()));
+    let index =
+        ConflictIndex::new(requests, (0..requests.len()).filter(|&i| !usable[i].is_empty()));
     let ends = AtomicUsize::new(0);
     let edges_of = |i: usize| {
         if usable[i].is_empty() {

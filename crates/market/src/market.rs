@@ -13,8 +13,8 @@ use crate::prior::VirtualBids;
 use crate::shape::count_vertices;
 use crate::time::MICROS_PER_HOUR;
 use crate::{
-    Channel, ChannelSet, Interval, Invalid, Model, Objective, Request, Settings, Shape, Tick, Ticks,
-    check_name, quoted,
+    Channel, ChannelSet, Interval, Invalid, Model, Objective, Request, Settings, Shape, Tick,
+    Ticks, check_name, quoted,
 };
 
 /// Checked [`Settings`], with what is derived from them.
@@ -40,7 +40,10 @@ impl Market {
         if !settings.currency.is_empty() {
             check_name("currency", &settings.currency)?;
         }
-        let budgets = [("budgets.mdca", settings.budgets.mdca), ("budgets.layered", settings.budgets.layered)];
+        let budgets = [
+            ("budgets.mdca", settings.budgets.mdca),
+            ("budgets.layered", settings.budgets.layered),
+        ];
         if let Some((field, _)) = budgets.iter().find(|(_, n)| !(1..=MAX_BUDGET).contains(n)) {
             return Err(Invalid::new(*field, format!("must be between 1 and {MAX_BUDGET}")));
         }
@@ -139,7 +142,10 @@ impl Market {
     fn index_study(&mut self) -> Result<(), Invalid> {
         let Settings { conflicts, sites, .. } = &self.settings;
         if conflicts.len() > MAX_CONFLICTS {
-            return Err(Invalid::new("conflicts", format!("are over the limit of {MAX_CONFLICTS}")));
+            return Err(Invalid::new(
+                "conflicts",
+                format!("are over the limit of {MAX_CONFLICTS}"),
+            ));
         }
         for id in conflicts.iter().flat_map(|pair| [&pair.a, &pair.b]).chain(sites) {
             if !self.sites.contains_key(id) {
@@ -175,7 +181,11 @@ fn check_channels(settings: &Settings) -> Result<(), Invalid> {
     Ok(())
 }
 
-fn check_channel(settings: &Settings, channel: &Channel, earlier: &[Channel]) -> Result<(), Invalid> {
+fn check_channel(
+    settings: &Settings,
+    channel: &Channel,
+    earlier: &[Channel],
+) -> Result<(), Invalid> {
     check_name("id", &channel.id)?;
     if earlier.iter().any(|other| other.id == channel.id) {
         return Err(Invalid::new("id", format!("{} is used twice", quoted(&channel.id))));

@@ -21,7 +21,8 @@ impl Ticks {
 
     /// That fraction as a percentage, rounded down.
     pub fn percent_of(self, whole: Self) -> String {
-        let hundredths = (i128::from(self.0) * 10_000).checked_div(whole.0.into()).unwrap_or(10_000);
+        let hundredths =
+            (i128::from(self.0) * 10_000).checked_div(whole.0.into()).unwrap_or(10_000);
         format!("{}.{:02}%", hundredths / 100, hundredths % 100)
     }
 }

@@ -7,8 +7,9 @@ use serde::{Deserialize, Serialize};
 use crate::{Mechanism, Request, Round, Ticks, id_order};
 
 /// Why a request did not win.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
-#[derive(strum::Display, strum::EnumString)]
+#[derive(
+    Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, strum::Display, strum::EnumString,
+)]
 #[serde(rename_all = "snake_case")]
 #[strum(serialize_all = "snake_case")]
 pub enum Loss {
@@ -96,7 +97,8 @@ pub struct Outcome {
 impl Outcome {
     /// Each request of `round` with its verdict, by id and then bidder.
     pub fn by_id<'a>(&self, round: &'a Round) -> Vec<(&'a Request, Verdict)> {
-        let mut results: Vec<_> = round.requests().iter().zip(self.verdicts.iter().copied()).collect();
+        let mut results: Vec<_> =
+            round.requests().iter().zip(self.verdicts.iter().copied()).collect();
         results.sort_by_key(|(request, _)| (id_order(request.id()), request.bidder()));
         results
     }
@@ -134,7 +136,8 @@ impl Outcome {
 
     /// How much each channel was used, in market order.
     pub fn channel_use(&self, round: &Round) -> Vec<ChannelUse> {
-        let unused = |c: &crate::Channel| ChannelUse { channel: c.id.clone(), leases: 0, leased_s: 0 };
+        let unused =
+            |c: &crate::Channel| ChannelUse { channel: c.id.clone(), leases: 0, leased_s: 0 };
         let mut uses: Vec<_> = round.market().channels().iter().map(unused).collect();
         for (request, channel) in self.winners(round) {
             uses[channel].leases += 1;

@@ -52,7 +52,8 @@ impl Point {
             Coordinates::Wgs84 => {
                 let (sin_lon, cos_lon) = libm::sincos(xy[0].to_radians());
                 let (sin_lat, cos_lat) = libm::sincos(xy[1].to_radians());
-                let normal = EQUATOR_RADIUS_M / (1.0 - ECCENTRICITY_SQUARED * sin_lat * sin_lat).sqrt();
+                let normal =
+                    EQUATOR_RADIUS_M / (1.0 - ECCENTRICITY_SQUARED * sin_lat * sin_lat).sqrt();
                 let z = normal * (1.0 - ECCENTRICITY_SQUARED) * sin_lat;
                 [normal * cos_lat * cos_lon, normal * cos_lat * sin_lon, z]
             }

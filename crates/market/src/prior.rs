@@ -23,8 +23,18 @@ pub struct Prior {
 }
 
 /// What a prior's amounts are for.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
-#[derive(strum::EnumString, strum::VariantNames)]
+#[derive(
+    Debug,
+    Clone,
+    Copy,
+    Default,
+    PartialEq,
+    Eq,
+    Serialize,
+    Deserialize,
+    strum::EnumString,
+    strum::VariantNames,
+)]
 #[serde(rename_all = "snake_case")]
 #[strum(serialize_all = "snake_case", ascii_case_insensitive)]
 pub enum Per {
@@ -40,13 +50,26 @@ pub enum Per {
 #[serde(rename_all = "snake_case", deny_unknown_fields)]
 #[expect(missing_docs, reason = "the parameters have their textbook meanings")]
 pub enum Distribution {
-    Uniform { low: Decimal, high: Decimal },
-    Exponential { mean: Decimal },
-    Normal { mean: Decimal, sd: Decimal },
+    Uniform {
+        low: Decimal,
+        high: Decimal,
+    },
+    Exponential {
+        mean: Decimal,
+    },
+    Normal {
+        mean: Decimal,
+        sd: Decimal,
+    },
     /// The logarithm of the amount is normal, with mean `mu` and deviation `sigma`.
-    Lognormal { mu: f64, sigma: f64 },
+    Lognormal {
+        mu: f64,
+        sigma: f64,
+    },
     /// Each sample is equally likely.
-    Empirical { values: Vec<Decimal> },
+    Empirical {
+        values: Vec<Decimal>,
+    },
 }
 
 /// A checked prior, in ticks.
@@ -75,7 +98,8 @@ struct Step {
 
 impl VirtualBids {
     pub(crate) fn new(prior: &Prior, tick: Tick) -> Result<Self, Invalid> {
-        let ticks = |field: &str, amount: &Decimal| tick.ticks(field, *amount).map(|t| i128::from(t.0));
+        let ticks =
+            |field: &str, amount: &Decimal| tick.ticks(field, *amount).map(|t| i128::from(t.0));
         let require = |holds: bool, field: &str, problem: &str| {
             if holds { Ok(()) } else { Err(Invalid::new(field, problem)) }
         };
@@ -194,14 +218,19 @@ mod tests {
     #[test]
     fn closed_forms_match_the_textbook() {
         let uniform = curve(Per::Hour, Distribution::Uniform { low: 60.into(), high: 100.into() });
-        assert_eq!([59, 60, 80, 150].map(|b| uniform(b, HOUR)), [None, Some(20), Some(60), Some(150)]);
+        assert_eq!(
+            [59, 60, 80, 150].map(|b| uniform(b, HOUR)),
+            [None, Some(20), Some(60), Some(150)]
+        );
         assert_eq!(uniform(160, 2 * HOUR), Some(120));
         let exponential = curve(Per::Request, Distribution::Exponential { mean: 30.into() });
         assert_eq!([29, 30, 75].map(|b| exponential(b, 1)), [None, Some(0), Some(45)]);
         // The Mills ratio is 1.253314 at 0, 0.655680 at 1 and 0.099029 at 10.
-        let normal = curve(Per::Request, Distribution::Normal { mean: 5000.into(), sd: 1000.into() });
+        let normal =
+            curve(Per::Request, Distribution::Normal { mean: 5000.into(), sd: 1000.into() });
         assert_eq!([5000, 6000, 15000].map(|b| normal(b, 1)), [3746, 5344, 14900].map(Some));
-        let lognormal = curve(Per::Request, Distribution::Lognormal { mu: 1000_f64.ln(), sigma: 0.5 });
+        let lognormal =
+            curve(Per::Request, Distribution::Lognormal { mu: 1000_f64.ln(), sigma: 0.5 });
         assert_eq!(lognormal(1000, 1), Some(373));
     }
 
@@ -221,7 +250,8 @@ mod tests {
             amount().prop_map(|mean| Distribution::Exponential { mean }),
             (amount(), amount()).prop_map(|(mean, sd)| Distribution::Normal { mean, sd }),
             (-3.0..6.0, 0.01..5.0).prop_map(|(mu, sigma)| Distribution::Lognormal { mu, sigma }),
-            prop::collection::vec(amount(), 1..12).prop_map(|values| Distribution::Empirical { values }),
+            prop::collection::vec(amount(), 1..12)
+                .prop_map(|values| Distribution::Empirical { values }),
         ]
     }
 

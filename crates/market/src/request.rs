@@ -152,7 +152,8 @@ impl Market {
             (Model::Graph, Place::Nowhere) => Ok(Location::Nowhere),
             (Model::Point, Place::Point(xy)) => Point::new(*xy, coordinates).map(Location::Point),
             (Model::Area, Place::Area(name)) => {
-                let unknown = || Invalid::unknown("area", "area", name, self.areas.keys().map(|k| &**k));
+                let unknown =
+                    || Invalid::unknown("area", "area", name, self.areas.keys().map(|k| &**k));
                 self.areas.get(name).cloned().map(Location::Shape).ok_or_else(unknown)
             }
             (Model::Area, Place::Geometry(polygons)) => {
@@ -161,7 +162,9 @@ impl Market {
             }
             (Model::Graph, _) => Err(Invalid::new("place", "the graph model takes none")),
             (Model::Point, _) => Err(Invalid::new("place", "the point model needs a point")),
-            (Model::Area, _) => Err(Invalid::new("place", "the area model needs an area or a geometry")),
+            (Model::Area, _) => {
+                Err(Invalid::new("place", "the area model needs an area or a geometry"))
+            }
         }
     }
 

@@ -16,7 +16,12 @@ impl Round {
     /// Puts `requests`, which `market` admitted, in order.
     pub fn new(market: Arc<Market>, mut requests: Vec<Request>) -> Self {
         fn rank(request: &Request) -> impl Ord {
-            (request.interval().start(), request.sequence(), id_order(request.id()), request.bidder())
+            (
+                request.interval().start(),
+                request.sequence(),
+                id_order(request.id()),
+                request.bidder(),
+            )
         }
         requests.sort_unstable_by(|a, b| rank(a).cmp(&rank(b)));
         Self { market, requests }

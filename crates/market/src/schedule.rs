@@ -71,7 +71,11 @@ impl Schedule {
         let end = boundaries.find(|&boundary| boundary > start)?;
         let before = |seconds: u32| start - TimeDelta::seconds(seconds.into());
         let window = Interval::new(start, end).ok()?;
-        Some(Slot { window, opens_at: before(self.opens_before_s), closes_at: before(self.closes_before_s) })
+        Some(Slot {
+            window,
+            opens_at: before(self.opens_before_s),
+            closes_at: before(self.closes_before_s),
+        })
     }
 
     fn boundary(&self, k: i64) -> Option<Time> {

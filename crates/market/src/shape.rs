@@ -71,7 +71,10 @@ impl Shape {
     pub fn covers_point(&self, xy: [f64; 2]) -> bool {
         let point = Coord::from(xy);
         self.bounds.intersects(&point)
-            && self.index.get_or_init(|| IntervalTreeMultiPolygon::new(&self.parts)).intersects(&point)
+            && self
+                .index
+                .get_or_init(|| IntervalTreeMultiPolygon::new(&self.parts))
+                .intersects(&point)
     }
 
     /// Whether the two share ground, or, if `touching` counts, any point at all.
@@ -87,7 +90,8 @@ impl Shape {
 
     /// Whether `licence`, taken together, covers all of this shape, border included.
     pub(crate) fn is_covered_by(&self, licence: &[&Self]) -> bool {
-        let near: Vec<_> = licence.iter().filter(|area| area.bounds.intersects(&self.bounds)).collect();
+        let near: Vec<_> =
+            licence.iter().filter(|area| area.bounds.intersects(&self.bounds)).collect();
         let covered = |vertex: Coord| near.iter().any(|area| area.covers_point(vertex.into()));
         if !self.parts.coords_iter().all(covered) {
             return false;
@@ -109,7 +113,8 @@ fn leaves_only_slivers(part: &Polygon, pieces: &[&Polygon]) -> bool {
     let boxes = pieces.iter().filter_map(|piece| piece.bounding_rect());
     let extent: f64 = boxes.map(|b| b.width() + b.height()).sum();
     rest.iter().all(|sliver| {
-        let perimeter: f64 = sliver.lines_iter().map(|edge| edge.dx().abs() + edge.dy().abs()).sum();
+        let perimeter: f64 =
+            sliver.lines_iter().map(|edge| edge.dx().abs() + edge.dy().abs()).sum();
         sliver.unsigned_area() <= perimeter * extent / f64::from(1 << 28)
     })
 }

@@ -36,11 +36,15 @@ pub struct Clearing {
 impl Clearing {
     /// Finds the conflicts and makes the plan.
     pub fn new(round: Arc<Round>) -> Result<Self, Error> {
-        let weights = round.requests().iter().map(|request| round.market().weight(request)).collect();
+        let weights =
+            round.requests().iter().map(|request| round.market().weight(request)).collect();
         Self::with_weights(round, weights)
     }
 
-    pub(crate) fn with_weights(round: Arc<Round>, weights: Vec<Option<Ticks>>) -> Result<Self, Error> {
+    pub(crate) fn with_weights(
+        round: Arc<Round>,
+        weights: Vec<Option<Ticks>>,
+    ) -> Result<Self, Error> {
         let (market, requests) = (round.market(), round.requests());
         let (rule, budgets) = (market.settings().mechanism, market.settings().budgets);
         let most = rule.max_requests(market.channels().len());
@@ -56,7 +60,8 @@ impl Clearing {
         }
         let stages = jobs::stages(&graph, &plan);
         let wins = vec![None; requests.len()];
-        let clearing = Self { round, graph, weights, plan, waves, stages, stage: 0, wins, bound: 0 };
+        let clearing =
+            Self { round, graph, weights, plan, waves, stages, stage: 0, wins, bound: 0 };
         for component in (0..clearing.plan.components.len()).filter(|_| !rule.is_truthful()) {
             let id = TileId { component, tile: 0 };
             if let Rule::Paper(paper) = clearing.rule(id) {
@@ -100,8 +105,12 @@ impl Clearing {
     /// The tasks of one of the current stage's batches.
     pub fn tasks<'a>(&'a self, batch: &'a Batch) -> impl Iterator<Item = Task> + 'a {
         batch.jobs.iter().map(|job| match job {
-            Job::Allocate(id) => Task { tile: self.tile(*id), work: Work::Allocate(self.rule(*id)) },
-            Job::Price(id, requests) => Task { tile: self.tile(*id), work: Work::Price(self.rule(*id), requests.clone()) },
+            Job::Allocate(id) => {
+                Task { tile: self.tile(*id), work: Work::Allocate(self.rule(*id)) }
+            }
+            Job::Price(id, requests) => {
+                Task { tile: self.tile(*id), work: Work::Price(self.rule(*id), requests.clone()) }
+            }
             Job::Bound(requests) => Task { tile: self.tile_of(requests, 0), work: Work::Bound },
         })
     }
@@ -121,7 +130,9 @@ impl Clearing {
                     continue;
                 }
                 (Job::Allocate(id), Finding::Wins(wins)) => (id.requests(&self.plan), wins),
-                (Job::Price(id, range), Finding::Wins(wins)) => (&id.requests(&self.plan)[range.clone()], wins),
+                (Job::Price(id, range), Finding::Wins(wins)) => {
+                    (&id.requests(&self.plan)[range.clone()], wins)
+                }
                 _ => return Err(malformed),
             };
             let may_use = |(&request, win): (&usize, &Option<Win>)| {
@@ -137,8 +148,14 @@ impl Clearing {
     }
 
     /// The tile that holds `request`, once the tiles of earlier waves are allocated.
-    pub(crate) fn tile_around(&mut self, request: usize, control: &Control) -> Result<Option<(TileId, Tile)>, Error> {
-        let Some(id) = TileId::all(&self.plan).find(|id| id.requests(&self.plan).contains(&request)) else {
+    pub(crate) fn tile_around(
+        &mut self,
+        request: usize,
+        control: &Control,
+    ) -> Result<Option<(TileId, Tile)>, Error> {
+        let Some(id) =
+            TileId::all(&self.plan).find(|id| id.requests(&self.plan).contains(&request))
+        else {
             return Ok(None);
         };
         for tile in 0..id.tile {
@@ -147,7 +164,9 @@ impl Clearing {
                 let (rule, tile) = (self.rule(earlier), self.tile(earlier));
                 let auction = rule.allocate(&tile, control)?;
                 for (local, &request) in earlier.requests(&self.plan).iter().enumerate() {
-                    self.wins[request] = auction.channel(local).map(|channel| Win { channel, critical_weight: None });
+                    self.wins[request] = auction
+                        .channel(local)
+                        .map(|channel| Win { channel, critical_weight: None });
                 }
             }
         }
@@ -155,13 +174,19 @@ impl Clearing {
     }
 
     fn tile(&self, id: TileId) -> Tile {
-        self.tile_of(id.requests(&self.plan), self.plan.components[id.component].tiles[id.tile].wave)
+        self.tile_of(
+            id.requests(&self.plan),
+            self.plan.components[id.component].tiles[id.tile].wave,
+        )
     }
 
     /// `requests` as a rule sees them: without the channels that winners before `wave` have taken.
     pub(crate) fn tile_of(&self, requests: &[usize], wave: usize) -> Tile {
-        let held = |rival: usize| self.wins[rival].filter(|_| self.waves[rival] < wave).map(|win| win.channel);
-        let reserve = |&i: &usize| self.round.market().reserve(self.round.requests()[i].interval()).0;
+        let held = |rival: usize| {
+            self.wins[rival].filter(|_| self.waves[rival] < wave).map(|win| win.channel)
+        };
+        let reserve =
+            |&i: &usize| self.round.market().reserve(self.round.requests()[i].interval()).0;
         Tile {
             graph: self.graph.induced(requests, |request| self.graph.free(request, held)),
             weights: requests.iter().map(|&i| self.weights[i].unwrap_or_default().0).collect(),
@@ -177,10 +202,13 @@ impl Clearing {
             Mechanism::Vcg => Rule::Vcg,
             Mechanism::Greedy => Rule::Greedy,
             rule @ (Mechanism::PaperRounding | Mechanism::PaperDca | Mechanism::PaperMdca) => {
-                let intervals = id.requests(&self.plan).iter().map(|&i| self.round.requests()[i].interval());
-                let spans: Vec<_> = intervals.map(|t| [t.start(), t.end()].map(|t| t.timestamp_micros())).collect();
+                let intervals =
+                    id.requests(&self.plan).iter().map(|&i| self.round.requests()[i].interval());
+                let spans: Vec<_> =
+                    intervals.map(|t| [t.start(), t.end()].map(|t| t.timestamp_micros())).collect();
                 let spans = spans.iter().map(|span| span.map(|time| time - spans[0][0])).collect();
-                let seed = u64::from(self.round.market().settings().seed) << 32 | id.component as u64;
+                let seed =
+                    u64::from(self.round.market().settings().seed) << 32 | id.component as u64;
                 Rule::Paper(Paper { rule, seed, spans })
             }
         }

@@ -40,13 +40,20 @@ pub struct Explanation {
 }
 
 /// Explains the request at `position` in the round's order.
-pub fn explain(round: &Arc<Round>, position: usize, control: &Control) -> Result<Explanation, Error> {
+pub fn explain(
+    round: &Arc<Round>,
+    position: usize,
+    control: &Control,
+) -> Result<Explanation, Error> {
     let (market, request) = (round.market(), &round.requests()[position]);
-    let mut weights: Vec<_> = round.requests().iter().map(|request| market.weight(request)).collect();
+    let mut weights: Vec<_> =
+        round.requests().iter().map(|request| market.weight(request)).collect();
     let took_part = weights[position].is_some();
-    let mut explanation = Explanation { decider: Decider::TookNoPart, options: Vec::new(), wins_from: None };
+    let mut explanation =
+        Explanation { decider: Decider::TookNoPart, options: Vec::new(), wins_from: None };
     // What it would have to bid is a question about the plan in which it meets its reserve.
-    let entry_weight = market.lowest_bid(request, Ticks(0)).and_then(|bid| market.weight_at(request, bid));
+    let entry_weight =
+        market.lowest_bid(request, Ticks(0)).and_then(|bid| market.weight_at(request, bid));
     weights[position] = weights[position].or(entry_weight);
     if request.usable().is_empty() || weights[position].is_none() {
         return Ok(explanation);
@@ -67,6 +74,7 @@ pub fn explain(round: &Arc<Round>, position: usize, control: &Control) -> Result
         }
     }
     explanation.decider = if took_part { decider } else { Decider::TookNoPart };
-    explanation.wins_from = critical_weight.and_then(|weight| market.lowest_bid(request, Ticks(weight)));
+    explanation.wins_from =
+        critical_weight.and_then(|weight| market.lowest_bid(request, Ticks(weight)));
     Ok(explanation)
 }

@@ -39,13 +39,15 @@ pub fn run_stages(
         let (done, total) = (AtomicU64::new(0), batches.iter().map(Batch::effort).sum());
         report(Progress { stage, pricing, done: 0, total });
         let run = |(position, batch): (usize, &Batch)| {
-            let answers: Result<Vec<_>, _> = clearing.tasks(batch).map(|task| task.run(control)).collect();
+            let answers: Result<Vec<_>, _> =
+                clearing.tasks(batch).map(|task| task.run(control)).collect();
             let done = done.fetch_add(batch.effort(), Ordering::Relaxed) + batch.effort();
             report(Progress { stage, pricing, done, total });
             Ok((position, answers?))
         };
         // Bridged, so that threads take the batches in order, the longest first.
-        let mut answers: Vec<_> = batches.iter().enumerate().par_bridge().map(run).collect::<Result<_, Error>>()?;
+        let mut answers: Vec<_> =
+            batches.iter().enumerate().par_bridge().map(run).collect::<Result<_, Error>>()?;
         answers.sort_by_key(|&(position, _)| position);
         clearing.absorb(answers.into_iter().map(|(_, answers)| answers).collect())?;
     }

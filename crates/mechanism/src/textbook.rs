@@ -81,13 +81,23 @@ fn by_component(
     Ok(totals)
 }
 
-fn raw_mdca(tile: &Tile, packing: &Packing, weights: &[i64], count: usize, control: &Control) -> Result<Allocation, Error> {
+fn raw_mdca(
+    tile: &Tile,
+    packing: &Packing,
+    weights: &[i64],
+    count: usize,
+    control: &Control,
+) -> Result<Allocation, Error> {
     let mut allocation = vec![None; tile.len()];
     for request in 0..count {
         let mut best = (f64::MIN, None);
-        for choice in tile.graph.free(request, |rival| allocation[rival]).iter().map(Some).chain([None]) {
+        for choice in
+            tile.graph.free(request, |rival| allocation[rival]).iter().map(Some).chain([None])
+        {
             allocation[request] = choice;
-            let open = |i: usize, channel| i > request && tile.graph.free(i, |k| allocation[k]).contains(channel);
+            let open = |i: usize, channel| {
+                i > request && tile.graph.free(i, |k| allocation[k]).contains(channel)
+            };
             let (rest, _) = solve_cold(packing, weights, open, Domain::Fractions, control)?;
             let value = rest + choice.map_or(0.0, |_| weights[request] as f64);
             if value > best.0 + tolerance(weights.iter().sum()) {

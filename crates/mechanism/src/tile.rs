@@ -28,7 +28,9 @@ impl Tile {
     }
 
     pub(crate) fn is_well_formed(&self) -> bool {
-        let in_range = |(reserve, weight): (&i64, &i64)| 0 <= *reserve && reserve <= weight && *weight <= MAX_BID.0;
+        let in_range = |(reserve, weight): (&i64, &i64)| {
+            0 <= *reserve && reserve <= weight && *weight <= MAX_BID.0
+        };
         self.graph.is_well_formed()
             && [self.weights.len(), self.reserves.len()] == [self.len(); 2]
             && self.reserves.iter().zip(&self.weights).all(in_range)

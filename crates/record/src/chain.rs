@@ -76,7 +76,11 @@ impl ActionLog {
 }
 
 /// Checks that `publication` comes right after `previous`, and agrees with the market's `actions`.
-pub fn check_link(previous: Option<&Publication>, publication: &Publication, actions: &[RegulatorAction]) -> Result<(), Flaw> {
+pub fn check_link(
+    previous: Option<&Publication>,
+    publication: &Publication,
+    actions: &[RegulatorAction],
+) -> Result<(), Flaw> {
     let position = previous.map_or(1, |previous| previous.position.saturating_add(1));
     if publication.position != position || publication.previous != previous.map(Hashed::digest) {
         return Err(Flaw::Chain(position));

@@ -9,7 +9,9 @@ use serde_json::Value;
 use sha2::{Digest as _, Sha256};
 
 /// 32 bytes, in hex: a SHA-256 hash, or a salt.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+#[derive(
+    Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize,
+)]
 pub struct Digest(#[serde(with = "hex")] pub [u8; 32]);
 
 impl Digest {
@@ -107,6 +109,9 @@ mod tests {
     #[test]
     fn the_encoding_matches_its_published_vector() {
         let value = json!({"b": [1, -2, 0.5, true, null], "a": "é"});
-        assert_eq!(Digest::of("example", &value).to_string(), "75ffbeffc30a933a6b7de1c6ce48724ec647d1aa2ab5cf35921b9c2e6bc396c9");
+        assert_eq!(
+            Digest::of("example", &value).to_string(),
+            "75ffbeffc30a933a6b7de1c6ce48724ec647d1aa2ab5cf35921b9c2e6bc396c9"
+        );
     }
 }

@@ -10,7 +10,18 @@ use serde::{Deserialize, Serialize};
 use crate::{Digest, Flaw, Hashed, Signature, Signer, Trust};
 
 /// What a bidder did to a request.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, strum::AsRefStr, strum::Display, strum::EnumString)]
+#[derive(
+    Debug,
+    Clone,
+    Copy,
+    PartialEq,
+    Eq,
+    Serialize,
+    Deserialize,
+    strum::AsRefStr,
+    strum::Display,
+    strum::EnumString,
+)]
 #[serde(rename_all = "snake_case")]
 #[strum(serialize_all = "snake_case")]
 #[expect(missing_docs, reason = "the names say it")]
@@ -96,13 +107,18 @@ pub struct Ledger {
 impl Ledger {
     /// The identity of `bidder` in this round.
     pub fn identity(&self, bidder: &str) -> Identity {
-        Identity { name: bidder.to_owned(), salt: Digest::of("identity-salt", &(self.secret, bidder)) }
+        Identity {
+            name: bidder.to_owned(),
+            salt: Digest::of("identity-salt", &(self.secret, bidder)),
+        }
     }
 
     /// Signs `entry`, and also gives its digest.
     pub fn sign(&self, entry: Entry, signer: &Signer) -> (SignedEntry, Digest) {
         let digest = entry.digest();
-        let signature = signer.sign(Acceptance { market: &self.market, round: self.round, entry: digest }).signature;
+        let signature = signer
+            .sign(Acceptance { market: &self.market, round: self.round, entry: digest })
+            .signature;
         (SignedEntry { entry, signature }, digest)
     }
 }
@@ -111,21 +127,36 @@ impl SignedEntry {
     /// Checks the signature, and gives the entry's digest.
     pub(crate) fn verify(&self, market: &str, round: u32, trust: &Trust) -> Result<Digest, Flaw> {
         let digest = self.entry.digest();
-        let what = || format!("the bid in entry {} (request {})", self.entry.sequence, quoted(&self.entry.id));
-        trust.check(what, &Acceptance { market, round, entry: digest }, &self.signature).map(|()| digest)
+        let what = || {
+            format!("the bid in entry {} (request {})", self.entry.sequence, quoted(&self.entry.id))
+        };
+        trust
+            .check(what, &Acceptance { market, round, entry: digest }, &self.signature)
+            .map(|()| digest)
     }
 }
 
 /// The requests that stand after all `entries`, each given with its bidder's name. A request is
 /// numbered by its first submission; one that is withdrawn and submitted again starts afresh.
-pub fn standing_round<'a>(market: Arc<Market>, entries: impl IntoIterator<Item = (&'a str, &'a Entry)>) -> Result<Round, Flaw> {
+pub fn standing_round<'a>(
+    market: Arc<Market>,
+    entries: impl IntoIterator<Item = (&'a str, &'a Entry)>,
+) -> Result<Round, Flaw> {
     let mut standing = HashMap::<_, (u32, &Draft, &str, &Entry)>::new();
     for (bidder, entry) in entries {
-        let first = match (entry.action, standing.remove(&(entry.party, &entry.id)), &entry.request) {
+        let first = match (entry.action, standing.remove(&(entry.party, &entry.id)), &entry.request)
+        {
             (Action::Submit, None, Some(draft)) if draft.id == entry.id => (entry.sequence, draft),
-            (Action::Amend, Some((first, ..)), Some(draft)) if draft.id == entry.id => (first, draft),
+            (Action::Amend, Some((first, ..)), Some(draft)) if draft.id == entry.id => {
+                (first, draft)
+            }
             (Action::Withdraw, Some(_), None) => continue,
-            _ => return Err(Flaw::Entry(entry.sequence, "does not follow from the entries before it".into())),
+            _ => {
+                return Err(Flaw::Entry(
+                    entry.sequence,
+                    "does not follow from the entries before it".into(),
+                ));
+            }
         };
         standing.insert((entry.party, &entry.id), (first.0, first.1, bidder, entry));
     }
@@ -133,7 +164,9 @@ pub fn standing_round<'a>(market: Arc<Market>, entries: impl IntoIterator<Item =
     standing.sort_unstable_by_key(|&(first, ..)| first);
     let admitted = standing.into_par_iter().map(|(first, draft, bidder, entry)| {
         let request = market.admit(draft.clone(), bidder, &entry.class);
-        request.map(|request| request.numbered(first.into())).map_err(|e| Flaw::Entry(entry.sequence, format!("breaks the market's rules: {e}")))
+        request
+            .map(|request| request.numbered(first.into()))
+            .map_err(|e| Flaw::Entry(entry.sequence, format!("breaks the market's rules: {e}")))
     });
     let requests = admitted.collect::<Vec<_>>().into_iter().collect::<Result<_, _>>()?;
     Ok(Round::new(market, requests))

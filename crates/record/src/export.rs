@@ -8,7 +8,9 @@ use clearband_mechanism::Plan;
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
-use crate::{Digest, Flaw, Identity, Publication, RecordedOutcome, Seal, Signed, SignedEntry, standing_round};
+use crate::{
+    Digest, Flaw, Identity, Publication, RecordedOutcome, Seal, Signed, SignedEntry, standing_round,
+};
 
 /// All that is needed to check a round with no server.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -48,14 +50,25 @@ impl Export {
     /// The requests that stood at the seal. A bidder with no name goes by its pseudonym.
     pub fn round(&self) -> Result<Round, Flaw> {
         let market = self.seal.statement.market(&self.settings).map_err(Flaw::Settings)?;
-        let name = |party: &Digest| self.bidders.get(party).map_or_else(|| party.to_string()[..16].to_owned(), |who| who.name.clone());
+        let name = |party: &Digest| {
+            self.bidders
+                .get(party)
+                .map_or_else(|| party.to_string()[..16].to_owned(), |who| who.name.clone())
+        };
         let names: Vec<_> = self.entries.iter().map(|signed| name(&signed.entry.party)).collect();
-        standing_round(Arc::new(market), names.iter().map(String::as_str).zip(self.entries.iter().map(|signed| &signed.entry)))
+        standing_round(
+            Arc::new(market),
+            names.iter().map(String::as_str).zip(self.entries.iter().map(|signed| &signed.entry)),
+        )
     }
 }
 
 /// Reads the format and version first, so that a newer file gets advice and not a parse error.
-pub(crate) fn read_versioned<T: DeserializeOwned>(json: &str, format: &'static str, newest: u32) -> Result<T, Flaw> {
+pub(crate) fn read_versioned<T: DeserializeOwned>(
+    json: &str,
+    format: &'static str,
+    newest: u32,
+) -> Result<T, Flaw> {
     #[derive(Deserialize)]
     struct Label {
         format: String,
@@ -64,10 +77,16 @@ pub(crate) fn read_versioned<T: DeserializeOwned>(json: &str, format: &'static s
     let unreadable = |reason: String| Flaw::Unreadable(format, reason);
     let label: Label = serde_json::from_str(json).map_err(|error| unreadable(error.to_string()))?;
     if label.format != format {
-        return Err(unreadable(format!("its format is {}", clearband_market::quoted(&label.format))));
+        return Err(unreadable(format!(
+            "its format is {}",
+            clearband_market::quoted(&label.format)
+        )));
     }
     if !(1..=newest).contains(&label.version) {
-        return Err(unreadable(format!("it is version {}, and this release reads up to {newest}", label.version)));
+        return Err(unreadable(format!(
+            "it is version {}, and this release reads up to {newest}",
+            label.version
+        )));
     }
     serde_json::from_str(json).map_err(|error| unreadable(error.to_string()))
 }

@@ -1,6 +1,8 @@
 //! An outcome as it is stored and signed: amounts in currency, and channels by name.
 
-use clearband_market::{ChannelUse, Counts, Decimal, Loss, Mechanism, Outcome, Request, Round, Ticks, Verdict, quoted};
+use clearband_market::{
+    ChannelUse, Counts, Decimal, Loss, Mechanism, Outcome, Request, Round, Ticks, Verdict, quoted,
+};
 use serde::{Deserialize, Serialize};
 
 use crate::{Flaw, Hashed};
@@ -67,7 +69,8 @@ impl RecordedOutcome {
             price: verdict.price().map(|price| tick.amount(price)),
             reason: verdict.loss(),
         };
-        let mut results: Vec<_> = round.requests().iter().zip(&outcome.verdicts).map(result).collect();
+        let mut results: Vec<_> =
+            round.requests().iter().zip(&outcome.verdicts).map(result).collect();
         results.sort_unstable_by_key(|result| result.sequence);
         let totals = Totals {
             mechanism: outcome.mechanism,
@@ -86,22 +89,45 @@ impl RecordedOutcome {
     pub fn claim(&self, round: &Round) -> Result<Outcome, Flaw> {
         let market = round.market();
         let verdict = |request: &Request| {
-            let flaw = |problem: &str| Flaw::Outcome(format!("request {} {problem}", quoted(request.id())));
-            let at = self.results.binary_search_by_key(&request.sequence(), |result| result.sequence.into());
+            let flaw = |problem: &str| {
+                Flaw::Outcome(format!("request {} {problem}", quoted(request.id())))
+            };
+            let at = self
+                .results
+                .binary_search_by_key(&request.sequence(), |result| result.sequence.into());
             match &self.results[at.map_err(|_| flaw("has no result"))?] {
-                RecordedResult { won: true, channel: Some(id), price, reason: None, .. } => Ok(Verdict::Won {
-                    channel: market.channel("", id).map_err(|_| flaw("won a channel that the market lacks"))?,
-                    price: price.map(|p| market.tick().ticks("", p)).transpose().map_err(|_| flaw("has an impossible price"))?,
-                }),
-                RecordedResult { won: false, channel: None, price: None, reason: Some(loss), .. } => Ok(Verdict::Lost(*loss)),
+                RecordedResult { won: true, channel: Some(id), price, reason: None, .. } => {
+                    Ok(Verdict::Won {
+                        channel: market
+                            .channel("", id)
+                            .map_err(|_| flaw("won a channel that the market lacks"))?,
+                        price: price
+                            .map(|p| market.tick().ticks("", p))
+                            .transpose()
+                            .map_err(|_| flaw("has an impossible price"))?,
+                    })
+                }
+                RecordedResult {
+                    won: false,
+                    channel: None,
+                    price: None,
+                    reason: Some(loss),
+                    ..
+                } => Ok(Verdict::Lost(*loss)),
                 _ => Err(flaw("is neither a winner nor a loser")),
             }
         };
-        let bound = self.totals.upper_bound.checked_div(market.tick().size()).and_then(|ticks| ticks.try_into().ok());
+        let bound = self
+            .totals
+            .upper_bound
+            .checked_div(market.tick().size())
+            .and_then(|ticks| ticks.try_into().ok());
         Ok(Outcome {
             mechanism: self.totals.mechanism,
             verdicts: round.requests().iter().map(verdict).collect::<Result<_, _>>()?,
-            upper_bound: Ticks(bound.ok_or_else(|| Flaw::Outcome("the upper bound is impossible".into()))?),
+            upper_bound: Ticks(
+                bound.ok_or_else(|| Flaw::Outcome("the upper bound is impossible".into()))?,
+            ),
             counts: self.totals.counts.clone(),
         })
     }

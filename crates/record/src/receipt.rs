@@ -31,9 +31,23 @@ pub struct Receipt {
 
 impl Receipt {
     /// The receipt for one of `bidder`'s entries.
-    pub fn new(ledger: &Ledger, bidder: &str, SignedEntry { entry, signature }: SignedEntry) -> Self {
-        let (market, round, bidder) = (ledger.market.clone(), ledger.round, ledger.identity(bidder));
-        Self { format: FORMAT.into(), version: VERSION, market, round, bidder, entry, signature, proof: None }
+    pub fn new(
+        ledger: &Ledger,
+        bidder: &str,
+        SignedEntry { entry, signature }: SignedEntry,
+    ) -> Self {
+        let (market, round, bidder) =
+            (ledger.market.clone(), ledger.round, ledger.identity(bidder));
+        Self {
+            format: FORMAT.into(),
+            version: VERSION,
+            market,
+            round,
+            bidder,
+            entry,
+            signature,
+            proof: None,
+        }
     }
 
     /// Reads a receipt file.
@@ -43,7 +57,11 @@ impl Receipt {
 
     /// Checks the signature, and any proof.
     pub fn verify(&self, trust: &Trust) -> Result<(), Flaw> {
-        let leaf = SignedEntry { entry: self.entry.clone(), signature: self.signature }.verify(&self.market, self.round, trust)?;
+        let leaf = SignedEntry { entry: self.entry.clone(), signature: self.signature }.verify(
+            &self.market,
+            self.round,
+            trust,
+        )?;
         if self.bidder.digest() != self.entry.party {
             return Err(Flaw::Digest("the bidder's name"));
         }
@@ -56,7 +74,9 @@ impl Receipt {
     /// Checks that `export`, which must itself verify, holds this entry under the same signature.
     pub fn check_counted_in(&self, export: &Export) -> Result<(), Flaw> {
         self.check_round(&export.seal.statement.market, export.seal.statement.round)?;
-        let held = (self.entry.sequence as usize).checked_sub(1).and_then(|index| export.entries.get(index));
+        let held = (self.entry.sequence as usize)
+            .checked_sub(1)
+            .and_then(|index| export.entries.get(index));
         match held {
             Some(held) if held.entry == self.entry && held.signature == self.signature => Ok(()),
             _ => Err(Flaw::NotCounted(self.entry.sequence)),
@@ -64,6 +84,10 @@ impl Receipt {
     }
 
     fn check_round(&self, market: &str, round: u32) -> Result<(), Flaw> {
-        if (self.market.as_str(), self.round) == (market, round) { Ok(()) } else { Err(Flaw::OtherRound) }
+        if (self.market.as_str(), self.round) == (market, round) {
+            Ok(())
+        } else {
+            Err(Flaw::OtherRound)
+        }
     }
 }

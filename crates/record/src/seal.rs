@@ -69,15 +69,21 @@ impl Proof {
     pub fn new(seal: Signed<Seal>, leaves: &[Digest], sequence: u32) -> Option<Self> {
         let index = (sequence as usize).checked_sub(1).filter(|&index| index < leaves.len())?;
         let proof = tree(leaves).prove_inclusion(index);
-        Some(Self { seal, path: proof.as_bytes().as_chunks().0.iter().copied().map(Digest).collect() })
+        Some(Self {
+            seal,
+            path: proof.as_bytes().as_chunks().0.iter().copied().map(Digest).collect(),
+        })
     }
 
     pub(crate) fn verify(&self, leaf: Digest, sequence: u32, trust: &Trust) -> Result<(), Flaw> {
         let Signed { statement: seal, signature } = &self.seal;
         trust.check(|| "the seal".into(), seal, signature)?;
-        let path = InclusionProof::<Sha256>::from_bytes(self.path.iter().flat_map(|hash| hash.0).collect());
+        let path = InclusionProof::<Sha256>::from_bytes(
+            self.path.iter().flat_map(|hash| hash.0).collect(),
+        );
         let root = RootHash::<Sha256>::new(seal.root.0.into(), seal.entries.into());
-        let holds = (1..=seal.entries).contains(&sequence) && root.verify_inclusion(&leaf.0, u64::from(sequence) - 1, &path).is_ok();
+        let holds = (1..=seal.entries).contains(&sequence)
+            && root.verify_inclusion(&leaf.0, u64::from(sequence) - 1, &path).is_ok();
         if holds { Ok(()) } else { Err(Flaw::NotCounted(sequence)) }
     }
 }

@@ -61,12 +61,18 @@ pub enum Trust {
 
 impl Trust {
     /// Checks that a trusted key signed `statement`, which is called `what` in any complaint.
-    pub fn check(&self, what: impl Fn() -> String, statement: &impl Hashed, signature: &Signature) -> Result<(), Flaw> {
+    pub fn check(
+        &self,
+        what: impl Fn() -> String,
+        statement: &impl Hashed,
+        signature: &Signature,
+    ) -> Result<(), Flaw> {
         if matches!(self, Self::Only(keys) if !keys.contains(&signature.public_key)) {
             return Err(Flaw::UntrustedKey(what(), signature.public_key));
         }
         let bytes = ed25519_dalek::Signature::from_bytes(&signature.bytes);
         let key = VerifyingKey::from_bytes(&signature.public_key.0);
-        key.and_then(|key| key.verify_strict(&statement.digest().0, &bytes)).map_err(|_| Flaw::Signature(what()))
+        key.and_then(|key| key.verify_strict(&statement.digest().0, &bytes))
+            .map_err(|_| Flaw::Signature(what()))
     }
 }

@@ -74,20 +74,46 @@ impl Export {
         let (seal, publication) = (&self.seal.statement, &self.publication.statement);
         trust.check(|| "the publication".into(), publication, &self.publication.signature)?;
         trust.check(|| "the seal".into(), seal, &self.seal.signature)?;
-        let as_published = (&publication.market, publication.round, publication.seal, publication.settings, publication.root);
-        require(as_published == (&seal.market, seal.round, seal.digest(), seal.settings, seal.root), "the seal")?;
-        require(self.settings.digest() == seal.settings && self.settings.name == seal.market, "the settings")?;
+        let as_published = (
+            &publication.market,
+            publication.round,
+            publication.seal,
+            publication.settings,
+            publication.root,
+        );
+        require(
+            as_published == (&seal.market, seal.round, seal.digest(), seal.settings, seal.root),
+            "the seal",
+        )?;
+        require(
+            self.settings.digest() == seal.settings && self.settings.name == seal.market,
+            "the settings",
+        )?;
         require(self.bidders.iter().all(|(party, who)| who.digest() == *party), "a bidder's name")?;
 
-        let sequence_at = |index: u32| self.entries.get(index as usize).map(|signed| signed.entry.sequence);
-        if let Some(index) = (0..seal.entries).find(|&index| sequence_at(index) != Some(index + 1)) {
-            return Err(Flaw::Entry(index + 1, format!("of the {} that were sealed is missing: a request was dropped", seal.entries)));
+        let sequence_at =
+            |index: u32| self.entries.get(index as usize).map(|signed| signed.entry.sequence);
+        if let Some(index) = (0..seal.entries).find(|&index| sequence_at(index) != Some(index + 1))
+        {
+            return Err(Flaw::Entry(
+                index + 1,
+                format!(
+                    "of the {} that were sealed is missing: a request was dropped",
+                    seal.entries
+                ),
+            ));
         }
-        let leaves = self.entries.par_iter().map(|signed| signed.verify(&seal.market, seal.round, trust));
+        let leaves =
+            self.entries.par_iter().map(|signed| signed.verify(&seal.market, seal.round, trust));
         let leaves: Vec<_> = leaves.collect::<Vec<_>>().into_iter().collect::<Result<_, _>>()?;
-        require(leaves.len() == seal.entries as usize && merkle_root(&leaves) == seal.root, "the set of bids under the Merkle root")?;
+        require(
+            leaves.len() == seal.entries as usize && merkle_root(&leaves) == seal.root,
+            "the set of bids under the Merkle root",
+        )?;
         match self.entries.iter().find(|signed| signed.entry.accepted_at > seal.closes_at) {
-            Some(late) => Err(Flaw::Entry(late.entry.sequence, "was accepted after the close".into())),
+            Some(late) => {
+                Err(Flaw::Entry(late.entry.sequence, "was accepted after the close".into()))
+            }
             None => Ok(()),
         }
     }
@@ -104,17 +130,26 @@ fn require(unchanged: bool, what: &'static str) -> Result<(), Flaw> {
 
 fn compare(recorded: &RecordedOutcome, replayed: &RecordedOutcome) -> Result<(), Flaw> {
     let describe = |result: &RecordedResult| match (&result.channel, result.price, result.reason) {
-        (Some(channel), Some(price), _) => format!("a winner of channel {} at the price {price}", quoted(channel)),
+        (Some(channel), Some(price), _) => {
+            format!("a winner of channel {} at the price {price}", quoted(channel))
+        }
         (Some(channel), None, _) => format!("a winner of channel {}", quoted(channel)),
-        (None, _, reason) => format!("a loser ({})", reason.map(|reason| reason.to_string()).unwrap_or_default()),
+        (None, _, reason) => {
+            format!("a loser ({})", reason.map(|reason| reason.to_string()).unwrap_or_default())
+        }
     };
     let problem = match recorded.results.iter().zip(&replayed.results).find(|(a, b)| a != b) {
-        _ if recorded.results.len() != replayed.results.len() => "it lists a request that was not sealed".to_owned(),
+        _ if recorded.results.len() != replayed.results.len() => {
+            "it lists a request that was not sealed".to_owned()
+        }
         Some((recorded, replayed)) => {
-            let (recorded, id, replayed) = (describe(recorded), quoted(&replayed.id), describe(replayed));
+            let (recorded, id, replayed) =
+                (describe(recorded), quoted(&replayed.id), describe(replayed));
             format!("request {id} is recorded as {recorded}, but the rules make it {replayed}")
         }
-        None if recorded.totals != replayed.totals => "its totals or its upper bound are not those that the rules give".to_owned(),
+        None if recorded.totals != replayed.totals => {
+            "its totals or its upper bound are not those that the rules give".to_owned()
+        }
         None => return Ok(()),
     };
     Err(Flaw::Outcome(problem))

@@ -2,7 +2,9 @@
 
 use std::collections::BTreeMap;
 
-use clearband_market::{Channel, Coordinates, Decimal, Loss, Model, Outcome, Place, Polygons, Request, Round, Verdict};
+use clearband_market::{
+    Channel, Coordinates, Decimal, Loss, Model, Outcome, Place, Polygons, Request, Round, Verdict,
+};
 use serde::Serialize;
 
 use crate::Audience;
@@ -50,7 +52,8 @@ struct Row<'a> {
 impl<'a> Data<'a> {
     pub(crate) fn new(round: &'a Round, outcome: &Outcome, audience: Audience) -> Self {
         let (settings, sees_all) = (round.market().settings(), audience == Audience::Overseer);
-        let named: BTreeMap<&str, usize> = settings.areas.keys().map(String::as_str).zip(0..).collect();
+        let named: BTreeMap<&str, usize> =
+            settings.areas.keys().map(String::as_str).zip(0..).collect();
         let mut shapes: Vec<_> = settings.areas.values().map(outline).collect();
         let row = |(request, verdict): (&'a Request, Verdict)| {
             let draft = request.draft();
@@ -77,13 +80,25 @@ impl<'a> Data<'a> {
                 reason: verdict.loss(),
             }
         };
-        let shown = outcome.by_id(round).into_iter().filter(|(_, verdict)| sees_all || verdict.channel().is_some());
+        let shown = outcome
+            .by_id(round)
+            .into_iter()
+            .filter(|(_, verdict)| sees_all || verdict.channel().is_some());
         let rows: Vec<_> = shown.map(row).collect();
         let span = match settings.window {
             Some(window) => [window.start(), window.end()].map(|time| time.timestamp_millis()),
-            None => [rows.iter().map(|row| row.start).min(), rows.iter().map(|row| row.end).max()].map(|time| time.unwrap_or(0)),
+            None => [rows.iter().map(|row| row.start).min(), rows.iter().map(|row| row.end).max()]
+                .map(|time| time.unwrap_or(0)),
         };
-        Self { model: settings.model, coordinates: settings.coordinates, channels: &settings.channels, span, shapes, named_shapes: named.len(), rows }
+        Self {
+            model: settings.model,
+            coordinates: settings.coordinates,
+            channels: &settings.channels,
+            span,
+            shapes,
+            named_shapes: named.len(),
+            rows,
+        }
     }
 }
 

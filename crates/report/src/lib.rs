@@ -49,17 +49,36 @@ struct Report<'a> {
 }
 
 /// The page for one outcome.
-pub fn render(round: &Round, outcome: &Outcome, audience: Audience, provenance: Option<&Provenance>) -> String {
+pub fn render(
+    round: &Round,
+    outcome: &Outcome,
+    audience: Audience,
+    provenance: Option<&Provenance>,
+) -> String {
     let is_public = audience == Audience::Public;
-    let data = serde_json::to_string(&data::Data::new(round, outcome, audience)).unwrap_or_default().replace('<', "\\u003c");
-    Report { settings: round.market().settings(), provenance, is_public, figures: figures(round, outcome, is_public), data }.to_string()
+    let data = serde_json::to_string(&data::Data::new(round, outcome, audience))
+        .unwrap_or_default()
+        .replace('<', "\\u003c");
+    Report {
+        settings: round.market().settings(),
+        provenance,
+        is_public,
+        figures: figures(round, outcome, is_public),
+        data,
+    }
+    .to_string()
 }
 
 fn figures(round: &Round, outcome: &Outcome, is_public: bool) -> Vec<Figure> {
     let (market, counts) = (round.market(), &outcome.counts);
     let money = |ticks: Ticks| grouped(market.tick().amount(ticks));
-    let in_currency = |what: &str| format!("{} {what}", market.settings().currency).trim_start().to_owned();
-    let of_what = if market.settings().objective == Objective::Revenue { "virtual revenue" } else { "welfare" };
+    let in_currency =
+        |what: &str| format!("{} {what}", market.settings().currency).trim_start().to_owned();
+    let of_what = if market.settings().objective == Objective::Revenue {
+        "virtual revenue"
+    } else {
+        "welfare"
+    };
     let mut figures = vec![
         Figure {
             label: "Certified efficiency",
@@ -69,12 +88,24 @@ fn figures(round: &Round, outcome: &Outcome, is_public: bool) -> Vec<Figure> {
         Figure {
             label: "Leases",
             value: grouped(counts.winners),
-            note: if is_public { format!("on {} channels", market.channels().len()) } else { format!("of {} requests", grouped(counts.requests)) },
+            note: if is_public {
+                format!("on {} channels", market.channels().len())
+            } else {
+                format!("of {} requests", grouped(counts.requests))
+            },
         },
-        Figure { label: "Revenue", value: money(outcome.revenue()), note: in_currency("in prices") },
+        Figure {
+            label: "Revenue",
+            value: money(outcome.revenue()),
+            note: in_currency("in prices"),
+        },
     ];
     if !is_public {
-        figures.push(Figure { label: "Welfare", value: money(outcome.welfare(round)), note: in_currency("in winning bids") });
+        figures.push(Figure {
+            label: "Welfare",
+            value: money(outcome.welfare(round)),
+            note: in_currency("in winning bids"),
+        });
     }
     figures
 }

@@ -24,7 +24,13 @@ const KEY_OWNERS: Access = Access::Keys(&[Regulator, Bidder]);
 /// The rule for the method at an HTTP path.
 pub fn access(path: &str) -> Option<Access> {
     let (service, method) = path.strip_prefix('/')?.split_once('/')?;
-    if ["grpc.health.v1.Health", "grpc.reflection.v1.ServerReflection", "grpc.reflection.v1alpha.ServerReflection"].contains(&service) {
+    if [
+        "grpc.health.v1.Health",
+        "grpc.reflection.v1.ServerReflection",
+        "grpc.reflection.v1alpha.ServerReflection",
+    ]
+    .contains(&service)
+    {
         return Some(Access::Open);
     }
     Some(match (service.strip_prefix("clearband.v1.")?, method) {
@@ -32,7 +38,9 @@ pub fn access(path: &str) -> Option<Access> {
         ("RegistryService", "RegisterBidder" | "DecideBidder" | "UpdateBidder") => REGULATOR,
         ("RegistryService", "ListBidders") => OVERSEERS,
         ("RegistryService", "IssueKey") => KEY_OWNERS,
-        ("RegistryService", "GetBidder" | "GetCaller" | "ListKeys" | "RotateKey" | "RevokeKey") => ANY_KEY,
+        ("RegistryService", "GetBidder" | "GetCaller" | "ListKeys" | "RotateKey" | "RevokeKey") => {
+            ANY_KEY
+        }
 
         ("MarketService", "CreateMarket" | "UpdateMarket" | "SetMarketPaused") => REGULATOR,
         ("MarketService", "OpenRound" | "CloseRound" | "CancelRound" | "RetryRound") => REGULATOR,

@@ -28,7 +28,9 @@ impl Callers {
                 let hashes: Vec<_> = lookups.iter().map(|(hash, _)| *hash).collect();
                 let found = keys::callers(&db, &hashes).await.map_err(Status::from);
                 for (hash, answer) in lookups.drain(..) {
-                    let caller = |found: &Vec<(Digest, Caller)>| found.iter().find(|(h, _)| *h == hash).map(|(_, c)| c.clone());
+                    let caller = |found: &Vec<(Digest, Caller)>| {
+                        found.iter().find(|(h, _)| *h == hash).map(|(_, c)| c.clone())
+                    };
                     let _ = answer.send(found.as_ref().map(caller).map_err(Status::clone));
                 }
             }
@@ -40,7 +42,8 @@ impl Callers {
     pub async fn find(&self, hash: Digest) -> Result<Caller, Status> {
         let (answer, answered) = oneshot::channel();
         let _ = self.0.send((hash, answer)).await;
-        let caller = answered.await.map_err(|_| Status::unavailable("the service is stopping"))??;
+        let caller =
+            answered.await.map_err(|_| Status::unavailable("the service is stopping"))??;
         caller.ok_or_else(|| Status::unauthenticated("the API key is unknown or revoked"))
     }
 }
@@ -48,7 +51,10 @@ impl Callers {
 /// A call's caller, as the gate found it, and its message.
 pub fn split<T>(request: Request<T>) -> Result<(Caller, T), Status> {
     let (_, mut extensions, message) = request.into_parts();
-    Ok((extensions.remove().ok_or_else(|| Status::unauthenticated("this call needs an API key"))?, message))
+    Ok((
+        extensions.remove().ok_or_else(|| Status::unauthenticated("this call needs an API key"))?,
+        message,
+    ))
 }
 
 /// The bidder that a call may be about. A bidder gets itself, and may name no other. The regulator

@@ -46,7 +46,11 @@ impl DatabaseFlags {
         let migrates = !self.no_migrate;
         async move {
             loop {
-                let migrated = if migrates { db.migrate().await.map(|()| true) } else { db.is_migrated().await };
+                let migrated = if migrates {
+                    db.migrate().await.map(|()| true)
+                } else {
+                    db.is_migrated().await
+                };
                 match migrated {
                     Ok(true) => return,
                     Ok(false) => tracing::warn!("waiting for `clearband migrate`"),

@@ -25,12 +25,23 @@ const MAX_HANDSHAKES: usize = 1000;
 const HANDSHAKE_TIME: Duration = Duration::from_secs(10);
 
 pub(crate) fn ops_routes(ready: watch::Receiver<bool>) -> Router {
-    let readiness = async move || if *ready.borrow() { (StatusCode::OK, "ready\n") } else { (StatusCode::SERVICE_UNAVAILABLE, "not ready\n") };
+    let readiness = async move || {
+        if *ready.borrow() {
+            (StatusCode::OK, "ready\n")
+        } else {
+            (StatusCode::SERVICE_UNAVAILABLE, "not ready\n")
+        }
+    };
     let metrics = async || {
-        let text = prometheus::TextEncoder::new().encode_to_string(&prometheus::gather()).unwrap_or_default();
+        let text = prometheus::TextEncoder::new()
+            .encode_to_string(&prometheus::gather())
+            .unwrap_or_default();
         ([("content-type", prometheus::TEXT_FORMAT)], text)
     };
-    Router::new().route("/healthz", get("alive\n")).route("/readyz", get(readiness)).route("/metrics", get(metrics))
+    Router::new()
+        .route("/healthz", get("alive\n"))
+        .route("/readyz", get(readiness))
+        .route("/metrics", get(metrics))
 }
 
 /// Accepts TLS connections, without letting a slow handshake hold up the next.
@@ -42,11 +53,20 @@ pub(crate) struct TlsListener {
 
 impl TlsListener {
     pub(crate) fn new(tcp: TcpListener, pems: &Pems) -> Result<Self> {
-        let chain = CertificateDer::pem_slice_iter(&pems.cert).collect::<Result<_, _>>().context("--tls-cert is not PEM")?;
+        let chain = CertificateDer::pem_slice_iter(&pems.cert)
+            .collect::<Result<_, _>>()
+            .context("--tls-cert is not PEM")?;
         let key = PrivateKeyDer::from_pem_slice(&pems.key).context("--tls-key is not PEM")?;
-        #[allow(deprecated, reason = "it lacks post-quantum key exchange, but is what gRPC and Postgres use here")]
-        let config = ServerConfig::builder_with_provider(Arc::new(crypto::ring::default_provider()));
-        let config = config.with_safe_default_protocol_versions()?.with_no_client_auth().with_single_cert(chain, key)?;
+        #[allow(
+            deprecated,
+            reason = "it lacks post-quantum key exchange, but is what gRPC and Postgres use here"
+        )]
+        let config =
+            ServerConfig::builder_with_provider(Arc::new(crypto::ring::default_provider()));
+        let config = config
+            .with_safe_default_protocol_versions()?
+            .with_no_client_auth()
+            .with_single_cert(chain, key)?;
         Ok(Self { tcp, acceptor: Arc::new(config).into(), handshakes: JoinSet::new() })
     }
 }

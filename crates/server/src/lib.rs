@@ -31,7 +31,9 @@ pub fn reply<T>(message: T) -> Reply<T> {
 pub type Stream<T> = futures::stream::BoxStream<'static, Result<T, tonic::Status>>;
 
 /// Runs work that would hold up other calls on a thread of its own, within the current span.
-pub async fn compute<T: Send + 'static>(work: impl FnOnce() -> T + Send + 'static) -> Result<T, tonic::Status> {
+pub async fn compute<T: Send + 'static>(
+    work: impl FnOnce() -> T + Send + 'static,
+) -> Result<T, tonic::Status> {
     let span = tracing::Span::current();
     let result = tokio::task::spawn_blocking(move || span.in_scope(work)).await;
     result.map_err(|_| tonic::Status::internal("the server failed at this call"))

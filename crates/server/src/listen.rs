@@ -37,7 +37,9 @@ pub(crate) struct Pems {
 
 impl ListenFlags {
     pub(crate) fn pems(&self) -> Result<Option<Pems>> {
-        let read = |path: &PathBuf| std::fs::read(path).with_context(|| format!("cannot read {}", path.display()));
+        let read = |path: &PathBuf| {
+            std::fs::read(path).with_context(|| format!("cannot read {}", path.display()))
+        };
         let paths = self.tls_cert.as_ref().zip(self.tls_key.as_ref());
         paths.map(|(cert, key)| Ok(Pems { cert: read(cert)?, key: read(key)? })).transpose()
     }

@@ -23,7 +23,10 @@ pub fn page<K: DeserializeOwned>(size: u32, token: &str) -> Result<Page<K>, Stat
 
 /// The messages of a page, and the next page's token. `rows` are keyed, and one more than the page
 /// holds if more follow. A page ends early rather than grow past what a default client accepts.
-pub fn finish<K: Serialize, M: prost::Message>(page: &Page<K>, rows: impl IntoIterator<Item = (K, M)>) -> (Vec<M>, String) {
+pub fn finish<K: Serialize, M: prost::Message>(
+    page: &Page<K>,
+    rows: impl IntoIterator<Item = (K, M)>,
+) -> (Vec<M>, String) {
     let (mut messages, mut bytes, mut last) = (Vec::new(), 0, None);
     for (key, message) in rows {
         if messages.len() == page.size as usize || bytes > MESSAGE_BUDGET_BYTES {

@@ -27,7 +27,13 @@ pub fn no_round(market: &str, number: u32) -> Status {
 /// `FAILED_PRECONDITION`: `round` is not in the state that is `needed`.
 pub fn not_in_state(round: &StoredRound, needed: &str) -> Status {
     let reason = format!("ROUND_NOT_{}", needed.to_uppercase().replace(' ', "_"));
-    wrong_state(&reason, format!("round {} is {}, and this needs it to be {needed}", round.ledger.round, round.state))
+    wrong_state(
+        &reason,
+        format!(
+            "round {} is {}, and this needs it to be {needed}",
+            round.ledger.round, round.state
+        ),
+    )
 }
 
 /// The round that a call names.
@@ -36,15 +42,22 @@ pub async fn find(db: &Db, market: &str, number: u32) -> Result<StoredRound, Sta
 }
 
 /// The round that a call names, which must be published.
-pub async fn find_published(db: &Db, market: &str, number: u32) -> Result<(StoredRound, Published), Status> {
+pub async fn find_published(
+    db: &Db,
+    market: &str,
+    number: u32,
+) -> Result<(StoredRound, Published), Status> {
     let round = find(db, market, number).await?;
-    let published = publications::get(db, round.id).await?.ok_or_else(|| not_in_state(&round, "published"))?;
+    let published =
+        publications::get(db, round.id).await?.ok_or_else(|| not_in_state(&round, "published"))?;
     Ok((round, published))
 }
 
 /// Reads a filter.
 pub fn filter(wire: &v1::RoundFilter) -> Result<RoundFilter<'_>, Status> {
-    let time = |field, stamp: Option<_>| stamp.map(|stamp| time(field, stamp)).transpose().map_err(invalid);
+    let time = |field, stamp: Option<_>| {
+        stamp.map(|stamp| time(field, stamp)).transpose().map_err(invalid)
+    };
     Ok(RoundFilter {
         market: given(&wire.market),
         state: v1::RoundState::read("filter.state", wire.state).map_err(invalid)?,
@@ -55,7 +68,13 @@ pub fn filter(wire: &v1::RoundFilter) -> Result<RoundFilter<'_>, Status> {
 }
 
 /// A page of the rounds that `wire` selects, and the next page's token.
-pub async fn search(db: &Db, caller: &Caller, wire: Option<v1::RoundFilter>, size: u32, token: &str) -> Result<(Vec<v1::Round>, String), Status> {
+pub async fn search(
+    db: &Db,
+    caller: &Caller,
+    wire: Option<v1::RoundFilter>,
+    size: u32,
+    token: &str,
+) -> Result<(Vec<v1::Round>, String), Status> {
     let page = paging::page(size, token)?;
     let found = rounds::list(db, filter(&wire.unwrap_or_default())?, &page).await?;
     let ids: Vec<_> = found.iter().map(|round| round.id).collect();
@@ -63,15 +82,27 @@ pub async fn search(db: &Db, caller: &Caller, wire: Option<v1::RoundFilter>, siz
 }
 
 /// Rounds with their progress and totals, as `caller` may see them.
-pub async fn describe(db: &Db, caller: &Caller, rounds: Vec<StoredRound>) -> Result<Vec<v1::Round>, Status> {
+pub async fn describe(
+    db: &Db,
+    caller: &Caller,
+    rounds: Vec<StoredRound>,
+) -> Result<Vec<v1::Round>, Status> {
     let ids: Vec<_> = rounds.iter().map(|round| round.id).collect();
     let progress = tasks::progress(db, &ids).await?;
-    let published = publications::list(db, RoundFilter { ids: Some(&ids), ..RoundFilter::default() }, &clearband_store::Page::ALL).await?;
+    let published = publications::list(
+        db,
+        RoundFilter { ids: Some(&ids), ..RoundFilter::default() },
+        &clearband_store::Page::ALL,
+    )
+    .await?;
     let is_bidder = caller.key.role == Role::Bidder;
     let describe = |round: StoredRound| {
         let progress = progress.iter().find(|progress| progress.round_id == round.id);
         v1::Round {
-            totals: published.iter().find(|published| published.round_id == round.id).map(|p| totals(p, is_bidder)),
+            totals: published
+                .iter()
+                .find(|published| published.round_id == round.id)
+                .map(|p| totals(p, is_bidder)),
             market: round.ledger.market,
             number: round.ledger.round,
             state: v1::RoundState::value(round.state),
@@ -82,7 +113,10 @@ pub async fn describe(db: &Db, caller: &Caller, rounds: Vec<StoredRound>) -> Res
             reason: round.reason,
             tasks_done: progress.map_or(0, |progress| progress.done as u32),
             tasks_total: round.tasks_total as u32,
-            solvers: progress.filter(|_| !is_bidder).map(|progress| progress.solvers.clone()).unwrap_or_default(),
+            solvers: progress
+                .filter(|_| !is_bidder)
+                .map(|progress| progress.solvers.clone())
+                .unwrap_or_default(),
         }
     };
     Ok(rounds.into_iter().map(describe).collect())
@@ -91,7 +125,11 @@ pub async fn describe(db: &Db, caller: &Caller, rounds: Vec<StoredRound>) -> Res
 fn totals(Published { publication, totals, .. }: &Published, for_bidder: bool) -> v1::Totals {
     // In a small round, a sum of bids less one's own is another's bid.
     let sum_of_bids = |sum: Decimal| if for_bidder { String::new() } else { sum.to_string() };
-    let channel = |used: &clearband_market::ChannelUse| v1::ChannelUse { channel: used.channel.clone(), leases: used.leases, leased_seconds: used.leased_s };
+    let channel = |used: &clearband_market::ChannelUse| v1::ChannelUse {
+        channel: used.channel.clone(),
+        leases: used.leases,
+        leased_seconds: used.leased_s,
+    };
     v1::Totals {
         mechanism: v1::Mechanism::value(totals.mechanism),
         currency: totals.currency.clone(),

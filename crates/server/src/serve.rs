@@ -76,8 +76,22 @@ pub fn shutdown_signal(with_stdin: bool) -> Result<CancellationToken> {
 
 impl Service {
     /// A service with no database, start-up, work or pages.
-    pub fn new(default_port: u16, names: &'static [&'static str], routes: Routes, gate: Gate) -> Self {
-        Self { default_port, names, routes, gate, db: None, startup: async {}.boxed(), work: async {}.boxed(), web: None }
+    pub fn new(
+        default_port: u16,
+        names: &'static [&'static str],
+        routes: Routes,
+        gate: Gate,
+    ) -> Self {
+        Self {
+            default_port,
+            names,
+            routes,
+            gate,
+            db: None,
+            startup: async {}.boxed(),
+            work: async {}.boxed(),
+            web: None,
+        }
     }
 
     /// Serves until `stop`, and then until calls and work in hand are done or [`DRAIN`] is over.
@@ -86,7 +100,9 @@ impl Service {
         let address = flags.listen.unwrap_or(([127, 0, 0, 1], self.default_port).into());
         let listener = flags.bind(address, pems.is_some()).await?;
         let mut addresses = Addresses { grpc: listener.local_addr()?, ops: None, web: None };
-        let mut server = Server::builder().http2_keepalive_interval(Some(Duration::from_secs(10))).http2_adaptive_window(Some(true));
+        let mut server = Server::builder()
+            .http2_keepalive_interval(Some(Duration::from_secs(10)))
+            .http2_adaptive_window(Some(true));
         if let Some(pems) = &pems {
             let tls = ServerTlsConfig::new().identity(Identity::from_pem(&pems.cert, &pems.key));
             server = server.tls_config(tls).context("cannot use --tls-cert and --tls-key")?;
@@ -100,12 +116,19 @@ impl Service {
         }
         let mut web = async { Ok(()) }.boxed();
         if let Some((pages, address, plaintext)) = self.web {
-            let (pems, stopped) = (pems.as_ref().filter(|_| !plaintext), stop.clone().cancelled_owned());
+            let (pems, stopped) =
+                (pems.as_ref().filter(|_| !plaintext), stop.clone().cancelled_owned());
             let listener = flags.bind(address, pems.is_some()).await?;
             addresses.web = Some(listener.local_addr()?);
             web = match pems {
-                Some(pems) => axum::serve(TlsListener::new(listener, pems)?, pages).with_graceful_shutdown(stopped).into_future().boxed(),
-                None => axum::serve(listener, pages).with_graceful_shutdown(stopped).into_future().boxed(),
+                Some(pems) => axum::serve(TlsListener::new(listener, pems)?, pages)
+                    .with_graceful_shutdown(stopped)
+                    .into_future()
+                    .boxed(),
+                None => axum::serve(listener, pages)
+                    .with_graceful_shutdown(stopped)
+                    .into_future()
+                    .boxed(),
             };
         }
 
@@ -113,9 +136,13 @@ impl Service {
         let readiness = Readiness { health, ready, names: self.names };
         readiness.set(false).await;
         let routes = with_reflection(self.routes.add_service(health_service), self.names)?;
-        let routes = routes.into_axum_router().layer(axum::middleware::from_fn_with_state(self.gate, gate::guard));
+        let routes = routes
+            .into_axum_router()
+            .layer(axum::middleware::from_fn_with_state(self.gate, gate::guard));
         let incoming = TcpIncoming::from(listener).with_nodelay(Some(true));
-        let grpc = server.add_routes(routes.into()).serve_with_incoming_shutdown(incoming, stop.cancelled());
+        let grpc = server
+            .add_routes(routes.into())
+            .serve_with_incoming_shutdown(incoming, stop.cancelled());
         let _ = writeln!(std::io::stdout(), "{}", serde_json::to_string(&addresses)?);
         tracing::info!(grpc = %addresses.grpc, tls = pems.is_some(), "listening");
 
@@ -138,7 +165,10 @@ fn with_reflection(routes: Routes, names: &[&str]) -> Result<Routes> {
         let builder = tonic_reflection::server::Builder::configure()
             .register_encoded_file_descriptor_set(clearband_api::DESCRIPTORS)
             .register_encoded_file_descriptor_set(tonic_health::pb::FILE_DESCRIPTOR_SET);
-        names.iter().chain(&["grpc.health.v1.Health"]).fold(builder, |builder, &name| builder.with_service_name(name))
+        names
+            .iter()
+            .chain(&["grpc.health.v1.Health"])
+            .fold(builder, |builder, &name| builder.with_service_name(name))
     };
     Ok(routes.add_service(builder().build_v1()?).add_service(builder().build_v1alpha()?))
 }
@@ -164,7 +194,9 @@ impl Readiness {
         let probe = async {
             loop {
                 let ready = match &db {
-                    Some(db) => matches!(timeout(4 * PROBE_EVERY, db.is_migrated()).await, Ok(Ok(true))),
+                    Some(db) => {
+                        matches!(timeout(4 * PROBE_EVERY, db.is_migrated()).await, Ok(Ok(true)))
+                    }
                     None => true,
                 };
                 if ready != *self.ready.borrow() {

@@ -33,19 +33,33 @@ impl Drop for Telemetry {
 /// their own, only if an `OTEL_EXPORTER_OTLP_*` endpoint is set.
 pub fn init(service: &str) -> Result<Telemetry> {
     let variable = |name: &str| std::env::var(name).ok().filter(|value| !value.is_empty());
-    let otlp = |name: &str| variable(&format!("OTEL_EXPORTER_OTLP_TRACES_{name}")).or_else(|| variable(&format!("OTEL_EXPORTER_OTLP_{name}")));
-    let disabled = variable("OTEL_SDK_DISABLED").is_some_and(|v| v.eq_ignore_ascii_case("true")) || variable("OTEL_TRACES_EXPORTER").as_deref() == Some("none");
+    let otlp = |name: &str| {
+        variable(&format!("OTEL_EXPORTER_OTLP_TRACES_{name}"))
+            .or_else(|| variable(&format!("OTEL_EXPORTER_OTLP_{name}")))
+    };
+    let disabled = variable("OTEL_SDK_DISABLED").is_some_and(|v| v.eq_ignore_ascii_case("true"))
+        || variable("OTEL_TRACES_EXPORTER").as_deref() == Some("none");
     let name = variable("OTEL_SERVICE_NAME").unwrap_or_else(|| format!("clearband-{service}"));
-    let mut provider = SdkTracerProvider::builder().with_resource(Resource::builder().with_service_name(name).build());
+    let mut provider = SdkTracerProvider::builder()
+        .with_resource(Resource::builder().with_service_name(name).build());
     if let Some(endpoint) = otlp("ENDPOINT").filter(|_| !disabled) {
-        anyhow::ensure!(otlp("PROTOCOL").is_none_or(|p| p == "grpc"), "traces are sent only by OTLP over gRPC; set OTEL_EXPORTER_OTLP_PROTOCOL=grpc");
+        anyhow::ensure!(
+            otlp("PROTOCOL").is_none_or(|p| p == "grpc"),
+            "traces are sent only by OTLP over gRPC; set OTEL_EXPORTER_OTLP_PROTOCOL=grpc"
+        );
         let mut exporter = SpanExporter::builder().with_tonic();
         if endpoint.starts_with("https:") {
             let tls = tonic::transport::ClientTlsConfig::new();
-            exporter = exporter.with_tls_config(match otlp("CERTIFICATE").map(std::fs::read).transpose().context("cannot read OTEL_EXPORTER_OTLP_CERTIFICATE")? {
-                Some(pem) => tls.ca_certificate(tonic::transport::Certificate::from_pem(pem)),
-                None => tls.with_native_roots(),
-            });
+            exporter = exporter.with_tls_config(
+                match otlp("CERTIFICATE")
+                    .map(std::fs::read)
+                    .transpose()
+                    .context("cannot read OTEL_EXPORTER_OTLP_CERTIFICATE")?
+                {
+                    Some(pem) => tls.ca_certificate(tonic::transport::Certificate::from_pem(pem)),
+                    None => tls.with_native_roots(),
+                },
+            );
         }
         provider = provider.with_batch_exporter(exporter.build()?);
     }
@@ -54,9 +68,13 @@ pub fn init(service: &str) -> Result<Telemetry> {
     // Libraries' own spans could hold statements or headers, so only ours are exported.
     let traces = tracing_opentelemetry::layer().with_tracer(provider.tracer("clearband"));
     let traces = traces.with_filter(Targets::new().with_target("clearband", Level::INFO));
-    let filter = EnvFilter::try_from_default_env().unwrap_or_else(|_| EnvFilter::new("warn,clearband=info"));
+    let filter =
+        EnvFilter::try_from_default_env().unwrap_or_else(|_| EnvFilter::new("warn,clearband=info"));
     let logs = tracing_subscriber::fmt::layer().json().flatten_event(true).with_span_list(false);
-    tracing_subscriber::registry().with(traces).with(logs.with_writer(std::io::stderr).with_filter(filter)).try_init()?;
+    tracing_subscriber::registry()
+        .with(traces)
+        .with(logs.with_writer(std::io::stderr).with_filter(filter))
+        .try_init()?;
     Ok(Telemetry(provider))
 }
 

@@ -31,7 +31,10 @@ pub fn result(stored: StoredResult) -> v1::RequestResult {
 }
 
 /// A page of results, and the next page's token.
-pub fn results(page: &Page<ResultKey>, rows: Vec<StoredResult>) -> (Vec<v1::RequestResult>, String) {
+pub fn results(
+    page: &Page<ResultKey>,
+    rows: Vec<StoredResult>,
+) -> (Vec<v1::RequestResult>, String) {
     paging::finish(page, rows.into_iter().map(|row| (row.key(), result(row))))
 }
 
@@ -49,6 +52,15 @@ pub fn receipt(receipt: Receipt) -> v1::Receipt {
 }
 
 /// A page of a round's entries as receipts, and the next page's token.
-pub fn receipts(page: &Page<u32>, ledger: &clearband_record::Ledger, rows: Vec<clearband_store::entries::StoredEntry>) -> (Vec<v1::Receipt>, String) {
-    paging::finish(page, rows.into_iter().map(|row| (row.signed.entry.sequence, receipt(Receipt::new(ledger, &row.bidder, row.signed)))))
+pub fn receipts(
+    page: &Page<u32>,
+    ledger: &clearband_record::Ledger,
+    rows: Vec<clearband_store::entries::StoredEntry>,
+) -> (Vec<v1::Receipt>, String) {
+    paging::finish(
+        page,
+        rows.into_iter().map(|row| {
+            (row.signed.entry.sequence, receipt(Receipt::new(ledger, &row.bidder, row.signed)))
+        }),
+    )
 }

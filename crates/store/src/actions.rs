@@ -23,9 +23,16 @@ pub struct Deed<'a> {
 /// Logs `deed` with the change that it describes.
 pub async fn log(tx: &mut Tx, deed: Deed<'_>) -> Result<()> {
     let Deed { actor, action, market, subject, reason } = deed;
-    query!("INSERT INTO actions (actor, action, market, subject, reason) VALUES ($1, $2, $3, $4, $5)", actor, action, market, subject, reason)
-        .execute(&mut **tx)
-        .await?;
+    query!(
+        "INSERT INTO actions (actor, action, market, subject, reason) VALUES ($1, $2, $3, $4, $5)",
+        actor,
+        action,
+        market,
+        subject,
+        reason
+    )
+    .execute(&mut **tx)
+    .await?;
     Ok(())
 }
 
@@ -34,7 +41,11 @@ pub async fn list(db: &Db, market: Option<&str>, page: &Page<i64>) -> Result<Vec
     select(&db.0, market, page).await
 }
 
-pub(crate) async fn select(executor: impl PgExecutor<'_>, market: Option<&str>, page: &Page<i64>) -> Result<Vec<RegulatorAction>> {
+pub(crate) async fn select(
+    executor: impl PgExecutor<'_>,
+    market: Option<&str>,
+    page: &Page<i64>,
+) -> Result<Vec<RegulatorAction>> {
     let rows = query_as!(
         RegulatorAction,
         "SELECT id, at, actor, action, market, subject, reason FROM actions

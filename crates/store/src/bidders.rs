@@ -6,7 +6,17 @@ use sqlx::{query, query_as, query_scalar};
 use crate::{Db, Page, Result, Tx};
 
 /// Whether a bidder may bid.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, sqlx::Type, strum::Display, strum::EnumString, strum::VariantNames)]
+#[derive(
+    Debug,
+    Clone,
+    Copy,
+    PartialEq,
+    Eq,
+    sqlx::Type,
+    strum::Display,
+    strum::EnumString,
+    strum::VariantNames,
+)]
 #[sqlx(type_name = "text", rename_all = "lowercase")]
 #[strum(serialize_all = "lowercase")]
 #[expect(missing_docs, reason = "the names say it")]
@@ -38,7 +48,12 @@ pub async fn insert(tx: &mut Tx, bidder: &Bidder) -> Result<bool> {
     let Bidder { id, display_name, state, class, max_requests, max_total } = bidder;
     let insert = query!(
         "INSERT INTO bidders VALUES ($1, $2, $3, $4, $5, $6) ON CONFLICT DO NOTHING",
-        id, display_name, state.to_string(), class, *max_requests, *max_total
+        id,
+        display_name,
+        state.to_string(),
+        class,
+        *max_requests,
+        *max_total
     );
     Ok(insert.execute(&mut **tx).await?.rows_affected() == 1)
 }
@@ -67,7 +82,12 @@ pub async fn update(tx: &mut Tx, bidder: &Bidder) -> Result<()> {
 }
 
 /// Bidders by id: the one with `id`, those in `state`, or all.
-pub async fn list(db: &Db, id: Option<&str>, state: Option<BidderState>, page: &Page<String>) -> Result<Vec<Bidder>> {
+pub async fn list(
+    db: &Db,
+    id: Option<&str>,
+    state: Option<BidderState>,
+    page: &Page<String>,
+) -> Result<Vec<Bidder>> {
     let select = query_as!(
         Bidder,
         r#"SELECT id, display_name, state AS "state: _", class, max_requests, max_total FROM bidders
@@ -84,5 +104,7 @@ pub async fn list(db: &Db, id: Option<&str>, state: Option<BidderState>, page: &
 
 /// How many applications await a decision.
 pub async fn count_pending(db: &Db) -> Result<i64> {
-    Ok(query_scalar!(r#"SELECT count(*) AS "count!" FROM bidders WHERE state = 'pending'"#).fetch_one(&db.0).await?)
+    Ok(query_scalar!(r#"SELECT count(*) AS "count!" FROM bidders WHERE state = 'pending'"#)
+        .fetch_one(&db.0)
+        .await?)
 }

@@ -56,7 +56,10 @@ impl Db {
 
     /// Connects in [`AUDIT_ROLE`], which the URL's user must be or belong to.
     pub fn read_only(url: &str, connections: u32) -> Result<Self> {
-        Ok(Self::with(url.parse::<PgConnectOptions>()?.options([("role", AUDIT_ROLE)]), connections))
+        Ok(Self::with(
+            url.parse::<PgConnectOptions>()?.options([("role", AUDIT_ROLE)]),
+            connections,
+        ))
     }
 
     fn with(options: PgConnectOptions, connections: u32) -> Self {
@@ -69,10 +72,14 @@ impl Db {
             ("plan_cache_mode", "force_custom_plan"),
             ("jit", "off"),
         ];
-        let pool = PgPoolOptions::new().max_connections(connections).acquire_timeout(Duration::from_secs(10));
+        let pool = PgPoolOptions::new()
+            .max_connections(connections)
+            .acquire_timeout(Duration::from_secs(10));
         // Only a connection that has sat idle is worth a round trip to test.
         let pool = pool.test_before_acquire(false).before_acquire(|connection, meta| {
-            Box::pin(async move { Ok(meta.idle_for < Duration::from_millis(200) || connection.ping().await.is_ok()) })
+            Box::pin(async move {
+                Ok(meta.idle_for < Duration::from_millis(200) || connection.ping().await.is_ok())
+            })
         });
         Self(pool.connect_lazy_with(options.options(settings).disable_statement_logging()))
     }
@@ -85,7 +92,11 @@ impl Db {
             || host.starts_with('/')
             || host == "localhost"
             || host.parse().is_ok_and(|ip: std::net::IpAddr| ip.is_loopback());
-        !is_local && matches!(options.get_ssl_mode(), PgSslMode::Disable | PgSslMode::Allow | PgSslMode::Prefer)
+        !is_local
+            && matches!(
+                options.get_ssl_mode(),
+                PgSslMode::Disable | PgSslMode::Allow | PgSslMode::Prefer
+            )
     }
 
     /// The pool, for the job queue's workers.
@@ -102,7 +113,10 @@ impl Db {
     pub async fn migrate(&self) -> Result<()> {
         // Outside the pool, so that the lock ends with the connection however this ends.
         let mut connection = self.0.acquire().await?.detach();
-        sqlx::query("SELECT pg_advisory_lock($1)").bind(MIGRATION_LOCK).execute(&mut connection).await?;
+        sqlx::query("SELECT pg_advisory_lock($1)")
+            .bind(MIGRATION_LOCK)
+            .execute(&mut connection)
+            .await?;
         migrator().run(&self.0).await.map_err(sqlx::Error::from)?;
         self.queue().migrate().await.map_err(|error| Error::Queue(error.to_string()))?;
         sqlx::raw_sql(GRANT_AUDIT_ROLE).execute(&self.0).await?;

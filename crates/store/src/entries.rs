@@ -94,16 +94,27 @@ pub async fn append(tx: &mut Tx, log: LockedLog, entries: &[&StoredEntry]) -> Re
 }
 
 /// A round's entries, in order.
-pub async fn list(db: &Db, round: &StoredRound, filter: EntryFilter<'_>, page: &Page<u32>) -> Result<Vec<StoredEntry>> {
+pub async fn list(
+    db: &Db,
+    round: &StoredRound,
+    filter: EntryFilter<'_>,
+    page: &Page<u32>,
+) -> Result<Vec<StoredEntry>> {
     select(&db.0, round, filter, page).await
 }
 
 /// The entries after `sequence`, which are all that there will be while the lock is held.
 pub async fn since(tx: &mut Tx, round: &StoredRound, sequence: u32) -> Result<Vec<StoredEntry>> {
-    select(&mut **tx, round, EntryFilter::default(), &Page { after: Some(sequence), ..Page::ALL }).await
+    select(&mut **tx, round, EntryFilter::default(), &Page { after: Some(sequence), ..Page::ALL })
+        .await
 }
 
-async fn select(executor: impl PgExecutor<'_>, round: &StoredRound, filter: EntryFilter<'_>, page: &Page<u32>) -> Result<Vec<StoredEntry>> {
+async fn select(
+    executor: impl PgExecutor<'_>,
+    round: &StoredRound,
+    filter: EntryFilter<'_>,
+    page: &Page<u32>,
+) -> Result<Vec<StoredEntry>> {
     let select = query!(
         "SELECT sequence, action, bidder, class, request_id, request::text, accepted_at, salt, digest,
                 public_key, signature, key_family, idempotency_key
@@ -127,14 +138,28 @@ async fn select(executor: impl PgExecutor<'_>, round: &StoredRound, filter: Entr
             salt: digest(&row.salt)?,
         };
         let bytes = row.signature.try_into().map_err(|_| Error::Damaged("signature"))?;
-        let signed = SignedEntry { entry, signature: Signature { public_key: digest(&row.public_key)?, bytes } };
-        Ok(StoredEntry { signed, digest: digest(&row.digest)?, bidder: row.bidder, key_family: row.key_family, idempotency_key: row.idempotency_key })
+        let signed = SignedEntry {
+            entry,
+            signature: Signature { public_key: digest(&row.public_key)?, bytes },
+        };
+        Ok(StoredEntry {
+            signed,
+            digest: digest(&row.digest)?,
+            bidder: row.bidder,
+            key_family: row.key_family,
+            idempotency_key: row.idempotency_key,
+        })
     });
     entries.collect()
 }
 
 /// The requests of the filter's bidder as they stand, by id, if the filter's key family made them so.
-pub async fn standing(db: &Db, round_id: i64, filter: EntryFilter<'_>, page: &Page<String>) -> Result<Vec<Draft>> {
+pub async fn standing(
+    db: &Db,
+    round_id: i64,
+    filter: EntryFilter<'_>,
+    page: &Page<String>,
+) -> Result<Vec<Draft>> {
     let select = query_scalar!(
         r#"SELECT request::text AS "request!" FROM (
                SELECT DISTINCT ON (request_id) request_id, request, key_family FROM entries
@@ -142,7 +167,11 @@ pub async fn standing(db: &Db, round_id: i64, filter: EntryFilter<'_>, page: &Pa
                ORDER BY request_id, sequence DESC) latest
            WHERE request IS NOT NULL AND ($4::text IS NULL OR key_family = $4)
            ORDER BY request_id LIMIT $5"#,
-        round_id, filter.bidder, page.after, filter.key_family, page.limit()
+        round_id,
+        filter.bidder,
+        page.after,
+        filter.key_family,
+        page.limit()
     );
     select.fetch_all(&db.0).await?.iter().map(|json| from_json("request", json)).collect()
 }
@@ -158,6 +187,7 @@ pub async fn leaves(db: &Db, round_id: i64) -> Result<Vec<Digest>> {
 }
 
 async fn select_leaves(executor: impl PgExecutor<'_>, round_id: i64) -> Result<Vec<Digest>> {
-    let select = query_scalar!("SELECT digest FROM entries WHERE round_id = $1 ORDER BY sequence", round_id);
+    let select =
+        query_scalar!("SELECT digest FROM entries WHERE round_id = $1 ORDER BY sequence", round_id);
     select.fetch_all(executor).await?.iter().map(|bytes| digest(bytes)).collect()
 }

@@ -28,7 +28,9 @@ pub(crate) async fn add(tx: &mut Tx, round: &StoredRound) -> Result<()> {
     let insert = query!(
         "INSERT INTO events (market, position, round_id, state)
          SELECT $1, coalesce(max(position), 0) + 1, $2, $3 FROM events WHERE market = $1",
-        round.ledger.market, round.id, round.state.to_string()
+        round.ledger.market,
+        round.id,
+        round.state.to_string()
     );
     insert.execute(&mut **tx).await?;
     query!("NOTIFY clearband_events").execute(&mut **tx).await?;
@@ -42,7 +44,8 @@ pub async fn after(db: &Db, market: &str, position: u32) -> Result<Vec<Event>> {
         r#"SELECT position, number AS round, e.state AS "state: _", practice, at
            FROM events e JOIN rounds r ON r.id = round_id
            WHERE e.market = $1 AND position > $2 ORDER BY position LIMIT 500"#,
-        market, int(position)
+        market,
+        int(position)
     );
     Ok(select.fetch_all(&db.0).await?)
 }

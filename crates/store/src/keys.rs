@@ -9,7 +9,17 @@ use crate::codec::digest;
 use crate::{Db, Page, Result, Tx};
 
 /// What a key may do.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, sqlx::Type, strum::Display, strum::EnumString, strum::VariantNames)]
+#[derive(
+    Debug,
+    Clone,
+    Copy,
+    PartialEq,
+    Eq,
+    sqlx::Type,
+    strum::Display,
+    strum::EnumString,
+    strum::VariantNames,
+)]
 #[sqlx(type_name = "text", rename_all = "lowercase")]
 #[strum(serialize_all = "lowercase")]
 #[expect(missing_docs, reason = "the names say it")]
@@ -73,7 +83,12 @@ pub async fn issue(tx: &mut Tx, new: NewKey<'_>) -> Result<(Key, String)> {
         Key,
         r#"INSERT INTO api_keys (id, hash, role, bidder, family, label) VALUES ($1, $2, $3, $4, $5, $6)
            RETURNING id, role AS "role: _", bidder, family, label, created_at, revoked_at"#,
-        id, &hash(&secret).0, new.role.to_string(), new.bidder, new.family.unwrap_or(&id), new.label
+        id,
+        &hash(&secret).0,
+        new.role.to_string(),
+        new.bidder,
+        new.family.unwrap_or(&id),
+        new.label
     );
     Ok((insert.fetch_one(&mut **tx).await?, secret))
 }
@@ -85,7 +100,8 @@ pub async fn revoke(tx: &mut Tx, id: &str, bidder: Option<&str>) -> Result<Optio
         r#"UPDATE api_keys SET revoked_at = now()
            WHERE id = $1 AND revoked_at IS NULL AND ($2::text IS NULL OR bidder = $2)
            RETURNING id, role AS "role: _", bidder, family, label, created_at, revoked_at"#,
-        id, bidder
+        id,
+        bidder
     );
     Ok(update.fetch_optional(&mut **tx).await?)
 }
@@ -97,7 +113,9 @@ pub async fn list(db: &Db, bidder: Option<&str>, page: &Page<String>) -> Result<
         r#"SELECT id, role AS "role: _", bidder, family, label, created_at, revoked_at FROM api_keys
            WHERE ($1::text IS NULL OR bidder = $1) AND ($2::text IS NULL OR id > $2)
            ORDER BY id LIMIT $3"#,
-        bidder, page.after, page.limit()
+        bidder,
+        page.after,
+        page.limit()
     );
     Ok(select.fetch_all(&db.0).await?)
 }
@@ -122,7 +140,15 @@ pub async fn callers(db: &Db, hashes: &[Digest]) -> Result<Vec<(Digest, Caller)>
             max_requests: row.max_requests,
             max_total: row.max_total,
         });
-        let key = Key { id: row.id, role: row.role, bidder: row.bidder, family: row.family, label: row.label, created_at: row.created_at, revoked_at: None };
+        let key = Key {
+            id: row.id,
+            role: row.role,
+            bidder: row.bidder,
+            family: row.family,
+            label: row.label,
+            created_at: row.created_at,
+            revoked_at: None,
+        };
         Ok((digest(&row.hash)?, Caller { key, bidder }))
     });
     callers.collect()
@@ -130,12 +156,16 @@ pub async fn callers(db: &Db, hashes: &[Digest]) -> Result<Vec<(Digest, Caller)>
 
 /// Notes that an orchestrator signs with `key`.
 pub async fn note_signing_key(db: &Db, key: PublicKey) -> Result<()> {
-    query!("INSERT INTO signing_keys (public_key) VALUES ($1) ON CONFLICT DO NOTHING", &key.0).execute(&db.0).await?;
+    query!("INSERT INTO signing_keys (public_key) VALUES ($1) ON CONFLICT DO NOTHING", &key.0)
+        .execute(&db.0)
+        .await?;
     Ok(())
 }
 
 /// Every signing key, with when it was first seen, the oldest first.
 pub async fn signing_keys(db: &Db) -> Result<Vec<(PublicKey, Time)>> {
-    let rows = query!("SELECT public_key, first_seen_at FROM signing_keys ORDER BY 2, 1").fetch_all(&db.0).await?;
+    let rows = query!("SELECT public_key, first_seen_at FROM signing_keys ORDER BY 2, 1")
+        .fetch_all(&db.0)
+        .await?;
     rows.into_iter().map(|row| Ok((digest(&row.public_key)?, row.first_seen_at))).collect()
 }

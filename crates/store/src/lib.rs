@@ -41,7 +41,9 @@ impl From<Error> for tonic::Status {
         const NOT_IN_REPERTOIRE: &str = "22021";
         match &error {
             Error::Damaged(_) => Self::data_loss(error.to_string()),
-            Error::Database(sqlx::Error::Database(cause)) if cause.code().as_deref() == Some(NOT_IN_REPERTOIRE) => {
+            Error::Database(sqlx::Error::Database(cause))
+                if cause.code().as_deref() == Some(NOT_IN_REPERTOIRE) =>
+            {
                 Self::invalid_argument("a name holds a NUL character")
             }
             _ => {

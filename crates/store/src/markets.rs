@@ -37,9 +37,21 @@ impl StoredMarket {
     /// A market with `settings` and no schedule.
     pub fn new(settings: &Settings, practice: bool) -> Self {
         let channel = |channel: &Channel| Channel { licence_area: Vec::new(), ..channel.clone() };
-        let mut summary = Settings { prior: None, channels: settings.channels.iter().map(channel).collect(), ..settings.clone() };
-        (summary.areas, summary.conflicts, summary.sites, summary.class_priors) = Default::default();
-        Self { summary, settings: settings.digest(), schedule: None, scheduled_until: None, practice, paused: false }
+        let mut summary = Settings {
+            prior: None,
+            channels: settings.channels.iter().map(channel).collect(),
+            ..settings.clone()
+        };
+        (summary.areas, summary.conflicts, summary.sites, summary.class_priors) =
+            Default::default();
+        Self {
+            summary,
+            settings: settings.digest(),
+            schedule: None,
+            scheduled_until: None,
+            practice,
+            paused: false,
+        }
     }
 
     /// Its name.
@@ -52,7 +64,9 @@ impl StoredMarket {
 pub async fn keep_settings(tx: &mut Tx, market: &StoredMarket, settings: &Settings) -> Result<()> {
     let insert = query!(
         "INSERT INTO settings VALUES ($1, $2::text::json, $3::text::json) ON CONFLICT DO NOTHING",
-        &market.settings.0, to_json(settings), to_json(&market.summary)
+        &market.settings.0,
+        to_json(settings),
+        to_json(&market.summary)
     );
     insert.execute(&mut **tx).await?;
     Ok(())
@@ -60,7 +74,8 @@ pub async fn keep_settings(tx: &mut Tx, market: &StoredMarket, settings: &Settin
 
 /// The full settings with this digest.
 pub async fn settings(db: &Db, digest: Digest) -> Result<Settings> {
-    let body = query_scalar!(r#"SELECT body::text AS "body!" FROM settings WHERE digest = $1"#, &digest.0);
+    let body =
+        query_scalar!(r#"SELECT body::text AS "body!" FROM settings WHERE digest = $1"#, &digest.0);
     from_json("settings", &body.fetch_one(&db.0).await?)
 }
 
@@ -69,21 +84,30 @@ pub async fn insert(tx: &mut Tx, market: StoredMarket) -> Result<Option<LockedMa
     let insert = query_scalar!(
         r#"INSERT INTO markets (name, settings, practice) VALUES ($1, $2, $3) ON CONFLICT DO NOTHING
            RETURNING clock_timestamp() AS "now!""#,
-        market.name(), &market.settings.0, market.practice
+        market.name(),
+        &market.settings.0,
+        market.practice
     );
     Ok(insert.fetch_optional(&mut **tx).await?.map(|now| LockedMarket { market, now }))
 }
 
 /// Waits for a market's lock.
 pub async fn lock(tx: &mut Tx, name: &str) -> Result<Option<LockedMarket>> {
-    query!("SELECT name FROM markets WHERE name = $1 FOR NO KEY UPDATE", name).fetch_optional(&mut **tx).await?;
+    query!("SELECT name FROM markets WHERE name = $1 FOR NO KEY UPDATE", name)
+        .fetch_optional(&mut **tx)
+        .await?;
     read_locked(tx, name).await
 }
 
 /// Takes a market's lock if nobody has it.
 pub async fn try_lock(tx: &mut Tx, name: &str) -> Result<Option<LockedMarket>> {
-    let row = query!("SELECT name FROM markets WHERE name = $1 FOR NO KEY UPDATE SKIP LOCKED", name);
-    if row.fetch_optional(&mut **tx).await?.is_some() { read_locked(tx, name).await } else { Ok(None) }
+    let row =
+        query!("SELECT name FROM markets WHERE name = $1 FOR NO KEY UPDATE SKIP LOCKED", name);
+    if row.fetch_optional(&mut **tx).await?.is_some() {
+        read_locked(tx, name).await
+    } else {
+        Ok(None)
+    }
 }
 
 async fn read_locked(tx: &mut Tx, name: &str) -> Result<Option<LockedMarket>> {
@@ -113,13 +137,19 @@ pub async fn list(db: &Db, page: &Page<String>) -> Result<Vec<StoredMarket>> {
     select(&db.0, None, page).await
 }
 
-async fn select(executor: impl PgExecutor<'_>, name: Option<&str>, page: &Page<String>) -> Result<Vec<StoredMarket>> {
+async fn select(
+    executor: impl PgExecutor<'_>,
+    name: Option<&str>,
+    page: &Page<String>,
+) -> Result<Vec<StoredMarket>> {
     let select = query!(
         r#"SELECT summary::text AS "summary!", settings, schedule::text, scheduled_until, practice, paused
            FROM markets JOIN settings ON digest = markets.settings
            WHERE ($1::text IS NULL OR name = $1) AND ($2::text IS NULL OR name > $2)
            ORDER BY name LIMIT $3"#,
-        name, page.after, page.limit()
+        name,
+        page.after,
+        page.limit()
     );
     let markets = select.fetch_all(executor).await?.into_iter().map(|row| {
         Ok(StoredMarket {

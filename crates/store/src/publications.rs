@@ -4,7 +4,10 @@ use std::sync::Arc;
 
 use clearband_market::{Round, Settings};
 use clearband_mechanism::Plan;
-use clearband_record::{ActionLog, Export, Flaw, Publication, RecordedOutcome, RecordedResult, Seal, Signed, Totals, standing_round};
+use clearband_record::{
+    ActionLog, Export, Flaw, Publication, RecordedOutcome, RecordedResult, Seal, Signed, Totals,
+    standing_round,
+};
 use sqlx::{query, query_scalar};
 
 use crate::codec::{from_json, int, to_json};
@@ -24,23 +27,38 @@ pub struct Published {
 }
 
 /// The market's last publication, and the commitment to its actions so far.
-pub async fn chain_head(tx: &mut Tx, LockedMarket { market, .. }: &LockedMarket) -> Result<(Option<Publication>, ActionLog)> {
+pub async fn chain_head(
+    tx: &mut Tx,
+    LockedMarket { market, .. }: &LockedMarket,
+) -> Result<(Option<Publication>, ActionLog)> {
     let select = query_scalar!(
         r#"SELECT document::text AS "document!" FROM publications WHERE market = $1
            ORDER BY position DESC LIMIT 1"#,
         market.name()
     );
     let last = select.fetch_optional(&mut **tx).await?;
-    let last: Option<Signed<Publication>> = last.map(|json| from_json("publication", &json)).transpose()?;
+    let last: Option<Signed<Publication>> =
+        last.map(|json| from_json("publication", &json)).transpose()?;
     let actions = actions::select(&mut **tx, Some(market.name()), &Page::ALL).await?;
     Ok((last.map(|signed| signed.statement), ActionLog::of(&actions)))
 }
 
 /// Keeps a round's publication. Its key lets each round have only one.
-pub async fn insert(tx: &mut Tx, locked: &LockedRound, signed: &Signed<Publication>, totals: &Totals, plan: &Plan) -> Result<()> {
+pub async fn insert(
+    tx: &mut Tx,
+    locked: &LockedRound,
+    signed: &Signed<Publication>,
+    totals: &Totals,
+    plan: &Plan,
+) -> Result<()> {
     let insert = query!(
         "INSERT INTO publications VALUES ($1, $2, $3, $4::text::json, $5::text::json, $6::text::json)",
-        locked.round.id, signed.statement.market, int(signed.statement.position), to_json(signed), to_json(totals), to_json(plan)
+        locked.round.id,
+        signed.statement.market,
+        int(signed.statement.position),
+        to_json(signed),
+        to_json(totals),
+        to_json(plan)
     );
     insert.execute(&mut **tx).await?;
     Ok(())
@@ -56,17 +74,29 @@ pub async fn list(db: &Db, filter: RoundFilter<'_>, page: &Page<u32>) -> Result<
              AND ($3::timestamptz IS NULL OR window_end > $3)
              AND ($4::timestamptz IS NULL OR window_start < $4) AND position > $5
            ORDER BY position LIMIT $6"#,
-        filter.ids, filter.market, filter.from, filter.until, int(page.after.unwrap_or(0)), page.limit()
+        filter.ids,
+        filter.market,
+        filter.from,
+        filter.until,
+        int(page.after.unwrap_or(0)),
+        page.limit()
     );
     let rows = select.fetch_all(&db.0).await?.into_iter().map(|row| {
-        Ok(Published { round_id: row.round_id, position: row.position as u32, publication: from_json("publication", &row.document)?, totals: from_json("totals", &row.totals)? })
+        Ok(Published {
+            round_id: row.round_id,
+            position: row.position as u32,
+            publication: from_json("publication", &row.document)?,
+            totals: from_json("totals", &row.totals)?,
+        })
     });
     rows.collect()
 }
 
 /// One round's publication, if it has one.
 pub async fn get(db: &Db, round_id: i64) -> Result<Option<Published>> {
-    Ok(list(db, RoundFilter { ids: Some(&[round_id]), ..RoundFilter::default() }, &Page::ALL).await?.pop())
+    Ok(list(db, RoundFilter { ids: Some(&[round_id]), ..RoundFilter::default() }, &Page::ALL)
+        .await?
+        .pop())
 }
 
 /// The input of a sealed round, as it is stored.
@@ -94,12 +124,24 @@ impl Sealed {
     /// The requests that stood at the seal.
     pub fn round(&self) -> std::result::Result<Round, Flaw> {
         let market = self.seal.statement.market(&self.settings).map_err(Flaw::Settings)?;
-        standing_round(Arc::new(market), self.entries.iter().map(|stored| (stored.bidder.as_str(), &stored.signed.entry)))
+        standing_round(
+            Arc::new(market),
+            self.entries.iter().map(|stored| (stored.bidder.as_str(), &stored.signed.entry)),
+        )
     }
 
     /// The round's file.
-    pub fn export(&self, round: &StoredRound, published: Published, plan: Plan, results: Vec<RecordedResult>) -> Export {
-        let identities = self.entries.iter().map(|stored| (stored.signed.entry.party, round.ledger.identity(&stored.bidder)));
+    pub fn export(
+        &self,
+        round: &StoredRound,
+        published: Published,
+        plan: Plan,
+        results: Vec<RecordedResult>,
+    ) -> Export {
+        let identities = self
+            .entries
+            .iter()
+            .map(|stored| (stored.signed.entry.party, round.ledger.identity(&stored.bidder)));
         Export {
             format: Export::FORMAT.into(),
             version: Export::VERSION,
@@ -116,6 +158,9 @@ impl Sealed {
 
 /// The plan of a published round.
 pub async fn plan(db: &Db, round_id: i64) -> Result<Plan> {
-    let plan = query_scalar!(r#"SELECT plan::text AS "plan!" FROM publications WHERE round_id = $1"#, round_id);
+    let plan = query_scalar!(
+        r#"SELECT plan::text AS "plan!" FROM publications WHERE round_id = $1"#,
+        round_id
+    );
     from_json("plan", &plan.fetch_one(&db.0).await?)
 }

@@ -25,18 +25,28 @@ pub struct ResultRow {
 
 impl ResultRow {
     /// The rows of an outcome, by sequence number.
-    pub fn all(round: &Round, outcome: &Outcome, results: Vec<RecordedResult>, entries: &[StoredEntry]) -> Vec<Self> {
-        let last_entry: HashMap<_, _> = entries.iter().map(|e| ((e.bidder.as_str(), e.signed.entry.id.as_str()), e.signed.entry.sequence)).collect();
+    pub fn all(
+        round: &Round,
+        outcome: &Outcome,
+        results: Vec<RecordedResult>,
+        entries: &[StoredEntry],
+    ) -> Vec<Self> {
+        let last_entry: HashMap<_, _> = entries
+            .iter()
+            .map(|e| ((e.bidder.as_str(), e.signed.entry.id.as_str()), e.signed.entry.sequence))
+            .collect();
         let mut requests: Vec<_> = round.requests().iter().zip(&outcome.verdicts).collect();
         requests.sort_unstable_by_key(|(request, _)| request.sequence());
         let row = |(result, (request, verdict)): (RecordedResult, (&Request, &Verdict))| {
-            let footprint = verdict.channel().and_then(|channel| round.market().footprint(request, channel));
+            let footprint =
+                verdict.channel().and_then(|channel| round.market().footprint(request, channel));
             Self {
                 result,
                 entry: last_entry.get(&(request.bidder(), request.id())).copied().unwrap_or(0),
                 bidder: request.bidder().to_owned(),
                 times: [request.interval().start(), request.interval().end()],
-                footprint: footprint.map(|[[west, south], [east, north]]| [west, south, east, north]),
+                footprint: footprint
+                    .map(|[[west, south], [east, north]]| [west, south, east, north]),
             }
         };
         results.into_iter().zip(requests).map(row).collect()
@@ -78,10 +88,23 @@ pub async fn insert(tx: &mut Tx, locked: &LockedRound, rows: &[ResultRow]) -> Re
     Ok(())
 }
 
-fn recorded(sequence: i32, id: String, channel: Option<String>, price: Option<String>, reason: Option<String>) -> Result<RecordedResult> {
+fn recorded(
+    sequence: i32,
+    id: String,
+    channel: Option<String>,
+    price: Option<String>,
+    reason: Option<String>,
+) -> Result<RecordedResult> {
     let price = price.map(|text| parse("price", &text)).transpose()?;
     let reason = reason.map(|text| parse("reason", &text)).transpose()?;
-    Ok(RecordedResult { sequence: sequence as u32, id, won: channel.is_some(), channel, price, reason })
+    Ok(RecordedResult {
+        sequence: sequence as u32,
+        id,
+        won: channel.is_some(),
+        channel,
+        price,
+        reason,
+    })
 }
 
 /// Every row of a round, by sequence number.
@@ -150,9 +173,15 @@ pub struct ResultFilter<'a> {
 }
 
 /// Results in order of round and sequence number, or in the reverse.
-pub async fn list(db: &Db, filter: ResultFilter<'_>, page: &Page<ResultKey>) -> Result<Vec<StoredResult>> {
-    let ResultFilter { round_ids, market, bidder, won_only, channel, at, near, newest_first } = filter;
-    let (after_round, after_sequence) = page.after.unwrap_or(if newest_first { (i64::MAX, 0) } else { (0, 0) });
+pub async fn list(
+    db: &Db,
+    filter: ResultFilter<'_>,
+    page: &Page<ResultKey>,
+) -> Result<Vec<StoredResult>> {
+    let ResultFilter { round_ids, market, bidder, won_only, channel, at, near, newest_first } =
+        filter;
+    let (after_round, after_sequence) =
+        page.after.unwrap_or(if newest_first { (i64::MAX, 0) } else { (0, 0) });
     // A custom plan folds every constant here, the direction included, and so walks an index.
     let select = query!(
         r#"SELECT p.round_id, market, number, practice, p.bidder, p.sequence, p.request_id, channel,
@@ -172,8 +201,18 @@ pub async fn list(db: &Db, filter: ResultFilter<'_>, page: &Page<ResultKey>) -> 
                LIMIT $12) p
            JOIN rounds r ON r.id = p.round_id
            JOIN entries e ON (e.round_id, e.sequence) = (p.round_id, p.entry)"#,
-        round_ids, market, bidder, won_only, channel, at, near.map(|[x, _]| x), near.map(|[_, y]| y),
-        newest_first, after_round, int(after_sequence), page.limit()
+        round_ids,
+        market,
+        bidder,
+        won_only,
+        channel,
+        at,
+        near.map(|[x, _]| x),
+        near.map(|[_, y]| y),
+        newest_first,
+        after_round,
+        int(after_sequence),
+        page.limit()
     );
     let results = select.fetch_all(&db.0).await?.into_iter().map(|row| {
         Ok(StoredResult {
@@ -187,7 +226,9 @@ pub async fn list(db: &Db, filter: ResultFilter<'_>, page: &Page<ResultKey>) -> 
         })
     });
     let mut results = results.collect::<Result<Vec<_>>>()?;
-    results.sort_unstable_by(|a, b| if newest_first { b.key().cmp(&a.key()) } else { a.key().cmp(&b.key()) });
+    results.sort_unstable_by(|a, b| {
+        if newest_first { b.key().cmp(&a.key()) } else { a.key().cmp(&b.key()) }
+    });
     Ok(results)
 }
 
@@ -201,14 +242,22 @@ pub struct Owed {
 }
 
 /// What each winning bidder of a round owes, by bidder.
-pub async fn owed(db: &Db, round_id: i64, bidder: Option<&str>, page: &Page<String>) -> Result<Vec<Owed>> {
+pub async fn owed(
+    db: &Db,
+    round_id: i64,
+    bidder: Option<&str>,
+    page: &Page<String>,
+) -> Result<Vec<Owed>> {
     let select = query_as!(
         Owed,
         r#"SELECT bidder, coalesce(sum(price), 0) AS "total!", count(*) AS "leases!" FROM results
            WHERE round_id = $1 AND channel IS NOT NULL AND ($2::text IS NULL OR bidder = $2)
              AND ($3::text IS NULL OR bidder > $3)
            GROUP BY bidder ORDER BY bidder LIMIT $4"#,
-        round_id, bidder, page.after, page.limit()
+        round_id,
+        bidder,
+        page.after,
+        page.limit()
     );
     Ok(select.fetch_all(&db.0).await?)
 }

@@ -9,7 +9,17 @@ use crate::markets::LockedMarket;
 use crate::{Db, Error, Page, Result, Tx, events};
 
 /// Where a round is in its life.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, sqlx::Type, strum::Display, strum::EnumString, strum::VariantNames)]
+#[derive(
+    Debug,
+    Clone,
+    Copy,
+    PartialEq,
+    Eq,
+    sqlx::Type,
+    strum::Display,
+    strum::EnumString,
+    strum::VariantNames,
+)]
 #[sqlx(type_name = "text", rename_all = "lowercase")]
 #[strum(serialize_all = "lowercase")]
 #[expect(missing_docs, reason = "as in the contract's RoundState")]
@@ -111,14 +121,26 @@ impl RoundFilter<'_> {
 }
 
 /// Adds the market's next round.
-pub async fn insert(tx: &mut Tx, LockedMarket { market, .. }: &LockedMarket, new: NewRound<'_>) -> Result<StoredRound> {
+pub async fn insert(
+    tx: &mut Tx,
+    LockedMarket { market, .. }: &LockedMarket,
+    new: NewRound<'_>,
+) -> Result<StoredRound> {
     let insert = query_scalar!(
         "INSERT INTO rounds (market, number, state, practice, window_start, window_end, opens_at,
                              closes_at, settings, secret, idempotency_key)
          SELECT $1, coalesce(max(number), 0) + 1, $2, $3, $4, $5, $6, $7, $8, $9, $10
          FROM rounds WHERE market = $1 RETURNING id",
-        market.name(), new.state.to_string(), new.practice, new.window.start(), new.window.end(), new.opens_at,
-        new.closes_at, &market.settings.0, &Digest::random().0, new.idempotency_key
+        market.name(),
+        new.state.to_string(),
+        new.practice,
+        new.window.start(),
+        new.window.end(),
+        new.opens_at,
+        new.closes_at,
+        &market.settings.0,
+        &Digest::random().0,
+        new.idempotency_key
     );
     let id = insert.fetch_one(&mut **tx).await?;
     let round = by_id(&mut **tx, id).await?;
@@ -127,42 +149,74 @@ pub async fn insert(tx: &mut Tx, LockedMarket { market, .. }: &LockedMarket, new
 }
 
 /// A market's rounds, the newest first, which cannot change state while its lock is held.
-pub async fn of_market(tx: &mut Tx, market: &LockedMarket, filter: RoundFilter<'_>) -> Result<Vec<StoredRound>> {
-    select(&mut **tx, RoundFilter { market: Some(market.market.name()), ..filter }, &Page::ALL).await
+pub async fn of_market(
+    tx: &mut Tx,
+    market: &LockedMarket,
+    filter: RoundFilter<'_>,
+) -> Result<Vec<StoredRound>> {
+    select(&mut **tx, RoundFilter { market: Some(market.market.name()), ..filter }, &Page::ALL)
+        .await
 }
 
 /// Waits for the lock of one of a market's rounds, and so for any bids that are being stored.
 pub async fn lock(tx: &mut Tx, _market: &LockedMarket, id: i64) -> Result<LockedRound> {
-    query!("SELECT id FROM rounds WHERE id = $1 FOR NO KEY UPDATE", id).fetch_one(&mut **tx).await?;
+    query!("SELECT id FROM rounds WHERE id = $1 FOR NO KEY UPDATE", id)
+        .fetch_one(&mut **tx)
+        .await?;
     Ok(LockedRound { round: by_id(&mut **tx, id).await?, now: crate::db::now(tx).await? })
 }
 
 /// Saves a round in a new state, and tells its market's watchers.
-pub async fn move_to(tx: &mut Tx, locked: &mut LockedRound, state: RoundState, reason: &str) -> Result<()> {
+pub async fn move_to(
+    tx: &mut Tx,
+    locked: &mut LockedRound,
+    state: RoundState,
+    reason: &str,
+) -> Result<()> {
     let round = &mut locked.round;
     (round.state, round.reason) = (state, reason.to_owned());
     let update = query!(
         "UPDATE rounds SET state = $2, reason = $3, closes_at = $4, settings = $5, attempt = $6,
                            tasks_total = $7
          WHERE id = $1",
-        round.id, state.to_string(), reason, round.closes_at, &round.settings.0, round.attempt, round.tasks_total
+        round.id,
+        state.to_string(),
+        reason,
+        round.closes_at,
+        &round.settings.0,
+        round.attempt,
+        round.tasks_total
     );
     update.execute(&mut **tx).await?;
     if matches!(state, RoundState::Published | RoundState::Cancelled | RoundState::Failed) {
-        query!("UPDATE tasks SET payload = NULL, answer = NULL WHERE round_id = $1", round.id).execute(&mut **tx).await?;
+        query!("UPDATE tasks SET payload = NULL, answer = NULL WHERE round_id = $1", round.id)
+            .execute(&mut **tx)
+            .await?;
     }
     events::add(tx, round).await
 }
 
 /// Says what a clearing round is waiting for, or with `""` that it is not.
 pub async fn set_waiting(db: &Db, id: i64, reason: &str) -> Result<()> {
-    query!("UPDATE rounds SET reason = $2 WHERE id = $1 AND state = 'clearing' AND reason <> $2", id, reason).execute(&db.0).await?;
+    query!(
+        "UPDATE rounds SET reason = $2 WHERE id = $1 AND state = 'clearing' AND reason <> $2",
+        id,
+        reason
+    )
+    .execute(&db.0)
+    .await?;
     Ok(())
 }
 
 /// The round with this number in its market.
 pub async fn find(db: &Db, market: &str, number: u32) -> Result<Option<StoredRound>> {
-    Ok(list(db, RoundFilter { market: Some(market), number: Some(number), ..RoundFilter::default() }, &Page::ALL).await?.pop())
+    Ok(list(
+        db,
+        RoundFilter { market: Some(market), number: Some(number), ..RoundFilter::default() },
+        &Page::ALL,
+    )
+    .await?
+    .pop())
 }
 
 /// The round with this id.
@@ -180,7 +234,11 @@ async fn by_id(executor: impl PgExecutor<'_>, id: i64) -> Result<StoredRound> {
     select(executor, filter, &Page::ALL).await?.pop().ok_or(Error::Damaged("round"))
 }
 
-async fn select(executor: impl PgExecutor<'_>, filter: RoundFilter<'_>, page: &Page<i64>) -> Result<Vec<StoredRound>> {
+async fn select(
+    executor: impl PgExecutor<'_>,
+    filter: RoundFilter<'_>,
+    page: &Page<i64>,
+) -> Result<Vec<StoredRound>> {
     let select = query!(
         r#"SELECT id, market, number, state AS "state: RoundState", practice, window_start, window_end,
                   opens_at, closes_at, settings, secret, reason, attempt, tasks_total
@@ -191,16 +249,28 @@ async fn select(executor: impl PgExecutor<'_>, filter: RoundFilter<'_>, page: &P
              AND ($6::timestamptz IS NULL OR window_start < $6)
              AND ($7::text IS NULL OR idempotency_key = $7) AND ($8::bigint IS NULL OR id < $8)
            ORDER BY id DESC LIMIT $9"#,
-        filter.ids, filter.market, filter.number.map(int), filter.state.map(|state| state.to_string()),
-        filter.from, filter.until, filter.idempotency_key, page.after, page.limit()
+        filter.ids,
+        filter.market,
+        filter.number.map(int),
+        filter.state.map(|state| state.to_string()),
+        filter.from,
+        filter.until,
+        filter.idempotency_key,
+        page.after,
+        page.limit()
     );
     let rounds = select.fetch_all(executor).await?.into_iter().map(|row| {
         Ok(StoredRound {
             id: row.id,
-            ledger: Ledger { market: row.market, round: row.number as u32, secret: digest(&row.secret)? },
+            ledger: Ledger {
+                market: row.market,
+                round: row.number as u32,
+                secret: digest(&row.secret)?,
+            },
             state: row.state,
             practice: row.practice,
-            window: Interval::new(row.window_start, row.window_end).map_err(|_| Error::Damaged("window"))?,
+            window: Interval::new(row.window_start, row.window_end)
+                .map_err(|_| Error::Damaged("window"))?,
             opens_at: row.opens_at,
             closes_at: row.closes_at,
             settings: digest(&row.settings)?,
@@ -214,13 +284,16 @@ async fn select(executor: impl PgExecutor<'_>, filter: RoundFilter<'_>, page: &P
 
 /// Keeps a round's seal. From then on Postgres refuses new entries.
 pub async fn keep_seal(tx: &mut Tx, locked: &LockedRound, seal: &Signed<Seal>) -> Result<()> {
-    query!("INSERT INTO seals VALUES ($1, $2::text::json)", locked.round.id, to_json(seal)).execute(&mut **tx).await?;
+    query!("INSERT INTO seals VALUES ($1, $2::text::json)", locked.round.id, to_json(seal))
+        .execute(&mut **tx)
+        .await?;
     Ok(())
 }
 
 /// A round's seal, if it was sealed.
 pub async fn seal(db: &Db, id: i64) -> Result<Option<Signed<Seal>>> {
-    let document = query_scalar!(r#"SELECT document::text AS "document!" FROM seals WHERE round_id = $1"#, id);
+    let document =
+        query_scalar!(r#"SELECT document::text AS "document!" FROM seals WHERE round_id = $1"#, id);
     document.fetch_optional(&db.0).await?.map(|json| from_json("seal", &json)).transpose()
 }
 

@@ -54,12 +54,23 @@ pub async fn enqueue<J: TaskHandler + Clone>(db: &Db, tx: &mut Tx, jobs: Vec<J>)
 }
 
 /// Adds a stage's tasks, unless it has them already. Returns whether it did.
-pub async fn insert(tx: &mut Tx, _round: &LockedRound, id: StageId, rules_version: u32, payloads: &[Vec<u8>]) -> Result<bool> {
+pub async fn insert(
+    tx: &mut Tx,
+    _round: &LockedRound,
+    id: StageId,
+    rules_version: u32,
+    payloads: &[Vec<u8>],
+) -> Result<bool> {
     for (position, payload) in (0..).zip(payloads) {
         let insert = query!(
             "INSERT INTO tasks (round_id, attempt, stage, position, rules_version, payload)
              VALUES ($1, $2, $3, $4, $5, $6) ON CONFLICT DO NOTHING",
-            id.round_id, id.attempt, id.stage, position, int(rules_version), payload
+            id.round_id,
+            id.attempt,
+            id.stage,
+            position,
+            int(rules_version),
+            payload
         );
         if insert.execute(&mut **tx).await?.rows_affected() == 0 {
             return Ok(false);
@@ -70,7 +81,8 @@ pub async fn insert(tx: &mut Tx, _round: &LockedRound, id: StageId, rules_versio
 
 /// Reads a stage.
 pub async fn stage(db: &Db, id: StageId, rules_version: u32) -> Result<Stage> {
-    let select = query!(
+    let select =
+        query!(
         "SELECT rules_version, answer FROM tasks WHERE (round_id, attempt, stage) = ($1, $2, $3)
          ORDER BY position",
         id.round_id, id.attempt, id.stage
@@ -79,31 +91,53 @@ pub async fn stage(db: &Db, id: StageId, rules_version: u32) -> Result<Stage> {
     Ok(match rows.first() {
         None => Stage::Unplanned,
         Some(row) if row.rules_version != int(rules_version) => Stage::Outdated,
-        Some(_) => rows.into_iter().map(|row| row.answer).collect::<Option<_>>().map_or(Stage::Running, Stage::Answered),
+        Some(_) => rows
+            .into_iter()
+            .map(|row| row.answer)
+            .collect::<Option<_>>()
+            .map_or(Stage::Running, Stage::Answered),
     })
 }
 
 /// The rules version and payload of a task that still needs an answer.
-pub async fn unanswered(db: &Db, TaskId { stage: id, position }: TaskId) -> Result<Option<(u32, Vec<u8>)>> {
+pub async fn unanswered(
+    db: &Db,
+    TaskId { stage: id, position }: TaskId,
+) -> Result<Option<(u32, Vec<u8>)>> {
     let select = query!(
         r#"SELECT rules_version, payload AS "payload!" FROM tasks
            WHERE (round_id, attempt, stage, position) = ($1, $2, $3, $4) AND payload IS NOT NULL"#,
-        id.round_id, id.attempt, id.stage, position
+        id.round_id,
+        id.attempt,
+        id.stage,
+        position
     );
     Ok(select.fetch_optional(&db.0).await?.map(|row| (row.rules_version as u32, row.payload)))
 }
 
 /// Keeps a task's first answer. Returns whether this one finished its stage, which under the
 /// round's lock is true for exactly one answer.
-pub async fn answer(tx: &mut Tx, TaskId { stage: id, position }: TaskId, solver: &str, answer: &[u8]) -> Result<bool> {
-    query!("SELECT id FROM rounds WHERE id = $1 FOR NO KEY UPDATE", id.round_id).fetch_one(&mut **tx).await?;
+pub async fn answer(
+    tx: &mut Tx,
+    TaskId { stage: id, position }: TaskId,
+    solver: &str,
+    answer: &[u8],
+) -> Result<bool> {
+    query!("SELECT id FROM rounds WHERE id = $1 FOR NO KEY UPDATE", id.round_id)
+        .fetch_one(&mut **tx)
+        .await?;
     let update = query_scalar!(
         r#"UPDATE tasks SET payload = NULL, answer = $5, solver = $6
            WHERE (round_id, attempt, stage, position) = ($1, $2, $3, $4) AND payload IS NOT NULL
            RETURNING NOT EXISTS (
                SELECT FROM tasks WHERE (round_id, attempt, stage) = ($1, $2, $3)
                  AND position <> $4 AND answer IS NULL) AS "finished!""#,
-        id.round_id, id.attempt, id.stage, position, answer, solver
+        id.round_id,
+        id.attempt,
+        id.stage,
+        position,
+        answer,
+        solver
     );
     Ok(update.fetch_optional(&mut **tx).await?.unwrap_or(false))
 }
@@ -113,7 +147,11 @@ pub async fn strike(db: &Db, TaskId { stage: id, position }: TaskId, strikes: i3
     let update = query_scalar!(
         "UPDATE tasks SET strikes = strikes + $5
          WHERE (round_id, attempt, stage, position) = ($1, $2, $3, $4) RETURNING strikes",
-        id.round_id, id.attempt, id.stage, position, strikes
+        id.round_id,
+        id.attempt,
+        id.stage,
+        position,
+        strikes
     );
     Ok(update.fetch_one(&db.0).await?)
 }

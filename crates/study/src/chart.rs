@@ -24,10 +24,15 @@ pub struct Series {
 }
 
 /// Draws one line for each series, against axes named `[x, y]`.
-pub fn line_chart(title: &str, [x_name, y_name]: [&str; 2], series: &[Series]) -> std::io::Result<String> {
+pub fn line_chart(
+    title: &str,
+    [x_name, y_name]: [&str; 2],
+    series: &[Series],
+) -> std::io::Result<String> {
     let span = |value: fn(&(f64, f64)) -> f64, room_below: f64| {
         let values = series.iter().flat_map(|line| &line.points).map(value);
-        let (low, high) = values.fold((f64::MAX, f64::MIN), |(low, high), v| (low.min(v), high.max(v)));
+        let (low, high) =
+            values.fold((f64::MAX, f64::MIN), |(low, high), v| (low.min(v), high.max(v)));
         let (low, high) = if low <= high { (low, high) } else { (0.0, 1.0) };
         let width = (high - low).max(0.01 * high.abs()).max(1e-9);
         low - room_below * width..high + 0.04 * width
@@ -47,8 +52,11 @@ pub fn line_chart(title: &str, [x_name, y_name]: [&str; 2], series: &[Series]) -
         mesh.max_light_lines(0).bold_line_style(BLACK.mix(0.08)).draw()?;
         for (line, colour) in series.iter().zip(COLOURS.into_iter().cycle()) {
             let style = colour.filled().stroke_width(2);
-            let drawn = chart.draw_series(LineSeries::new(line.points.clone(), style).point_size(3))?;
-            drawn.label(&line.name).legend(move |(x, y)| PathElement::new([(x, y), (x + 18, y)], style));
+            let drawn =
+                chart.draw_series(LineSeries::new(line.points.clone(), style).point_size(3))?;
+            drawn
+                .label(&line.name)
+                .legend(move |(x, y)| PathElement::new([(x, y), (x + 18, y)], style));
         }
         let mut legend = chart.configure_series_labels();
         legend.position(SeriesLabelPosition::LowerLeft).label_font(("sans-serif", 14));

@@ -6,8 +6,8 @@ use std::sync::Arc;
 use chrono::{DateTime, TimeDelta};
 use clearband_market::limits::{MAX_CHANNELS, MAX_REQUESTS};
 use clearband_market::{
-    Channel, Coordinates, Decimal, Distribution, Draft, Interval, Invalid, Market, Model, Objective,
-    Per, Place, Prior, Round, Settings, Time,
+    Channel, Coordinates, Decimal, Distribution, Draft, Interval, Invalid, Market, Model,
+    Objective, Per, Place, Prior, Round, Settings, Time,
 };
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
@@ -21,7 +21,9 @@ const REQUESTS_PER_CLUSTER: usize = 40;
 const LOGNORMAL_SIGMA: f64 = 0.6;
 
 /// How requests are spread over the map.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, strum::Display, strum::EnumString, strum::VariantNames)]
+#[derive(
+    Debug, Clone, Copy, PartialEq, Eq, strum::Display, strum::EnumString, strum::VariantNames,
+)]
 #[strum(serialize_all = "lowercase")]
 pub enum Layout {
     /// Evenly.
@@ -31,7 +33,9 @@ pub enum Layout {
 }
 
 /// The distribution of bids per hour, each centred near 10.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, strum::Display, strum::EnumString, strum::VariantNames)]
+#[derive(
+    Debug, Clone, Copy, PartialEq, Eq, strum::Display, strum::EnumString, strum::VariantNames,
+)]
 #[strum(serialize_all = "lowercase")]
 #[expect(missing_docs, reason = "the distributions have their textbook meanings")]
 pub enum Bids {
@@ -89,7 +93,8 @@ impl Recipe {
         self.check()?;
         let mut rng = ChaCha8Rng::seed_from_u64(self.seed);
         let mut settings = self.settings()?;
-        let places: Vec<_> = self.points(&mut rng).into_iter().map(|xy| place(&mut settings, xy)).collect();
+        let places: Vec<_> =
+            self.points(&mut rng).into_iter().map(|xy| place(&mut settings, xy)).collect();
         let market = Arc::new(Market::new(settings)?);
         let request = |(number, place): (usize, Place)| {
             let quarters = rng.random_range(4..=32);
@@ -126,20 +131,27 @@ impl Recipe {
     fn settings(&self) -> Result<Settings, Invalid> {
         let channel = |index: usize| Channel {
             id: format!("C{}", index + 1),
-            interference_radius_m: (self.model == Model::Point).then_some(RADII_M[(index + 1) % RADII_M.len()]),
+            interference_radius_m: (self.model == Model::Point)
+                .then_some(RADII_M[(index + 1) % RADII_M.len()]),
             licence_area: Vec::new(),
         };
         let distribution = match self.bids {
             Bids::Uniform => Distribution::Uniform { low: 0.into(), high: 20.into() },
             Bids::Exponential => Distribution::Exponential { mean: 10.into() },
             Bids::Normal => Distribution::Normal { mean: 10.into(), sd: 3.into() },
-            Bids::Lognormal => Distribution::Lognormal { mu: std::f64::consts::LN_10, sigma: LOGNORMAL_SIGMA },
+            Bids::Lognormal => {
+                Distribution::Lognormal { mu: std::f64::consts::LN_10, sigma: LOGNORMAL_SIGMA }
+            }
         };
         Ok(Settings {
             coordinates: Coordinates::Planar,
             currency: "USD".into(),
             objective: self.objective,
-            reserve_per_hour: if self.objective == Objective::Efficiency { 1.into() } else { 0.into() },
+            reserve_per_hour: if self.objective == Objective::Efficiency {
+                1.into()
+            } else {
+                0.into()
+            },
             window: Some(Interval::new(quarter_hour(0), quarter_hour(96))?),
             prior: Some(Prior { per: Per::Hour, distribution }),
             ..Settings::new("generated", self.model, (0..self.channels).map(channel).collect())
@@ -148,7 +160,11 @@ impl Recipe {
 
     /// Positions at the density that gives the congestion asked for, whatever the size.
     fn points(&self, rng: &mut ChaCha8Rng) -> Vec<[f64; 2]> {
-        let reach_m2 = if self.model == Model::Point { PI * (2.0 * RADII_M[1]).powi(2) } else { 9.0 * CELL_M * CELL_M };
+        let reach_m2 = if self.model == Model::Point {
+            PI * (2.0 * RADII_M[1]).powi(2)
+        } else {
+            9.0 * CELL_M * CELL_M
+        };
         let density = self.congestion * self.channels as f64 / (OVERLAP * reach_m2);
         let mut scatter = |count: usize, area_m2: f64| -> Vec<[f64; 2]> {
             (0..count).map(|_| [(); 2].map(|()| rng.random::<f64>() * area_m2.sqrt())).collect()
@@ -156,10 +172,16 @@ impl Recipe {
         if self.layout == Layout::Uniform {
             return scatter(self.requests, self.requests as f64 / density);
         }
-        let towns = scatter(self.requests.div_ceil(REQUESTS_PER_CLUSTER), 8.0 * self.requests as f64 / density);
+        let towns = scatter(
+            self.requests.div_ceil(REQUESTS_PER_CLUSTER),
+            8.0 * self.requests as f64 / density,
+        );
         // A member of a normal cloud sees, on average, a density of count / (4 pi sd^2).
         let sd_m = (REQUESTS_PER_CLUSTER as f64 / (4.0 * PI * density)).sqrt();
-        let resident = |index: usize| towns[index % towns.len()].map(|centre| centre + sd_m * rng.sample::<f64, _>(StandardNormal));
+        let resident = |index: usize| {
+            towns[index % towns.len()]
+                .map(|centre| centre + sd_m * rng.sample::<f64, _>(StandardNormal))
+        };
         (0..self.requests).map(resident).collect()
     }
 
@@ -168,7 +190,9 @@ impl Recipe {
             Bids::Uniform => 20.0 * rng.random::<f64>(),
             Bids::Exponential => 10.0 * rng.sample::<f64, _>(Exp1),
             Bids::Normal => (10.0 + 3.0 * rng.sample::<f64, _>(StandardNormal)).max(0.0),
-            Bids::Lognormal => 10.0 * libm::exp(LOGNORMAL_SIGMA * rng.sample::<f64, _>(StandardNormal)),
+            Bids::Lognormal => {
+                10.0 * libm::exp(LOGNORMAL_SIGMA * rng.sample::<f64, _>(StandardNormal))
+            }
         }
     }
 }

@@ -19,15 +19,23 @@ pub enum Stopped {
 }
 
 /// Runs `work`, and cancels it if it takes longer than `limit`.
-pub fn within<T>(limit: Option<Duration>, work: impl FnOnce(&Control) -> Result<T, Error>) -> Result<T, Stopped> {
+pub fn within<T>(
+    limit: Option<Duration>,
+    work: impl FnOnce(&Control) -> Result<T, Error>,
+) -> Result<T, Stopped> {
     let control = &Control::default();
     let Some(limit) = limit else { return Ok(work(control)?) };
     let (running, finished) = channel::<()>();
     std::thread::scope(|scope| {
-        scope.spawn(move || (finished.recv_timeout(limit) == Err(RecvTimeoutError::Timeout)).then(|| control.cancel()));
+        scope.spawn(move || {
+            (finished.recv_timeout(limit) == Err(RecvTimeoutError::Timeout))
+                .then(|| control.cancel())
+        });
         let result = work(control);
         drop(running);
-        result.map_err(|error| if error == Error::Cancelled { Stopped::TimeLimit(limit) } else { error.into() })
+        result.map_err(|error| {
+            if error == Error::Cancelled { Stopped::TimeLimit(limit) } else { error.into() }
+        })
     })
 }
 

@@ -6,10 +6,10 @@ use clearband_market::{Outcome, Round};
 use clearband_record::{Export, Flaw, Hashed};
 use clearband_server::compute;
 use clearband_server::rounds::find_published;
+use clearband_store::Db;
 use clearband_store::publications::{self, Published, Sealed};
 use clearband_store::results::{self, ResultRow};
 use clearband_store::rounds::{RoundState, StoredRound};
-use clearband_store::Db;
 use tokio::sync::{Semaphore, SemaphorePermit};
 use tonic::Status;
 
@@ -36,18 +36,40 @@ impl Archive {
 
     /// Reads a round from the very rows that queries answer from, so that a change to any of them
     /// shows here or in the export's signatures. Hold the permit while working on it.
-    pub(crate) async fn restore(&self, market: &str, number: u32) -> Result<(Restored, SemaphorePermit<'_>), Status> {
+    pub(crate) async fn restore(
+        &self,
+        market: &str,
+        number: u32,
+    ) -> Result<(Restored, SemaphorePermit<'_>), Status> {
         let (stored, published) = find_published(&self.db, market, number).await?;
-        let turn = self.turns.acquire().await.map_err(|_| Status::unavailable("the service is stopping"))?;
-        let (sealed, plan, rows) =
-            tokio::try_join!(Sealed::load(&self.db, &stored), publications::plan(&self.db, stored.id), results::rows(&self.db, stored.id))?;
+        let turn = self
+            .turns
+            .acquire()
+            .await
+            .map_err(|_| Status::unavailable("the service is stopping"))?;
+        let (sealed, plan, rows) = tokio::try_join!(
+            Sealed::load(&self.db, &stored),
+            publications::plan(&self.db, stored.id),
+            results::rows(&self.db, stored.id)
+        )?;
         let restored = compute(move || {
-            let damaged = |flaw: Flaw| Status::data_loss(format!("round {number} has been altered in the database: {flaw}"));
+            let damaged = |flaw: Flaw| {
+                Status::data_loss(format!(
+                    "round {number} has been altered in the database: {flaw}"
+                ))
+            };
             check_round_row(&stored, &sealed, &published).map_err(damaged)?;
             let round = sealed.round().map_err(damaged)?;
-            let export = sealed.export(&stored, published, plan, rows.iter().map(|row| row.result.clone()).collect());
+            let export = sealed.export(
+                &stored,
+                published,
+                plan,
+                rows.iter().map(|row| row.result.clone()).collect(),
+            );
             let outcome = export.outcome.claim(&round).map_err(damaged)?;
-            if ResultRow::all(&round, &outcome, export.outcome.results.clone(), &sealed.entries) != rows {
+            if ResultRow::all(&round, &outcome, export.outcome.results.clone(), &sealed.entries)
+                != rows
+            {
                 return Err(damaged(Flaw::Digest("a result's bidder, times or place")));
             }
             Ok(Restored { stored, round: Arc::new(round), outcome, export })
@@ -57,15 +79,33 @@ impl Archive {
 }
 
 /// Checks the columns that repeat what is signed, since no signature covers them.
-fn check_round_row(stored: &StoredRound, sealed: &Sealed, published: &Published) -> Result<(), Flaw> {
+fn check_round_row(
+    stored: &StoredRound,
+    sealed: &Sealed,
+    published: &Published,
+) -> Result<(), Flaw> {
     let seal = &sealed.seal.statement;
-    let row = (&stored.ledger.market, stored.ledger.round, stored.practice, stored.window, stored.opens_at, stored.closes_at);
-    let signed = (&seal.market, seal.round, seal.practice, seal.window, seal.opens_at, Some(seal.closes_at));
-    if row != signed || stored.state != RoundState::Published || published.position != published.publication.statement.position {
+    let row = (
+        &stored.ledger.market,
+        stored.ledger.round,
+        stored.practice,
+        stored.window,
+        stored.opens_at,
+        stored.closes_at,
+    );
+    let signed =
+        (&seal.market, seal.round, seal.practice, seal.window, seal.opens_at, Some(seal.closes_at));
+    if row != signed
+        || stored.state != RoundState::Published
+        || published.position != published.publication.statement.position
+    {
         return Err(Flaw::Digest("the round's number, times, state or practice mark"));
     }
     match sealed.entries.iter().find(|stored| stored.signed.entry.digest() != stored.digest) {
-        Some(stored) => Err(Flaw::Entry(stored.signed.entry.sequence, "is not the bid that was accepted".into())),
+        Some(stored) => Err(Flaw::Entry(
+            stored.signed.entry.sequence,
+            "is not the bid that was accepted".into(),
+        )),
         None => Ok(()),
     }
 }

@@ -14,15 +14,29 @@ const MAX_BLOCKERS: usize = 1000;
 
 /// Explains the request `id`, which must be `bidder`'s if one is given. `for_bidder` leaves out
 /// all that would show another bidder's amounts.
-pub(crate) fn explain(restored: &Restored, id: &str, bidder: Option<&str>, for_bidder: bool) -> Result<v1::ExplainResultResponse, Status> {
+pub(crate) fn explain(
+    restored: &Restored,
+    id: &str,
+    bidder: Option<&str>,
+    for_bidder: bool,
+) -> Result<v1::ExplainResultResponse, Status> {
     let (round, market) = (&restored.round, restored.round.market());
-    let is_it = |(_, request): &(usize, &Request)| request.id() == id && bidder.is_none_or(|bidder| request.bidder() == bidder);
-    let (position, request) = match round.requests().iter().enumerate().filter(is_it).collect::<Vec<_>>()[..] {
-        [found] => found,
-        [] => return Err(not_found(format!("such request {} in this round", quoted(id)))),
-        _ => return Err(invalid(Invalid::new("bidder", "is required, since several bidders used this id"))),
+    let is_it = |(_, request): &(usize, &Request)| {
+        request.id() == id && bidder.is_none_or(|bidder| request.bidder() == bidder)
     };
-    let explanation = clearband_mechanism::explain(round, position, &Control::default()).map_err(|e| Status::internal(e.to_string()))?;
+    let (position, request) =
+        match round.requests().iter().enumerate().filter(is_it).collect::<Vec<_>>()[..] {
+            [found] => found,
+            [] => return Err(not_found(format!("such request {} in this round", quoted(id)))),
+            _ => {
+                return Err(invalid(Invalid::new(
+                    "bidder",
+                    "is required, since several bidders used this id",
+                )));
+            }
+        };
+    let explanation = clearband_mechanism::explain(round, position, &Control::default())
+        .map_err(|e| Status::internal(e.to_string()))?;
     let option = |&(channel, value): &(Option<usize>, f64)| v1::ConditionalValue {
         channel: channel.map(|channel| market.channels()[channel].id.clone()).unwrap_or_default(),
         value: fractional_amount(market.tick(), value),
@@ -32,12 +46,16 @@ pub(crate) fn explain(restored: &Restored, id: &str, bidder: Option<&str>, for_b
         peeled: explanation.decider == Decider::Peeled,
         blockers: blockers(restored, position, for_bidder),
         options: explanation.options.iter().filter(|_| !for_bidder).map(option).collect(),
-        wins_from: explanation.wins_from.map(|bid| market.tick().amount(bid).to_string()).unwrap_or_default(),
+        wins_from: explanation
+            .wins_from
+            .map(|bid| market.tick().amount(bid).to_string())
+            .unwrap_or_default(),
         ..Default::default()
     };
     if let Decider::Tile { rule, component, tile, size } = explanation.decider {
         response.rule = v1::Mechanism::value(rule);
-        [response.component, response.tile, response.tile_size] = [component, tile, size].map(|number| number as u32);
+        [response.component, response.tile, response.tile_size] =
+            [component, tile, size].map(|number| number as u32);
     }
     Ok(response)
 }
@@ -49,8 +67,15 @@ fn fractional_amount(tick: Tick, ticks: f64) -> String {
     amount.to_string()
 }
 
-fn result(Restored { stored, export, .. }: &Restored, request: &Request) -> Option<v1::RequestResult> {
-    let result = export.outcome.results.iter().find(|result| u64::from(result.sequence) == request.sequence())?;
+fn result(
+    Restored { stored, export, .. }: &Restored,
+    request: &Request,
+) -> Option<v1::RequestResult> {
+    let result = export
+        .outcome
+        .results
+        .iter()
+        .find(|result| u64::from(result.sequence) == request.sequence())?;
     Some(clearband_server::wire::result(StoredResult {
         round_id: stored.id,
         market: stored.ledger.market.clone(),
@@ -62,16 +87,35 @@ fn result(Restored { stored, export, .. }: &Restored, request: &Request) -> Opti
     }))
 }
 
-fn blockers(Restored { round, outcome, .. }: &Restored, position: usize, for_bidder: bool) -> Vec<v1::Blocker> {
+fn blockers(
+    Restored { round, outcome, .. }: &Restored,
+    position: usize,
+    for_bidder: bool,
+) -> Vec<v1::Blocker> {
     let (market, requests) = (round.market(), round.requests());
-    let winners = (0..requests.len()).filter(|&other| other != position && outcome.verdicts[other].channel().is_some());
-    let conflicts = ConflictIndex::new(requests, winners).conflicts(market, requests, &requests[position]);
+    let winners = (0..requests.len())
+        .filter(|&other| other != position && outcome.verdicts[other].channel().is_some());
+    let conflicts =
+        ConflictIndex::new(requests, winners).conflicts(market, requests, &requests[position]);
     let blocker = |edge: clearband_market::Edge| {
-        let channel = outcome.verdicts[edge.to].channel().filter(|&channel| edge.channels.contains(channel))?;
+        let channel = outcome.verdicts[edge.to]
+            .channel()
+            .filter(|&channel| edge.channels.contains(channel))?;
         let other = &requests[edge.to];
-        let shown = |text: String| if for_bidder && other.bidder() != requests[position].bidder() { String::new() } else { text };
+        let shown = |text: String| {
+            if for_bidder && other.bidder() != requests[position].bidder() {
+                String::new()
+            } else {
+                text
+            }
+        };
         let channel = market.channels()[channel].id.clone();
-        Some(v1::Blocker { bidder: other.bidder().to_owned(), id: shown(other.id().to_owned()), channel, bid: shown(other.draft().bid.to_string()) })
+        Some(v1::Blocker {
+            bidder: other.bidder().to_owned(),
+            id: shown(other.id().to_owned()),
+            channel,
+            bid: shown(other.draft().bid.to_string()),
+        })
     };
     conflicts.into_iter().filter_map(blocker).take(MAX_BLOCKERS).collect()
 }

@@ -30,11 +30,18 @@ pub struct Config {
 }
 
 /// Serves until told to stop.
-pub async fn run(Config { listen, database, web_listen, web_plaintext }: Config) -> anyhow::Result<()> {
-    let (stop, db) = (shutdown_signal(listen.stop_with_stdin)?, database.connect_read_only(&listen)?);
+pub async fn run(
+    Config { listen, database, web_listen, web_plaintext }: Config,
+) -> anyhow::Result<()> {
+    let (stop, db) =
+        (shutdown_signal(listen.stop_with_stdin)?, database.connect_read_only(&listen)?);
     let archive = Arc::new(archive::Archive::new(db.clone()));
-    let web = web_listen.map(|address| (pages::routes(Arc::clone(&archive)), address, web_plaintext));
-    let routes = Routes::new(AuditServiceServer::new(queries::Audit { archive }).max_decoding_message_size(64 << 10));
-    let service = Service::new(7403, &[SERVICE_NAME], routes, database.gate(Callers::new(db.clone())));
+    let web =
+        web_listen.map(|address| (pages::routes(Arc::clone(&archive)), address, web_plaintext));
+    let routes = Routes::new(
+        AuditServiceServer::new(queries::Audit { archive }).max_decoding_message_size(64 << 10),
+    );
+    let service =
+        Service::new(7403, &[SERVICE_NAME], routes, database.gate(Callers::new(db.clone())));
     Service { db: Some(db), web, ..service }.run(&listen, stop).await
 }

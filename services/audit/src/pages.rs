@@ -46,10 +46,15 @@ impl<E: Into<Status>> From<E> for Failure {
 impl IntoResponse for Failure {
     fn into_response(self) -> Response {
         let code = match self.0.code() {
-            Code::NotFound | Code::FailedPrecondition | Code::InvalidArgument => StatusCode::NOT_FOUND,
+            Code::NotFound | Code::FailedPrecondition | Code::InvalidArgument => {
+                StatusCode::NOT_FOUND
+            }
             Code::Unavailable => StatusCode::SERVICE_UNAVAILABLE,
             // The cause could name a request that lost.
-            _ => return (StatusCode::INTERNAL_SERVER_ERROR, "This page cannot be shown.").into_response(),
+            _ => {
+                return (StatusCode::INTERNAL_SERVER_ERROR, "This page cannot be shown.")
+                    .into_response();
+            }
         };
         (code, [("x-content-type-options", "nosniff")], self.0.message().to_owned()).into_response()
     }
@@ -70,29 +75,61 @@ fn cut<T, K>(rows: &mut Vec<T>, key: impl Fn(&T) -> K) -> Option<K> {
     rows.last().filter(|_| more).map(key)
 }
 
-async fn market_index(State(site): State<Arc<Site>>, Query(Paged { after }): Query<Paged<String>>) -> Result<Html<String>, Failure> {
-    let mut found = markets::list(&site.archive.db, &Page { after, size: ROWS_PER_PAGE as u32 }).await?;
+async fn market_index(
+    State(site): State<Arc<Site>>,
+    Query(Paged { after }): Query<Paged<String>>,
+) -> Result<Html<String>, Failure> {
+    let mut found =
+        markets::list(&site.archive.db, &Page { after, size: ROWS_PER_PAGE as u32 }).await?;
     let next = cut(&mut found, |market| market.name().to_owned());
     let markets = found.into_iter().map(|market| (market.summary, market.practice)).collect();
     Ok(Html(MarketIndex { markets, next }.to_string()))
 }
 
-async fn round_index(State(site): State<Arc<Site>>, Path(market): Path<String>, Query(Paged { after }): Query<Paged<i64>>) -> Result<Html<String>, Failure> {
+async fn round_index(
+    State(site): State<Arc<Site>>,
+    Path(market): Path<String>,
+    Query(Paged { after }): Query<Paged<i64>>,
+) -> Result<Html<String>, Failure> {
     let db = &site.archive.db;
     markets::get(db, &market).await?.ok_or_else(|| no_market(&market))?;
-    let mut found = rounds::list(db, RoundFilter { market: Some(&market), ..RoundFilter::default() }, &Page { after, size: ROWS_PER_PAGE as u32 }).await?;
+    let mut found = rounds::list(
+        db,
+        RoundFilter { market: Some(&market), ..RoundFilter::default() },
+        &Page { after, size: ROWS_PER_PAGE as u32 },
+    )
+    .await?;
     let next = cut(&mut found, |round| round.id);
     let ids: Vec<_> = found.iter().map(|round| round.id).collect();
-    let published = publications::list(db, RoundFilter { ids: Some(&ids), ..RoundFilter::default() }, &Page::ALL).await?;
+    let published = publications::list(
+        db,
+        RoundFilter { ids: Some(&ids), ..RoundFilter::default() },
+        &Page::ALL,
+    )
+    .await?;
     let line = |round: StoredRound| {
-        let totals = published.iter().find(|published| published.round_id == round.id).map(|published| &published.totals);
-        let sold = totals.map(|totals| (totals.counts.winners, format!("{} {}", totals.revenue, totals.currency)));
-        RoundLine { number: round.ledger.round, state: round.state.to_string(), practice: round.practice, window: round.window, sold }
+        let totals = published
+            .iter()
+            .find(|published| published.round_id == round.id)
+            .map(|published| &published.totals);
+        let sold = totals.map(|totals| {
+            (totals.counts.winners, format!("{} {}", totals.revenue, totals.currency))
+        });
+        RoundLine {
+            number: round.ledger.round,
+            state: round.state.to_string(),
+            practice: round.practice,
+            window: round.window,
+            sold,
+        }
     };
     Ok(Html(RoundIndex { rounds: found.into_iter().map(line).collect(), market, next }.to_string()))
 }
 
-async fn report(State(site): State<Arc<Site>>, Path(key): Path<(String, u32)>) -> Result<Html<Bytes>, Failure> {
+async fn report(
+    State(site): State<Arc<Site>>,
+    Path(key): Path<(String, u32)>,
+) -> Result<Html<Bytes>, Failure> {
     let mut reports = site.reports.lock().await;
     if let Some((_, page)) = reports.iter().find(|(kept, _)| *kept == key) {
         return Ok(Html(page.clone()));
@@ -100,8 +137,17 @@ async fn report(State(site): State<Arc<Site>>, Path(key): Path<(String, u32)>) -
     let (restored, _turn) = site.archive.restore(&key.0, key.1).await?;
     let page = compute(move || {
         let digest = restored.export.publication.statement.digest().to_string();
-        let provenance = Provenance { round: restored.stored.ledger.round, practice: restored.stored.practice, digest };
-        Bytes::from(clearband_report::render(&restored.round, &restored.outcome, Audience::Public, Some(&provenance)))
+        let provenance = Provenance {
+            round: restored.stored.ledger.round,
+            practice: restored.stored.practice,
+            digest,
+        };
+        Bytes::from(clearband_report::render(
+            &restored.round,
+            &restored.outcome,
+            Audience::Public,
+            Some(&provenance),
+        ))
     });
     let page = page.await?;
     reports.insert(0, (key, page.clone()));

@@ -32,85 +32,180 @@ fn needed<'a>(field: &str, text: &'a str) -> Result<Option<&'a str>, Status> {
 impl AuditService for Audit {
     type ExportRoundStream = Stream<v1::ExportRoundResponse>;
 
-    async fn search_rounds(&self, request: Request<v1::SearchRoundsRequest>) -> Reply<v1::SearchRoundsResponse> {
+    async fn search_rounds(
+        &self,
+        request: Request<v1::SearchRoundsRequest>,
+    ) -> Reply<v1::SearchRoundsResponse> {
         let (caller, request) = split(request)?;
-        let (rounds, next_page_token) = search(&self.archive.db, &caller, request.filter, request.page_size, &request.page_token).await?;
+        let (rounds, next_page_token) = search(
+            &self.archive.db,
+            &caller,
+            request.filter,
+            request.page_size,
+            &request.page_token,
+        )
+        .await?;
         reply(v1::SearchRoundsResponse { rounds, next_page_token })
     }
 
-    async fn list_round_results(&self, request: Request<v1::ListRoundResultsRequest>) -> Reply<v1::ListRoundResultsResponse> {
+    async fn list_round_results(
+        &self,
+        request: Request<v1::ListRoundResultsRequest>,
+    ) -> Reply<v1::ListRoundResultsResponse> {
         let (db, request) = (&self.archive.db, request.into_inner());
         let page = paging::page(request.page_size, &request.page_token)?;
         let (round, _) = find_published(db, &request.market, request.round).await?;
-        let found = results::list(db, ResultFilter { round_ids: Some(&[round.id]), ..ResultFilter::default() }, &page).await?;
+        let found = results::list(
+            db,
+            ResultFilter { round_ids: Some(&[round.id]), ..ResultFilter::default() },
+            &page,
+        )
+        .await?;
         let (results, next_page_token) = wire::results(&page, found);
         reply(v1::ListRoundResultsResponse { results, next_page_token })
     }
 
-    async fn list_bidder_history(&self, request: Request<v1::ListBidderHistoryRequest>) -> Reply<v1::ListBidderHistoryResponse> {
+    async fn list_bidder_history(
+        &self,
+        request: Request<v1::ListBidderHistoryRequest>,
+    ) -> Reply<v1::ListBidderHistoryResponse> {
         let request = request.into_inner();
         let page = paging::page(request.page_size, &request.page_token)?;
-        let filter = ResultFilter { bidder: needed("bidder", &request.bidder)?, newest_first: true, ..ResultFilter::default() };
-        let (results, next_page_token) = wire::results(&page, results::list(&self.archive.db, filter, &page).await?);
+        let filter = ResultFilter {
+            bidder: needed("bidder", &request.bidder)?,
+            newest_first: true,
+            ..ResultFilter::default()
+        };
+        let (results, next_page_token) =
+            wire::results(&page, results::list(&self.archive.db, filter, &page).await?);
         reply(v1::ListBidderHistoryResponse { results, next_page_token })
     }
 
-    async fn list_holders(&self, request: Request<v1::ListHoldersRequest>) -> Reply<v1::ListHoldersResponse> {
+    async fn list_holders(
+        &self,
+        request: Request<v1::ListHoldersRequest>,
+    ) -> Reply<v1::ListHoldersResponse> {
         reply(crate::holders::list(&self.archive.db, request.into_inner()).await?)
     }
 
-    async fn list_request_history(&self, request: Request<v1::ListRequestHistoryRequest>) -> Reply<v1::ListRequestHistoryResponse> {
+    async fn list_request_history(
+        &self,
+        request: Request<v1::ListRequestHistoryRequest>,
+    ) -> Reply<v1::ListRequestHistoryResponse> {
         let (db, request) = (&self.archive.db, request.into_inner());
-        let (round, page) = (find(db, &request.market, request.round).await?, paging::page(request.page_size, &request.page_token)?);
+        let (round, page) = (
+            find(db, &request.market, request.round).await?,
+            paging::page(request.page_size, &request.page_token)?,
+        );
         rounds::seal(db, round.id).await?.ok_or_else(|| not_in_state(&round, "sealed"))?;
-        let filter = EntryFilter { request_id: needed("id", &request.id)?, bidder: given(&request.bidder), ..EntryFilter::default() };
-        let (receipts, next_page_token) = wire::receipts(&page, &round.ledger, entries::list(db, &round, filter, &page).await?);
+        let filter = EntryFilter {
+            request_id: needed("id", &request.id)?,
+            bidder: given(&request.bidder),
+            ..EntryFilter::default()
+        };
+        let (receipts, next_page_token) =
+            wire::receipts(&page, &round.ledger, entries::list(db, &round, filter, &page).await?);
         reply(v1::ListRequestHistoryResponse { receipts, next_page_token })
     }
 
-    async fn list_actions(&self, request: Request<v1::ListActionsRequest>) -> Reply<v1::ListActionsResponse> {
+    async fn list_actions(
+        &self,
+        request: Request<v1::ListActionsRequest>,
+    ) -> Reply<v1::ListActionsResponse> {
         let request = request.into_inner();
         let page = paging::page(request.page_size, &request.page_token)?;
         let wire = |RegulatorAction { id, at, actor, action, market, subject, reason }| {
-            (id, v1::RegulatorAction { id, at: Some(at.into()), actor, action, market, subject, reason })
+            (
+                id,
+                v1::RegulatorAction {
+                    id,
+                    at: Some(at.into()),
+                    actor,
+                    action,
+                    market,
+                    subject,
+                    reason,
+                },
+            )
         };
         let found = actions::list(&self.archive.db, given(&request.market), &page).await?;
         let (actions, next_page_token) = paging::finish(&page, found.into_iter().map(wire));
         reply(v1::ListActionsResponse { actions, next_page_token })
     }
 
-    async fn list_statistics(&self, request: Request<v1::ListStatisticsRequest>) -> Reply<v1::ListStatisticsResponse> {
+    async fn list_statistics(
+        &self,
+        request: Request<v1::ListStatisticsRequest>,
+    ) -> Reply<v1::ListStatisticsResponse> {
         let (db, (caller, request)) = (&self.archive.db, split(request)?);
-        let (wanted, page) = (request.filter.unwrap_or_default(), paging::page(request.page_size, &request.page_token)?);
-        let published = publications::list(db, RoundFilter { market: needed("filter.market", &wanted.market)?, ..filter(&wanted)? }, &page).await?;
+        let (wanted, page) = (
+            request.filter.unwrap_or_default(),
+            paging::page(request.page_size, &request.page_token)?,
+        );
+        let published = publications::list(
+            db,
+            RoundFilter { market: needed("filter.market", &wanted.market)?, ..filter(&wanted)? },
+            &page,
+        )
+        .await?;
         let ids: Vec<_> = published.iter().map(|published| published.round_id).collect();
-        let mut found = rounds::list(db, RoundFilter { ids: Some(&ids), ..RoundFilter::default() }, &Page::ALL).await?;
+        let mut found =
+            rounds::list(db, RoundFilter { ids: Some(&ids), ..RoundFilter::default() }, &Page::ALL)
+                .await?;
         found.sort_by_cached_key(|round| ids.iter().position(|&id| id == round.id));
         let positions = published.iter().map(|published| published.position);
-        let (rounds, next_page_token) = paging::finish(&page, positions.zip(describe(db, &caller, found).await?));
+        let (rounds, next_page_token) =
+            paging::finish(&page, positions.zip(describe(db, &caller, found).await?));
         reply(v1::ListStatisticsResponse { rounds, next_page_token })
     }
 
-    async fn explain_result(&self, request: Request<v1::ExplainResultRequest>) -> Reply<v1::ExplainResultResponse> {
+    async fn explain_result(
+        &self,
+        request: Request<v1::ExplainResultRequest>,
+    ) -> Reply<v1::ExplainResultResponse> {
         let (caller, request) = split(request)?;
         let bidder = own_bidder(&caller, &request.bidder)?.map(str::to_owned);
         let (restored, _turn) = self.archive.restore(&request.market, request.round).await?;
-        reply(compute(move || crate::explain::explain(&restored, &request.id, bidder.as_deref(), caller.key.role == Role::Bidder)).await??)
+        reply(
+            compute(move || {
+                crate::explain::explain(
+                    &restored,
+                    &request.id,
+                    bidder.as_deref(),
+                    caller.key.role == Role::Bidder,
+                )
+            })
+            .await??,
+        )
     }
 
-    async fn export_round(&self, request: Request<v1::ExportRoundRequest>) -> Reply<Self::ExportRoundStream> {
+    async fn export_round(
+        &self,
+        request: Request<v1::ExportRoundRequest>,
+    ) -> Reply<Self::ExportRoundStream> {
         let request = request.into_inner();
         let (mut restored, _turn) = self.archive.restore(&request.market, request.round).await?;
         restored.export.bidders.retain(|_, _| !request.pseudonyms);
-        let file = compute(move || serde_json::to_vec(&restored.export)).await?.map_err(|e| Status::internal(e.to_string()))?;
+        let file = compute(move || serde_json::to_vec(&restored.export))
+            .await?
+            .map_err(|e| Status::internal(e.to_string()))?;
         let starts = futures::stream::iter((0..file.len()).step_by(MESSAGE_BUDGET_BYTES));
-        let chunk = move |start: usize| file[start..file.len().min(start + MESSAGE_BUDGET_BYTES)].to_vec();
+        let chunk =
+            move |start: usize| file[start..file.len().min(start + MESSAGE_BUDGET_BYTES)].to_vec();
         reply(starts.map(move |start| Ok(v1::ExportRoundResponse { chunk: chunk(start) })).boxed())
     }
 
-    async fn list_signing_keys(&self, _: Request<v1::ListSigningKeysRequest>) -> Reply<v1::ListSigningKeysResponse> {
+    async fn list_signing_keys(
+        &self,
+        _: Request<v1::ListSigningKeysRequest>,
+    ) -> Reply<v1::ListSigningKeysResponse> {
         let found = keys::signing_keys(&self.archive.db).await?.into_iter();
-        let keys = found.map(|(key, at)| v1::SigningKey { public_key: key.to_string(), first_seen_at: Some(at.into()) }).collect();
+        let keys = found
+            .map(|(key, at)| v1::SigningKey {
+                public_key: key.to_string(),
+                first_seen_at: Some(at.into()),
+            })
+            .collect();
         reply(v1::ListSigningKeysResponse { keys })
     }
 }

@@ -52,8 +52,12 @@ struct Shared {
 pub async fn run(config: Config) -> anyhow::Result<()> {
     let Config { listen, database, signing_key_file: path, limits, clearing } = config;
     let (stop, db) = (shutdown_signal(listen.stop_with_stdin)?, database.connect(&listen)?);
-    let seed = std::fs::read_to_string(&path).map_err(anyhow::Error::from).and_then(|hex| hex.parse().map_err(anyhow::Error::msg));
-    let signer = Signer::new(seed.with_context(|| format!("cannot read the signing key {}", path.display()))?);
+    let seed = std::fs::read_to_string(&path)
+        .map_err(anyhow::Error::from)
+        .and_then(|hex| hex.parse().map_err(anyhow::Error::msg));
+    let signer = Signer::new(
+        seed.with_context(|| format!("cannot read the signing key {}", path.display()))?,
+    );
     let shared = Arc::new(Shared { db: db.clone(), signer, stop: stop.clone() });
     let clearing = clearing::Clearer::new(Arc::clone(&shared), clearing, listen.allow_plaintext)?;
 
@@ -61,10 +65,13 @@ pub async fn run(config: Config) -> anyhow::Result<()> {
     let markets = markets::Markets::new(Arc::clone(&shared), callers.clone());
     let hints = markets.relay_hints();
     let bidding = bidding::Bidding::new(Arc::clone(&shared), limits);
-    let routes = Routes::new(MarketServiceServer::new(markets).max_decoding_message_size(MAX_SETTINGS_BYTES))
-        .add_service(BiddingServiceServer::new(bidding).max_decoding_message_size(MAX_BIDDING_BYTES));
+    let routes = Routes::new(
+        MarketServiceServer::new(markets).max_decoding_message_size(MAX_SETTINGS_BYTES),
+    )
+    .add_service(BiddingServiceServer::new(bidding).max_decoding_message_size(MAX_BIDDING_BYTES));
 
-    let (prepared, public_key, startup_db) = (database.prepared(db.clone()), shared.signer.public_key(), db.clone());
+    let (prepared, public_key, startup_db) =
+        (database.prepared(db.clone()), shared.signer.public_key(), db.clone());
     let startup = async move {
         prepared.await;
         while keys::note_signing_key(&startup_db, public_key).await.is_err() {
@@ -73,10 +80,13 @@ pub async fn run(config: Config) -> anyhow::Result<()> {
         tracing::info!(%public_key, "signing");
     };
     let work = async move {
-        let chores = async { tokio::join!(hints, scheduler::run(&shared), metrics::refresh(&shared.db)) };
+        let chores =
+            async { tokio::join!(hints, scheduler::run(&shared), metrics::refresh(&shared.db)) };
         tokio::join!(shared.stop.run_until_cancelled(chores), clearing.run());
     };
     let names = &[market_service_server::SERVICE_NAME, bidding_service_server::SERVICE_NAME];
     let service = Service::new(7402, names, routes, database.gate(callers));
-    Service { db: Some(db), startup: startup.boxed(), work: work.boxed(), ..service }.run(&listen, stop).await
+    Service { db: Some(db), startup: startup.boxed(), work: work.boxed(), ..service }
+        .run(&listen, stop)
+        .await
 }

@@ -6,8 +6,8 @@ use std::time::Duration;
 use clearband_store::rounds::{self, RoundState};
 use clearband_store::{Db, tasks};
 use prometheus::{
-    Gauge, Histogram, IntCounterVec, IntGauge, IntGaugeVec, exponential_buckets, register_gauge, register_histogram,
-    register_int_counter_vec, register_int_gauge, register_int_gauge_vec,
+    Gauge, Histogram, IntCounterVec, IntGauge, IntGaugeVec, exponential_buckets, register_gauge,
+    register_histogram, register_int_counter_vec, register_int_gauge, register_int_gauge_vec,
 };
 
 pub(crate) struct Metrics {
@@ -25,13 +25,38 @@ pub(crate) static METRICS: LazyLock<Metrics> = LazyLock::new(|| register().expec
 
 fn register() -> prometheus::Result<Metrics> {
     Ok(Metrics {
-        bids: register_int_counter_vec!("clearband_bids_total", "Accepted actions on requests", &["action"])?,
-        tasks: register_int_counter_vec!("clearband_tasks_total", "Calls to solvers, by how they ended", &["result"])?,
-        solver_capacity: register_int_gauge!("clearband_solver_capacity", "Batches that the reachable solvers take at once")?,
-        clearing_seconds: register_histogram!("clearband_clearing_seconds", "From the close to publication", exponential_buckets(0.25, 3.0, 10)?)?,
-        rounds: register_int_gauge_vec!("clearband_rounds", "Rounds that are not over", &["state"])?,
-        late_rounds: register_int_gauge!("clearband_late_rounds", "Binding rounds still clearing after their window began")?,
-        oldest_clearing_seconds: register_gauge!("clearband_oldest_clearing_seconds", "Since the close of the oldest round that is clearing")?,
+        bids: register_int_counter_vec!(
+            "clearband_bids_total",
+            "Accepted actions on requests",
+            &["action"]
+        )?,
+        tasks: register_int_counter_vec!(
+            "clearband_tasks_total",
+            "Calls to solvers, by how they ended",
+            &["result"]
+        )?,
+        solver_capacity: register_int_gauge!(
+            "clearband_solver_capacity",
+            "Batches that the reachable solvers take at once"
+        )?,
+        clearing_seconds: register_histogram!(
+            "clearband_clearing_seconds",
+            "From the close to publication",
+            exponential_buckets(0.25, 3.0, 10)?
+        )?,
+        rounds: register_int_gauge_vec!(
+            "clearband_rounds",
+            "Rounds that are not over",
+            &["state"]
+        )?,
+        late_rounds: register_int_gauge!(
+            "clearband_late_rounds",
+            "Binding rounds still clearing after their window began"
+        )?,
+        oldest_clearing_seconds: register_gauge!(
+            "clearband_oldest_clearing_seconds",
+            "Since the close of the oldest round that is clearing"
+        )?,
         queue_depth: register_int_gauge!("clearband_queue_depth", "Tasks that await an answer")?,
     })
 }
@@ -42,12 +67,15 @@ pub(crate) async fn refresh(db: &Db) {
     loop {
         if let Ok((census, depth)) = tokio::try_join!(rounds::census(db), tasks::queue_depth(db)) {
             for state in [Scheduled, Open, Sealed, Clearing, Failed] {
-                let count = census.iter().find(|row| row.state == state).map_or(0, |row| row.rounds);
+                let count =
+                    census.iter().find(|row| row.state == state).map_or(0, |row| row.rounds);
                 METRICS.rounds.with_label_values(&[state.to_string()]).set(count);
             }
             let clearing = || census.iter().filter(|row| matches!(row.state, Sealed | Clearing));
             METRICS.late_rounds.set(clearing().map(|row| row.begun).sum());
-            METRICS.oldest_clearing_seconds.set(clearing().filter_map(|row| row.oldest_s).fold(0.0, f64::max));
+            METRICS
+                .oldest_clearing_seconds
+                .set(clearing().filter_map(|row| row.oldest_s).fold(0.0, f64::max));
             METRICS.queue_depth.set(depth);
         }
         tokio::time::sleep(Duration::from_secs(2)).await;

@@ -35,7 +35,9 @@ async fn tend(shared: &Shared, name: &str) -> Result<()> {
     let Some(mut market) = markets::try_lock(&mut tx, name).await? else { return Ok(()) };
     follow_schedule(&mut tx, &mut market).await?;
     let open = rounds::of_market(&mut tx, &market, RoundFilter::in_state(RoundState::Open)).await?;
-    for round in open.iter().rev().filter(|round| round.closes_at.is_some_and(|close| close <= market.now)) {
+    for round in
+        open.iter().rev().filter(|round| round.closes_at.is_some_and(|close| close <= market.now))
+    {
         let mut round = rounds::lock(&mut tx, &market, round.id).await?;
         seal(shared, &mut tx, &mut round, "").await?;
     }
@@ -45,9 +47,16 @@ async fn tend(shared: &Shared, name: &str) -> Result<()> {
 /// Keeps exactly one round scheduled ahead, and opens or misses it when its time comes.
 pub(crate) async fn follow_schedule(tx: &mut Tx, locked: &mut LockedMarket) -> Result<()> {
     for _ in 0..STEPS_PER_TICK {
-        let Some(next) = rounds::of_market(tx, locked, RoundFilter::in_state(RoundState::Scheduled)).await?.pop() else {
+        let Some(next) =
+            rounds::of_market(tx, locked, RoundFilter::in_state(RoundState::Scheduled))
+                .await?
+                .pop()
+        else {
             let market = &mut locked.market;
-            let slot = market.schedule.zip(market.scheduled_until).and_then(|(schedule, from)| schedule.slot_from(from));
+            let slot = market
+                .schedule
+                .zip(market.scheduled_until)
+                .and_then(|(schedule, from)| schedule.slot_from(from));
             market.scheduled_until = slot.map(|slot| slot.window.end());
             let Some(slot) = slot else { break };
             let new = NewRound {
@@ -63,7 +72,9 @@ pub(crate) async fn follow_schedule(tx: &mut Tx, locked: &mut LockedMarket) -> R
         };
         let (state, reason) = match (next.closes_at <= Some(locked.now), locked.market.paused) {
             (true, true) => (RoundState::Missed, "the market was paused"),
-            (true, false) => (RoundState::Missed, "no orchestrator was running while bidding was due"),
+            (true, false) => {
+                (RoundState::Missed, "no orchestrator was running while bidding was due")
+            }
             (false, false) if next.opens_at <= locked.now => (RoundState::Open, ""),
             (false, _) => break,
         };

@@ -15,24 +15,46 @@ use tonic::{Code, Status};
 /// Anyone may apply, so what they can make us store is bounded.
 const MAX_PENDING: i64 = 10_000;
 
-pub(crate) async fn apply(db: &Db, request: v1::ApplyAsBidderRequest) -> Result<(v1::Bidder, v1::Key), Status> {
+pub(crate) async fn apply(
+    db: &Db,
+    request: v1::ApplyAsBidderRequest,
+) -> Result<(v1::Bidder, v1::Key), Status> {
     if bidders::count_pending(db).await? >= MAX_PENDING {
-        return Err(over_limit(format!("the limit of {MAX_PENDING} applications await the regulator")));
+        return Err(over_limit(format!(
+            "the limit of {MAX_PENDING} applications await the regulator"
+        )));
     }
-    let applicant = v1::Bidder { id: request.id, display_name: request.display_name, ..v1::Bidder::default() };
+    let applicant =
+        v1::Bidder { id: request.id, display_name: request.display_name, ..v1::Bidder::default() };
     add(db, None, read(applicant, BidderState::Pending)?).await
 }
 
-pub(crate) async fn register(db: &Db, caller: &Caller, bidder: v1::Bidder) -> Result<(v1::Bidder, v1::Key), Status> {
+pub(crate) async fn register(
+    db: &Db,
+    caller: &Caller,
+    bidder: v1::Bidder,
+) -> Result<(v1::Bidder, v1::Key), Status> {
     add(db, Some(caller), read(bidder, BidderState::Approved)?).await
 }
 
-async fn add(db: &Db, regulator: Option<&Caller>, bidder: Bidder) -> Result<(v1::Bidder, v1::Key), Status> {
+async fn add(
+    db: &Db,
+    regulator: Option<&Caller>,
+    bidder: Bidder,
+) -> Result<(v1::Bidder, v1::Key), Status> {
     let mut tx = db.begin().await?;
     if !bidders::insert(&mut tx, &bidder).await? {
-        return Err(refusal(Code::AlreadyExists, "BIDDER_EXISTS", format!("there is already a bidder {}", quoted(&bidder.id))));
+        return Err(refusal(
+            Code::AlreadyExists,
+            "BIDDER_EXISTS",
+            format!("there is already a bidder {}", quoted(&bidder.id)),
+        ));
     }
-    let key = crate::keys::mint(&mut tx, NewKey { role: Role::Bidder, bidder: Some(&bidder.id), family: None, label: "" }).await?;
+    let key = crate::keys::mint(
+        &mut tx,
+        NewKey { role: Role::Bidder, bidder: Some(&bidder.id), family: None, label: "" },
+    )
+    .await?;
     if let Some(caller) = regulator {
         log(&mut tx, caller, "register_bidder", &bidder, &terms(&bidder)).await?;
     }
@@ -40,7 +62,11 @@ async fn add(db: &Db, regulator: Option<&Caller>, bidder: Bidder) -> Result<(v1:
     Ok((wire(bidder), key))
 }
 
-pub(crate) async fn decide(db: &Db, caller: &Caller, request: v1::DecideBidderRequest) -> Result<v1::Bidder, Status> {
+pub(crate) async fn decide(
+    db: &Db,
+    caller: &Caller,
+    request: v1::DecideBidderRequest,
+) -> Result<v1::Bidder, Status> {
     use BidderState::{Approved, Pending, Suspended};
     let (action, from, to): (_, &[_], _) = match request.decision() {
         v1::Decision::Approve => ("approve_bidder", &[Pending], Approved),
@@ -51,15 +77,23 @@ pub(crate) async fn decide(db: &Db, caller: &Caller, request: v1::DecideBidderRe
     check_remark("reason", &request.reason, to == Suspended)?;
     change(db, caller, &request.id, action, |bidder| {
         if !from.contains(&bidder.state) {
-            return Err(wrong_state("BIDDER_STATE", format!("bidder {} is {}", quoted(&bidder.id), bidder.state)));
+            return Err(wrong_state(
+                "BIDDER_STATE",
+                format!("bidder {} is {}", quoted(&bidder.id), bidder.state),
+            ));
         }
         Ok((Bidder { state: to, ..bidder }, request.reason.clone()))
     })
     .await
 }
 
-pub(crate) async fn update(db: &Db, caller: &Caller, request: v1::UpdateBidderRequest) -> Result<v1::Bidder, Status> {
-    let v1::UpdateBidderRequest { id, display_name, bidder_class, max_requests, max_total } = request;
+pub(crate) async fn update(
+    db: &Db,
+    caller: &Caller,
+    request: v1::UpdateBidderRequest,
+) -> Result<v1::Bidder, Status> {
+    let v1::UpdateBidderRequest { id, display_name, bidder_class, max_requests, max_total } =
+        request;
     change(db, caller, &id, "update_bidder", |bidder| {
         let (state, was) = (bidder.state, wire(bidder));
         let changed = v1::Bidder {
@@ -91,12 +125,25 @@ async fn change(
 }
 
 pub(crate) async fn get(db: &Db, id: &str) -> Result<v1::Bidder, Status> {
-    bidders::list(db, Some(id), None, &Page::ALL).await?.pop().map(wire).ok_or_else(|| no_bidder(id))
+    bidders::list(db, Some(id), None, &Page::ALL)
+        .await?
+        .pop()
+        .map(wire)
+        .ok_or_else(|| no_bidder(id))
 }
 
-pub(crate) async fn list(db: &Db, request: v1::ListBiddersRequest) -> Result<(Vec<v1::Bidder>, String), Status> {
+pub(crate) async fn list(
+    db: &Db,
+    request: v1::ListBiddersRequest,
+) -> Result<(Vec<v1::Bidder>, String), Status> {
     let page = paging::page(request.page_size, &request.page_token)?;
-    let found = bidders::list(db, None, v1::BidderState::read("state", request.state).map_err(invalid)?, &page).await?;
+    let found = bidders::list(
+        db,
+        None,
+        v1::BidderState::read("state", request.state).map_err(invalid)?,
+        &page,
+    )
+    .await?;
     Ok(paging::finish(&page, found.into_iter().map(|bidder| (bidder.id.clone(), wire(bidder)))))
 }
 
@@ -104,8 +151,18 @@ fn no_bidder(id: &str) -> Status {
     not_found(format!("bidder {}", quoted(id)))
 }
 
-async fn log(tx: &mut Tx, caller: &Caller, action: &str, bidder: &Bidder, reason: &str) -> Result<(), Status> {
-    Ok(actions::log(tx, Deed { actor: &caller.key.id, action, subject: &bidder.id, reason, ..Deed::default() }).await?)
+async fn log(
+    tx: &mut Tx,
+    caller: &Caller,
+    action: &str,
+    bidder: &Bidder,
+    reason: &str,
+) -> Result<(), Status> {
+    Ok(actions::log(
+        tx,
+        Deed { actor: &caller.key.id, action, subject: &bidder.id, reason, ..Deed::default() },
+    )
+    .await?)
 }
 
 /// A bidder's class and limits, for the log.
@@ -118,15 +175,28 @@ fn terms(bidder: &Bidder) -> String {
 
 fn read(wire: v1::Bidder, state: BidderState) -> Result<Bidder, Status> {
     check_name("id", &wire.id).map_err(invalid)?;
-    for (field, name) in [("display_name", &wire.display_name), ("bidder_class", &wire.bidder_class)] {
+    for (field, name) in
+        [("display_name", &wire.display_name), ("bidder_class", &wire.bidder_class)]
+    {
         given(name).map(|name| check_name(field, name)).transpose().map_err(invalid)?;
     }
-    let max_total = given(&wire.max_total).map(|text| amount("max_total", text)).transpose().map_err(invalid)?;
+    let max_total = given(&wire.max_total)
+        .map(|text| amount("max_total", text))
+        .transpose()
+        .map_err(invalid)?;
     if max_total.is_some_and(|total| total < Decimal::ZERO) {
         return Err(invalid(Invalid::new("max_total", "is negative")));
     }
-    let max_requests = Some(i32::try_from(wire.max_requests).unwrap_or(i32::MAX)).filter(|&most| most > 0);
-    Ok(Bidder { id: wire.id, display_name: wire.display_name, state, class: wire.bidder_class, max_requests, max_total })
+    let max_requests =
+        Some(i32::try_from(wire.max_requests).unwrap_or(i32::MAX)).filter(|&most| most > 0);
+    Ok(Bidder {
+        id: wire.id,
+        display_name: wire.display_name,
+        state,
+        class: wire.bidder_class,
+        max_requests,
+        max_total,
+    })
 }
 
 fn wire(bidder: Bidder) -> v1::Bidder {

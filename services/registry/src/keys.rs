@@ -18,14 +18,31 @@ const MAX_OWN_KEYS: usize = 100;
 pub async fn bootstrap(db: &Db, label: &str) -> Result<v1::Key, Status> {
     check_remark("label", label, false)?;
     let mut tx = db.begin().await?;
-    let key = mint(&mut tx, NewKey { role: Role::Regulator, bidder: None, family: None, label }).await?;
-    actions::log(&mut tx, Deed { actor: "bootstrap", action: "issue_key", subject: &key.id, reason: "regulator", ..Deed::default() }).await?;
+    let key =
+        mint(&mut tx, NewKey { role: Role::Regulator, bidder: None, family: None, label }).await?;
+    actions::log(
+        &mut tx,
+        Deed {
+            actor: "bootstrap",
+            action: "issue_key",
+            subject: &key.id,
+            reason: "regulator",
+            ..Deed::default()
+        },
+    )
+    .await?;
     commit(tx).await?;
     Ok(key)
 }
 
-pub(crate) async fn issue(db: &Db, caller: &Caller, request: v1::IssueKeyRequest) -> Result<v1::Key, Status> {
-    let role: Role = v1::Role::read("role", request.role).and_then(|role| required("role", role)).map_err(invalid)?;
+pub(crate) async fn issue(
+    db: &Db,
+    caller: &Caller,
+    request: v1::IssueKeyRequest,
+) -> Result<v1::Key, Status> {
+    let role: Role = v1::Role::read("role", request.role)
+        .and_then(|role| required("role", role))
+        .map_err(invalid)?;
     let (bidder, is_own) = (own_bidder(caller, &request.bidder)?, caller.key.role == Role::Bidder);
     check_remark("label", &request.label, false)?;
     if is_own && role != Role::Bidder {
@@ -33,11 +50,25 @@ pub(crate) async fn issue(db: &Db, caller: &Caller, request: v1::IssueKeyRequest
     }
     match (role, bidder) {
         (Role::Bidder, Some(id)) => drop(crate::bidders::get(db, id).await?),
-        (Role::Bidder, None) | (_, Some(_)) => return Err(invalid(Invalid::new("bidder", "is needed for a bidder's key, and only for that"))),
+        (Role::Bidder, None) | (_, Some(_)) => {
+            return Err(invalid(Invalid::new(
+                "bidder",
+                "is needed for a bidder's key, and only for that",
+            )));
+        }
         (_, None) => {}
     }
-    if is_own && keys::list(db, bidder, &Page::ALL).await?.iter().filter(|key| key.revoked_at.is_none()).count() >= MAX_OWN_KEYS {
-        return Err(over_limit(format!("a bidder is at the limit of {MAX_OWN_KEYS} live keys; revoke one")));
+    if is_own
+        && keys::list(db, bidder, &Page::ALL)
+            .await?
+            .iter()
+            .filter(|key| key.revoked_at.is_none())
+            .count()
+            >= MAX_OWN_KEYS
+    {
+        return Err(over_limit(format!(
+            "a bidder is at the limit of {MAX_OWN_KEYS} live keys; revoke one"
+        )));
     }
     // Only a key that its holder makes joins the holder's family, and so sees its sealed bids.
     let family = is_own.then_some(caller.key.family.as_str());
@@ -52,7 +83,16 @@ pub(crate) async fn rotate(db: &Db, caller: &Caller) -> Result<v1::Key, Status> 
     let mut tx = db.begin().await?;
     let old = keys::revoke(&mut tx, &caller.key.id, None).await?;
     let old = old.ok_or_else(|| Status::unauthenticated("the API key has just been revoked"))?;
-    let key = mint(&mut tx, NewKey { role: old.role, bidder: old.bidder.as_deref(), family: Some(&old.family), label: &old.label }).await?;
+    let key = mint(
+        &mut tx,
+        NewKey {
+            role: old.role,
+            bidder: old.bidder.as_deref(),
+            family: Some(&old.family),
+            label: &old.label,
+        },
+    )
+    .await?;
     log(&mut tx, caller, "rotate_key", &key).await?;
     commit(tx).await?;
     Ok(key)
@@ -78,8 +118,22 @@ pub(crate) async fn mint(tx: &mut Tx, new: NewKey<'_>) -> Result<v1::Key, Status
 
 async fn log(tx: &mut Tx, caller: &Caller, action: &str, key: &v1::Key) -> Result<(), Status> {
     if caller.key.role == Role::Regulator {
-        let whose = if key.bidder.is_empty() { v1::Role::name(key.role) } else { format!("bidder {}", quoted(&key.bidder)) };
-        actions::log(tx, Deed { actor: &caller.key.id, action, subject: &key.id, reason: &whose, ..Deed::default() }).await?;
+        let whose = if key.bidder.is_empty() {
+            v1::Role::name(key.role)
+        } else {
+            format!("bidder {}", quoted(&key.bidder))
+        };
+        actions::log(
+            tx,
+            Deed {
+                actor: &caller.key.id,
+                action,
+                subject: &key.id,
+                reason: &whose,
+                ..Deed::default()
+            },
+        )
+        .await?;
     }
     Ok(())
 }

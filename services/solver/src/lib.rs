@@ -19,10 +19,12 @@ use tracing::Instrument;
 /// The largest batch or answer: a round at the limits on requests and conflicts fits.
 pub const MAX_MESSAGE_BYTES: usize = 512 << 20;
 
-static LP_SOLVES: LazyLock<IntCounter> =
-    LazyLock::new(|| register_int_counter!("clearband_lp_solves_total", "LPs and MIPs solved").expect("a new metric"));
-static BUSY: LazyLock<IntGauge> =
-    LazyLock::new(|| register_int_gauge!("clearband_solver_busy", "Batches being solved").expect("a new metric"));
+static LP_SOLVES: LazyLock<IntCounter> = LazyLock::new(|| {
+    register_int_counter!("clearband_lp_solves_total", "LPs and MIPs solved").expect("a new metric")
+});
+static BUSY: LazyLock<IntGauge> = LazyLock::new(|| {
+    register_int_gauge!("clearband_solver_busy", "Batches being solved").expect("a new metric")
+});
 
 /// Run a solver
 #[derive(clap::Args)]
@@ -47,7 +49,10 @@ pub struct TokenFlag {
 impl TokenFlag {
     /// The token, if it is long enough to be a secret.
     pub fn get(&self) -> anyhow::Result<&str> {
-        anyhow::ensure!(self.solver_token.trim().len() >= 32, "the solver token must have at least 32 characters");
+        anyhow::ensure!(
+            self.solver_token.trim().len() >= 32,
+            "the solver token must have at least 32 characters"
+        );
         Ok(self.solver_token.trim())
     }
 }
@@ -55,12 +60,17 @@ impl TokenFlag {
 /// Serves until told to stop.
 pub async fn run(config: Config) -> anyhow::Result<()> {
     let stop = shutdown_signal(config.listen.stop_with_stdin)?;
-    let capacity = config.threads.unwrap_or_else(|| std::thread::available_parallelism().map_or(1, |n| n.get() as u32));
+    let capacity = config
+        .threads
+        .unwrap_or_else(|| std::thread::available_parallelism().map_or(1, |n| n.get() as u32));
     LazyLock::force(&LP_SOLVES);
     LazyLock::force(&BUSY);
     let solver = Solver { capacity, cores: Arc::new(Semaphore::new(capacity as usize)) };
-    let routes = Routes::new(SolverServiceServer::new(solver).max_decoding_message_size(MAX_MESSAGE_BYTES));
-    Service::new(7404, &[SERVICE_NAME], routes, Gate::for_token(config.token.get()?)).run(&config.listen, stop).await
+    let routes =
+        Routes::new(SolverServiceServer::new(solver).max_decoding_message_size(MAX_MESSAGE_BYTES));
+    Service::new(7404, &[SERVICE_NAME], routes, Gate::for_token(config.token.get()?))
+        .run(&config.listen, stop)
+        .await
 }
 
 struct Solver {
@@ -79,19 +89,30 @@ impl Drop for CancelOnDrop {
 
 #[tonic::async_trait]
 impl SolverService for Solver {
-    async fn describe_solver(&self, _: Request<v1::DescribeSolverRequest>) -> Reply<v1::DescribeSolverResponse> {
+    async fn describe_solver(
+        &self,
+        _: Request<v1::DescribeSolverRequest>,
+    ) -> Reply<v1::DescribeSolverResponse> {
         reply(v1::DescribeSolverResponse { rules_version: RULES_VERSION, capacity: self.capacity })
     }
 
     async fn solve(&self, request: Request<v1::SolveRequest>) -> Reply<v1::SolveResponse> {
         let (metadata, _, v1::SolveRequest { rules_version, tasks }) = request.into_parts();
         if rules_version != RULES_VERSION {
-            return Err(wrong_state("RULES_VERSION", format!("this solver has rules version {RULES_VERSION}, not {rules_version}")));
+            return Err(wrong_state(
+                "RULES_VERSION",
+                format!("this solver has rules version {RULES_VERSION}, not {rules_version}"),
+            ));
         }
-        let full = |_| over_limit(format!("this solver is at its limit of {} batches", self.capacity));
+        let full =
+            |_| over_limit(format!("this solver is at its limit of {} batches", self.capacity));
         let core = Arc::clone(&self.cores).try_acquire_owned().map_err(full)?;
-        let traceparent = metadata.get(TRACEPARENT).and_then(|value| value.to_str().ok()).unwrap_or_default();
-        let span = continue_trace(tracing::info_span!("solve", trace_id = tracing::field::Empty), traceparent);
+        let traceparent =
+            metadata.get(TRACEPARENT).and_then(|value| value.to_str().ok()).unwrap_or_default();
+        let span = continue_trace(
+            tracing::info_span!("solve", trace_id = tracing::field::Empty),
+            traceparent,
+        );
 
         let call = CancelOnDrop(Arc::default());
         let control = Arc::clone(&call.0);
@@ -109,7 +130,8 @@ impl SolverService for Solver {
 }
 
 fn solve(encoded: &[u8], control: &Control) -> Result<Vec<u8>, Status> {
-    let tasks = codec::decode_tasks(encoded).map_err(|error| Status::invalid_argument(error.to_string()))?;
+    let tasks = codec::decode_tasks(encoded)
+        .map_err(|error| Status::invalid_argument(error.to_string()))?;
     let answers: Result<Vec<_>, _> = tasks.iter().map(|task| task.run(control)).collect();
     Ok(codec::encode(&answers.map_err(|error| Status::aborted(error.to_string()))?))
 }

@@ -22,7 +22,9 @@ pub trait Named: TryFrom<i32> + Into<i32> {
     /// The lower-case name of `value`, which is empty if that is unspecified or unknown.
     fn name(value: i32) -> String {
         let known = Self::try_from(value).ok().filter(|_| value != 0);
-        known.map(|known| known.full_name()[Self::PREFIX.len()..].to_lowercase()).unwrap_or_default()
+        known
+            .map(|known| known.full_name()[Self::PREFIX.len()..].to_lowercase())
+            .unwrap_or_default()
     }
 
     /// The value whose short name is how `own` is displayed, or 0.
@@ -34,7 +36,9 @@ pub trait Named: TryFrom<i32> + Into<i32> {
     /// Our own counterpart of `value`, or `None` if it is unspecified.
     fn read<T: std::str::FromStr>(field: &str, value: i32) -> Result<Option<T>, Invalid> {
         let unknown = |_| Invalid::new(field, format!("{value} is not one of its values"));
-        (value != 0).then(|| Self::name(value).replace('_', "-").parse().map_err(unknown)).transpose()
+        (value != 0)
+            .then(|| Self::name(value).replace('_', "-").parse().map_err(unknown))
+            .transpose()
     }
 }
 
@@ -64,14 +68,16 @@ pub fn required<T>(field: &str, value: Option<T>) -> Result<T, Invalid> {
 
 /// Reads a decimal string. The error does not repeat it, since it may be a bid.
 pub fn amount(field: &str, text: &str) -> Result<Decimal, Invalid> {
-    let is_plain = text.len() <= 60 && text.bytes().all(|byte| byte.is_ascii_digit() || b".-".contains(&byte));
+    let is_plain =
+        text.len() <= 60 && text.bytes().all(|byte| byte.is_ascii_digit() || b".-".contains(&byte));
     let amount = is_plain.then(|| Decimal::from_str_exact(text).ok()).flatten();
     amount.ok_or_else(|| Invalid::new(field, "must be a decimal string such as \"12.50\""))
 }
 
 /// Reads an instant in the years 1970 to 9999.
 pub fn time(field: &str, stamp: Timestamp) -> Result<Time, Invalid> {
-    let in_range = (0..253_402_300_800).contains(&stamp.seconds) && (0..1_000_000_000).contains(&stamp.nanos);
+    let in_range =
+        (0..253_402_300_800).contains(&stamp.seconds) && (0..1_000_000_000).contains(&stamp.nanos);
     let time = DateTime::from_timestamp(stamp.seconds, stamp.nanos as u32).filter(|_| in_range);
     time.ok_or_else(|| Invalid::new(field, "is not a time in the years 1970 to 9999"))
 }
@@ -84,7 +90,10 @@ impl From<Interval> for v1::Interval {
 
 impl v1::Interval {
     fn ends(self) -> Result<(Time, Time), Invalid> {
-        Ok((time("start", required("start", self.start)?)?, time("end", required("end", self.end)?)?))
+        Ok((
+            time("start", required("start", self.start)?)?,
+            time("end", required("end", self.end)?)?,
+        ))
     }
 }
 

@@ -8,7 +8,12 @@ use crate::v1;
 impl From<&Polygons> for v1::Geometry {
     fn from(polygons: &Polygons) -> Self {
         let ring = |ring: &Vec<[f64; 2]>| v1::Ring { coordinates: ring.as_flattened().to_vec() };
-        Self { polygons: polygons.iter().map(|rings| v1::Polygon { rings: rings.iter().map(ring).collect() }).collect() }
+        Self {
+            polygons: polygons
+                .iter()
+                .map(|rings| v1::Polygon { rings: rings.iter().map(ring).collect() })
+                .collect(),
+        }
     }
 }
 
@@ -30,8 +35,15 @@ impl From<&Draft> for v1::Request {
             Place::Area(name) => Some(v1::request::Place::Area(name.clone())),
             Place::Geometry(polygons) => Some(v1::request::Place::Geometry(polygons.into())),
         };
-        let interval = Some(v1::Interval { start: Some(draft.start.into()), end: Some(draft.end.into()) });
-        Self { id: draft.id.clone(), place, interval, bid: draft.bid.to_string(), channels: draft.channels.clone() }
+        let interval =
+            Some(v1::Interval { start: Some(draft.start.into()), end: Some(draft.end.into()) });
+        Self {
+            id: draft.id.clone(),
+            place,
+            interval,
+            bid: draft.bid.to_string(),
+            channels: draft.channels.clone(),
+        }
     }
 }
 
@@ -42,10 +54,19 @@ impl TryFrom<v1::Request> for Draft {
             None => Place::Nowhere,
             Some(v1::request::Place::Point(v1::Point { x, y })) => Place::Point([x, y]),
             Some(v1::request::Place::Area(name)) => Place::Area(name),
-            Some(v1::request::Place::Geometry(geometry)) => Place::Geometry(geometry.read("geometry")?),
+            Some(v1::request::Place::Geometry(geometry)) => {
+                Place::Geometry(geometry.read("geometry")?)
+            }
         };
         let (start, end) = required("interval", request.interval)?.ends()?;
-        Ok(Self { id: request.id, place, start, end, bid: amount("bid", &request.bid)?, channels: request.channels })
+        Ok(Self {
+            id: request.id,
+            place,
+            start,
+            end,
+            bid: amount("bid", &request.bid)?,
+            channels: request.channels,
+        })
     }
 }
 

@@ -1,6 +1,9 @@
 //! Settings, priors and schedules.
 
-use clearband_market::{Channel, Distribution, Interval, Invalid, ListedConflict, Per, Prior, Schedule, Settings, quoted};
+use clearband_market::{
+    Channel, Distribution, Interval, Invalid, ListedConflict, Per, Prior, Schedule, Settings,
+    quoted,
+};
 
 use super::{Named, amount, required};
 use crate::client::chunks;
@@ -9,9 +12,20 @@ use crate::v1::prior::Distribution as Kind;
 
 impl From<&Settings> for v1::Settings {
     fn from(settings: &Settings) -> Self {
-        let channel = |c: &Channel| v1::Channel { id: c.id.clone(), interference_radius_m: c.interference_radius_m, licence_area: c.licence_area.clone() };
-        let class = |(name, prior): (&String, &Prior)| v1::ClassPrior { bidder_class: name.clone(), prior: Some(prior.into()) };
-        let conflict = |c: &ListedConflict| v1::Conflict { a: c.a.clone(), b: c.b.clone(), channel: c.channel.clone().unwrap_or_default() };
+        let channel = |c: &Channel| v1::Channel {
+            id: c.id.clone(),
+            interference_radius_m: c.interference_radius_m,
+            licence_area: c.licence_area.clone(),
+        };
+        let class = |(name, prior): (&String, &Prior)| v1::ClassPrior {
+            bidder_class: name.clone(),
+            prior: Some(prior.into()),
+        };
+        let conflict = |c: &ListedConflict| v1::Conflict {
+            a: c.a.clone(),
+            b: c.b.clone(),
+            channel: c.channel.clone().unwrap_or_default(),
+        };
         Self {
             name: settings.name.clone(),
             model: v1::Model::value(settings.model),
@@ -29,7 +43,14 @@ impl From<&Settings> for v1::Settings {
             window: settings.window.map(Into::into),
             prior: settings.prior.as_ref().map(Into::into),
             class_priors: settings.class_priors.iter().map(class).collect(),
-            areas: settings.areas.iter().map(|(name, polygons)| v1::Area { name: name.clone(), geometry: Some(polygons.into()) }).collect(),
+            areas: settings
+                .areas
+                .iter()
+                .map(|(name, polygons)| v1::Area {
+                    name: name.clone(),
+                    geometry: Some(polygons.into()),
+                })
+                .collect(),
             conflicts: settings.conflicts.iter().map(conflict).collect(),
             sites: settings.sites.clone(),
         }
@@ -39,22 +60,44 @@ impl From<&Settings> for v1::Settings {
 impl TryFrom<v1::Settings> for Settings {
     type Error = Invalid;
     fn try_from(wire: v1::Settings) -> Result<Self, Invalid> {
-        let channel = |c: v1::Channel| Channel { id: c.id, interference_radius_m: c.interference_radius_m, licence_area: c.licence_area };
-        let conflict = |c: v1::Conflict| ListedConflict { a: c.a, b: c.b, channel: Some(c.channel).filter(|id| !id.is_empty()) };
-        let amount_or = |field, text: &str, default| if text.is_empty() { Ok(default) } else { amount(field, text) };
+        let channel = |c: v1::Channel| Channel {
+            id: c.id,
+            interference_radius_m: c.interference_radius_m,
+            licence_area: c.licence_area,
+        };
+        let conflict = |c: v1::Conflict| ListedConflict {
+            a: c.a,
+            b: c.b,
+            channel: Some(c.channel).filter(|id| !id.is_empty()),
+        };
+        let amount_or = |field, text: &str, default| {
+            if text.is_empty() { Ok(default) } else { amount(field, text) }
+        };
         let budget_or = |budget: u32, default: u32| if budget == 0 { default } else { budget };
         let model = required("model", v1::Model::read("model", wire.model)?)?;
-        let defaults = Self::new(wire.name, model, wire.channels.into_iter().map(channel).collect());
+        let defaults =
+            Self::new(wire.name, model, wire.channels.into_iter().map(channel).collect());
         let mut settings = Self {
-            coordinates: v1::Coordinates::read("coordinates", wire.coordinates)?.unwrap_or_default(),
+            coordinates: v1::Coordinates::read("coordinates", wire.coordinates)?
+                .unwrap_or_default(),
             currency: wire.currency,
             tick: amount_or("tick", &wire.tick, defaults.tick)?,
             objective: v1::Objective::read("objective", wire.objective)?.unwrap_or_default(),
             mechanism: v1::Mechanism::read("mechanism", wire.mechanism)?.unwrap_or_default(),
-            reserve_per_hour: amount_or("reserve_per_hour", &wire.reserve_per_hour, defaults.reserve_per_hour)?,
-            touching_areas_conflict: wire.touching_areas_conflict.unwrap_or(defaults.touching_areas_conflict),
+            reserve_per_hour: amount_or(
+                "reserve_per_hour",
+                &wire.reserve_per_hour,
+                defaults.reserve_per_hour,
+            )?,
+            touching_areas_conflict: wire
+                .touching_areas_conflict
+                .unwrap_or(defaults.touching_areas_conflict),
             seed: wire.seed,
-            window: wire.window.map(Interval::try_from).transpose().map_err(|e| e.within("window"))?,
+            window: wire
+                .window
+                .map(Interval::try_from)
+                .transpose()
+                .map_err(|e| e.within("window"))?,
             prior: wire.prior.map(Prior::try_from).transpose().map_err(|e| e.within("prior"))?,
             conflicts: wire.conflicts.into_iter().map(conflict).collect(),
             sites: wire.sites,
@@ -62,15 +105,23 @@ impl TryFrom<v1::Settings> for Settings {
         };
         settings.budgets.mdca = budget_or(wire.mdca_budget, settings.budgets.mdca);
         settings.budgets.layered = budget_or(wire.layered_budget, settings.budgets.layered);
-        let twice = |field: &str, name: &str| Invalid::new(field, format!("{} is listed twice", quoted(name)));
+        let twice = |field: &str, name: &str| {
+            Invalid::new(field, format!("{} is listed twice", quoted(name)))
+        };
         for v1::ClassPrior { bidder_class, prior } in wire.class_priors {
-            let prior = required("prior", prior).and_then(Prior::try_from).map_err(|e| e.within("class_priors"))?;
+            let prior = required("prior", prior)
+                .and_then(Prior::try_from)
+                .map_err(|e| e.within("class_priors"))?;
             if settings.class_priors.insert(bidder_class.clone(), prior).is_some() {
                 return Err(twice("class_priors", &bidder_class));
             }
         }
         for v1::Area { name, geometry } in wire.areas {
-            if settings.areas.insert(name.clone(), geometry.unwrap_or_default().read("areas")?).is_some() {
+            if settings
+                .areas
+                .insert(name.clone(), geometry.unwrap_or_default().read("areas")?)
+                .is_some()
+            {
                 return Err(twice("areas", &name));
             }
         }
@@ -83,11 +134,31 @@ impl v1::Settings {
     pub fn into_parts(mut self) -> Vec<Self> {
         use std::mem::take;
         let mut parts = Vec::new();
-        parts.extend(chunks(take(&mut self.channels)).into_iter().map(|channels| Self { channels, ..Self::default() }));
-        parts.extend(chunks(take(&mut self.class_priors)).into_iter().map(|class_priors| Self { class_priors, ..Self::default() }));
-        parts.extend(chunks(take(&mut self.areas)).into_iter().map(|areas| Self { areas, ..Self::default() }));
-        parts.extend(chunks(take(&mut self.conflicts)).into_iter().map(|conflicts| Self { conflicts, ..Self::default() }));
-        parts.extend(chunks(take(&mut self.sites)).into_iter().map(|sites| Self { sites, ..Self::default() }));
+        parts.extend(
+            chunks(take(&mut self.channels))
+                .into_iter()
+                .map(|channels| Self { channels, ..Self::default() }),
+        );
+        parts.extend(
+            chunks(take(&mut self.class_priors))
+                .into_iter()
+                .map(|class_priors| Self { class_priors, ..Self::default() }),
+        );
+        parts.extend(
+            chunks(take(&mut self.areas))
+                .into_iter()
+                .map(|areas| Self { areas, ..Self::default() }),
+        );
+        parts.extend(
+            chunks(take(&mut self.conflicts))
+                .into_iter()
+                .map(|conflicts| Self { conflicts, ..Self::default() }),
+        );
+        parts.extend(
+            chunks(take(&mut self.sites))
+                .into_iter()
+                .map(|sites| Self { sites, ..Self::default() }),
+        );
         parts.insert(0, self);
         parts
     }
@@ -96,11 +167,19 @@ impl v1::Settings {
 impl From<&Prior> for v1::Prior {
     fn from(prior: &Prior) -> Self {
         let kind = match &prior.distribution {
-            Distribution::Uniform { low, high } => Kind::Uniform(v1::Uniform { low: low.to_string(), high: high.to_string() }),
-            Distribution::Exponential { mean } => Kind::Exponential(v1::Exponential { mean: mean.to_string() }),
-            Distribution::Normal { mean, sd } => Kind::Normal(v1::Normal { mean: mean.to_string(), sd: sd.to_string() }),
+            Distribution::Uniform { low, high } => {
+                Kind::Uniform(v1::Uniform { low: low.to_string(), high: high.to_string() })
+            }
+            Distribution::Exponential { mean } => {
+                Kind::Exponential(v1::Exponential { mean: mean.to_string() })
+            }
+            Distribution::Normal { mean, sd } => {
+                Kind::Normal(v1::Normal { mean: mean.to_string(), sd: sd.to_string() })
+            }
             &Distribution::Lognormal { mu, sigma } => Kind::Lognormal(v1::Lognormal { mu, sigma }),
-            Distribution::Empirical { values } => Kind::Empirical(v1::Empirical { values: values.iter().map(ToString::to_string).collect() }),
+            Distribution::Empirical { values } => Kind::Empirical(v1::Empirical {
+                values: values.iter().map(ToString::to_string).collect(),
+            }),
         };
         Self { per_hour: prior.per == Per::Hour, distribution: Some(kind) }
     }
@@ -110,11 +189,18 @@ impl TryFrom<v1::Prior> for Prior {
     type Error = Invalid;
     fn try_from(prior: v1::Prior) -> Result<Self, Invalid> {
         let distribution = match required("distribution", prior.distribution)? {
-            Kind::Uniform(d) => Distribution::Uniform { low: amount("low", &d.low)?, high: amount("high", &d.high)? },
+            Kind::Uniform(d) => Distribution::Uniform {
+                low: amount("low", &d.low)?,
+                high: amount("high", &d.high)?,
+            },
             Kind::Exponential(d) => Distribution::Exponential { mean: amount("mean", &d.mean)? },
-            Kind::Normal(d) => Distribution::Normal { mean: amount("mean", &d.mean)?, sd: amount("sd", &d.sd)? },
+            Kind::Normal(d) => {
+                Distribution::Normal { mean: amount("mean", &d.mean)?, sd: amount("sd", &d.sd)? }
+            }
             Kind::Lognormal(d) => Distribution::Lognormal { mu: d.mu, sigma: d.sigma },
-            Kind::Empirical(d) => Distribution::Empirical { values: d.values.iter().map(|v| amount("values", v)).collect::<Result<_, _>>()? },
+            Kind::Empirical(d) => Distribution::Empirical {
+                values: d.values.iter().map(|v| amount("values", v)).collect::<Result<_, _>>()?,
+            },
         };
         Ok(Self { per: if prior.per_hour { Per::Hour } else { Per::Request }, distribution })
     }
@@ -136,8 +222,13 @@ impl TryFrom<v1::Schedule> for Schedule {
     type Error = Invalid;
     fn try_from(wire: v1::Schedule) -> Result<Self, Invalid> {
         let schedule = Self {
-            first_window: wire.first_window.parse().map_err(|_| Invalid::new("first_window", "must be like 2027-01-04T00:00:00"))?,
-            time_zone: wire.time_zone.parse().map_err(|_| Invalid::new("time_zone", "must be an IANA zone such as Europe/Paris"))?,
+            first_window: wire
+                .first_window
+                .parse()
+                .map_err(|_| Invalid::new("first_window", "must be like 2027-01-04T00:00:00"))?,
+            time_zone: wire.time_zone.parse().map_err(|_| {
+                Invalid::new("time_zone", "must be an IANA zone such as Europe/Paris")
+            })?,
             period_s: wire.period_seconds,
             opens_before_s: wire.opens_before_seconds,
             closes_before_s: wire.closes_before_seconds,

@@ -108,7 +108,8 @@ pub struct Explain {
 impl Explain {
     pub async fn run(self, desk: &Desk) -> Result<()> {
         let Self { round: RoundRef { market, round }, id, bidder } = self;
-        let request = v1::ExplainResultRequest { market, round, id, bidder: bidder.unwrap_or_default() };
+        let request =
+            v1::ExplainResultRequest { market, round, id, bidder: bidder.unwrap_or_default() };
         desk.one(Some(desk.client.audit().explain_result(request).await?.into_inner()))
     }
 }
@@ -121,7 +122,11 @@ impl Show for Statistics {
     fn cells(&self) -> show::Cells {
         let Self(round) = self;
         let start = show::time(round.window.unwrap_or_default().start);
-        let cells = vec![("Round", round.number.to_string()), ("Window from", start), ("Binding", show::binding(round.practice))];
+        let cells = vec![
+            ("Round", round.number.to_string()),
+            ("Window from", start),
+            ("Binding", show::binding(round.practice)),
+        ];
         [cells, round.totals.clone().unwrap_or_default().cells()].concat()
     }
 }
@@ -142,34 +147,66 @@ pub async fn run(command: Command, desk: Desk) -> Result<()> {
             desk.many(&list!(audit, list_bidder_history, results, limit.most(), request.clone())?)
         }
         Command::Holders(Holders { market, at, lat, lon, channel, include_practice, limit }) => {
-            let (at, point, channel) = (Some(at.into()), lon.zip(lat).map(|(x, y)| v1::Point { x, y }), channel.unwrap_or_default());
-            let request = v1::ListHoldersRequest { market, at, point, channel, include_practice, ..Default::default() };
+            let (at, point, channel) = (
+                Some(at.into()),
+                lon.zip(lat).map(|(x, y)| v1::Point { x, y }),
+                channel.unwrap_or_default(),
+            );
+            let request = v1::ListHoldersRequest {
+                market,
+                at,
+                point,
+                channel,
+                include_practice,
+                ..Default::default()
+            };
             desk.many(&list!(audit, list_holders, leases, limit.most(), request.clone())?)
         }
         Command::History(Explain { round: RoundRef { market, round }, id, bidder }) => {
-            let request = v1::ListRequestHistoryRequest { market, round, id, bidder: bidder.unwrap_or_default(), ..Default::default() };
+            let request = v1::ListRequestHistoryRequest {
+                market,
+                round,
+                id,
+                bidder: bidder.unwrap_or_default(),
+                ..Default::default()
+            };
             desk.many(&list!(audit, list_request_history, receipts, ALL, request.clone())?)
         }
         Command::Explain(explain) => explain.run(&desk).await,
         Command::Actions { market, limit } => {
-            let request = v1::ListActionsRequest { market: market.unwrap_or_default(), ..Default::default() };
+            let request =
+                v1::ListActionsRequest { market: market.unwrap_or_default(), ..Default::default() };
             desk.many(&list!(audit, list_actions, actions, limit.most(), request.clone())?)
         }
         Command::Stats(search) => {
-            let request = v1::ListStatisticsRequest { filter: search.filter(), ..Default::default() };
-            desk.many(&list!(audit, list_statistics, rounds, search.limit.most(), request.clone())?.into_iter().map(Statistics).collect::<Vec<_>>())
+            let request =
+                v1::ListStatisticsRequest { filter: search.filter(), ..Default::default() };
+            desk.many(
+                &list!(audit, list_statistics, rounds, search.limit.most(), request.clone())?
+                    .into_iter()
+                    .map(Statistics)
+                    .collect::<Vec<_>>(),
+            )
         }
         Command::Export { round: RoundRef { market, round }, out, pseudonyms } => {
             let file = desk.client.export(&market, round, pseudonyms).await?;
             print::save(&out, |out| out.write_all(&file))
         }
         Command::Report { round: RoundRef { market, round }, out } => {
-            let export = Export::from_json(&String::from_utf8(desk.client.export(&market, round, false).await?)?)?;
+            let export = Export::from_json(&String::from_utf8(
+                desk.client.export(&market, round, false).await?,
+            )?)?;
             let round = export.round()?;
-            let page = clearband_report::render(&round, &export.outcome.claim(&round)?, Audience::Overseer, Some(&provenance(&export)));
+            let page = clearband_report::render(
+                &round,
+                &export.outcome.claim(&round)?,
+                Audience::Overseer,
+                Some(&provenance(&export)),
+            );
             print::save(&out, |out| out.write_all(page.as_bytes()))
         }
         Command::Chain(args) => args.run(&desk).await,
-        Command::Keys => desk.many(&audit.list_signing_keys(v1::ListSigningKeysRequest {}).await?.into_inner().keys),
+        Command::Keys => desk
+            .many(&audit.list_signing_keys(v1::ListSigningKeysRequest {}).await?.into_inner().keys),
     }
 }

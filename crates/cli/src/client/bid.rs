@@ -60,8 +60,19 @@ pub struct Within {
 pub async fn run(command: Command, desk: Desk) -> Result<()> {
     let mut bidding = desk.client.bidding();
     let results = async |Within { market, round, limit }, won_only| {
-        let request = v1::ListResultsRequest { market: market.unwrap_or_default(), round: round.unwrap_or(0), won_only, ..Default::default() };
-        desk.many(&list!(desk.client.bidding(), list_results, results, limit.most(), request.clone())?)
+        let request = v1::ListResultsRequest {
+            market: market.unwrap_or_default(),
+            round: round.unwrap_or(0),
+            won_only,
+            ..Default::default()
+        };
+        desk.many(&list!(
+            desk.client.bidding(),
+            list_results,
+            results,
+            limit.most(),
+            request.clone()
+        )?)
     };
     match command {
         Command::Submit(single) => single.send(&desk, false).await,
@@ -76,15 +87,22 @@ pub async fn run(command: Command, desk: Desk) -> Result<()> {
             let request = v1::ListReceiptsRequest { market, round, ..Default::default() };
             let receipts = list!(bidding, list_receipts, receipts, ALL, request.clone())?;
             if let Some(folder) = save {
-                std::fs::create_dir_all(&folder).with_context(|| format!("cannot create {}", folder.display()))?;
+                std::fs::create_dir_all(&folder)
+                    .with_context(|| format!("cannot create {}", folder.display()))?;
                 for receipt in &receipts {
-                    print::save(&folder.join(format!("receipt-{}.json", receipt.sequence)), |out| writeln!(out, "{}", receipt.document))?;
+                    print::save(
+                        &folder.join(format!("receipt-{}.json", receipt.sequence)),
+                        |out| writeln!(out, "{}", receipt.document),
+                    )?;
                 }
             }
             desk.many(&receipts)
         }
         Command::Prove { round: RoundRef { market, round }, receipt: sequence } => {
-            let proved = bidding.prove_receipt(v1::ProveReceiptRequest { market, round, sequence }).await?.into_inner();
+            let proved = bidding
+                .prove_receipt(v1::ProveReceiptRequest { market, round, sequence })
+                .await?
+                .into_inner();
             print::line(proved.receipt.unwrap_or_default().document)
         }
         Command::Results(within) => results(within, false).await,

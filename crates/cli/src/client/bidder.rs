@@ -75,12 +75,22 @@ pub struct Ruling {
 pub async fn run(command: Command, desk: Desk) -> Result<()> {
     let mut registry = desk.client.registry();
     let decide = async |Ruling { id, reason }, decision: v1::Decision| {
-        let request = v1::DecideBidderRequest { id, decision: decision.into(), reason: reason.unwrap_or_default() };
+        let request = v1::DecideBidderRequest {
+            id,
+            decision: decision.into(),
+            reason: reason.unwrap_or_default(),
+        };
         desk.one(desk.client.registry().decide_bidder(request).await?.into_inner().bidder)
     };
     match command {
         Command::Apply { id, name } => {
-            let added = registry.apply_as_bidder(v1::ApplyAsBidderRequest { id, display_name: name.unwrap_or_default() }).await?.into_inner();
+            let added = registry
+                .apply_as_bidder(v1::ApplyAsBidderRequest {
+                    id,
+                    display_name: name.unwrap_or_default(),
+                })
+                .await?
+                .into_inner();
             show_new(&desk, added.bidder, added.key)
         }
         Command::Register(Terms { id, name, class, max_requests, max_total }) => {
@@ -92,19 +102,37 @@ pub async fn run(command: Command, desk: Desk) -> Result<()> {
                 max_total: max_total.unwrap_or_default(),
                 ..Default::default()
             };
-            let added = registry.register_bidder(v1::RegisterBidderRequest { bidder: Some(bidder) }).await?.into_inner();
+            let added = registry
+                .register_bidder(v1::RegisterBidderRequest { bidder: Some(bidder) })
+                .await?
+                .into_inner();
             show_new(&desk, added.bidder, added.key)
         }
         Command::Update(Terms { id, name, class, max_requests, max_total }) => {
-            let request = v1::UpdateBidderRequest { id, display_name: name, bidder_class: class, max_requests, max_total };
+            let request = v1::UpdateBidderRequest {
+                id,
+                display_name: name,
+                bidder_class: class,
+                max_requests,
+                max_total,
+            };
             desk.one(registry.update_bidder(request).await?.into_inner().bidder)
         }
         Command::Approve(ruling) => decide(ruling, v1::Decision::Approve).await,
         Command::Suspend(ruling) => decide(ruling, v1::Decision::Suspend).await,
         Command::Reinstate(ruling) => decide(ruling, v1::Decision::Reinstate).await,
-        Command::Show { id } => desk.one(registry.get_bidder(v1::GetBidderRequest { id: id.unwrap_or_default() }).await?.into_inner().bidder),
+        Command::Show { id } => desk.one(
+            registry
+                .get_bidder(v1::GetBidderRequest { id: id.unwrap_or_default() })
+                .await?
+                .into_inner()
+                .bidder,
+        ),
         Command::List { state, limit } => {
-            let request = v1::ListBiddersRequest { state: state.map_or(0, v1::BidderState::value), ..Default::default() };
+            let request = v1::ListBiddersRequest {
+                state: state.map_or(0, v1::BidderState::value),
+                ..Default::default()
+            };
             desk.many(&list!(registry, list_bidders, bidders, limit.most(), request.clone())?)
         }
     }
@@ -114,6 +142,7 @@ fn show_new(desk: &Desk, bidder: Option<v1::Bidder>, key: Option<v1::Key>) -> Re
     if desk.json {
         return print::json(&v1::RegisterBidderResponse { bidder, key });
     }
-    let key = key.unwrap_or_default().facts().into_iter().filter(|(label, _)| label.starts_with("Key"));
+    let key =
+        key.unwrap_or_default().facts().into_iter().filter(|(label, _)| label.starts_with("Key"));
     print::facts(bidder.unwrap_or_default().facts().into_iter().chain(key))
 }

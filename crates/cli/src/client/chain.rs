@@ -32,14 +32,24 @@ impl Args {
         bar.set_length(numbers.len() as u64);
         for &number in bar.wrap_iter(numbers.iter()) {
             let checked = async {
-                let export = Export::from_json(&String::from_utf8(desk.client.export(&self.market, number, false).await?)?)?;
+                let export = Export::from_json(&String::from_utf8(
+                    desk.client.export(&self.market, number, false).await?,
+                )?)?;
                 let publication = &export.publication.statement;
-                ensure!((&publication.market, publication.round) == (&self.market, number), "it is the record of another round");
-                if self.no_replay { export.verify_signatures(&self.keys.trust()) } else { export.verify(&self.keys.trust()).map(drop) }?;
+                ensure!(
+                    (&publication.market, publication.round) == (&self.market, number),
+                    "it is the record of another round"
+                );
+                if self.no_replay {
+                    export.verify_signatures(&self.keys.trust())
+                } else {
+                    export.verify(&self.keys.trust()).map(drop)
+                }?;
                 check_link(last.as_ref(), publication, &actions)?;
                 Ok(export.publication)
             };
-            let publication = checked.await.with_context(|| format!("round {number} does not verify"))?;
+            let publication =
+                checked.await.with_context(|| format!("round {number} does not verify"))?;
             digests.push(publication.statement.digest());
             (last, signer) = (Some(publication.statement), Some(publication.signature.public_key));
         }
@@ -48,34 +58,74 @@ impl Args {
             bail!("the chain does not include the publication {missing}");
         }
         if desk.json {
-            return print::json(&serde_json::json!({"market": self.market, "rounds": digests.len(), "head": digests.last(), "signer": signer}));
+            return print::json(
+                &serde_json::json!({"market": self.market, "rounds": digests.len(), "head": digests.last(), "signer": signer}),
+            );
         }
         print::facts([
-            ("Verified", format!("{} published round(s) of {}, and the chain between them", digests.len(), self.market)),
+            (
+                "Verified",
+                format!(
+                    "{} published round(s) of {}, and the chain between them",
+                    digests.len(),
+                    self.market
+                ),
+            ),
             ("Signatures", signer.map(|signer| self.keys.verdict(signer)).unwrap_or_default()),
-            ("Head", digests.last().map(|head| format!("{head} (give it as --includes next time)")).unwrap_or_default()),
+            (
+                "Head",
+                digests
+                    .last()
+                    .map(|head| format!("{head} (give it as --includes next time)"))
+                    .unwrap_or_default(),
+            ),
         ])
     }
 
     /// The rounds that have a publication, in its order, and then any that only claim to.
     async fn published_rounds(&self, desk: &Desk) -> Result<Vec<u32>> {
-        let filter = Some(v1::RoundFilter { market: self.market.clone(), state: v1::RoundState::Published.into(), ..Default::default() });
+        let filter = Some(v1::RoundFilter {
+            market: self.market.clone(),
+            state: v1::RoundState::Published.into(),
+            ..Default::default()
+        });
         let request = v1::SearchRoundsRequest { filter: filter.clone(), ..Default::default() };
         let claimed = list!(desk.client.audit(), search_rounds, rounds, ALL, request.clone())?;
         let request = v1::ListStatisticsRequest { filter, ..Default::default() };
         let chained = list!(desk.client.audit(), list_statistics, rounds, ALL, request.clone())?;
         let mut seen = std::collections::HashSet::new();
-        Ok(chained.iter().chain(&claimed).map(|round| round.number).filter(|&number| seen.insert(number)).collect())
+        Ok(chained
+            .iter()
+            .chain(&claimed)
+            .map(|round| round.number)
+            .filter(|&number| seen.insert(number))
+            .collect())
     }
 
     async fn actions(&self, desk: &Desk) -> Result<Vec<RegulatorAction>> {
         let request = v1::ListActionsRequest { market: self.market.clone(), ..Default::default() };
         let read = |v1::RegulatorAction { id, at, actor, action, market, subject, reason }| {
-            Ok(RegulatorAction { id, at: time("at", required("at", at)?)?, actor, action, market, subject, reason })
+            Ok(RegulatorAction {
+                id,
+                at: time("at", required("at", at)?)?,
+                actor,
+                action,
+                market,
+                subject,
+                reason,
+            })
         };
-        let actions: Vec<_> = list!(desk.client.audit(), list_actions, actions, ALL, request.clone())?.into_iter().map(read).collect::<Result<_>>()?;
+        let actions: Vec<_> =
+            list!(desk.client.audit(), list_actions, actions, ALL, request.clone())?
+                .into_iter()
+                .map(read)
+                .collect::<Result<_>>()?;
         // Creating a market is an action, so a name with none is a misspelling or a wiped log.
-        ensure!(!actions.is_empty(), "there is no record of a market {}", clearband_market::quoted(&self.market));
+        ensure!(
+            !actions.is_empty(),
+            "there is no record of a market {}",
+            clearband_market::quoted(&self.market)
+        );
         Ok(actions)
     }
 }

@@ -41,10 +41,13 @@ pub struct Profile {
 
 impl Profile {
     pub fn read(path: &Path) -> Result<Self> {
-        let text = std::fs::read_to_string(path).with_context(|| format!("cannot read the profile {}", path.display()))?;
+        let text = std::fs::read_to_string(path)
+            .with_context(|| format!("cannot read the profile {}", path.display()))?;
         // The parser's full message quotes the line, which may hold the key.
-        let mut profile: Self = toml::from_str(&text).map_err(|error| anyhow!("{}: {}", path.display(), error.message()))?;
-        profile.ca_cert = profile.ca_cert.map(|cert| path.parent().unwrap_or(Path::new(".")).join(cert));
+        let mut profile: Self = toml::from_str(&text)
+            .map_err(|error| anyhow!("{}: {}", path.display(), error.message()))?;
+        profile.ca_cert =
+            profile.ca_cert.map(|cert| path.parent().unwrap_or(Path::new(".")).join(cert));
         Ok(profile)
     }
 
@@ -56,14 +59,28 @@ impl Profile {
 
 impl Flags {
     pub fn connect(self) -> Result<Client> {
-        let named = |name: &Path| Some(std::env::home_dir()?.join(".config/clearband").join(name).with_added_extension("toml")).filter(|path| path.exists());
+        let named = |name: &Path| {
+            Some(
+                std::env::home_dir()?
+                    .join(".config/clearband")
+                    .join(name)
+                    .with_added_extension("toml"),
+            )
+            .filter(|path| path.exists())
+        };
         let path = match self.profile {
             Some(path) if !path.is_file() => named(&path).or(Some(path)),
             given => given.or_else(|| named(Path::new("default"))),
         };
-        let (given, saved) = (self.given, path.as_deref().map(Profile::read).transpose()?.unwrap_or_default());
-        let url = |given: Option<String>, saved: Option<String>, port: u16| given.or(saved).unwrap_or_else(|| format!("https://127.0.0.1:{port}"));
-        let read = |path: PathBuf| std::fs::read_to_string(&path).with_context(|| format!("cannot read {}", path.display()));
+        let (given, saved) =
+            (self.given, path.as_deref().map(Profile::read).transpose()?.unwrap_or_default());
+        let url = |given: Option<String>, saved: Option<String>, port: u16| {
+            given.or(saved).unwrap_or_else(|| format!("https://127.0.0.1:{port}"))
+        };
+        let read = |path: PathBuf| {
+            std::fs::read_to_string(&path)
+                .with_context(|| format!("cannot read {}", path.display()))
+        };
         let client = Client::new(&Endpoints {
             registry: url(given.registry, saved.registry, 7401),
             orchestrator: url(given.orchestrator, saved.orchestrator, 7402),

@@ -42,23 +42,55 @@ struct Line {
 impl Args {
     pub async fn run(self, desk: &Desk) -> Result<()> {
         let RoundRef { market, round } = self.round;
-        let request = v1::ListInvoicesRequest { market, round, bidder: self.bidder.unwrap_or_default(), ..Default::default() };
+        let request = v1::ListInvoicesRequest {
+            market,
+            round,
+            bidder: self.bidder.unwrap_or_default(),
+            ..Default::default()
+        };
         let invoices = list!(desk.client.bidding(), list_invoices, invoices, ALL, request.clone())?;
         if !self.csv && !desk.json {
-            let row = |i: v1::Invoice| vec![i.bidder, i.leases.to_string(), i.total, i.currency, show::binding(i.practice), show::time(i.issued_at)];
-            return print::table(["bidder", "leases", "total", "currency", "binding", "issued"], invoices.into_iter().map(row));
+            let row = |i: v1::Invoice| {
+                vec![
+                    i.bidder,
+                    i.leases.to_string(),
+                    i.total,
+                    i.currency,
+                    show::binding(i.practice),
+                    show::time(i.issued_at),
+                ]
+            };
+            return print::table(
+                ["bidder", "leases", "total", "currency", "binding", "issued"],
+                invoices.into_iter().map(row),
+            );
         }
-        let invoices: Vec<_> = futures::stream::iter(invoices).map(|invoice| itemise(desk, invoice)).buffered(16).try_collect().await?;
-        if self.csv { print::with(|out| sheet(&invoices).write_csv(out)) } else { print::json(&invoices) }
+        let invoices: Vec<_> = futures::stream::iter(invoices)
+            .map(|invoice| itemise(desk, invoice))
+            .buffered(16)
+            .try_collect()
+            .await?;
+        if self.csv {
+            print::with(|out| sheet(&invoices).write_csv(out))
+        } else {
+            print::json(&invoices)
+        }
     }
 }
 
 async fn itemise(desk: &Desk, invoice: v1::Invoice) -> Result<Itemised> {
     let v1::Invoice { market, round, bidder, .. } = invoice.clone();
-    let request = v1::ListResultsRequest { market, round, bidder, won_only: true, ..Default::default() };
+    let request =
+        v1::ListResultsRequest { market, round, bidder, won_only: true, ..Default::default() };
     let line = |lease: v1::RequestResult| {
         let draft = clearband_market::Draft::try_from(lease.request.unwrap_or_default())?;
-        Ok(Line { id: draft.id, channel: lease.channel, start: rfc3339(draft.start), end: rfc3339(draft.end), price: lease.price })
+        Ok(Line {
+            id: draft.id,
+            channel: lease.channel,
+            start: rfc3339(draft.start),
+            end: rfc3339(draft.end),
+            price: lease.price,
+        })
     };
     let leases = list!(desk.client.bidding(), list_results, results, ALL, request.clone())?;
     Ok(Itemised { invoice, lines: leases.into_iter().rev().map(line).collect::<Result<_>>()? })
@@ -67,13 +99,26 @@ async fn itemise(desk: &Desk, invoice: v1::Invoice) -> Result<Itemised> {
 fn sheet(invoices: &[Itemised]) -> Sheet {
     let text = |text: &String| Value::Text(text.clone());
     let row = |invoice: &v1::Invoice, line: &Line| {
-        let mut row = vec![text(&invoice.market), Value::number(Some(invoice.round)), text(&invoice.bidder)];
+        let mut row =
+            vec![text(&invoice.market), Value::number(Some(invoice.round)), text(&invoice.bidder)];
         row.extend([&line.id, &line.channel, &line.start, &line.end].map(text));
-        row.extend([Value::Number(line.price.clone()), text(&invoice.currency), Value::text(Some(!invoice.practice))]);
+        row.extend([
+            Value::Number(line.price.clone()),
+            text(&invoice.currency),
+            Value::text(Some(!invoice.practice)),
+        ]);
         row
     };
     Sheet {
-        headers: vec!["market", "round", "bidder", "id", "channel", "start", "end", "price", "currency", "binding"],
-        rows: invoices.iter().flat_map(|Itemised { invoice, lines }| lines.iter().map(move |line| row(invoice, line))).collect(),
+        headers: vec![
+            "market", "round", "bidder", "id", "channel", "start", "end", "price", "currency",
+            "binding",
+        ],
+        rows: invoices
+            .iter()
+            .flat_map(|Itemised { invoice, lines }| {
+                lines.iter().map(move |line| row(invoice, line))
+            })
+            .collect(),
     }
 }

@@ -45,14 +45,21 @@ pub async fn run(command: Command, desk: Desk) -> Result<()> {
     let mut registry = desk.client.registry();
     desk.one(match command {
         Command::Issue { role, bidder, label } => {
-            let request = v1::IssueKeyRequest { role: v1::Role::value(role), bidder: bidder.unwrap_or_default(), label: label.unwrap_or_default() };
+            let request = v1::IssueKeyRequest {
+                role: v1::Role::value(role),
+                bidder: bidder.unwrap_or_default(),
+                label: label.unwrap_or_default(),
+            };
             registry.issue_key(request).await?.into_inner().key
         }
         Command::Rotate => registry.rotate_key(v1::RotateKeyRequest {}).await?.into_inner().key,
-        Command::Revoke { id } => registry.revoke_key(v1::RevokeKeyRequest { id }).await?.into_inner().key,
+        Command::Revoke { id } => {
+            registry.revoke_key(v1::RevokeKeyRequest { id }).await?.into_inner().key
+        }
         Command::Show => registry.get_caller(v1::GetCallerRequest {}).await?.into_inner().key,
         Command::List { bidder, limit } => {
-            let request = v1::ListKeysRequest { bidder: bidder.unwrap_or_default(), ..Default::default() };
+            let request =
+                v1::ListKeysRequest { bidder: bidder.unwrap_or_default(), ..Default::default() };
             return desk.many(&list!(registry, list_keys, keys, limit.most(), request.clone())?);
         }
     })

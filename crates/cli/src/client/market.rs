@@ -76,7 +76,9 @@ impl Proposal {
     fn read(&self) -> Result<(Option<v1::Settings>, Option<v1::Schedule>)> {
         let file = noting(|notes| MarketFile::open(&self.file, notes))?;
         if !file.classes.is_empty() {
-            print::aside("note: on the platform a bidder's class is set by `clearband bidder update --class`, not by this file");
+            print::aside(
+                "note: on the platform a bidder's class is set by `clearband bidder update --class`, not by this file",
+            );
         }
         if self.validate_only {
             print::aside("Only validating: nothing is changed.");
@@ -89,35 +91,67 @@ impl Proposal {
 pub async fn run(command: Command, desk: Desk) -> Result<()> {
     let mut markets = desk.client.markets();
     let pause = async |Order { market, reason }, paused| {
-        desk.one(desk.client.markets().set_market_paused(v1::SetMarketPausedRequest { market, paused, reason }).await?.into_inner().market)
+        desk.one(
+            desk.client
+                .markets()
+                .set_market_paused(v1::SetMarketPausedRequest { market, paused, reason })
+                .await?
+                .into_inner()
+                .market,
+        )
     };
     match command {
         Command::Create { proposal, practice } => {
             let (settings, schedule) = proposal.read()?;
-            let request = v1::CreateMarketRequest { settings, schedule, practice, validate_only: proposal.validate_only };
+            let request = v1::CreateMarketRequest {
+                settings,
+                schedule,
+                practice,
+                validate_only: proposal.validate_only,
+            };
             desk.one(markets.create_market(request).await?.into_inner().market)
         }
         Command::Update { proposal, reason } => {
             let (settings, schedule) = proposal.read()?;
-            let request = v1::UpdateMarketRequest { settings, schedule, reason, validate_only: proposal.validate_only };
+            let request = v1::UpdateMarketRequest {
+                settings,
+                schedule,
+                reason,
+                validate_only: proposal.validate_only,
+            };
             desk.one(markets.update_market(request).await?.into_inner().market)
         }
         Command::Pause(order) => pause(order, true).await,
         Command::Resume(order) => pause(order, false).await,
         Command::Show { market, round } => {
             let settings = Some((&desk.client.settings(&market, round.unwrap_or(0)).await?).into());
-            let market = markets.get_market(v1::GetMarketRequest { market }).await?.into_inner().market;
+            let market =
+                markets.get_market(v1::GetMarketRequest { market }).await?.into_inner().market;
             desk.one(market.map(|market| v1::Market { settings, ..market }))
         }
-        Command::List(limit) => desk.many(&list!(markets, list_markets, markets, limit.most(), v1::ListMarketsRequest::default())?),
+        Command::List(limit) => desk.many(&list!(
+            markets,
+            list_markets,
+            markets,
+            limit.most(),
+            v1::ListMarketsRequest::default()
+        )?),
         Command::Watch { market, after } => {
             let mut events = desk.client.watch(&market, after).await?;
             loop {
                 let event = events.next().await?;
-                let (state, practice) = (v1::RoundState::name(event.state), if event.practice { " (practice: not binding)" } else { "" });
+                let (state, practice) = (
+                    v1::RoundState::name(event.state),
+                    if event.practice { " (practice: not binding)" } else { "" },
+                );
                 print::line(match desk.json {
                     true => serde_json::to_string(&event)?,
-                    false => format!("{:>5}  {}  round {} is {state}{practice}", event.position, show::time(event.at), event.round),
+                    false => format!(
+                        "{:>5}  {}  round {} is {state}{practice}",
+                        event.position,
+                        show::time(event.at),
+                        event.round
+                    ),
                 })?;
             }
         }

@@ -64,7 +64,8 @@ macro_rules! list {
     ($service:expr, $method:ident, $items:ident, $most:expr, $request:expr) => {
         clearband_api::all_pages($most, async |page_token| {
             let mut request = $request;
-            (request.page_size, request.page_token) = (u32::try_from($most).unwrap_or(u32::MAX), page_token);
+            (request.page_size, request.page_token) =
+                (u32::try_from($most).unwrap_or(u32::MAX), page_token);
             let page = $service.$method(request).await?.into_inner();
             Ok((page.$items, page.next_page_token))
         })
@@ -98,10 +99,19 @@ impl Limit {
 }
 
 fn instant(text: &str) -> Result<Time, String> {
-    clearband_formats::parse_time(text, None).map_err(|error| error.replace("give --timezone, such as UTC or America/New_York", "end it with Z, or one such as -05:00"))
+    clearband_formats::parse_time(text, None).map_err(|error| {
+        error.replace(
+            "give --timezone, such as UTC or America/New_York",
+            "end it with Z, or one such as -05:00",
+        )
+    })
 }
 
 pub fn provenance(export: &Export) -> Provenance {
     let seal = &export.seal.statement;
-    Provenance { round: seal.round, practice: seal.practice, digest: export.publication.statement.digest().to_string() }
+    Provenance {
+        round: seal.round,
+        practice: seal.practice,
+        digest: export.publication.statement.digest().to_string(),
+    }
 }

@@ -83,8 +83,14 @@ pub struct Search {
 
 impl Search {
     pub fn filter(&self) -> Option<v1::RoundFilter> {
-        let (market, state) = (self.market.clone().unwrap_or_default(), self.state.map_or(0, v1::RoundState::value));
-        Some(v1::RoundFilter { market, state, from: self.from.map(Into::into), until: self.until.map(Into::into) })
+        let (market, state) =
+            (self.market.clone().unwrap_or_default(), self.state.map_or(0, v1::RoundState::value));
+        Some(v1::RoundFilter {
+            market,
+            state,
+            from: self.from.map(Into::into),
+            until: self.until.map(Into::into),
+        })
     }
 }
 
@@ -92,25 +98,56 @@ pub async fn run(command: Command, desk: Desk) -> Result<()> {
     let mut markets = desk.client.markets();
     desk.one(match command {
         Command::Open { market, start, end, closes_at, practice, idempotency_key } => {
-            let window = start.zip(end).map(|(start, end)| v1::Interval { start: Some(start.into()), end: Some(end.into()) });
-            let request = v1::OpenRoundRequest { market, window, closes_at: closes_at.map(Into::into), practice, idempotency_key: idempotency_key.unwrap_or_default() };
+            let window = start.zip(end).map(|(start, end)| v1::Interval {
+                start: Some(start.into()),
+                end: Some(end.into()),
+            });
+            let request = v1::OpenRoundRequest {
+                market,
+                window,
+                closes_at: closes_at.map(Into::into),
+                practice,
+                idempotency_key: idempotency_key.unwrap_or_default(),
+            };
             markets.open_round(request).await?.into_inner().round
         }
         Command::Close { order: Order { round: RoundRef { market, round }, reason }, wait } => {
-            let closed = markets.close_round(v1::CloseRoundRequest { market: market.clone(), round, reason }).await?.into_inner().round;
+            let closed = markets
+                .close_round(v1::CloseRoundRequest { market: market.clone(), round, reason })
+                .await?
+                .into_inner()
+                .round;
             if wait { Some(wait_until_over(&desk.client, &market, round).await?) } else { closed }
         }
         Command::Cancel(Order { round: RoundRef { market, round }, reason }) => {
-            markets.cancel_round(v1::CancelRoundRequest { market, round, reason }).await?.into_inner().round
+            markets
+                .cancel_round(v1::CancelRoundRequest { market, round, reason })
+                .await?
+                .into_inner()
+                .round
         }
         Command::Retry(Order { round: RoundRef { market, round }, reason }) => {
-            markets.retry_round(v1::RetryRoundRequest { market, round, reason }).await?.into_inner().round
+            markets
+                .retry_round(v1::RetryRoundRequest { market, round, reason })
+                .await?
+                .into_inner()
+                .round
         }
-        Command::Show(RoundRef { market, round }) => markets.get_round(v1::GetRoundRequest { market, round }).await?.into_inner().round,
-        Command::Wait(RoundRef { market, round }) => Some(wait_until_over(&desk.client, &market, round).await?),
+        Command::Show(RoundRef { market, round }) => {
+            markets.get_round(v1::GetRoundRequest { market, round }).await?.into_inner().round
+        }
+        Command::Wait(RoundRef { market, round }) => {
+            Some(wait_until_over(&desk.client, &market, round).await?)
+        }
         Command::List(search) => {
             let request = v1::ListRoundsRequest { filter: search.filter(), ..Default::default() };
-            return desk.many(&list!(markets, list_rounds, rounds, search.limit.most(), request.clone())?);
+            return desk.many(&list!(
+                markets,
+                list_rounds,
+                rounds,
+                search.limit.most(),
+                request.clone()
+            )?);
         }
         Command::Invoices(args) => return args.run(&desk).await,
     })
@@ -119,16 +156,25 @@ pub async fn run(command: Command, desk: Desk) -> Result<()> {
 /// The round once it is published. On a terminal, a bar shows its tasks or what it waits for.
 pub async fn wait_until_over(client: &Client, market: &str, number: u32) -> Result<v1::Round> {
     use v1::RoundState::{Cancelled, Failed, Missed, Published};
-    let (mut events, bar) = (client.watch(market, None).await?, crate::offline::solve::progress_bar());
+    let (mut events, bar) =
+        (client.watch(market, None).await?, crate::offline::solve::progress_bar());
     loop {
-        match client.markets().get_round(v1::GetRoundRequest { market: market.into(), round: number }).await {
-            Err(status) if clearband_api::status::is_transient(&status) => bar.set_message("Reconnecting"),
+        match client
+            .markets()
+            .get_round(v1::GetRoundRequest { market: market.into(), round: number })
+            .await
+        {
+            Err(status) if clearband_api::status::is_transient(&status) => {
+                bar.set_message("Reconnecting")
+            }
             found => {
                 let round = found?.into_inner().round.unwrap_or_default();
                 let state = v1::RoundState::name(round.state);
                 match round.state() {
                     Published => return Ok(round),
-                    Cancelled | Failed | Missed => bail!("round {number} is {state}: {}", round.reason),
+                    Cancelled | Failed | Missed => {
+                        bail!("round {number} is {state}: {}", round.reason)
+                    }
                     _ => bar.set_message(format!("{state} {}", round.reason)),
                 }
                 bar.set_length(round.tasks_total.max(1).into());

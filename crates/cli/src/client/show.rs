@@ -19,7 +19,10 @@ pub trait Show: serde::Serialize + Default {
 }
 
 pub fn time(stamp: Option<Timestamp>) -> String {
-    stamp.and_then(|stamp| convert::time("", stamp).ok()).map(|time| rfc3339(time.trunc_subsecs(0))).unwrap_or_default()
+    stamp
+        .and_then(|stamp| convert::time("", stamp).ok())
+        .map(|time| rfc3339(time.trunc_subsecs(0)))
+        .unwrap_or_default()
 }
 
 pub fn binding(practice: bool) -> String {
@@ -33,7 +36,13 @@ impl Show for v1::Bidder {
             ("Name", self.display_name.clone()),
             ("State", v1::BidderState::name(self.state)),
             ("Class", self.bidder_class.clone()),
-            ("Max requests", Some(self.max_requests).filter(|&most| most > 0).map(|most| most.to_string()).unwrap_or_default()),
+            (
+                "Max requests",
+                Some(self.max_requests)
+                    .filter(|&most| most > 0)
+                    .map(|most| most.to_string())
+                    .unwrap_or_default(),
+            ),
             ("Max total", self.max_total.clone()),
         ]
     }
@@ -59,43 +68,86 @@ impl Show for v1::Key {
 impl Show for v1::Market {
     fn cells(&self) -> Cells {
         let settings = self.settings.clone().unwrap_or_default();
-        let schedule = self.schedule.as_ref().map(|s| format!("every {} in {}", span(s.period_seconds), s.time_zone));
+        let schedule = self
+            .schedule
+            .as_ref()
+            .map(|s| format!("every {} in {}", span(s.period_seconds), s.time_zone));
         vec![
             ("Market", self.name.clone()),
             ("Model", v1::Model::name(settings.model)),
             ("Rule", v1::Mechanism::name(settings.mechanism).replace('_', "-")),
-            ("Channels", settings.channels.iter().map(|channel| channel.id.as_str()).collect::<Vec<_>>().join(" ")),
+            (
+                "Channels",
+                settings
+                    .channels
+                    .iter()
+                    .map(|channel| channel.id.as_str())
+                    .collect::<Vec<_>>()
+                    .join(" "),
+            ),
             ("Reserve per hour", format!("{} {}", settings.reserve_per_hour, settings.currency)),
-            ("Rounds", if self.paused { "paused".into() } else { schedule.unwrap_or_else(|| "opened by hand".into()) }),
+            (
+                "Rounds",
+                if self.paused {
+                    "paused".into()
+                } else {
+                    schedule.unwrap_or_else(|| "opened by hand".into())
+                },
+            ),
             ("Binding", binding(self.practice)),
         ]
     }
 
     fn facts(&self) -> Cells {
         let settings = self.settings.clone().unwrap_or_default();
-        let bidding = |s: &v1::Schedule| format!("from {} until {} before each window", span(s.opens_before_seconds), span(s.closes_before_seconds));
+        let bidding = |s: &v1::Schedule| {
+            format!(
+                "from {} until {} before each window",
+                span(s.opens_before_seconds),
+                span(s.closes_before_seconds)
+            )
+        };
         let mut facts = self.cells();
         facts.push(("Bidding", self.schedule.as_ref().map(bidding).unwrap_or_default()));
-        facts.extend([("Objective", v1::Objective::name(settings.objective)), ("Tick", settings.tick)]);
+        facts.extend([
+            ("Objective", v1::Objective::name(settings.objective)),
+            ("Tick", settings.tick),
+        ]);
         for channel in settings.channels {
-            let radius = channel.interference_radius_m.map(|metres| format!(", radius {metres} m")).unwrap_or_default();
-            let licence = if channel.licence_area.is_empty() { "everywhere".into() } else { format!("in {}", channel.licence_area.join(", ")) };
+            let radius = channel
+                .interference_radius_m
+                .map(|metres| format!(", radius {metres} m"))
+                .unwrap_or_default();
+            let licence = if channel.licence_area.is_empty() {
+                "everywhere".into()
+            } else {
+                format!("in {}", channel.licence_area.join(", "))
+            };
             facts.push(("Channel", format!("{}: {licence}{radius}", channel.id)));
         }
-        facts.push(("Areas", settings.areas.iter().map(|area| area.name.as_str()).collect::<Vec<_>>().join(", ")));
+        facts.push((
+            "Areas",
+            settings.areas.iter().map(|area| area.name.as_str()).collect::<Vec<_>>().join(", "),
+        ));
         facts
     }
 }
 
 fn span(seconds: u32) -> String {
-    let unit = [(86_400, "d"), (3600, "h"), (60, "min")].into_iter().find(|(unit, _)| seconds > 0 && seconds.is_multiple_of(*unit));
+    let unit = [(86_400, "d"), (3600, "h"), (60, "min")]
+        .into_iter()
+        .find(|(unit, _)| seconds > 0 && seconds.is_multiple_of(*unit));
     unit.map_or(format!("{seconds} s"), |(unit, name)| format!("{} {name}", seconds / unit))
 }
 
 impl Show for v1::Round {
     fn cells(&self) -> Cells {
         let window = self.window.unwrap_or_default();
-        let progress = if self.state() == v1::RoundState::Clearing { format!(" {}/{}", self.tasks_done, self.tasks_total) } else { String::new() };
+        let progress = if self.state() == v1::RoundState::Clearing {
+            format!(" {}/{}", self.tasks_done, self.tasks_total)
+        } else {
+            String::new()
+        };
         vec![
             ("Market", self.market.clone()),
             ("Round", self.number.to_string()),
@@ -112,14 +164,20 @@ impl Show for v1::Round {
         let mut facts = self.cells();
         facts.insert(6, ("Bidding opens", time(self.opens_at)));
         facts.push(("Solvers", self.solvers.join(" ")));
-        facts.extend(self.totals.iter().flat_map(|totals| totals.cells().into_iter().chain([("Publication", totals.digest.clone())])));
+        facts.extend(self.totals.iter().flat_map(|totals| {
+            totals.cells().into_iter().chain([("Publication", totals.digest.clone())])
+        }));
         facts
     }
 }
 
 impl Show for v1::Totals {
     fn cells(&self) -> Cells {
-        let uses: Vec<_> = self.channels.iter().map(|used| format!("{}:{}h", used.channel, used.leased_seconds / 3600)).collect();
+        let uses: Vec<_> = self
+            .channels
+            .iter()
+            .map(|used| format!("{}:{}h", used.channel, used.leased_seconds / 3600))
+            .collect();
         vec![
             ("Requests", self.requests.to_string()),
             ("Winners", self.winners.to_string()),
@@ -138,7 +196,9 @@ impl Show for v1::Request {
         let place = match &self.place {
             Some(v1::request::Place::Point(point)) => format!("POINT({} {})", point.x, point.y),
             Some(v1::request::Place::Area(name)) => name.clone(),
-            Some(v1::request::Place::Geometry(geometry)) => format!("{} polygon(s)", geometry.polygons.len()),
+            Some(v1::request::Place::Geometry(geometry)) => {
+                format!("{} polygon(s)", geometry.polygons.len())
+            }
             None => String::new(),
         };
         vec![
@@ -154,10 +214,22 @@ impl Show for v1::Request {
 
 impl Show for v1::RequestResult {
     fn cells(&self) -> Cells {
-        let result = if self.won { format!("won {}", self.channel) } else { v1::Loss::name(self.reason).replace('_', " ") };
-        let mut cells = vec![("Market", self.market.clone()), ("Round", self.round.to_string()), ("Bidder", self.bidder.clone())];
+        let result = if self.won {
+            format!("won {}", self.channel)
+        } else {
+            v1::Loss::name(self.reason).replace('_', " ")
+        };
+        let mut cells = vec![
+            ("Market", self.market.clone()),
+            ("Round", self.round.to_string()),
+            ("Bidder", self.bidder.clone()),
+        ];
         cells.extend(self.request.clone().unwrap_or_default().cells().into_iter().take(5));
-        cells.extend([("Result", result), ("Price", self.price.clone()), ("Binding", binding(self.practice))]);
+        cells.extend([
+            ("Result", result),
+            ("Price", self.price.clone()),
+            ("Binding", binding(self.practice)),
+        ]);
         cells
     }
 }
@@ -170,7 +242,9 @@ impl Show for v1::Receipt {
             ("Accepted", time(self.accepted_at)),
             ("Bidder", self.bidder.clone()),
         ];
-        cells.extend(v1::Request { id: self.id.clone(), ..self.request.clone().unwrap_or_default() }.cells());
+        cells.extend(
+            v1::Request { id: self.id.clone(), ..self.request.clone().unwrap_or_default() }.cells(),
+        );
         cells
     }
 }
@@ -178,7 +252,14 @@ impl Show for v1::Receipt {
 impl Show for v1::RegulatorAction {
     fn cells(&self) -> Cells {
         let Self { actor, action, market, subject, reason, .. } = self.clone();
-        vec![("At", time(self.at)), ("Key", actor), ("Action", action), ("Market", market), ("Subject", subject), ("Reason", reason)]
+        vec![
+            ("At", time(self.at)),
+            ("Key", actor),
+            ("Action", action),
+            ("Market", market),
+            ("Subject", subject),
+            ("Reason", reason),
+        ]
     }
 }
 
@@ -191,21 +272,44 @@ impl Show for v1::SigningKey {
 impl Show for v1::ExplainResultResponse {
     fn cells(&self) -> Cells {
         let decided = match (self.peeled, v1::Mechanism::name(self.rule)) {
-            (true, _) => "peeling: it has fewer rivals than channels, so it wins at the reserve".to_owned(),
+            (true, _) => {
+                "peeling: it has fewer rivals than channels, so it wins at the reserve".to_owned()
+            }
             (false, rule) if rule.is_empty() => "no rule: it took no part".to_owned(),
-            (false, rule) => format!("{rule}, in tile {} of component {}, with {} requests", self.tile, self.component, self.tile_size),
+            (false, rule) => format!(
+                "{rule}, in tile {} of component {}, with {} requests",
+                self.tile, self.component, self.tile_size
+            ),
         };
         let blocker = |b: &v1::Blocker| {
-            let detail = if b.id.is_empty() { String::new() } else { format!(" (request {}, bid {})", b.id, b.bid) };
+            let detail = if b.id.is_empty() {
+                String::new()
+            } else {
+                format!(" (request {}, bid {})", b.id, b.bid)
+            };
             ("Rival winner", format!("{} on channel {}{detail}", b.bidder, b.channel))
         };
         let option = |o: &v1::ConditionalValue| {
-            ("Conditional value", format!("{} if {}", o.value, if o.channel.is_empty() { "rejected".into() } else { format!("on channel {}", o.channel) }))
+            (
+                "Conditional value",
+                format!(
+                    "{} if {}",
+                    o.value,
+                    if o.channel.is_empty() {
+                        "rejected".into()
+                    } else {
+                        format!("on channel {}", o.channel)
+                    }
+                ),
+            )
         };
         let mut cells = self.result.clone().unwrap_or_default().cells();
         cells.push(("Decided by", decided));
         cells.extend(self.blockers.iter().map(blocker).chain(self.options.iter().map(option)));
-        cells.push(("Wins from", if self.wins_from.is_empty() { "no bid".into() } else { self.wins_from.clone() }));
+        cells.push((
+            "Wins from",
+            if self.wins_from.is_empty() { "no bid".into() } else { self.wins_from.clone() },
+        ));
         cells
     }
 }

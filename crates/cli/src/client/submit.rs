@@ -52,7 +52,12 @@ pub struct Single {
     #[arg(long, value_name = "TIME")]
     start: String,
     /// Until when
-    #[arg(long, value_name = "TIME", required_unless_present = "duration", conflicts_with = "duration")]
+    #[arg(
+        long,
+        value_name = "TIME",
+        required_unless_present = "duration",
+        conflicts_with = "duration"
+    )]
     end: Option<String>,
     /// For how long, such as 90min
     #[arg(long)]
@@ -92,7 +97,10 @@ pub struct Upload {
 impl Delivery {
     /// Calls with one idempotency key until the outcome is known.
     async fn send<T>(&self, call: impl AsyncFn(String) -> Result<T, Status>) -> Result<T> {
-        let key = self.idempotency_key.clone().unwrap_or_else(|| Digest::random().to_string()[..20].to_owned());
+        let key = self
+            .idempotency_key
+            .clone()
+            .unwrap_or_else(|| Digest::random().to_string()[..20].to_owned());
         let mut result = call(key.clone()).await;
         for _ in 1..TRIES {
             if result.as_ref().is_err_and(is_transient) {
@@ -101,7 +109,9 @@ impl Delivery {
             }
         }
         match result {
-            Err(status) if is_transient(&status) => Err(status).context(format!("it may or may not be stored; repeat the command with --idempotency-key {key}")),
+            Err(status) if is_transient(&status) => Err(status).context(format!(
+                "it may or may not be stored; repeat the command with --idempotency-key {key}"
+            )),
             known => Ok(known?),
         }
     }
@@ -110,17 +120,34 @@ impl Delivery {
 impl Target {
     fn finish(&self, desk: &Desk, receipt: Option<v1::Receipt>) -> Result<()> {
         let Some(receipt) = receipt else {
-            return if desk.json { print::json(&serde_json::json!({"valid": true})) } else { print::line("Valid. Nothing was stored.") };
+            return if desk.json {
+                print::json(&serde_json::json!({"valid": true}))
+            } else {
+                print::line("Valid. Nothing was stored.")
+            };
         };
-        let saved = self.receipt.iter().try_for_each(|path| print::save(path, |out| writeln!(out, "{}", receipt.document)));
+        let saved = self
+            .receipt
+            .iter()
+            .try_for_each(|path| print::save(path, |out| writeln!(out, "{}", receipt.document)));
         desk.one(Some(receipt))?;
         saved.context("it was accepted, and `clearband bid receipts` has its receipt")
     }
 
     pub async fn withdraw(self, desk: &Desk) -> Result<()> {
         let withdrawn = self.delivery.send(async |idempotency_key| {
-            let (RoundRef { market, round }, id, validate_only) = (self.round.clone(), self.id.clone(), self.delivery.validate_only);
-            desk.client.bidding().withdraw_request(v1::WithdrawRequestRequest { market, round, id, idempotency_key, validate_only }).await
+            let (RoundRef { market, round }, id, validate_only) =
+                (self.round.clone(), self.id.clone(), self.delivery.validate_only);
+            desk.client
+                .bidding()
+                .withdraw_request(v1::WithdrawRequestRequest {
+                    market,
+                    round,
+                    id,
+                    idempotency_key,
+                    validate_only,
+                })
+                .await
         });
         self.finish(desk, withdrawn.await?.into_inner().receipt)
     }
@@ -128,11 +155,26 @@ impl Target {
 
 /// The round's market, and who the key's bidder is.
 async fn context(desk: &Desk, RoundRef { market, round }: &RoundRef) -> Result<(Market, String)> {
-    let key = desk.client.registry().get_caller(v1::GetCallerRequest {}).await?.into_inner().key.unwrap_or_default();
+    let key = desk
+        .client
+        .registry()
+        .get_caller(v1::GetCallerRequest {})
+        .await?
+        .into_inner()
+        .key
+        .unwrap_or_default();
     if key.bidder.is_empty() {
         bail!("only a bidder's key may bid; give it with --key or CLEARBAND_KEY");
     }
-    if desk.client.markets().get_round(v1::GetRoundRequest { market: market.clone(), round: *round }).await?.into_inner().round.is_some_and(|r| r.practice) {
+    if desk
+        .client
+        .markets()
+        .get_round(v1::GetRoundRequest { market: market.clone(), round: *round })
+        .await?
+        .into_inner()
+        .round
+        .is_some_and(|r| r.practice)
+    {
         print::aside("note: this is a practice round, which is not binding");
     }
     Ok((Market::new(desk.client.settings(market, *round).await?)?, key.bidder))
@@ -144,11 +186,37 @@ impl Single {
         let (market, bidder) = context(desk, &self.target.round).await?;
         let request = v1::Request::from(self.read(&market, &bidder)?.draft());
         let sent = self.target.delivery.send(async |idempotency_key| {
-            let (RoundRef { market, round }, request) = (self.target.round.clone(), Some(request.clone()));
-            let (mut bidding, validate_only) = (desk.client.bidding(), self.target.delivery.validate_only);
+            let (RoundRef { market, round }, request) =
+                (self.target.round.clone(), Some(request.clone()));
+            let (mut bidding, validate_only) =
+                (desk.client.bidding(), self.target.delivery.validate_only);
             Ok(match amend {
-                true => bidding.amend_request(v1::AmendRequestRequest { market, round, request, idempotency_key, validate_only }).await?.into_inner().receipt,
-                false => bidding.submit_request(v1::SubmitRequestRequest { market, round, request, idempotency_key, validate_only }).await?.into_inner().receipt,
+                true => {
+                    bidding
+                        .amend_request(v1::AmendRequestRequest {
+                            market,
+                            round,
+                            request,
+                            idempotency_key,
+                            validate_only,
+                        })
+                        .await?
+                        .into_inner()
+                        .receipt
+                }
+                false => {
+                    bidding
+                        .submit_request(v1::SubmitRequestRequest {
+                            market,
+                            round,
+                            request,
+                            idempotency_key,
+                            validate_only,
+                        })
+                        .await?
+                        .into_inner()
+                        .receipt
+                }
             })
         });
         self.target.finish(desk, sent.await?)
@@ -156,16 +224,36 @@ impl Single {
 
     /// The flags as a file of one row.
     fn read(&self, market: &Market, bidder: &str) -> Result<Request> {
-        let given = [("id", Some(&self.target.id)), ("bid", Some(&self.bid)), ("start", Some(&self.start))];
-        let optional = [("end", &self.end), ("duration", &self.duration), ("y", &self.lat), ("x", &self.lon), ("area", &self.area), ("geometry", &self.geometry), ("channels", &self.channels)];
-        let cells = given.into_iter().chain(optional.map(|(header, value)| (header, value.as_ref())));
+        let given =
+            [("id", Some(&self.target.id)), ("bid", Some(&self.bid)), ("start", Some(&self.start))];
+        let optional = [
+            ("end", &self.end),
+            ("duration", &self.duration),
+            ("y", &self.lat),
+            ("x", &self.lon),
+            ("area", &self.area),
+            ("geometry", &self.geometry),
+            ("channels", &self.channels),
+        ];
+        let cells =
+            given.into_iter().chain(optional.map(|(header, value)| (header, value.as_ref())));
         let (headers, row) = cells.map(|(header, value)| (header, Value::text(value))).unzip();
         let mut file = Vec::new();
         Sheet { headers, rows: vec![row] }.write_csv(&mut file)?;
         let options = ReadOptions { timezone: self.timezone, ..ReadOptions::default() };
         let read = noting(|notes| {
-            read_upload(market, bidder, &Source::new("the request", file), &options, notes)
-                .map_err(|problems| anyhow!(problems.listed().iter().map(|problem| problem.message.as_str()).collect::<Vec<_>>().join("\n")))
+            read_upload(market, bidder, &Source::new("the request", file), &options, notes).map_err(
+                |problems| {
+                    anyhow!(
+                        problems
+                            .listed()
+                            .iter()
+                            .map(|problem| problem.message.as_str())
+                            .collect::<Vec<_>>()
+                            .join("\n")
+                    )
+                },
+            )
         });
         read?.pop().map(|(_, request)| request).context("the request is empty")
     }
@@ -173,18 +261,38 @@ impl Single {
 
 impl Upload {
     pub async fn send(self, desk: &Desk) -> Result<()> {
-        let (source, (market, bidder)) = (Source::open(&self.file)?, context(desk, &self.round).await?);
-        let rows = noting(|notes| read_upload(&market, &bidder, &source, &self.read.options(), notes))?;
+        let (source, (market, bidder)) =
+            (Source::open(&self.file)?, context(desk, &self.round).await?);
+        let rows =
+            noting(|notes| read_upload(&market, &bidder, &source, &self.read.options(), notes))?;
         let validate_only = self.delivery.validate_only;
         let sent = self.delivery.send(async |idempotency_key| {
-            let (RoundRef { market, round }, requests) = (self.round.clone(), rows.iter().map(|(_, request)| request.draft().into()).collect());
-            desk.client.upload(v1::UploadRequestsRequest { market, round, requests, idempotency_key, validate_only, total: 0 }).await
+            let (RoundRef { market, round }, requests) = (
+                self.round.clone(),
+                rows.iter().map(|(_, request)| request.draft().into()).collect(),
+            );
+            desk.client
+                .upload(v1::UploadRequestsRequest {
+                    market,
+                    round,
+                    requests,
+                    idempotency_key,
+                    validate_only,
+                    total: 0,
+                })
+                .await
         });
         let response = sent.await.map_err(|error| self.place(error, &rows))?;
         match (desk.json, validate_only) {
             (true, _) => print::json(&response),
-            (false, true) => print::line(format!("All {} requests are valid. Nothing was stored.", response.accepted)),
-            (false, false) => print::line(format!("Stored {} requests. `clearband bid receipts` lists their receipts.", response.accepted)),
+            (false, true) => print::line(format!(
+                "All {} requests are valid. Nothing was stored.",
+                response.accepted
+            )),
+            (false, false) => print::line(format!(
+                "Stored {} requests. `clearband bid receipts` lists their receipts.",
+                response.accepted
+            )),
         }
     }
 
@@ -192,9 +300,15 @@ impl Upload {
     fn place(&self, error: anyhow::Error, rows: &[(usize, Request)]) -> anyhow::Error {
         let line = |fault: clearband_market::Invalid| {
             let (index, field) = fault.field.strip_prefix("requests[")?.split_once("].")?;
-            Some(format!("\n{} line {}: {field}: {}", self.file.display(), rows.get(index.parse::<usize>().ok()?)?.0, fault.problem))
+            Some(format!(
+                "\n{} line {}: {field}: {}",
+                self.file.display(),
+                rows.get(index.parse::<usize>().ok()?)?.0,
+                fault.problem
+            ))
         };
-        let lines: String = error.downcast_ref().map(faults).into_iter().flatten().filter_map(line).collect();
+        let lines: String =
+            error.downcast_ref().map(faults).into_iter().flatten().filter_map(line).collect();
         if lines.is_empty() { error } else { anyhow!("nothing was stored{lines}") }
     }
 }

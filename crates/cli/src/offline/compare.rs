@@ -61,17 +61,22 @@ impl Args {
         let mut trials = Vec::new();
         for &rule in bar.wrap_iter(rules.iter()) {
             bar.set_message(rule.to_string());
-            trials.push((rule, Trial::run(&Arc::new(with_mechanism(&round, rule)?), Some(self.time_limit))));
+            trials.push((
+                rule,
+                Trial::run(&Arc::new(with_mechanism(&round, rule)?), Some(self.time_limit)),
+            ));
         }
         // Every rule's bound is valid, so all are measured against the tightest.
-        let bounds = trials.iter().filter_map(|(_, trial)| Some(trial.as_ref().ok()?.outcome.upper_bound));
+        let bounds =
+            trials.iter().filter_map(|(_, trial)| Some(trial.as_ref().ok()?.outcome.upper_bound));
         let bound = bounds.min().unwrap_or_default();
-        let line = |(mechanism, trial): (Mechanism, Result<Trial, clearband_study::Stopped>)| Line {
-            mechanism,
-            truthful: mechanism.is_truthful(),
-            error: trial.as_ref().err().map(ToString::to_string),
-            figures: trial.ok().map(|trial| figures(&round, &trial, bound)),
-        };
+        let line =
+            |(mechanism, trial): (Mechanism, Result<Trial, clearband_study::Stopped>)| Line {
+                mechanism,
+                truthful: mechanism.is_truthful(),
+                error: trial.as_ref().err().map(ToString::to_string),
+                figures: trial.ok().map(|trial| figures(&round, &trial, bound)),
+            };
         let lines: Vec<_> = trials.into_iter().map(line).collect();
         if self.json { print::json(&lines) } else { table(&lines) }
     }
@@ -92,7 +97,11 @@ fn figures(round: &Round, Trial { outcome, elapsed }: &Trial, bound: Ticks) -> F
 fn table(lines: &[Line]) -> Result<()> {
     let row = |line: &Line| {
         let figures = line.figures.as_ref()?;
-        let uses: Vec<_> = figures.channels.iter().map(|u| format!("{}:{}h", u.channel, u.leased_s / 3600)).collect();
+        let uses: Vec<_> = figures
+            .channels
+            .iter()
+            .map(|u| format!("{}:{}h", u.channel, u.leased_s / 3600))
+            .collect();
         Some(vec![
             line.mechanism.to_string(),
             if line.truthful { "yes" } else { "no" }.into(),
@@ -104,7 +113,12 @@ fn table(lines: &[Line]) -> Result<()> {
             format!("{:.2}", figures.seconds),
         ])
     };
-    print::table(["rule", "truthful", "welfare", "of bound", "revenue", "winners", "channel use", "seconds"], lines.iter().filter_map(row))?;
-    let mut failures = lines.iter().filter_map(|line| Some(format!("{}: {}", line.mechanism, line.error.as_ref()?)));
+    print::table(
+        ["rule", "truthful", "welfare", "of bound", "revenue", "winners", "channel use", "seconds"],
+        lines.iter().filter_map(row),
+    )?;
+    let mut failures = lines
+        .iter()
+        .filter_map(|line| Some(format!("{}: {}", line.mechanism, line.error.as_ref()?)));
     failures.try_for_each(print::line)
 }

@@ -19,7 +19,10 @@ pub struct Args {
 
 impl Args {
     pub fn run(self) -> Result<()> {
-        print::save_new(&self.folder, &[("market.toml", MARKET.as_bytes()), ("requests.csv", REQUESTS.as_bytes())])?;
+        print::save_new(
+            &self.folder,
+            &[("market.toml", MARKET.as_bytes()), ("requests.csv", REQUESTS.as_bytes())],
+        )?;
         super::say_how_to_solve(&self.folder)
     }
 }

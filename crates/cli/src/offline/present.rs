@@ -51,7 +51,12 @@ impl Outputs {
         self.out.iter().chain(&self.report).try_for_each(|path| print::check_target(path, inputs))
     }
 
-    pub fn present(&self, round: &Round, outcome: &Outcome, platform: Option<OnPlatform>) -> Result<()> {
+    pub fn present(
+        &self,
+        round: &Round,
+        outcome: &Outcome,
+        platform: Option<OnPlatform>,
+    ) -> Result<()> {
         let provenance = platform.as_ref().map(|platform| &platform.provenance);
         if let Some(path) = &self.report {
             let page = clearband_report::render(round, outcome, Audience::Overseer, provenance);
@@ -68,7 +73,12 @@ impl Outputs {
             let outcome = OutcomeJson::new(round, outcome);
             return match &platform {
                 Some(OnPlatform { provenance: Provenance { round, practice, .. }, solvers }) => {
-                    print::json(&PlatformJson { round: *round, practice: *practice, solvers, outcome })
+                    print::json(&PlatformJson {
+                        round: *round,
+                        practice: *practice,
+                        solvers,
+                        outcome,
+                    })
                 }
                 None => print::json(&outcome),
             };
@@ -82,22 +92,47 @@ impl Outputs {
 fn summary(round: &Round, outcome: &Outcome, practice: bool) -> Result<()> {
     let (market, counts) = (round.market(), &outcome.counts);
     let settings = market.settings();
-    let money = |ticks| format!("{} {}", market.tick().amount(ticks), settings.currency).trim_end().to_owned();
-    let honesty = if outcome.mechanism.is_truthful() { "truthful" } else { "NOT truthful: for study only" };
+    let money = |ticks| {
+        format!("{} {}", market.tick().amount(ticks), settings.currency).trim_end().to_owned()
+    };
+    let honesty =
+        if outcome.mechanism.is_truthful() { "truthful" } else { "NOT truthful: for study only" };
     let by_rule = counts.cleared_by.iter().map(|(rule, count)| format!(", {count} by {rule}"));
     let uses = outcome.channel_use(round).into_iter();
-    let uses: Vec<_> = uses.map(|u| format!("{}: {} leases, {} h", u.channel, u.leases, u.leased_s / 3600)).collect();
-    let virtual_weight = (settings.objective == Objective::Revenue).then(|| money(outcome.weight(round)));
+    let uses: Vec<_> = uses
+        .map(|u| format!("{}: {} leases, {} h", u.channel, u.leases, u.leased_s / 3600))
+        .collect();
+    let virtual_weight =
+        (settings.objective == Objective::Revenue).then(|| money(outcome.weight(round)));
     let share = outcome.certified_percent(round);
     print::facts([
-        ("Market", format!("{}{}", settings.name, if practice { " (practice round: not binding)" } else { "" })),
+        (
+            "Market",
+            format!(
+                "{}{}",
+                settings.name,
+                if practice { " (practice round: not binding)" } else { "" }
+            ),
+        ),
         ("Rule", format!("{} ({honesty}), for {}", outcome.mechanism, settings.objective)),
         ("Winners", format!("{} of {} requests", counts.winners, counts.requests)),
         ("Welfare", money(outcome.welfare(round))),
         ("Revenue", money(outcome.revenue())),
         ("Virtual bids", virtual_weight.unwrap_or_default()),
-        ("Upper bound", format!("{}, of which the outcome reaches {share}", money(outcome.upper_bound))),
-        ("Decided", format!("{} peeled{}; {} tiled, {} cancelled by ironing", counts.peeled, by_rule.collect::<String>(), counts.tiled, counts.cancelled)),
+        (
+            "Upper bound",
+            format!("{}, of which the outcome reaches {share}", money(outcome.upper_bound)),
+        ),
+        (
+            "Decided",
+            format!(
+                "{} peeled{}; {} tiled, {} cancelled by ironing",
+                counts.peeled,
+                by_rule.collect::<String>(),
+                counts.tiled,
+                counts.cancelled
+            ),
+        ),
         ("Channels", uses.join("; ")),
     ])
 }
@@ -111,13 +146,24 @@ fn results(round: &Round, outcome: &Outcome, most: usize) -> Result<()> {
         };
         let price = verdict.price().map(|price| market.tick().amount(price).to_string());
         let draft = request.draft();
-        vec![draft.id.clone(), request.bidder().into(), rfc3339(draft.start), rfc3339(draft.end), draft.bid.to_string(), result, price.unwrap_or_default()]
+        vec![
+            draft.id.clone(),
+            request.bidder().into(),
+            rfc3339(draft.start),
+            rfc3339(draft.end),
+            draft.bid.to_string(),
+            result,
+            price.unwrap_or_default(),
+        ]
     };
     if round.requests().is_empty() {
         return Ok(());
     }
     print::line("")?;
-    print::table(["id", "bidder", "start", "end", "bid", "result", "price"], outcome.by_id(round).into_iter().take(most).map(row))?;
+    print::table(
+        ["id", "bidder", "start", "end", "bid", "result", "price"],
+        outcome.by_id(round).into_iter().take(most).map(row),
+    )?;
     match round.requests().len().saturating_sub(most) {
         0 => Ok(()),
         more => print::line(format!("... and {more} more: add --all, --json or --out results.csv")),

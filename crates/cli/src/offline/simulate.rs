@@ -67,16 +67,31 @@ impl Args {
     pub fn run(mut self) -> Result<()> {
         self.threads.install()?;
         if self.values.is_empty() {
-            self.values = if self.sweep == Sweep::Size { vec![50.0, 100.0, 200.0, 400.0] } else { vec![0.5, 1.0, 1.5, 2.0, 3.0] };
+            self.values = if self.sweep == Sweep::Size {
+                vec![50.0, 100.0, 200.0, 400.0]
+            } else {
+                vec![0.5, 1.0, 1.5, 2.0, 3.0]
+            };
         }
-        ensure!(self.sweep != Sweep::Size || self.values.iter().all(|v| *v >= 1.0 && v.fract() == 0.0), "sizes must be whole numbers");
+        ensure!(
+            self.sweep != Sweep::Size || self.values.iter().all(|v| *v >= 1.0 && v.fract() == 0.0),
+            "sizes must be whole numbers"
+        );
         self.values.sort_by(f64::total_cmp);
-        std::fs::create_dir_all(&self.folder).with_context(|| format!("cannot create {}", self.folder.display()))?;
+        std::fs::create_dir_all(&self.folder)
+            .with_context(|| format!("cannot create {}", self.folder.display()))?;
         let runs = self.measure()?;
         print::save(&self.folder.join("results.csv"), |out| sheet(&runs).write_csv(out))?;
-        self.chart("efficiency.svg", ["Efficiency", "Share of the LP bound (%)"], &runs, |run| Some(100.0 * run.share_of_bound))?;
-        self.chart("revenue.svg", ["Revenue", "Revenue (USD)"], &runs, |run| run.revenue?.try_into().ok())?;
-        print::line(format!("Wrote results.csv, efficiency.svg and revenue.svg in {}.", self.folder.display()))
+        self.chart("efficiency.svg", ["Efficiency", "Share of the LP bound (%)"], &runs, |run| {
+            Some(100.0 * run.share_of_bound)
+        })?;
+        self.chart("revenue.svg", ["Revenue", "Revenue (USD)"], &runs, |run| {
+            run.revenue?.try_into().ok()
+        })?;
+        print::line(format!(
+            "Wrote results.csv, efficiency.svg and revenue.svg in {}.",
+            self.folder.display()
+        ))
     }
 
     fn measure(&self) -> Result<Vec<Run>> {
@@ -85,13 +100,21 @@ impl Args {
         bar.set_length(self.values.len() as u64 * u64::from(self.seeds));
         for (step, &value) in self.values.iter().enumerate() {
             for draw in 0..self.seeds {
-                let mut recipe = self.recipe.recipe(if self.sweep == Sweep::Size { value as usize } else { self.requests });
+                let mut recipe = self.recipe.recipe(if self.sweep == Sweep::Size {
+                    value as usize
+                } else {
+                    self.requests
+                });
                 recipe.seed = recipe.seed.wrapping_add(draw.into());
-                recipe.congestion = if self.sweep == Sweep::Congestion { value } else { recipe.congestion };
+                recipe.congestion =
+                    if self.sweep == Sweep::Congestion { value } else { recipe.congestion };
                 let round = recipe.generate()?;
                 for &rule in &self.mechanisms {
                     let amount = |ticks| round.market().tick().amount(ticks);
-                    match Trial::run(&Arc::new(with_mechanism(&round, rule)?), Some(self.time_limit)) {
+                    match Trial::run(
+                        &Arc::new(with_mechanism(&round, rule)?),
+                        Some(self.time_limit),
+                    ) {
                         Ok(Trial { outcome, elapsed }) => runs.push(Run {
                             recipe,
                             step,
@@ -102,7 +125,12 @@ impl Args {
                             winners: outcome.counts.winners,
                             seconds: elapsed.as_secs_f64(),
                         }),
-                        Err(error) => bar.suspend(|| print::aside(format!("note: {rule} at {value}, seed {}: {error}", recipe.seed))),
+                        Err(error) => bar.suspend(|| {
+                            print::aside(format!(
+                                "note: {rule} at {value}, seed {}: {error}",
+                                recipe.seed
+                            ))
+                        }),
                     }
                 }
                 bar.inc(1);
@@ -112,17 +140,36 @@ impl Args {
     }
 
     /// A point is the mean over all seeds. One that lacks a seed would be biased, and is left out.
-    fn chart(&self, file: &str, [title, y_name]: [&str; 2], runs: &[Run], figure: impl Fn(&Run) -> Option<f64>) -> Result<()> {
+    fn chart(
+        &self,
+        file: &str,
+        [title, y_name]: [&str; 2],
+        runs: &[Run],
+        figure: impl Fn(&Run) -> Option<f64>,
+    ) -> Result<()> {
         let series = |&rule: &Mechanism| {
             let mut by_step = BTreeMap::<usize, Vec<f64>>::new();
-            runs.iter().filter(|run| run.rule == rule).for_each(|run| by_step.entry(run.step).or_default().extend(figure(run)));
+            runs.iter()
+                .filter(|run| run.rule == rule)
+                .for_each(|run| by_step.entry(run.step).or_default().extend(figure(run)));
             by_step.retain(|_, figures| figures.len() >= self.seeds as usize);
-            let mean = |(step, figures): (usize, Vec<f64>)| (self.values[step], figures.iter().sum::<f64>() / figures.len() as f64);
+            let mean = |(step, figures): (usize, Vec<f64>)| {
+                (self.values[step], figures.iter().sum::<f64>() / figures.len() as f64)
+            };
             Series { name: rule.to_string(), points: by_step.into_iter().map(mean).collect() }
         };
-        let series: Vec<_> = self.mechanisms.iter().map(series).filter(|line| !line.points.is_empty()).collect();
-        let x_name = if self.sweep == Sweep::Size { "Requests" } else { "Congestion (rivals for each channel)" };
-        let svg = line_chart(&format!("{title}, mean of {} seeds", self.seeds), [x_name, y_name], &series)?;
+        let series: Vec<_> =
+            self.mechanisms.iter().map(series).filter(|line| !line.points.is_empty()).collect();
+        let x_name = if self.sweep == Sweep::Size {
+            "Requests"
+        } else {
+            "Congestion (rivals for each channel)"
+        };
+        let svg = line_chart(
+            &format!("{title}, mean of {} seeds", self.seeds),
+            [x_name, y_name],
+            &series,
+        )?;
         print::save(&self.folder.join(file), |out| out.write_all(svg.as_bytes()))
     }
 }
@@ -141,6 +188,16 @@ fn sheet(runs: &[Run]) -> Sheet {
             Value::Number(format!("{:.3}", run.seconds)),
         ]
     };
-    let headers = vec!["requests", "congestion", "seed", "mechanism", "welfare", "share_of_bound", "revenue", "winners", "seconds"];
+    let headers = vec![
+        "requests",
+        "congestion",
+        "seed",
+        "mechanism",
+        "welfare",
+        "share_of_bound",
+        "revenue",
+        "winners",
+        "seconds",
+    ];
     Sheet { headers, rows: runs.iter().map(row).collect() }
 }

@@ -40,20 +40,28 @@ impl Args {
             let bar = progress_bar();
             let mut clearing = Clearing::new(Arc::clone(&round))?;
             run_stages(&mut clearing, control, |Progress { stage, pricing, done, total }| {
-                bar.set_message(if pricing { "Pricing".into() } else { format!("Allocating wave {}", stage + 1) });
+                bar.set_message(if pricing {
+                    "Pricing".into()
+                } else {
+                    format!("Allocating wave {}", stage + 1)
+                });
                 bar.set_length(total);
                 bar.set_position(done);
             })?;
             Ok((clearing.outcome()?, control.solves()))
         })?;
-        print::aside(format!("Cleared in {:.2} s, with {solves} LP solves.", began.elapsed().as_secs_f64()));
+        print::aside(format!(
+            "Cleared in {:.2} s, with {solves} LP solves.",
+            began.elapsed().as_secs_f64()
+        ));
         self.outputs.present(&round, &outcome, None)
     }
 }
 
 /// It draws only when standard error is a terminal.
 pub fn progress_bar() -> ProgressBar {
-    let style = ProgressStyle::with_template("{spinner} {msg:18} {bar:40} {percent:>3}%  {elapsed}");
+    let style =
+        ProgressStyle::with_template("{spinner} {msg:18} {bar:40} {percent:>3}%  {elapsed}");
     let bar = ProgressBar::new(1).with_message("Planning").with_finish(ProgressFinish::AndClear);
     bar.set_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()));
     if !bar.is_hidden() {

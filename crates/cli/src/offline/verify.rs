@@ -40,13 +40,19 @@ fn public_key(text: &str) -> Result<PublicKey, &'static str> {
 
 impl TrustFlags {
     pub fn trust(&self) -> Trust {
-        if self.public_keys.is_empty() { Trust::AnyKey } else { Trust::Only(self.public_keys.clone()) }
+        if self.public_keys.is_empty() {
+            Trust::AnyKey
+        } else {
+            Trust::Only(self.public_keys.clone())
+        }
     }
 
     /// What the signatures of `signer` are known to be worth.
     pub fn verdict(&self, signer: PublicKey) -> String {
         match self.public_keys.is_empty() {
-            true => format!("valid, but no --public-key was given, so the signer was NOT checked. It is {signer}"),
+            true => format!(
+                "valid, but no --public-key was given, so the signer was NOT checked. It is {signer}"
+            ),
             false => "valid, and made with the public key given".to_owned(),
         }
     }
@@ -61,26 +67,52 @@ impl Args {
         self.threads.install()?;
         let trust = self.keys.trust();
         let receipt = self.receipt.as_deref().map(|path| {
-            let receipt = Receipt::from_json(&read(path)?).and_then(|receipt| receipt.verify(&trust).map(|()| receipt));
+            let receipt = Receipt::from_json(&read(path)?)
+                .and_then(|receipt| receipt.verify(&trust).map(|()| receipt));
             receipt.with_context(|| format!("{} does not verify", path.display()))
         });
         let receipt = receipt.transpose()?;
         let mut facts = match (&self.file, &receipt) {
-            (Some(path), _) => self.check_round(path, receipt.as_ref()).with_context(|| format!("{} does not verify", path.display()))?,
+            (Some(path), _) => self
+                .check_round(path, receipt.as_ref())
+                .with_context(|| format!("{} does not verify", path.display()))?,
             (None, Some(receipt)) => {
-                ensure!(receipt.proof.is_some(), "the receipt's signature holds, but it has no proof of being counted; give the round's export, or use `clearband bid prove`");
-                let root = receipt.proof.iter().map(|proof| proof.seal.statement.root.to_string()).collect();
-                vec![("Signatures", self.keys.verdict(receipt.signature.public_key)), ("Merkle root", root)]
+                ensure!(
+                    receipt.proof.is_some(),
+                    "the receipt's signature holds, but it has no proof of being counted; give the round's export, or use `clearband bid prove`"
+                );
+                let root = receipt
+                    .proof
+                    .iter()
+                    .map(|proof| proof.seal.statement.root.to_string())
+                    .collect();
+                vec![
+                    ("Signatures", self.keys.verdict(receipt.signature.public_key)),
+                    ("Merkle root", root),
+                ]
             }
             (None, None) => Vec::new(),
         };
         facts.extend(receipt.map(|Receipt { entry, market, round, .. }| {
-            ("Receipt", format!("entry {} ({} {}) was counted in round {round} of {}", entry.sequence, entry.action, quoted(&entry.id), quoted(&market)))
+            (
+                "Receipt",
+                format!(
+                    "entry {} ({} {}) was counted in round {round} of {}",
+                    entry.sequence,
+                    entry.action,
+                    quoted(&entry.id),
+                    quoted(&market)
+                ),
+            )
         }));
         print::facts(facts)
     }
 
-    fn check_round(&self, path: &Path, receipt: Option<&Receipt>) -> Result<Vec<(&'static str, String)>> {
+    fn check_round(
+        &self,
+        path: &Path,
+        receipt: Option<&Receipt>,
+    ) -> Result<Vec<(&'static str, String)>> {
         let export = Export::from_json(&read(path)?)?;
         let bar = super::solve::progress_bar().with_message("Replaying");
         let (round, outcome) = export.verify(&self.keys.trust())?;
@@ -92,9 +124,25 @@ impl Args {
             ("Verified", format!("round {} of {}{practice}", seal.round, seal.market)),
             ("Signatures", self.keys.verdict(publication.signature.public_key)),
             ("Merkle root", format!("{}, over {} entries", seal.root, seal.entries)),
-            ("Replay", format!("{} gives the same plan, {} winners and prices, with no interference", outcome.mechanism, outcome.counts.winners)),
-            ("Efficiency", format!("at least {} of the optimum", outcome.certified_percent(&round))),
-            ("Publication", format!("{}, number {} in its chain", publication.statement.digest(), publication.statement.position)),
+            (
+                "Replay",
+                format!(
+                    "{} gives the same plan, {} winners and prices, with no interference",
+                    outcome.mechanism, outcome.counts.winners
+                ),
+            ),
+            (
+                "Efficiency",
+                format!("at least {} of the optimum", outcome.certified_percent(&round)),
+            ),
+            (
+                "Publication",
+                format!(
+                    "{}, number {} in its chain",
+                    publication.statement.digest(),
+                    publication.statement.position
+                ),
+            ),
         ])
     }
 }

@@ -43,13 +43,20 @@ pub struct Args {
 
 impl Args {
     pub async fn run(self) -> Result<()> {
-        let inputs: Vec<_> = self.market.iter().chain(&self.requests).map(PathBuf::as_path).collect();
+        let inputs: Vec<_> =
+            self.market.iter().chain(&self.requests).map(PathBuf::as_path).collect();
         self.outputs.check(&inputs)?;
         self.export.iter().try_for_each(|path| print::check_target(path, &inputs))?;
         let round = self.read_round()?;
 
-        let (stop, folder) = (clearband_server::shutdown_signal(false)?, tempfile::Builder::new().prefix("clearband-demo-").tempdir()?);
-        print::aside(format!("Starting the registry, the orchestrator, the audit service and {} solver(s).", self.local.solvers));
+        let (stop, folder) = (
+            clearband_server::shutdown_signal(false)?,
+            tempfile::Builder::new().prefix("clearband-demo-").tempdir()?,
+        );
+        print::aside(format!(
+            "Starting the registry, the orchestrator, the audit service and {} solver(s).",
+            self.local.solvers
+        ));
         let platform = Platform::start(&self.local.options(folder.path())?).await?;
         let signer = platform.secrets.public_key();
         let ran = stop.run_until_cancelled(run_round(&platform, &round)).await;
@@ -63,13 +70,27 @@ impl Args {
         check_outcome(&round, &outcome)?;
         print::aside(format!("Read the round back from the audit service, signed by {signer}.\n"));
         self.export.iter().try_for_each(|path| print::save(path, |out| out.write_all(&file)))?;
-        self.outputs.present(&round, &outcome, Some(OnPlatform { provenance: crate::client::provenance(&export), solvers: published.solvers }))
+        self.outputs.present(
+            &round,
+            &outcome,
+            Some(OnPlatform {
+                provenance: crate::client::provenance(&export),
+                solvers: published.solvers,
+            }),
+        )
     }
 
     fn read_round(&self) -> Result<Round> {
         let (file, requests) = match self.market.as_ref().zip(self.requests.as_ref()) {
-            Some((market, requests)) => (noting(|notes| MarketFile::open(market, notes))?, Source::open(requests)?),
-            None => (noting(|notes| read_market(&Source::new("market.toml", MARKET), Path::new("."), notes))?, Source::new("requests.csv", REQUESTS)),
+            Some((market, requests)) => {
+                (noting(|notes| MarketFile::open(market, notes))?, Source::open(requests)?)
+            }
+            None => (
+                noting(|notes| {
+                    read_market(&Source::new("market.toml", MARKET), Path::new("."), notes)
+                })?,
+                Source::new("requests.csv", REQUESTS),
+            ),
         };
         self.read.round(file, &requests, self.mechanism)
     }

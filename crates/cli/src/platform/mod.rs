@@ -24,6 +24,10 @@ struct LocalFlags {
 impl LocalFlags {
     fn options(&self, folder: &Path) -> Result<Options> {
         let database_url = self.database_url.clone().filter(|url| !url.is_empty());
-        Ok(Options { solvers: self.solvers.into(), database_url, ..Options::new(std::env::current_exe()?, folder) })
+        Ok(Options {
+            solvers: self.solvers.into(),
+            database_url,
+            ..Options::new(std::env::current_exe()?, folder)
+        })
     }
 }

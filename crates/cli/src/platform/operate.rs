@@ -25,7 +25,9 @@ impl Service {
         }
         match self {
             Self::Registry(config) => traced("registry", clearband_registry::run(config)).await,
-            Self::Orchestrator(config) => traced("orchestrator", clearband_orchestrator::run(*config)).await,
+            Self::Orchestrator(config) => {
+                traced("orchestrator", clearband_orchestrator::run(*config)).await
+            }
             Self::Solver(config) => traced("solver", clearband_solver::run(config)).await,
             Self::Audit(config) => traced("audit", clearband_audit::run(config)).await,
         }
@@ -63,8 +65,14 @@ impl Database {
 impl Command {
     pub async fn run(self) -> Result<()> {
         match self {
-            Self::Migrate(database) => database.migrated().await.and_then(|_| print::line("The schema is up to date.")),
-            Self::Bootstrap(database) => print::line(clearband_registry::bootstrap(&database.migrated().await?, "bootstrap").await?.secret),
+            Self::Migrate(database) => {
+                database.migrated().await.and_then(|_| print::line("The schema is up to date."))
+            }
+            Self::Bootstrap(database) => print::line(
+                clearband_registry::bootstrap(&database.migrated().await?, "bootstrap")
+                    .await?
+                    .secret,
+            ),
             Self::Keygen { file } => {
                 let seed = Digest::random();
                 clearband_local::write_private(&file, &format!("{seed}\n"))?;

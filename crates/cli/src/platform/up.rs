@@ -26,12 +26,17 @@ impl Args {
     pub async fn run(self) -> Result<()> {
         let stop = clearband_server::shutdown_signal(false)?;
         let default = || std::env::home_dir().map(|home| home.join(".local/share/clearband"));
-        let folder = std::path::absolute(self.data_dir.or_else(default).context("give --data-dir")?)?;
+        let folder =
+            std::path::absolute(self.data_dir.or_else(default).context("give --data-dir")?)?;
         let created = std::fs::DirBuilder::new().recursive(true).mode(0o700).create(&folder);
-        let lock = created.and_then(|()| File::create(folder.join("lock"))).with_context(|| format!("cannot write in {}", folder.display()))?;
-        lock.try_lock().map_err(|_| anyhow!("another `clearband up` is using {}", folder.display()))?;
+        let lock = created
+            .and_then(|()| File::create(folder.join("lock")))
+            .with_context(|| format!("cannot write in {}", folder.display()))?;
+        lock.try_lock()
+            .map_err(|_| anyhow!("another `clearband up` is using {}", folder.display()))?;
 
-        let mut platform = Platform::start(&Options { usual_ports: true, ..self.local.options(&folder)? }).await?;
+        let mut platform =
+            Platform::start(&Options { usual_ports: true, ..self.local.options(&folder)? }).await?;
         let ended = match welcome(&platform, &folder).await {
             Ok(()) => stop.run_until_cancelled(platform.failure()).await.map_or(Ok(()), Err),
             failed => failed,
@@ -46,7 +51,14 @@ impl Args {
 async fn welcome(platform: &Platform, folder: &Path) -> Result<()> {
     let (path, endpoints) = (folder.join("regulator.toml"), platform.endpoints(0)?);
     let mut key = Profile::read(&path).ok().and_then(|profile| profile.key).unwrap_or_default();
-    if platform.client()?.with_key(&key)?.registry().get_caller(v1::GetCallerRequest {}).await.is_err() {
+    if platform
+        .client()?
+        .with_key(&key)?
+        .registry()
+        .get_caller(v1::GetCallerRequest {})
+        .await
+        .is_err()
+    {
         key = platform.bootstrap("clearband up").await?.secret;
     }
     let profile = Profile {
@@ -63,8 +75,23 @@ async fn welcome(platform: &Platform, folder: &Path) -> Result<()> {
         ("Registry", endpoints.registry),
         ("Orchestrator", endpoints.orchestrator),
         ("Audit", endpoints.audit),
-        ("Public pages", platform.audit.addresses.web.map(|address| format!("http://{address}/")).unwrap_or_default()),
-        ("Database", platform.postgres.as_ref().map(|postgres| postgres.url("clearband")).unwrap_or_default()),
+        (
+            "Public pages",
+            platform
+                .audit
+                .addresses
+                .web
+                .map(|address| format!("http://{address}/"))
+                .unwrap_or_default(),
+        ),
+        (
+            "Database",
+            platform
+                .postgres
+                .as_ref()
+                .map(|postgres| postgres.url("clearband"))
+                .unwrap_or_default(),
+        ),
         ("Public key", platform.secrets.public_key()?.to_string()),
         ("Data and logs", folder.display().to_string()),
     ])?;

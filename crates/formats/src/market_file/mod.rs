@@ -49,7 +49,9 @@ struct KeyLines {
 impl KeyLines {
     /// Places `invalid` at its key, or at the nearest table around it.
     fn place(&self, invalid: &Invalid) -> Problem {
-        let mut paths = std::iter::successors(Some(invalid.field.as_str()), |path| Some(path.rsplit_once('.')?.0));
+        let mut paths = std::iter::successors(Some(invalid.field.as_str()), |path| {
+            Some(path.rsplit_once('.')?.0)
+        });
         let line = paths.find_map(|path| self.lines.get(path));
         Problem { at: line.map(|&line| ("line", line)), ..Problem::new(&self.file, invalid) }
     }
@@ -63,7 +65,11 @@ struct Links {
 }
 
 /// Reads `source`. The files that it names are found relative to `folder`.
-pub fn read_market(source: &Source, folder: &Path, notes: &mut Notes) -> Result<MarketFile, Problems> {
+pub fn read_market(
+    source: &Source,
+    folder: &Path,
+    notes: &mut Notes,
+) -> Result<MarketFile, Problems> {
     let text = source.text(None, notes)?;
     let line_starts: Vec<_> = text.match_indices('\n').map(|(at, _)| at + 1).collect();
     let line_of = |offset: usize| line_starts.partition_point(|&start| start <= offset) + 1;
@@ -72,16 +78,19 @@ pub fn read_market(source: &Source, folder: &Path, notes: &mut Notes) -> Result<
         problem.at("line", line_of(error.span().map_or(0, |span| span.start)))
     })?;
     let offsets = Offsets::default();
-    let parsed = Section::new(String::new(), root.get_ref(), KEYS, &offsets).and_then(|root| parse(&root));
+    let parsed =
+        Section::new(String::new(), root.get_ref(), KEYS, &offsets).and_then(|root| parse(&root));
     let lines = offsets.take().into_iter().map(|(path, offset)| (path, line_of(offset))).collect();
     let lines = KeyLines { file: source.name.clone(), lines };
     let (mut file, links) = parsed.map_err(|invalid| lines.place(&invalid))?;
     file.lines = lines;
 
-    let open = |name: &str| Source::open(&folder.join(name.replace('\\', std::path::MAIN_SEPARATOR_STR)));
+    let open =
+        |name: &str| Source::open(&folder.join(name.replace('\\', std::path::MAIN_SEPARATOR_STR)));
     if let Some((name, id_property)) = links.areas {
         let source = open(&name)?;
-        file.settings.areas = read_areas(&source, id_property.as_deref(), file.settings.coordinates, notes)?;
+        file.settings.areas =
+            read_areas(&source, id_property.as_deref(), file.settings.coordinates, notes)?;
         file.areas_file = Some(source.name);
         keep_used_areas(&mut file.settings);
     }
@@ -99,15 +108,23 @@ impl MarketFile {
 
     /// Checks the settings as a whole, and places any problem in its file.
     pub fn into_market(self) -> Result<Market, Problem> {
-        Market::new(self.settings).map_err(|invalid| match (invalid.field.strip_prefix("areas."), &self.areas_file) {
-            (Some(area), Some(file)) => Problem::new(file, format!("area {}: {}", quoted(area), invalid.problem)),
-            _ => self.lines.place(&invalid),
+        Market::new(self.settings).map_err(|invalid| {
+            match (invalid.field.strip_prefix("areas."), &self.areas_file) {
+                (Some(area), Some(file)) => {
+                    Problem::new(file, format!("area {}: {}", quoted(area), invalid.problem))
+                }
+                _ => self.lines.place(&invalid),
+            }
         })
     }
 }
 
 fn parse(root: &Section) -> Result<(MarketFile, Links), Invalid> {
-    let mut settings = Settings::new(root.need("name", text)?, root.need("model", choice)?, parts::channels(root)?);
+    let mut settings = Settings::new(
+        root.need("name", text)?,
+        root.need("model", choice)?,
+        parts::channels(root)?,
+    );
     root.set("coordinates", choice, &mut settings.coordinates)?;
     root.set("currency", text, &mut settings.currency)?;
     root.set("tick", amount, &mut settings.tick)?;
@@ -126,11 +143,16 @@ fn parse(root: &Section) -> Result<(MarketFile, Links), Invalid> {
     settings.prior = parts::prior(root)?;
     let classes = classes(root, &mut settings)?;
     let areas = root.section("areas", "file id_property")?;
-    let areas = areas.map(|areas| Ok::<_, Invalid>((areas.need("file", text)?, areas.get("id_property", text)?)));
+    let areas = areas.map(|areas| {
+        Ok::<_, Invalid>((areas.need("file", text)?, areas.get("id_property", text)?))
+    });
     let links = Links { conflicts: root.get("conflicts", text)?, areas: areas.transpose()? };
     let schedule = parts::schedule(root, timezone)?;
     let (lines, study) = Default::default();
-    Ok((MarketFile { settings, schedule, classes, timezone, lines, study, areas_file: None }, links))
+    Ok((
+        MarketFile { settings, schedule, classes, timezone, lines, study, areas_file: None },
+        links,
+    ))
 }
 
 /// Puts each class's prior in `settings`, and returns the class of each bidder listed.
@@ -143,7 +165,10 @@ fn classes(root: &Section, settings: &mut Settings) -> Result<BTreeMap<String, S
         settings.class_priors.insert(name.to_owned(), prior);
         for bidder in class.get("bidders", list(text))?.unwrap_or_default() {
             if let Some(other) = class_of.insert(bidder.clone(), name.to_owned()) {
-                return Err(class.invalid("bidders", format!("{} is also in class {}", quoted(&bidder), quoted(&other))));
+                return Err(class.invalid(
+                    "bidders",
+                    format!("{} is also in class {}", quoted(&bidder), quoted(&other)),
+                ));
             }
         }
     }
@@ -154,7 +179,10 @@ fn classes(root: &Section, settings: &mut Settings) -> Result<BTreeMap<String, S
 fn keep_used_areas(settings: &mut Settings) {
     let Settings { areas, channels, model, .. } = settings;
     let known = Names::new(areas.keys().map(String::as_str));
-    channels.iter_mut().flat_map(|channel| &mut channel.licence_area).for_each(|name| *name = known.restore(name));
+    channels
+        .iter_mut()
+        .flat_map(|channel| &mut channel.licence_area)
+        .for_each(|name| *name = known.restore(name));
     let licensed: Vec<_> = channels.iter().flat_map(|channel| &channel.licence_area).collect();
     if *model != Model::Area && licensed.iter().all(|name| areas.contains_key(*name)) {
         areas.retain(|name, _| licensed.contains(&name));

@@ -11,14 +11,17 @@ use crate::{parse_duration, parse_time};
 
 pub(super) fn zone(value: &DeValue) -> Result<Tz, String> {
     let name = text(value)?;
-    name.parse().map_err(|_| format!("{} is not an IANA time zone such as Europe/Paris", quoted(&name)))
+    name.parse()
+        .map_err(|_| format!("{} is not an IANA time zone such as Europe/Paris", quoted(&name)))
 }
 
 pub(super) fn channels(root: &Section) -> Result<Vec<Channel>, Invalid> {
     let channel = |section: &Section| {
         let licence_area = section.get("licence_area", list(text))?;
         if licence_area.as_ref().is_some_and(Vec::is_empty) {
-            return Err(section.invalid("licence_area", "is empty; leave it out to mean everywhere"));
+            return Err(
+                section.invalid("licence_area", "is empty; leave it out to mean everywhere")
+            );
         }
         Ok(Channel {
             id: section.need("id", text)?,
@@ -26,12 +29,18 @@ pub(super) fn channels(root: &Section) -> Result<Vec<Channel>, Invalid> {
             licence_area: licence_area.unwrap_or_default(),
         })
     };
-    root.sections("channels", "id interference_radius_m licence_area")?.iter().map(channel).collect()
+    root.sections("channels", "id interference_radius_m licence_area")?
+        .iter()
+        .map(channel)
+        .collect()
 }
 
 pub(super) fn window(root: &Section, timezone: Option<Tz>) -> Result<Option<Interval>, Invalid> {
     let Some(section) = root.section("window", "start end")? else { return Ok(None) };
-    let time = |value: &DeValue| parse_time(&text(value)?, timezone).map_err(|e| e.replace("give --timezone", "add Z, or set timezone"));
+    let time = |value: &DeValue| {
+        parse_time(&text(value)?, timezone)
+            .map_err(|e| e.replace("give --timezone", "add Z, or set timezone"))
+    };
     let window = Interval::new(section.need("start", time)?, section.need("end", time)?);
     window.map(Some).map_err(|e| e.within("window"))
 }
@@ -49,8 +58,10 @@ pub(super) fn schedule(root: &Section, timezone: Option<Tz>) -> Result<Option<Sc
     // A time with an offset names an instant, and one without is already on the wall clock.
     let wall_clock = |value: &DeValue| -> Result<NaiveDateTime, String> {
         let text = text(value)?;
-        let instant = parse_time(&text, None).map(|time| time.with_timezone(&time_zone).naive_local());
-        let local = instant.or_else(|_| parse_time(&text, Some(chrono_tz::UTC)).map(|time| time.naive_utc()))?;
+        let instant =
+            parse_time(&text, None).map(|time| time.with_timezone(&time_zone).naive_local());
+        let local = instant
+            .or_else(|_| parse_time(&text, Some(chrono_tz::UTC)).map(|time| time.naive_utc()))?;
         Ok(local.with_nanosecond(0).unwrap_or(local))
     };
     let schedule = Schedule {
@@ -69,17 +80,27 @@ pub(super) fn prior(parent: &Section) -> Result<Option<Prior>, Invalid> {
     // Read again with only the keys of its kind, so that a stray one is refused.
     let only = |keys: &str| parent.section("prior", &format!("kind per {keys}")).map(|_| &any);
     let distribution = match any.need("kind", text)?.to_lowercase().as_str() {
-        "uniform" => Distribution::Uniform { low: only("low high")?.need("low", amount)?, high: any.need("high", amount)? },
+        "uniform" => Distribution::Uniform {
+            low: only("low high")?.need("low", amount)?,
+            high: any.need("high", amount)?,
+        },
         "exponential" => Distribution::Exponential { mean: only("mean")?.need("mean", amount)? },
-        "normal" => Distribution::Normal { mean: only("mean sd")?.need("mean", amount)?, sd: any.need("sd", amount)? },
+        "normal" => Distribution::Normal {
+            mean: only("mean sd")?.need("mean", amount)?,
+            sd: any.need("sd", amount)?,
+        },
         "lognormal" => {
             let mu = match only("mu median sigma")?.get("median", amount)? {
-                Some(median) => only("median sigma").map(|_| median.to_f64().map_or(f64::NAN, libm::log))?,
+                Some(median) => {
+                    only("median sigma").map(|_| median.to_f64().map_or(f64::NAN, libm::log))?
+                }
                 None => any.need("mu", number)?,
             };
             Distribution::Lognormal { mu, sigma: any.need("sigma", number)? }
         }
-        "empirical" => Distribution::Empirical { values: only("values")?.need("values", list(amount))? },
+        "empirical" => {
+            Distribution::Empirical { values: only("values")?.need("values", list(amount))? }
+        }
         other => {
             let kinds = "uniform, exponential, normal, lognormal, empirical";
             return Err(any.invalid("kind", format!("{} is not one of {kinds}", quoted(other))));

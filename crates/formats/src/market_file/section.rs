@@ -26,7 +26,12 @@ impl<T, F: Fn(&DeValue) -> Result<T, String>> Parse<T> for F {}
 
 impl<'a> Section<'a> {
     /// Refuses any key that is not among the space-separated `keys`. With none, all are welcome.
-    pub(super) fn new(path: String, table: &'a DeTable<'a>, keys: &str, offsets: &'a Offsets) -> Result<Self, Invalid> {
+    pub(super) fn new(
+        path: String,
+        table: &'a DeTable<'a>,
+        keys: &str,
+        offsets: &'a Offsets,
+    ) -> Result<Self, Invalid> {
         let section = Self { path, table, offsets };
         for key in table.keys() {
             let (name, known) = (key.get_ref(), || keys.split_whitespace());
@@ -56,7 +61,11 @@ impl<'a> Section<'a> {
     }
 
     pub(super) fn get<T>(&self, key: &str, parse: impl Parse<T>) -> Result<Option<T>, Invalid> {
-        self.table.get(key).map(|value| parse(value.get_ref())).transpose().map_err(|e| self.invalid(key, e))
+        self.table
+            .get(key)
+            .map(|value| parse(value.get_ref()))
+            .transpose()
+            .map_err(|e| self.invalid(key, e))
     }
 
     pub(super) fn need<T>(&self, key: &str, parse: impl Parse<T>) -> Result<T, Invalid> {
@@ -64,7 +73,12 @@ impl<'a> Section<'a> {
     }
 
     /// Overwrites a default, if the key is there.
-    pub(super) fn set<T>(&self, key: &str, parse: impl Parse<T>, target: &mut T) -> Result<(), Invalid> {
+    pub(super) fn set<T>(
+        &self,
+        key: &str,
+        parse: impl Parse<T>,
+        target: &mut T,
+    ) -> Result<(), Invalid> {
         if let Some(value) = self.get(key, parse)? {
             *target = value;
         }
@@ -74,8 +88,12 @@ impl<'a> Section<'a> {
     pub(super) fn section(&self, key: &str, keys: &str) -> Result<Option<Self>, Invalid> {
         match self.table.get(key).map(|value| value.get_ref()) {
             None => Ok(None),
-            Some(DeValue::Table(table)) => Self::new(self.path_of(key), table, keys, self.offsets).map(Some),
-            Some(_) => Err(self.invalid(key, format!("must be a table, written [{}]", self.path_of(key)))),
+            Some(DeValue::Table(table)) => {
+                Self::new(self.path_of(key), table, keys, self.offsets).map(Some)
+            }
+            Some(_) => {
+                Err(self.invalid(key, format!("must be a table, written [{}]", self.path_of(key))))
+            }
         }
     }
 
@@ -112,7 +130,9 @@ pub(super) fn amount(value: &DeValue) -> Result<Decimal, String> {
 
 pub(super) fn number<T: FromStr>(value: &DeValue) -> Result<T, String> {
     let text = text(value)?;
-    text.trim_end_matches(".0").parse().map_err(|_| format!("{} is not a number of the kind needed here", quoted(&text)))
+    text.trim_end_matches(".0")
+        .parse()
+        .map_err(|_| format!("{} is not a number of the kind needed here", quoted(&text)))
 }
 
 pub(super) fn truth(value: &DeValue) -> Result<bool, String> {

@@ -16,13 +16,26 @@ pub(super) struct StudyLines {
     numbers: Vec<usize>,
 }
 
-pub(super) fn read(source: &Source, settings: &mut Settings, notes: &mut Notes) -> Result<StudyLines, Problems> {
+pub(super) fn read(
+    source: &Source,
+    settings: &mut Settings,
+    notes: &mut Notes,
+) -> Result<StudyLines, Problems> {
     let needs = vec![vec![vec![Field::A, Field::B]]];
-    let schema = Schema { needs, optional: vec![Field::Channel], named: &[], currency: "", max_rows: MAX_CONFLICTS };
-    let mut table = Table::read(source, &schema, Coordinates::Planar, &ReadOptions::default(), notes)?;
+    let schema = Schema {
+        needs,
+        optional: vec![Field::Channel],
+        named: &[],
+        currency: "",
+        max_rows: MAX_CONFLICTS,
+    };
+    let mut table =
+        Table::read(source, &schema, Coordinates::Planar, &ReadOptions::default(), notes)?;
     let channels = Names::new(settings.channels.iter().map(|channel| channel.id.as_str()));
     let pair = |row: &Row| {
-        let name = |field| table.cell(row, field).text().map(|name| name.into_owned()).map_err(|e| (field, e));
+        let name = |field| {
+            table.cell(row, field).text().map(|name| name.into_owned()).map_err(|e| (field, e))
+        };
         let channel = match table.cell(row, Field::Channel).is_empty() {
             true => None,
             false => {
@@ -34,14 +47,19 @@ pub(super) fn read(source: &Source, settings: &mut Settings, notes: &mut Notes) 
         Ok(ListedConflict { a: name(Field::A)?, b: name(Field::B)?, channel })
     };
     let pairs: Vec<_> = table.rows.iter().map(|row| (row.number, pair(row))).collect();
-    let mut lines = StudyLines { file: source.name.clone(), unit: table.unit(), numbers: Vec::new() };
+    let mut lines =
+        StudyLines { file: source.name.clone(), unit: table.unit(), numbers: Vec::new() };
     for (number, pair) in pairs {
         match pair {
             Ok(pair) => {
                 settings.conflicts.push(pair);
                 lines.numbers.push(number);
             }
-            Err((field, reason)) => table.problems.push(table.problem(number, Some(field), format!("{field}: {reason}"))),
+            Err((field, reason)) => table.problems.push(table.problem(
+                number,
+                Some(field),
+                format!("{field}: {reason}"),
+            )),
         }
     }
     table.problems.or(lines)
@@ -54,14 +72,22 @@ impl MarketFile {
         let Settings { conflicts, sites, model, .. } = &mut self.settings;
         let mut problems = Problems::default();
         let ids_to_match = if conflicts.is_empty() { &[] } else { ids };
-        let (requests, others) = (Names::new(ids_to_match.iter().copied()), Names::new(sites.iter().map(String::as_str)));
+        let (requests, others) = (
+            Names::new(ids_to_match.iter().copied()),
+            Names::new(sites.iter().map(String::as_str)),
+        );
         for (pair, &number) in conflicts.iter_mut().zip(&self.study.numbers) {
             for (field, id) in [("a", &mut pair.a), ("b", &mut pair.b)] {
                 match requests.find(id).or_else(|| others.find(id)) {
                     Some(known) => known.clone_into(id),
                     None => {
-                        let message = format!("{field}: no request has the id {}; if that site is not bidding, list it under sites in the market", quoted(id));
-                        problems.push(Problem::new(&self.study.file, message).at(self.study.unit, number));
+                        let message = format!(
+                            "{field}: no request has the id {}; if that site is not bidding, list it under sites in the market",
+                            quoted(id)
+                        );
+                        problems.push(
+                            Problem::new(&self.study.file, message).at(self.study.unit, number),
+                        );
                     }
                 }
             }

@@ -23,23 +23,35 @@ pub fn write_market(settings: &Settings) -> (String, Option<String>) {
     ]);
     let channels = settings.channels.iter().map(|channel| {
         let mut entry = table([("id", text(&channel.id))]);
-        entry.extend(channel.interference_radius_m.map(|m| ("interference_radius_m".to_owned(), m.into())));
+        entry.extend(
+            channel.interference_radius_m.map(|m| ("interference_radius_m".to_owned(), m.into())),
+        );
         entry
     });
     root.insert("channels".into(), channels.collect::<Vec<_>>().into());
     if let Some(window) = settings.window {
-        let ends = table([("start", rfc3339(window.start()).into()), ("end", rfc3339(window.end()).into())]);
+        let ends = table([
+            ("start", rfc3339(window.start()).into()),
+            ("end", rfc3339(window.end()).into()),
+        ]);
         root.insert("window".into(), ends.into());
     }
     if let Some(prior) = &settings.prior {
         let (kind, mut entries) = match &prior.distribution {
-            Distribution::Uniform { low, high } => ("uniform", table([("low", text(low)), ("high", text(high))])),
-            Distribution::Exponential { mean } => ("exponential", table([("mean", text(mean))])),
-            Distribution::Normal { mean, sd } => ("normal", table([("mean", text(mean)), ("sd", text(sd))])),
-            Distribution::Lognormal { mu, sigma } => ("lognormal", table([("mu", (*mu).into()), ("sigma", (*sigma).into())])),
-            Distribution::Empirical { values } => {
-                ("empirical", table([("values", values.iter().map(|v| text(v)).collect::<Vec<_>>().into())]))
+            Distribution::Uniform { low, high } => {
+                ("uniform", table([("low", text(low)), ("high", text(high))]))
             }
+            Distribution::Exponential { mean } => ("exponential", table([("mean", text(mean))])),
+            Distribution::Normal { mean, sd } => {
+                ("normal", table([("mean", text(mean)), ("sd", text(sd))]))
+            }
+            Distribution::Lognormal { mu, sigma } => {
+                ("lognormal", table([("mu", (*mu).into()), ("sigma", (*sigma).into())]))
+            }
+            Distribution::Empirical { values } => (
+                "empirical",
+                table([("values", values.iter().map(|v| text(v)).collect::<Vec<_>>().into())]),
+            ),
         };
         let per = if prior.per == Per::Hour { "hour" } else { "request" };
         entries.extend(table([("kind", kind.into()), ("per", per.into())]));

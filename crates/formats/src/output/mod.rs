@@ -30,12 +30,18 @@ pub enum Format {
 impl Format {
     /// The format that `path` asks for by its extension. With none, it is CSV.
     pub fn of(path: &Path) -> Result<Self, String> {
-        match path.extension().map(|extension| extension.to_string_lossy().to_lowercase()).as_deref() {
+        match path
+            .extension()
+            .map(|extension| extension.to_string_lossy().to_lowercase())
+            .as_deref()
+        {
             None | Some("csv" | "txt") => Ok(Self::Csv),
             Some("xlsx") => Ok(Self::Xlsx),
             Some("geojson") => Ok(Self::GeoJson),
             Some("json") => Ok(Self::Json),
-            Some(_) => Err(format!("cannot write {}: use .csv, .xlsx, .geojson or .json", path.display())),
+            Some(_) => {
+                Err(format!("cannot write {}: use .csv, .xlsx, .geojson or .json", path.display()))
+            }
         }
     }
 }
@@ -106,8 +112,12 @@ impl<'a> OutcomeJson<'a> {
 }
 
 /// Requests in the columns that the reader takes.
-pub fn requests_sheet<'a>(market: &Market, requests: impl Iterator<Item = &'a Request> + Clone) -> Sheet {
-    let has_geometry = requests.clone().any(|request| matches!(request.draft().place, Place::Geometry(_)));
+pub fn requests_sheet<'a>(
+    market: &Market,
+    requests: impl Iterator<Item = &'a Request> + Clone,
+) -> Sheet {
+    let has_geometry =
+        requests.clone().any(|request| matches!(request.draft().place, Place::Geometry(_)));
     let has_channels = requests.clone().any(|request| !request.draft().channels.is_empty());
     let place_headers: &[_] = match (market.settings().model, market.settings().coordinates) {
         (Model::Point, Coordinates::Wgs84) => &["lat", "lon"],
@@ -122,11 +132,18 @@ pub fn requests_sheet<'a>(market: &Market, requests: impl Iterator<Item = &'a Re
             ("lon" | "x", Place::Point([x, _])) => Value::number(Some(x)),
             ("lat" | "y", Place::Point([_, y])) => Value::number(Some(y)),
             ("area", Place::Area(name)) => Value::Text(name.clone()),
-            (_, place) => Value::text(matches!((header, place), ("geometry", Place::Geometry(_))).then(|| geometry(market, place))),
+            (_, place) => Value::text(
+                matches!((header, place), ("geometry", Place::Geometry(_)))
+                    .then(|| geometry(market, place)),
+            ),
         });
         let mut row = vec![Value::Text(draft.id.clone()), Value::Text(request.bidder().into())];
         row.extend(place);
-        row.extend([Value::Text(rfc3339(draft.start)), Value::Text(rfc3339(draft.end)), Value::number(Some(draft.bid))]);
+        row.extend([
+            Value::Text(rfc3339(draft.start)),
+            Value::Text(rfc3339(draft.end)),
+            Value::number(Some(draft.bid)),
+        ]);
         row.extend(has_channels.then(|| Value::Text(draft.channels.join(" "))));
         row
     };
@@ -141,14 +158,25 @@ pub fn outcome_sheet(round: &Round, outcome: &Outcome) -> Sheet {
     let mut sheet = requests_sheet(round.market(), results.iter().map(|&(request, _)| request));
     sheet.headers.extend(["won", "channel", "price", "reason"]);
     for (row, (request, verdict)) in sheet.rows.iter_mut().zip(results) {
-        let ResultJson { won, channel, price, reason, .. } = ResultJson::new(round.market(), request, verdict);
-        row.extend([Value::text(Some(won)), Value::text(channel), Value::number(price), Value::text(reason)]);
+        let ResultJson { won, channel, price, reason, .. } =
+            ResultJson::new(round.market(), request, verdict);
+        row.extend([
+            Value::text(Some(won)),
+            Value::text(channel),
+            Value::number(price),
+            Value::text(reason),
+        ]);
     }
     sheet
 }
 
 /// Saves an outcome.
-pub fn write_outcome(round: &Round, outcome: &Outcome, format: Format, mut out: impl Write) -> io::Result<()> {
+pub fn write_outcome(
+    round: &Round,
+    outcome: &Outcome,
+    format: Format,
+    mut out: impl Write,
+) -> io::Result<()> {
     match format {
         Format::Csv => return outcome_sheet(round, outcome).write_csv(out),
         Format::Xlsx => return outcome_sheet(round, outcome).write_xlsx(out),
@@ -166,7 +194,8 @@ pub fn write_outcome(round: &Round, outcome: &Outcome, format: Format, mut out: 
 }
 
 fn feature(market: &Market, request: &Request, verdict: Verdict) -> serde_json::Value {
-    let (draft, mut properties) = (request.draft(), json!(ResultJson::new(market, request, verdict)));
+    let (draft, mut properties) =
+        (request.draft(), json!(ResultJson::new(market, request, verdict)));
     properties["start"] = json!(draft.start);
     properties["end"] = json!(draft.end);
     properties["bid"] = json!(draft.bid);
@@ -181,7 +210,9 @@ fn geometry(market: &Market, place: &Place) -> serde_json::Value {
     match place {
         Place::Nowhere => serde_json::Value::Null,
         Place::Point(xy) => json!({"type": "Point", "coordinates": xy}),
-        Place::Area(name) => json!({"type": "MultiPolygon", "coordinates": market.settings().areas.get(name)}),
+        Place::Area(name) => {
+            json!({"type": "MultiPolygon", "coordinates": market.settings().areas.get(name)})
+        }
         Place::Geometry(polygons) => json!({"type": "MultiPolygon", "coordinates": polygons}),
     }
 }

@@ -47,7 +47,9 @@ impl Sheet {
     pub fn write_csv(&self, out: impl Write) -> io::Result<()> {
         fn guarded(value: &Value) -> Cow<'_, [u8]> {
             match value {
-                Value::Text(text) if text.starts_with(['=', '+', '-', '@', '\t', '\r']) => format!("'{text}").into_bytes().into(),
+                Value::Text(text) if text.starts_with(['=', '+', '-', '@', '\t', '\r']) => {
+                    format!("'{text}").into_bytes().into()
+                }
                 other => other.as_str().as_bytes().into(),
             }
         }
@@ -58,20 +60,29 @@ impl Sheet {
         };
         let mut writer = csv::Writer::from_writer(out);
         writer.write_record(&self.headers).map_err(plain)?;
-        self.rows.iter().try_for_each(|row| writer.write_record(row.iter().map(guarded))).map_err(plain)?;
+        self.rows
+            .iter()
+            .try_for_each(|row| writer.write_record(row.iter().map(guarded)))
+            .map_err(plain)?;
         writer.flush()
     }
 
     /// Writes a workbook of one sheet.
     pub fn write_xlsx(&self, mut out: impl Write) -> io::Result<()> {
-        let advice = |error: XlsxError| io::Error::other(format!("{error} Write CSV or GeoJSON instead."));
+        let advice =
+            |error: XlsxError| io::Error::other(format!("{error} Write CSV or GeoJSON instead."));
         out.write_all(&self.workbook().map_err(advice)?)
     }
 
     fn workbook(&self) -> Result<Vec<u8>, XlsxError> {
         let mut workbook = Workbook::new();
         let sheet = workbook.add_worksheet();
-        sheet.write_row_with_format(0, 0, self.headers.iter().copied(), &Format::new().set_bold())?;
+        sheet.write_row_with_format(
+            0,
+            0,
+            self.headers.iter().copied(),
+            &Format::new().set_bold(),
+        )?;
         for (row, values) in (1..).zip(&self.rows) {
             for (column, value) in (0..).zip(values) {
                 match (value, value.as_str().parse::<f64>()) {

@@ -5,7 +5,9 @@ use crate::values::duration::unit_seconds;
 use crate::values::number::names_currency;
 
 /// A column that is read.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, strum::Display, strum::EnumString, strum::VariantNames)]
+#[derive(
+    Debug, Clone, Copy, PartialEq, Eq, strum::Display, strum::EnumString, strum::VariantNames,
+)]
 #[strum(serialize_all = "lowercase", ascii_case_insensitive)]
 #[expect(missing_docs, reason = "docs/files.md describes each")]
 pub enum Field {
@@ -37,8 +39,13 @@ impl Field {
         match self {
             Self::Id => ["requestid reqid bidid", "request ref reference"],
             Self::Bidder => ["bidderid biddername", "buyer operator company applicant licensee"],
-            Self::Start => ["starttime startdatetime startat startsat starts", "startdate begin begins from arrival"],
-            Self::End => ["endtime enddatetime endat endsat ends", "enddate finish stop until to deadline"],
+            Self::Start => [
+                "starttime startdatetime startat startsat starts",
+                "startdate begin begins from arrival",
+            ],
+            Self::End => {
+                ["endtime enddatetime endat endsat ends", "enddate finish stop until to deadline"]
+            }
             Self::Duration => ["", "length"],
             Self::Bid => ["bidamount bidprice bidvalue", "amount offer price"],
             Self::Lat => ["latitude", "y"],
@@ -63,25 +70,39 @@ impl Field {
     pub(crate) fn distance(self, header: &str, currency: &str) -> Option<usize> {
         let (name, whole) = (self.to_string(), squash(header));
         let [sure, unsure] = self.synonyms();
-        let tier = |word: &str| [&*name, sure, unsure].iter().position(|tier| tier.split_whitespace().any(|known| known == word));
+        let tier = |word: &str| {
+            [&*name, sure, unsure]
+                .iter()
+                .position(|tier| tier.split_whitespace().any(|known| known == word))
+        };
         if self == Self::Duration && unit_seconds(&whole).is_some() && whole.len() > 3 {
             return Some(1);
         }
         let (stem, unit) = split_unit(header);
         let unit_fits = match self {
-            Self::Start | Self::End => unit.eq_ignore_ascii_case("utc") || unit.eq_ignore_ascii_case("local"),
+            Self::Start | Self::End => {
+                unit.eq_ignore_ascii_case("utc") || unit.eq_ignore_ascii_case("local")
+            }
             Self::Duration => unit_seconds(&unit.to_lowercase()).is_some(),
             Self::Bid => names_currency(unit, currency),
-            Self::Lat | Self::Lon => ["deg", "degrees", "dd", "°", "wgs84"].contains(&&*unit.to_lowercase()),
+            Self::Lat | Self::Lon => {
+                ["deg", "degrees", "dd", "°", "wgs84"].contains(&&*unit.to_lowercase())
+            }
             Self::X | Self::Y => unit.eq_ignore_ascii_case("m"),
             _ => false,
         };
-        let has_foreign_sign = self == Self::Bid && !unit_fits && !unit.is_empty() && squash(unit).is_empty();
-        tier(&whole).filter(|_| !has_foreign_sign).or_else(|| tier(&squash(stem)).filter(|_| unit_fits).map(|tier| tier.max(1)))
+        let has_foreign_sign =
+            self == Self::Bid && !unit_fits && !unit.is_empty() && squash(unit).is_empty();
+        tier(&whole)
+            .filter(|_| !has_foreign_sign)
+            .or_else(|| tier(&squash(stem)).filter(|_| unit_fits).map(|tier| tier.max(1)))
     }
 }
 
 /// A header and its last word, as in `Bid (USD)` or `duration_min`.
 pub(crate) fn split_unit(header: &str) -> (&str, &str) {
-    header.trim_end_matches([')', ']', ' ']).rsplit_once([' ', '_', '(', '[']).unwrap_or((header, ""))
+    header
+        .trim_end_matches([')', ']', ' '])
+        .rsplit_once([' ', '_', '(', '['])
+        .unwrap_or((header, ""))
 }

@@ -7,7 +7,9 @@ use std::collections::HashMap;
 use std::sync::Arc;
 
 use clearband_market::limits::MAX_REQUESTS;
-use clearband_market::{Coordinates, Draft, Invalid, Market, Model, Place, Request, Round, Settings, quoted};
+use clearband_market::{
+    Coordinates, Draft, Invalid, Market, Model, Place, Request, Round, Settings, quoted,
+};
 use rayon::prelude::*;
 
 pub use self::field::Field;
@@ -23,7 +25,12 @@ struct Entry {
 }
 
 /// Reads all bidders' requests for the market in `file`, and reports every bad row.
-pub fn read_round(mut file: MarketFile, source: &Source, options: &ReadOptions, notes: &mut Notes) -> Result<Round, Problems> {
+pub fn read_round(
+    mut file: MarketFile,
+    source: &Source,
+    options: &ReadOptions,
+    notes: &mut Notes,
+) -> Result<Round, Problems> {
     let options = ReadOptions { timezone: options.timezone.or(file.timezone), ..options.clone() };
     let (mut table, entries) = read_entries(source, &file.settings, None, &options, notes)?;
     let ids: Vec<_> = entries.iter().map(|entry| entry.draft.id.as_str()).collect();
@@ -35,9 +42,14 @@ pub fn read_round(mut file: MarketFile, source: &Source, options: &ReadOptions, 
     }
     let classes = std::mem::take(&mut file.classes);
     let market = file.into_market()?;
-    let requests = admit(&mut table, entries, &market, |bidder| classes.get(bidder).map_or("", String::as_str));
+    let requests = admit(&mut table, entries, &market, |bidder| {
+        classes.get(bidder).map_or("", String::as_str)
+    });
     notes.extend(swap_warning(source, &market, &requests));
-    table.problems.or(Round::new(Arc::new(market), requests.into_iter().map(|(_, request)| request).collect()))
+    table.problems.or(Round::new(
+        Arc::new(market),
+        requests.into_iter().map(|(_, request)| request).collect(),
+    ))
 }
 
 /// Reads one bidder's requests for `market`, in file order, each with its line, row or feature
@@ -49,25 +61,49 @@ pub fn read_upload(
     options: &ReadOptions,
     notes: &mut Notes,
 ) -> Result<Vec<(usize, Request)>, Problems> {
-    let (mut table, entries) = read_entries(source, market.settings(), Some(bidder), options, notes)?;
+    let (mut table, entries) =
+        read_entries(source, market.settings(), Some(bidder), options, notes)?;
     let requests = admit(&mut table, entries, market, |_| "");
     notes.extend(swap_warning(source, market, &requests));
     table.problems.or(requests)
 }
 
-fn schema<'a>(settings: &'a Settings, has_one_bidder: bool, options: &'a ReadOptions) -> Schema<'a> {
-    use Field::{Area, Bid, Bidder, Channels, Duration, End, Geometry, Id, Lat, Lon, Point, Start, X, Y};
-    let mut needs = vec![vec![vec![Id]], vec![vec![Start]], vec![vec![End, Duration], vec![End], vec![Duration]], vec![vec![Bid]]];
+fn schema<'a>(
+    settings: &'a Settings,
+    has_one_bidder: bool,
+    options: &'a ReadOptions,
+) -> Schema<'a> {
+    use Field::{
+        Area, Bid, Bidder, Channels, Duration, End, Geometry, Id, Lat, Lon, Point, Start, X, Y,
+    };
+    let mut needs = vec![
+        vec![vec![Id]],
+        vec![vec![Start]],
+        vec![vec![End, Duration], vec![End], vec![Duration]],
+        vec![vec![Bid]],
+    ];
     let mut optional = vec![Channels];
-    if has_one_bidder { optional.push(Bidder) } else { needs.insert(1, vec![vec![Bidder]]) }
+    if has_one_bidder {
+        optional.push(Bidder)
+    } else {
+        needs.insert(1, vec![vec![Bidder]])
+    }
     needs.extend(match (settings.model, settings.coordinates) {
-        (Model::Point, Coordinates::Wgs84) => Some(vec![vec![Lat, Lon], vec![Point], vec![Geometry]]),
+        (Model::Point, Coordinates::Wgs84) => {
+            Some(vec![vec![Lat, Lon], vec![Point], vec![Geometry]])
+        }
         (Model::Point, Coordinates::Planar) => Some(vec![vec![X, Y], vec![Point], vec![Geometry]]),
         (Model::Area, _) if settings.areas.is_empty() => Some(vec![vec![Geometry]]),
         (Model::Area, _) => Some(vec![vec![Area, Geometry], vec![Area], vec![Geometry]]),
         (Model::Graph, _) => None,
     });
-    Schema { needs, optional, named: &options.columns, currency: &settings.currency, max_rows: MAX_REQUESTS }
+    Schema {
+        needs,
+        optional,
+        named: &options.columns,
+        currency: &settings.currency,
+        max_rows: MAX_REQUESTS,
+    }
 }
 
 /// The rows that can be read. The problems of the others are left in the table.
@@ -84,12 +120,21 @@ fn read_entries(
     let read_rows = table.rows.par_iter().map(|row| {
         let bidder = reader.read(row, Field::Bidder, |cell| match only_bidder {
             Some(own) if cell.is_empty() || cell.text()? == own => Ok(own.to_owned()),
-            Some(own) => Err(format!("{} is not your key's bidder, {}", quoted(&cell.text()?), quoted(own))),
+            Some(own) => {
+                Err(format!("{} is not your key's bidder, {}", quoted(&cell.text()?), quoted(own)))
+            }
             None => Ok(cell.text()?.into_owned()),
         });
         match (reader.draft(row), bidder) {
             (Ok(draft), Ok(bidder)) => Ok(Entry { number: row.number, bidder, draft }),
-            (draft, bidder) => Err((row.number, bidder.err().into_iter().chain(draft.err().into_iter().flatten()).collect::<Vec<_>>())),
+            (draft, bidder) => Err((
+                row.number,
+                bidder
+                    .err()
+                    .into_iter()
+                    .chain(draft.err().into_iter().flatten())
+                    .collect::<Vec<_>>(),
+            )),
         }
     });
     let (entries, unread): (Vec<_>, Vec<_>) = read_rows.partition_map(|read| match read {
@@ -106,7 +151,8 @@ fn read_entries(
     for Entry { number, draft, .. } in &entries {
         let first = *first_use.entry(draft.id.as_str()).or_insert(*number);
         if first != *number {
-            let message = format!("id: {} is a duplicate of {} {first}", quoted(&draft.id), table.unit());
+            let message =
+                format!("id: {} is a duplicate of {} {first}", quoted(&draft.id), table.unit());
             table.problems.push(table.problem(*number, Some(Field::Id), message));
         }
     }
@@ -119,10 +165,14 @@ fn admit<'a>(
     market: &Market,
     class_of: impl Fn(&str) -> &'a str + Sync,
 ) -> Vec<(usize, Request)> {
-    let admit = |entry: Entry| (entry.number, market.admit(entry.draft, &entry.bidder, class_of(&entry.bidder)));
-    let admitted: Vec<(usize, Result<Request, Invalid>)> = entries.into_par_iter().map(admit).collect();
+    let admit = |entry: Entry| {
+        (entry.number, market.admit(entry.draft, &entry.bidder, class_of(&entry.bidder)))
+    };
+    let admitted: Vec<(usize, Result<Request, Invalid>)> =
+        entries.into_par_iter().map(admit).collect();
     let keep = |(number, request): (usize, Result<Request, Invalid>)| {
-        let report = |e: Invalid| table.problems.push(table.problem(number, e.field.parse().ok(), e));
+        let report =
+            |e: Invalid| table.problems.push(table.problem(number, e.field.parse().ok(), e));
         Some((number, request.map_err(report).ok()?))
     };
     admitted.into_iter().filter_map(keep).collect()
@@ -138,9 +188,13 @@ fn swap_warning(source: &Source, market: &Market, requests: &[(usize, Request)])
     };
     let points: Vec<_> = requests.iter().filter_map(point).take(1000).collect();
     let licensed = |xy: [f64; 2]| market.is_in_a_named_area(xy);
-    let place = if points.iter().any(|&[x, y]| licensed([y, x])) && !points.iter().any(|&xy| licensed(xy)) {
+    let place = if points.iter().any(|&[x, y]| licensed([y, x]))
+        && !points.iter().any(|&xy| licensed(xy))
+    {
         "is outside the licence areas, and some would be inside the other way round"
-    } else if !points.is_empty() && points.iter().all(|&[x, y]| y < ANTARCTICA_LAT && (ANTARCTICA_LAT..=90.0).contains(&x)) {
+    } else if !points.is_empty()
+        && points.iter().all(|&[x, y]| y < ANTARCTICA_LAT && (ANTARCTICA_LAT..=90.0).contains(&x))
+    {
         "is in Antarctica"
     } else {
         return None;

@@ -28,11 +28,17 @@ pub(super) struct RowReader<'a> {
 
 impl<'a> RowReader<'a> {
     pub(super) fn new(table: &'a Table, settings: &'a Settings, options: &ReadOptions) -> Self {
-        let numbers = |fields| NumberStyle::learn(table.texts(fields), options.decimal_mark, table.comma_separated);
+        let numbers = |fields| {
+            NumberStyle::learn(table.texts(fields), options.decimal_mark, table.comma_separated)
+        };
         Self {
             table,
             settings,
-            times: TimeStyle::learn(table.texts(&[Field::Start, Field::End]), options.timezone, options.date_order),
+            times: TimeStyle::learn(
+                table.texts(&[Field::Start, Field::End]),
+                options.timezone,
+                options.date_order,
+            ),
             amounts: numbers(&[Field::Bid]),
             metres: numbers(&[Field::X, Field::Y]),
             areas: Names::new(settings.areas.keys().map(String::as_str)),
@@ -45,17 +51,28 @@ impl<'a> RowReader<'a> {
         let id = self.read(row, Field::Id, |cell| Ok(cell.text()?.into_owned()));
         let start = self.time(row, Field::Start);
         let end = self.end(row, start.as_ref().ok().copied());
-        let bid = self.read(row, Field::Bid, |cell| self.amounts.amount(cell, &self.settings.currency));
+        let bid =
+            self.read(row, Field::Bid, |cell| self.amounts.amount(cell, &self.settings.currency));
         let channels = self.read(row, Field::Channels, |cell| self.channels(cell));
         match (id, self.place(row), start, end, bid, channels) {
-            (Ok(id), Ok(place), Ok(start), Ok(end), Ok(bid), Ok(channels)) => Ok(Draft { id, place, start, end, bid, channels }),
+            (Ok(id), Ok(place), Ok(start), Ok(end), Ok(bid), Ok(channels)) => {
+                Ok(Draft { id, place, start, end, bid, channels })
+            }
             (id, place, start, end, bid, channels) => {
-                Err([id.err(), place.err(), start.err(), end.err(), bid.err(), channels.err()].into_iter().flatten().collect())
+                Err([id.err(), place.err(), start.err(), end.err(), bid.err(), channels.err()]
+                    .into_iter()
+                    .flatten()
+                    .collect())
             }
         }
     }
 
-    pub(super) fn read<T>(&self, row: &Row, field: Field, parse: impl Fn(&Cell) -> Result<T, String>) -> Result<T, Unread> {
+    pub(super) fn read<T>(
+        &self,
+        row: &Row,
+        field: Field,
+        parse: impl Fn(&Cell) -> Result<T, String>,
+    ) -> Result<T, Unread> {
         parse(self.table.cell(row, field)).map_err(|reason| (field, reason))
     }
 
@@ -83,7 +100,8 @@ impl<'a> RowReader<'a> {
         }
         self.read(row, Field::Duration, |cell| {
             let length = Some(self.duration(cell)?).filter(|&length| length > TimeDelta::zero());
-            let end = start.unwrap_or_default().checked_add_signed(length.ok_or("must be above 0")?);
+            let end =
+                start.unwrap_or_default().checked_add_signed(length.ok_or("must be above 0")?);
             end.ok_or_else(|| "is too long".into())
         })
     }
@@ -95,8 +113,12 @@ impl<'a> RowReader<'a> {
         let (text, header) = (cell.text()?, self.header(Field::Duration).to_lowercase());
         let unit = unit_seconds(&header).or_else(|| unit_seconds(split_unit(&header).1));
         match (unit, self.amounts.amount(cell, "-")) {
-            (Some(seconds), Ok(count)) => multiple(&count.to_string(), seconds).ok_or_else(|| "is too long".into()),
-            (None, Ok(_)) => Err("has no unit; write 2h or 90 min, or name the column hours or minutes".into()),
+            (Some(seconds), Ok(count)) => {
+                multiple(&count.to_string(), seconds).ok_or_else(|| "is too long".into())
+            }
+            (None, Ok(_)) => {
+                Err("has no unit; write 2h or 90 min, or name the column hours or minutes".into())
+            }
             (_, Err(_)) => parse_duration(&text),
         }
     }
@@ -109,7 +131,9 @@ impl<'a> RowReader<'a> {
         if let Some(only) = self.channels.find(&text) {
             return Ok(vec![only.to_owned()]);
         }
-        let names = text.split(|c: char| c.is_whitespace() || ",;|".contains(c)).filter(|name| !name.is_empty());
+        let names = text
+            .split(|c: char| c.is_whitespace() || ",;|".contains(c))
+            .filter(|name| !name.is_empty());
         Ok(names.take(1000).map(|name| self.channels.restore(name)).collect())
     }
 
@@ -117,11 +141,18 @@ impl<'a> RowReader<'a> {
         match self.settings.model {
             Model::Graph => Ok(Place::Nowhere),
             Model::Point => self.point(row).map(Place::Point),
-            Model::Area if self.falls_back(row, Field::Area, Field::Geometry) => self.read(row, Field::Geometry, |cell| {
-                let polygons = self.geometry(cell)?.polygons;
-                if polygons.is_empty() { Err("holds no polygon".into()) } else { Ok(Place::Geometry(polygons)) }
-            }),
-            Model::Area => self.read(row, Field::Area, |cell| Ok(Place::Area(self.areas.restore(&cell.text()?)))),
+            Model::Area if self.falls_back(row, Field::Area, Field::Geometry) => {
+                self.read(row, Field::Geometry, |cell| {
+                    let polygons = self.geometry(cell)?.polygons;
+                    if polygons.is_empty() {
+                        Err("holds no polygon".into())
+                    } else {
+                        Ok(Place::Geometry(polygons))
+                    }
+                })
+            }
+            Model::Area => self
+                .read(row, Field::Area, |cell| Ok(Place::Area(self.areas.restore(&cell.text()?)))),
         }
     }
 
@@ -135,13 +166,22 @@ impl<'a> RowReader<'a> {
             let y = y?;
             return Ok([x?, y]);
         }
-        let field = if self.table.column(Field::Point).is_some() { Field::Point } else { Field::Geometry };
+        let field =
+            if self.table.column(Field::Point).is_some() { Field::Point } else { Field::Geometry };
         self.read(row, field, |cell| match cell {
-            Cell::Text(text) if !text.starts_with('{') && !text.to_lowercase().contains("point") && field == Field::Point => {
+            Cell::Text(text)
+                if !text.starts_with('{')
+                    && !text.to_lowercase().contains("point")
+                    && field == Field::Point =>
+            {
                 self.pair(text, axes)
             }
             _ => match self.geometry(cell)? {
-                Geometry { points, polygons, has_lines: false } if points.len() == 1 && polygons.is_empty() => Ok(points[0]),
+                Geometry { points, polygons, has_lines: false }
+                    if points.len() == 1 && polygons.is_empty() =>
+                {
+                    Ok(points[0])
+                }
                 _ => Err("must be a single point".into()),
             },
         })
@@ -159,13 +199,26 @@ impl<'a> RowReader<'a> {
     fn pair(&self, text: &str, axes: [Field; 2]) -> Result<[f64; 2], String> {
         let text = text.trim_matches(['(', ')', '[', ']', ' ']);
         let halves = [";", ", ", ",", " "].into_iter().find_map(|mark| {
-            text.split_once(mark).filter(|(_, rest)| !rest.trim().contains(mark) && (mark != "," || text.contains('.')))
+            text.split_once(mark).filter(|(_, rest)| {
+                !rest.trim().contains(mark) && (mark != "," || text.contains('.'))
+            })
         });
         let (first, second) = halves.ok_or("is not a pair such as 48.86, 2.33")?;
         let header = squash(self.header(Field::Point));
-        let names_lon_first = header.find("lon").or(header.find("lng")).zip(header.find("lat")).is_some_and(|(lon, lat)| lon < lat);
-        let (x, y) = if axes[0] == Field::X || header == "xy" || names_lon_first { (first, second) } else { (second, first) };
-        Ok([self.coordinate(axes[0], &Cell::from_text(x))?, self.coordinate(axes[1], &Cell::from_text(y))?])
+        let names_lon_first = header
+            .find("lon")
+            .or(header.find("lng"))
+            .zip(header.find("lat"))
+            .is_some_and(|(lon, lat)| lon < lat);
+        let (x, y) = if axes[0] == Field::X || header == "xy" || names_lon_first {
+            (first, second)
+        } else {
+            (second, first)
+        };
+        Ok([
+            self.coordinate(axes[0], &Cell::from_text(x))?,
+            self.coordinate(axes[1], &Cell::from_text(y))?,
+        ])
     }
 
     fn geometry(&self, cell: &Cell) -> Result<Geometry, String> {

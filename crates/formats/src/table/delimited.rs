@@ -12,8 +12,15 @@ const DELIMITERS: [u8; 4] = [b',', b';', b'\t', b'|'];
 const MAX_LINE_BYTES: usize = 2 << 20;
 
 /// The records of `text` exactly as written, each with the line that it starts on.
-pub fn read_records(text: &str, delimiter: u8) -> impl Iterator<Item = (usize, Result<StringRecord, String>)> {
-    let mut reader = csv::ReaderBuilder::new().has_headers(false).flexible(true).delimiter(delimiter).from_reader(text.as_bytes());
+pub fn read_records(
+    text: &str,
+    delimiter: u8,
+) -> impl Iterator<Item = (usize, Result<StringRecord, String>)> {
+    let mut reader = csv::ReaderBuilder::new()
+        .has_headers(false)
+        .flexible(true)
+        .delimiter(delimiter)
+        .from_reader(text.as_bytes());
     let (mut offset, mut line) = (0, 1);
     let count_lines = |bytes: &[u8]| bytes.iter().filter(|&&byte| byte == b'\n').count();
     std::iter::from_fn(move || {
@@ -25,7 +32,9 @@ pub fn read_records(text: &str, delimiter: u8) -> impl Iterator<Item = (usize, R
         (offset, line) = (offset + raw.len(), line + count_lines(raw));
         match read {
             Ok(false) => None,
-            Ok(true) if record.as_slice().contains('\n') && !quotes_close(&raw[blank..], delimiter) => {
+            Ok(true)
+                if record.as_slice().contains('\n') && !quotes_close(&raw[blank..], delimiter) =>
+            {
                 Some((first_line, Err("a quotation mark opens here and is not closed".into())))
             }
             Ok(true) => Some((first_line, Ok(record))),
@@ -59,7 +68,9 @@ fn headers(record: &StringRecord) -> Vec<String> {
 
 pub(super) fn read(source: &Source, text: &str, schema: &Schema) -> Result<Table, Problem> {
     if let Some(line) = text.lines().position(|line| line.len() > MAX_LINE_BYTES) {
-        return Err(source.problem(format!("is over the limit of {} MiB", MAX_LINE_BYTES >> 20)).at("line", line + 1));
+        return Err(source
+            .problem(format!("is over the limit of {} MiB", MAX_LINE_BYTES >> 20))
+            .at("line", line + 1));
     }
     let head = &text[..text.floor_char_boundary(2 * MAX_LINE_BYTES)];
     let guesses = DELIMITERS.into_iter().flat_map(|delimiter| {
@@ -76,7 +87,8 @@ pub(super) fn read(source: &Source, text: &str, schema: &Schema) -> Result<Table
     let named = header.iter().rposition(|name| !name.is_empty()).map_or(0, |last| last + 1);
     let is_blank = |field: &str| field.trim().is_empty();
     let mut usual_width = None;
-    for (line, record) in read_records(text, delimiter).skip_while(|(line, _)| *line <= header_line) {
+    for (line, record) in read_records(text, delimiter).skip_while(|(line, _)| *line <= header_line)
+    {
         let record = match record {
             Ok(record) if record.iter().all(is_blank) => continue,
             Ok(record) => record,
@@ -89,10 +101,14 @@ pub(super) fn read(source: &Source, text: &str, schema: &Schema) -> Result<Table
         let width = *usual_width.get_or_insert(record.len()).max(&mut header.len());
         if record.len() > width || !record.iter().skip(named).all(is_blank) {
             let (found, mark) = (record.len(), char::from(delimiter));
-            let message = format!("has {found} values but the header names {named}; put quotes around a value that holds {mark:?}");
+            let message = format!(
+                "has {found} values but the header names {named}; put quotes around a value that holds {mark:?}"
+            );
             table.problems.push(table.problem(line, None, message));
         } else {
-            table.push(line, |column| record.get(column.index).map_or(Cell::Empty, Cell::from_text))?;
+            table.push(line, |column| {
+                record.get(column.index).map_or(Cell::Empty, Cell::from_text)
+            })?;
         }
     }
     Ok(table)

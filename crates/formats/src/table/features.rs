@@ -9,31 +9,56 @@ use super::{Cell, MAX_COLUMNS, Schema, Table};
 use crate::geometry::features;
 use crate::{Field, Problem, Source};
 
-pub(super) fn read(source: &Source, text: &str, schema: &Schema, coordinates: Coordinates) -> Result<Table, Problem> {
+pub(super) fn read(
+    source: &Source,
+    text: &str,
+    schema: &Schema,
+    coordinates: Coordinates,
+) -> Result<Table, Problem> {
     let features: Vec<_> = features(text, coordinates).map_err(|e| source.problem(e))?.collect();
     if features.is_empty() {
         return Ok(Table::new(source, "feature", Vec::new(), schema));
     }
     let keys: BTreeSet<_> = features.iter().flat_map(|feature| feature.properties.keys()).collect();
     let mut headers: Vec<_> = keys.into_iter().take(MAX_COLUMNS).cloned().collect();
-    if features.iter().any(|feature| feature.id.is_some()) && !headers.iter().any(|h| Field::Id.distance(h, "") == Some(0)) {
+    if features.iter().any(|feature| feature.id.is_some())
+        && !headers.iter().any(|h| Field::Id.distance(h, "") == Some(0))
+    {
         headers.push("id".into());
     }
     // The geometry is where a GIS shows the feature; columns of coordinates may be stale.
-    let has_geometry = features.iter().any(|f| f.geometry.as_ref().map_or(true, |g| g.has_lines || g.points.len() + g.polygons.len() > 0));
+    let has_geometry = features.iter().any(|f| {
+        f.geometry.as_ref().map_or(true, |g| g.has_lines || g.points.len() + g.polygons.len() > 0)
+    });
     if has_geometry {
-        let is_named = |header: &str| schema.named.iter().any(|(_, named)| named.eq_ignore_ascii_case(header));
+        let is_named =
+            |header: &str| schema.named.iter().any(|(_, named)| named.eq_ignore_ascii_case(header));
         let places = [Field::Lat, Field::Lon, Field::X, Field::Y, Field::Point, Field::Geometry];
-        let is_named_area = |header: &str| Field::Area.distance(header, "").is_some_and(|distance| distance > 0);
-        headers.retain(|h| is_named(h) || !is_named_area(h) && places.iter().all(|field| field.distance(h, "").is_none()));
+        let is_named_area =
+            |header: &str| Field::Area.distance(header, "").is_some_and(|distance| distance > 0);
+        headers.retain(|h| {
+            is_named(h)
+                || !is_named_area(h) && places.iter().all(|field| field.distance(h, "").is_none())
+        });
         headers.push("geometry".into());
     }
-    let mut table = Table::new(source, "feature", schema.resolve(&headers).map_err(|e| source.problem(e))?, schema);
+    let mut table = Table::new(
+        source,
+        "feature",
+        schema.resolve(&headers).map_err(|e| source.problem(e))?,
+        schema,
+    );
     for (feature, number) in features.into_iter().zip(1..) {
         table.push(number, |column| match (column.header.as_str(), &feature.geometry) {
-            ("geometry", Ok(geometry)) if has_geometry => Cell::Geometry(Box::new(geometry.clone())),
+            ("geometry", Ok(geometry)) if has_geometry => {
+                Cell::Geometry(Box::new(geometry.clone()))
+            }
             ("geometry", Err(reason)) => Cell::Broken(reason.as_str().into()),
-            (key, _) => feature.properties.get(key).or(feature.id.as_ref().filter(|_| key == "id")).map_or(Cell::Empty, cell),
+            (key, _) => feature
+                .properties
+                .get(key)
+                .or(feature.id.as_ref().filter(|_| key == "id"))
+                .map_or(Cell::Empty, cell),
         })?;
     }
     Ok(table)
@@ -43,9 +68,14 @@ fn cell(value: &Value) -> Cell {
     match value {
         Value::Null => Cell::Empty,
         Value::String(text) => Cell::from_text(text),
-        Value::Number(number) if number.is_f64() => number.as_f64().map_or(Cell::Empty, Cell::Number),
+        Value::Number(number) if number.is_f64() => {
+            number.as_f64().map_or(Cell::Empty, Cell::Number)
+        }
         Value::Array(items) => {
-            let items: Vec<_> = items.iter().map(|item| item.as_str().map_or_else(|| item.to_string(), str::to_owned)).collect();
+            let items: Vec<_> = items
+                .iter()
+                .map(|item| item.as_str().map_or_else(|| item.to_string(), str::to_owned))
+                .collect();
             Cell::from_text(&items.join(", "))
         }
         other => Cell::from_text(&other.to_string()),

@@ -50,7 +50,9 @@ impl Schema<'_> {
         };
         let distances: Vec<_> = headers.iter().map(distance).collect();
         let least = distances.iter().flatten().min();
-        (0..headers.len()).filter(|&at| least.is_some() && distances[at].as_ref() == least).collect()
+        (0..headers.len())
+            .filter(|&at| least.is_some() && distances[at].as_ref() == least)
+            .collect()
     }
 
     /// Picks the columns, or says which flag would.
@@ -58,32 +60,56 @@ impl Schema<'_> {
         let has = |field: &Field| !self.candidates(*field, headers).is_empty();
         let is_named = |field: &Field| self.named.iter().any(|(named, _)| named == field);
         if let Some((field, header)) = self.named.iter().find(|(field, _)| !has(field)) {
-            return Err(format!("has no column {} for --column {field}; {}", quoted(header), listing(headers)));
+            return Err(format!(
+                "has no column {} for --column {field}; {}",
+                quoted(header),
+                listing(headers)
+            ));
         }
-        if let Some((field, _)) = self.named.iter().find(|(named, _)| self.fields().all(|f| f != *named)) {
-            return Err(format!("--column {field} does not apply to this market's model and coordinates"));
+        if let Some((field, _)) =
+            self.named.iter().find(|(named, _)| self.fields().all(|f| f != *named))
+        {
+            return Err(format!(
+                "--column {field} does not apply to this market's model and coordinates"
+            ));
         }
         let mut fields: Vec<_> = self.optional.iter().copied().filter(has).collect();
         for groups in &self.needs {
             // What the user named outranks what is found, and of two groups the one with less in it
             // that the user did not ask for.
             let rank = |group: &&Vec<Field>| {
-                let (named, missing) = (group.iter().any(is_named), group.iter().filter(|f| !has(f)).count());
-                (!named, missing > 0, if named { group.iter().filter(|f| !is_named(f)).count() } else { 0 })
+                let (named, missing) =
+                    (group.iter().any(is_named), group.iter().filter(|f| !has(f)).count());
+                (
+                    !named,
+                    missing > 0,
+                    if named { group.iter().filter(|f| !is_named(f)).count() } else { 0 },
+                )
             };
             let Some(group) = groups.iter().min_by_key(rank) else { continue };
             if let Some(missing) = group.iter().find(|field| !has(field)) {
                 let name = missing.to_string();
-                let header = nearest(&name, headers.iter().map(String::as_str)).map_or("HEADER".into(), quoted);
-                return Err(format!("has no {name} column; name one with --column {name}={header}; {}", listing(headers)));
+                let header = nearest(&name, headers.iter().map(String::as_str))
+                    .map_or("HEADER".into(), quoted);
+                return Err(format!(
+                    "has no {name} column; name one with --column {name}={header}; {}",
+                    listing(headers)
+                ));
             }
             fields.extend(group);
         }
         let column = |field: Field| match self.candidates(field, headers)[..] {
             [index] => Ok(Column { field, index, header: headers[index].clone() }),
             ref several => {
-                let names: Vec<_> = several.iter().take(5).map(|&at| format!("{} ({})", at + 1, quoted(&headers[at]))).collect();
-                Err(format!("columns {} could each be {field}; rename one, or give --column {field}=HEADER", names.join(" and ")))
+                let names: Vec<_> = several
+                    .iter()
+                    .take(5)
+                    .map(|&at| format!("{} ({})", at + 1, quoted(&headers[at])))
+                    .collect();
+                Err(format!(
+                    "columns {} could each be {field}; rename one, or give --column {field}=HEADER",
+                    names.join(" and ")
+                ))
             }
         };
         fields.into_iter().map(column).collect()
@@ -96,6 +122,7 @@ fn listing(headers: &[String]) -> String {
     if is_data || headers.iter().all(String::is_empty) {
         return "the file seems to have no header row".into();
     }
-    let names: Vec<_> = headers.iter().filter(|h| !h.is_empty()).take(40).map(|h| quoted(h)).collect();
+    let names: Vec<_> =
+        headers.iter().filter(|h| !h.is_empty()).take(40).map(|h| quoted(h)).collect();
     format!("its headers are {}", names.join(", "))
 }

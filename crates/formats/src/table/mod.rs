@@ -37,9 +37,11 @@ pub(crate) enum Cell {
 impl Cell {
     /// Text without the spaces and the guards that spreadsheets put around it.
     pub(crate) fn from_text(text: &str) -> Self {
-        let text = text.trim_matches(|c: char| c.is_whitespace() || matches!(c, '\u{feff}' | '\u{200b}'));
+        let text =
+            text.trim_matches(|c: char| c.is_whitespace() || matches!(c, '\u{feff}' | '\u{200b}'));
         let text = text.strip_prefix("=\"").and_then(|rest| rest.strip_suffix('"')).unwrap_or(text);
-        let is_guarded = |rest: &&str| rest.starts_with(|c: char| c.is_ascii_digit() || "=+-@".contains(c));
+        let is_guarded =
+            |rest: &&str| rest.starts_with(|c: char| c.is_ascii_digit() || "=+-@".contains(c));
         let text = text.strip_prefix('\'').filter(is_guarded).unwrap_or(text);
         if text.is_empty() { Self::Empty } else { Self::Text(text.into()) }
     }
@@ -62,7 +64,9 @@ impl Cell {
         match self {
             Self::Empty => "is empty".into(),
             Self::Broken(reason) => reason.to_string(),
-            Self::Time(_) | Self::Duration(_) => format!("is formatted as a date or time, but must be {wanted}"),
+            Self::Time(_) | Self::Duration(_) => {
+                format!("is formatted as a date or time, but must be {wanted}")
+            }
             _ => format!("must be {wanted}"),
         }
     }
@@ -100,7 +104,9 @@ impl Table {
         match source.bytes.as_slice() {
             [b'P', b'K', 3, 4, ..] => return workbook::read(source, schema, options),
             [0xD0, 0xCF, 0x11, 0xE0, ..] => {
-                return Err(source.problem("is an old or encrypted Excel file; save it as .xlsx or CSV"));
+                return Err(
+                    source.problem("is an old or encrypted Excel file; save it as .xlsx or CSV")
+                );
             }
             [0x1F, 0x8B, ..] => return Err(source.problem("is compressed; unpack it first")),
             _ => {}
@@ -115,13 +121,28 @@ impl Table {
 
     fn new(source: &Source, unit: &'static str, columns: Vec<Column>, schema: &Schema) -> Self {
         let (file, max_rows) = (source.name.clone(), schema.max_rows);
-        Self { file, unit, columns, rows: Vec::new(), problems: Problems::default(), comma_separated: false, max_rows }
+        Self {
+            file,
+            unit,
+            columns,
+            rows: Vec::new(),
+            problems: Problems::default(),
+            comma_separated: false,
+            max_rows,
+        }
     }
 
     /// Adds a row, given a way to get its cell at each of the file's columns.
-    fn push(&mut self, number: usize, mut cell: impl FnMut(&Column) -> Cell) -> Result<(), Problem> {
+    fn push(
+        &mut self,
+        number: usize,
+        mut cell: impl FnMut(&Column) -> Cell,
+    ) -> Result<(), Problem> {
         if self.rows.len() == self.max_rows {
-            return Err(Problem::new(&self.file, format!("has over the limit of {} rows", self.max_rows)));
+            return Err(Problem::new(
+                &self.file,
+                format!("has over the limit of {} rows", self.max_rows),
+            ));
         }
         let cells: Box<[Cell]> = self.columns.iter().map(&mut cell).collect();
         let repeats = |(cell, column): (&Cell, &Column)| matches!(cell, Cell::Text(text) if **text == column.header);
@@ -137,19 +158,33 @@ impl Table {
 
     /// The cell of `row` for `field`, which is empty if the file has no such column.
     pub(crate) fn cell<'a>(&self, row: &'a Row, field: Field) -> &'a Cell {
-        self.columns.iter().position(|column| column.field == field).map_or(&Cell::Empty, |at| &row.cells[at])
+        self.columns
+            .iter()
+            .position(|column| column.field == field)
+            .map_or(&Cell::Empty, |at| &row.cells[at])
     }
 
     /// The text of every cell of `fields`.
     pub(crate) fn texts<'a>(&'a self, fields: &'a [Field]) -> impl Iterator<Item = &'a str> {
-        let cells = self.rows.iter().flat_map(move |row| fields.iter().map(move |&field| self.cell(row, field)));
+        let cells = self
+            .rows
+            .iter()
+            .flat_map(move |row| fields.iter().map(move |&field| self.cell(row, field)));
         cells.filter_map(|cell| if let Cell::Text(text) = cell { Some(&**text) } else { None })
     }
 
     /// A problem in row `number`, placed in the column of `field` if there is one.
-    pub(crate) fn problem(&self, number: usize, field: Option<Field>, message: impl ToString) -> Problem {
+    pub(crate) fn problem(
+        &self,
+        number: usize,
+        field: Option<Field>,
+        message: impl ToString,
+    ) -> Problem {
         let column = field.and_then(|field| self.column(field)).filter(|_| self.unit != "feature");
-        Problem { column: column.map(|c| c.index + 1), ..Problem::new(&self.file, message).at(self.unit, number) }
+        Problem {
+            column: column.map(|c| c.index + 1),
+            ..Problem::new(&self.file, message).at(self.unit, number)
+        }
     }
 
     pub(crate) fn unit(&self) -> &'static str {

@@ -21,17 +21,29 @@ struct Header {
     columns: Result<Vec<Column>, String>,
 }
 
-pub(super) fn read(source: &Source, schema: &Schema, options: &ReadOptions) -> Result<Table, Problem> {
-    let unreadable = |error: String| source.problem(format!("is not a readable .xlsx workbook: {error}"));
+pub(super) fn read(
+    source: &Source,
+    schema: &Schema,
+    options: &ReadOptions,
+) -> Result<Table, Problem> {
+    let unreadable =
+        |error: String| source.problem(format!("is not a readable .xlsx workbook: {error}"));
     if unpacked_size(&source.bytes).map_err(|e| unreadable(e.to_string()))? > MAX_FILE_BYTES {
-        return Err(source.problem(format!("unpacks to over the limit of {} MiB; save it as CSV", MAX_FILE_BYTES >> 20)));
+        return Err(source.problem(format!(
+            "unpacks to over the limit of {} MiB; save it as CSV",
+            MAX_FILE_BYTES >> 20
+        )));
     }
-    let mut workbook = Xlsx::new(Cursor::new(source.bytes.as_slice())).map_err(|e| unreadable(e.to_string()))?;
+    let mut workbook =
+        Xlsx::new(Cursor::new(source.bytes.as_slice())).map_err(|e| unreadable(e.to_string()))?;
     let is_wanted = |sheet: &&calamine::Sheet| match &options.sheet {
         Some(name) => sheet.name.eq_ignore_ascii_case(name),
-        None => sheet.visible == SheetVisible::Visible && sheet.typ == calamine::SheetType::WorkSheet,
+        None => {
+            sheet.visible == SheetVisible::Visible && sheet.typ == calamine::SheetType::WorkSheet
+        }
     };
-    let sheets: Vec<_> = workbook.sheets_metadata().iter().filter(is_wanted).map(|s| s.name.clone()).collect();
+    let sheets: Vec<_> =
+        workbook.sheets_metadata().iter().filter(is_wanted).map(|s| s.name.clone()).collect();
     let headers = sheets.into_iter().map(|sheet| find_header(&mut workbook, sheet, schema));
     let mut headers: Vec<_> = headers.collect::<Result<_, _>>().map_err(unreadable)?;
     headers.sort_by_key(|header| (header.columns.is_err(), Reverse(header.score)));
@@ -39,9 +51,13 @@ pub(super) fn read(source: &Source, schema: &Schema, options: &ReadOptions) -> R
         && second.columns.is_ok()
     {
         let (first, second) = (quoted(&first.sheet), quoted(&second.sheet));
-        return Err(source.problem(format!("sheets {first} and {second} both hold requests; choose one with --sheet")));
+        return Err(source.problem(format!(
+            "sheets {first} and {second} both hold requests; choose one with --sheet"
+        )));
     }
-    let no_sheet = || source.problem(format!("has no such sheet; it has {}", workbook.sheet_names().join(", ")));
+    let no_sheet = || {
+        source.problem(format!("has no such sheet; it has {}", workbook.sheet_names().join(", ")))
+    };
     let header = headers.into_iter().next().ok_or_else(no_sheet)?;
     let columns = header.columns.map_err(|e| source.problem(e).at("row", header.row))?;
 
@@ -71,11 +87,16 @@ fn find_header(workbook: &mut Workbook, sheet: String, schema: &Schema) -> Resul
     let mut rows = Vec::new();
     each_row(workbook, &sheet, |number, cells| {
         let width = cells.last_key_value().map_or(0, |(last, _)| last + 1).min(MAX_COLUMNS);
-        let text = |at: usize| cells.get(&at).and_then(|cell| cell.text().ok()).unwrap_or_default().into_owned();
+        let text = |at: usize| {
+            cells.get(&at).and_then(|cell| cell.text().ok()).unwrap_or_default().into_owned()
+        };
         rows.push((number, (0..width).map(text).collect::<Vec<_>>()));
         rows.len() <= MAX_TITLE_ROWS
     })?;
-    let (row, headers) = rows.into_iter().min_by_key(|(_, row)| Reverse(schema.score(row))).unwrap_or((1, Vec::new()));
+    let (row, headers) = rows
+        .into_iter()
+        .min_by_key(|(_, row)| Reverse(schema.score(row)))
+        .unwrap_or((1, Vec::new()));
     Ok(Header { sheet, score: schema.score(&headers), row, columns: schema.resolve(&headers) })
 }
 
@@ -90,11 +111,16 @@ fn each_row(
     let (mut number, mut cells) = (0, BTreeMap::new());
     while let Some(found) = reader.next_cell().map_err(|e| e.to_string())? {
         let (row, column) = found.get_position();
-        if row as usize + 1 != number && !cells.is_empty() && !visit(number, std::mem::take(&mut cells)) {
+        if row as usize + 1 != number
+            && !cells.is_empty()
+            && !visit(number, std::mem::take(&mut cells))
+        {
             return Ok(());
         }
         number = row as usize + 1;
-        cells.extend(Some((column as usize, cell(found.get_value()))).filter(|(_, cell)| !cell.is_empty()));
+        cells.extend(
+            Some((column as usize, cell(found.get_value()))).filter(|(_, cell)| !cell.is_empty()),
+        );
     }
     if !cells.is_empty() {
         visit(number, cells);
@@ -110,7 +136,9 @@ fn cell(value: &DataRef) -> Cell {
         DataRef::Int(number) => Cell::Number(*number as f64),
         DataRef::Float(number) => Cell::Number(*number),
         DataRef::SharedString(text) => Cell::from_text(text),
-        DataRef::String(text) | DataRef::DateTimeIso(text) | DataRef::DurationIso(text) => Cell::from_text(text),
+        DataRef::String(text) | DataRef::DateTimeIso(text) | DataRef::DurationIso(text) => {
+            Cell::from_text(text)
+        }
         DataRef::Bool(truth) => Cell::from_text(if *truth { "TRUE" } else { "FALSE" }),
         DataRef::DateTime(time) => {
             let days = Some(time.as_f64()).filter(|days| DAYS.contains(days));
@@ -120,6 +148,8 @@ fn cell(value: &DataRef) -> Cell {
             });
             cell.unwrap_or_else(|| Cell::Broken("is not a possible date".into()))
         }
-        DataRef::Error(error) => Cell::Broken(format!("holds the spreadsheet error {error}").into()),
+        DataRef::Error(error) => {
+            Cell::Broken(format!("holds the spreadsheet error {error}").into())
+        }
     }
 }

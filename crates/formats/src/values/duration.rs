@@ -31,19 +31,32 @@ pub(crate) fn multiple(count: &str, seconds: i64) -> Option<TimeDelta> {
 /// Reads `90 min`, `1h30m`, `1.5 hours`, `1:30` (hours and minutes), `1:30:00` or `PT1H30M`.
 pub fn parse_duration(text: &str) -> Result<TimeDelta, String> {
     let lower = text.trim().to_lowercase();
-    let spelled = if let Some(clock) = pattern!(r"^([0-9]+):([0-5][0-9])(?::([0-5][0-9]))?$").captures(&lower) {
+    let spelled = if let Some(clock) =
+        pattern!(r"^([0-9]+):([0-5][0-9])(?::([0-5][0-9]))?$").captures(&lower)
+    {
         format!("{}h{}m{}s", &clock[1], &clock[2], clock.get(3).map_or("0", |s| s.as_str()))
-    } else if let Some(iso) = pattern!(r"^p((?:[0-9.]+[wd])*)(?:t((?:[0-9.]+[hms])+))?$").captures(&lower) {
+    } else if let Some(iso) =
+        pattern!(r"^p((?:[0-9.]+[wd])*)(?:t((?:[0-9.]+[hms])+))?$").captures(&lower)
+    {
         format!("{}{}", &iso[1], iso.get(2).map_or("", |time| time.as_str()))
     } else {
         lower
     };
     let term = pattern!(r"([0-9]+(?:[.,][0-9]+)?)\s*([a-z]+)\s*");
     // 1,500 minutes could be a thousand times what it seems.
-    let is_clear = !spelled.is_empty() && term.replace_all(&spelled, "").is_empty() && !pattern!(r",[0-9]{3}(?:[^0-9]|$)").is_match(&spelled);
-    let add = |sum: TimeDelta, term: regex::Captures| sum.checked_add(&multiple(&term[1], unit_seconds(&term[2])?)?);
+    let is_clear = !spelled.is_empty()
+        && term.replace_all(&spelled, "").is_empty()
+        && !pattern!(r",[0-9]{3}(?:[^0-9]|$)").is_match(&spelled);
+    let add = |sum: TimeDelta, term: regex::Captures| {
+        sum.checked_add(&multiple(&term[1], unit_seconds(&term[2])?)?)
+    };
     let sum = term.captures_iter(&spelled).try_fold(TimeDelta::zero(), add).filter(|_| is_clear);
-    sum.ok_or_else(|| format!("{} is not a length of time with its unit, such as 90 min, 1h30m or 1:30", quoted(text)))
+    sum.ok_or_else(|| {
+        format!(
+            "{} is not a length of time with its unit, such as 90 min, 1h30m or 1:30",
+            quoted(text)
+        )
+    })
 }
 
 #[cfg(test)]
@@ -52,7 +65,8 @@ mod tests {
 
     #[test]
     fn everyday_spellings_give_the_same_length() {
-        for text in ["90 min", "1h30m", "1.5 hours", "1,5h", "1:30", "01:30:00", "PT1H30M", "5400s"] {
+        for text in ["90 min", "1h30m", "1.5 hours", "1,5h", "1:30", "01:30:00", "PT1H30M", "5400s"]
+        {
             assert_eq!(parse_duration(text), Ok(TimeDelta::minutes(90)), "{text}");
         }
     }

@@ -11,7 +11,8 @@ pub(crate) struct Names<'a> {
 
 fn value(name: &str) -> Option<&str> {
     let digits = name.strip_suffix(".0").unwrap_or(name);
-    (!digits.is_empty() && digits.bytes().all(|b| b.is_ascii_digit())).then(|| digits.trim_start_matches('0'))
+    (!digits.is_empty() && digits.bytes().all(|b| b.is_ascii_digit()))
+        .then(|| digits.trim_start_matches('0'))
 }
 
 impl<'a> Names<'a> {

@@ -27,8 +27,11 @@ const NOT_A_NUMBER: &str = "is not a number";
 
 /// Whether `label` is the code or a sign of `currency`. With no currency, any sign is.
 pub(crate) fn names_currency(label: &str, currency: &str) -> bool {
-    let fits = |codes: &[&str]| currency.is_empty() || codes.iter().any(|code| code.eq_ignore_ascii_case(currency));
-    label.eq_ignore_ascii_case(currency) || SIGNS.iter().any(|(sign, codes)| *sign == label && fits(codes))
+    let fits = |codes: &[&str]| {
+        currency.is_empty() || codes.iter().any(|code| code.eq_ignore_ascii_case(currency))
+    };
+    label.eq_ignore_ascii_case(currency)
+        || SIGNS.iter().any(|(sign, codes)| *sign == label && fits(codes))
 }
 
 /// A number split into its sign, its digits with their marks, and any words around it.
@@ -67,12 +70,18 @@ fn plain(digits: &str, mark: DecimalMark) -> Option<String> {
     let all_digits = |text: &str| text.bytes().all(|byte| byte.is_ascii_digit());
     // Groups of three, or India's groups of two before a last three.
     let grouped = || {
-        let whole = whole.replace(|c: char| c == group || c.is_whitespace() || "'’_".contains(c), "_");
-        pattern!(r"^[1-9][0-9]{0,2}(_[0-9]{3})+$|^[1-9][0-9]?(_[0-9]{2})+_[0-9]{3}$").is_match(&whole)
+        let whole =
+            whole.replace(|c: char| c == group || c.is_whitespace() || "'’_".contains(c), "_");
+        pattern!(r"^[1-9][0-9]{0,2}(_[0-9]{3})+$|^[1-9][0-9]?(_[0-9]{2})+_[0-9]{3}$")
+            .is_match(&whole)
     };
     let has_exponent = || pattern!(r"^[eE][+-]?[0-9]{1,3}$").is_match(exponent);
-    let is_number = all_digits(fraction) && (all_digits(whole) || grouped()) && (exponent.is_empty() || has_exponent());
-    is_number.then(|| format!("0{}.{fraction}0{exponent}", whole.replace(|c: char| !c.is_ascii_digit(), "")))
+    let is_number = all_digits(fraction)
+        && (all_digits(whole) || grouped())
+        && (exponent.is_empty() || has_exponent());
+    is_number.then(|| {
+        format!("0{}.{fraction}0{exponent}", whole.replace(|c: char| !c.is_ascii_digit(), ""))
+    })
 }
 
 /// The readings of `digits` with a decimal point and with a decimal comma.
@@ -95,7 +104,11 @@ impl NumberStyle {
     pub(crate) const PLAIN: Self = Self { given: None, shown: None, point_by_default: true };
 
     /// Learns the mark from those of `texts` that can be read only one way.
-    pub(crate) fn learn<'a>(texts: impl Iterator<Item = &'a str>, given: Option<DecimalMark>, comma_separated: bool) -> Self {
+    pub(crate) fn learn<'a>(
+        texts: impl Iterator<Item = &'a str>,
+        given: Option<DecimalMark>,
+        comma_separated: bool,
+    ) -> Self {
         let (mut point, mut comma) = (false, false);
         for text in texts.filter_map(parts).map(|parts| parts.digits) {
             if text.contains(',') || !point && text.contains('.') || text.matches('.').count() > 1 {
@@ -104,7 +117,8 @@ impl NumberStyle {
                 comma |= with_comma && !with_point;
             }
         }
-        let shown = (point != comma).then_some(if point { DecimalMark::Point } else { DecimalMark::Comma });
+        let shown =
+            (point != comma).then_some(if point { DecimalMark::Point } else { DecimalMark::Comma });
         Self { given, shown, point_by_default: comma_separated && !comma }
     }
 
@@ -114,7 +128,9 @@ impl NumberStyle {
             Some(mark) => plain(parts.digits, mark),
             None if is_plain() => plain(parts.digits, DecimalMark::Point),
             None => match (readings(parts.digits), self.shown) {
-                ([Some(a), Some(b)], None) if a != b && !(self.point_by_default && parts.digits.contains('.')) => {
+                ([Some(a), Some(b)], None)
+                    if a != b && !(self.point_by_default && parts.digits.contains('.')) =>
+                {
                     return Err("has a mark that could be for decimals or for thousands; give \
                                 --decimal-mark point or --decimal-mark comma"
                         .into());
@@ -133,8 +149,16 @@ impl NumberStyle {
             Cell::Number(number) => format!("{number:.14e}"),
             Cell::Text(text) => {
                 let parts = parts(text).ok_or(NOT_A_NUMBER)?;
-                if !parts.labels.iter().all(|label| label.is_empty() || names_currency(label, currency)) {
-                    return Err(format!("is not a plain amount in the market's currency {currency}").trim_end().into());
+                if !parts
+                    .labels
+                    .iter()
+                    .all(|label| label.is_empty() || names_currency(label, currency))
+                {
+                    return Err(format!(
+                        "is not a plain amount in the market's currency {currency}"
+                    )
+                    .trim_end()
+                    .into());
                 }
                 self.read(&parts)?
             }
@@ -144,7 +168,9 @@ impl NumberStyle {
             true => Decimal::from_scientific(&digits),
             false => Decimal::from_str_exact(&digits),
         };
-        amount.map(|amount| amount.normalize()).map_err(|_| "is over the limit for an amount, or has too many digits".into())
+        amount
+            .map(|amount| amount.normalize())
+            .map_err(|_| "is over the limit for an amount, or has too many digits".into())
     }
 
     /// A planar coordinate.
@@ -152,7 +178,9 @@ impl NumberStyle {
         match cell {
             Cell::Number(number) => Ok(*number),
             Cell::Text(text) => {
-                let parts = parts(text).filter(|parts| matches!(parts.labels, ["", "" | "m"])).ok_or(NOT_A_NUMBER)?;
+                let parts = parts(text)
+                    .filter(|parts| matches!(parts.labels, ["", "" | "m"]))
+                    .ok_or(NOT_A_NUMBER)?;
                 self.read(&parts)?.parse().map_err(|_| NOT_A_NUMBER.into())
             }
             other => Err(other.unfit("a number")),
@@ -172,16 +200,27 @@ pub(crate) fn degrees(cell: &Cell, hemispheres: [char; 2]) -> Result<f64, String
         return Some(number).filter(|n| n.is_finite()).ok_or_else(|| NOT_A_NUMBER.into());
     }
     let text = text.replace(',', ".").replace('−', "-").to_uppercase();
-    let angle = pattern!(r#"^([NSEW])?\s*([+-])?([0-9.]+)\s*(?:[°º]\s*(?:([0-9.]+)\s*['′’]\s*(?:([0-9.]+)\s*(?:["″”]|''))?)?)?\s*([NSEW])?$"#);
+    let angle = pattern!(
+        r#"^([NSEW])?\s*([+-])?([0-9.]+)\s*(?:[°º]\s*(?:([0-9.]+)\s*['′’]\s*(?:([0-9.]+)\s*(?:["″”]|''))?)?)?\s*([NSEW])?$"#
+    );
     let found = angle.captures(&text).ok_or("is not a number of degrees")?;
-    let part = |group: usize| found.get(group).map_or(Ok(0.0), |part| part.as_str().parse::<f64>().map_err(|_| NOT_A_NUMBER));
+    let part = |group: usize| {
+        found
+            .get(group)
+            .map_or(Ok(0.0), |part| part.as_str().parse::<f64>().map_err(|_| NOT_A_NUMBER))
+    };
     let (minutes, seconds) = (part(4)?, part(5)?);
-    let letters: Vec<_> = [1, 6].iter().filter_map(|&group| found.get(group)?.as_str().chars().next()).collect();
+    let letters: Vec<_> =
+        [1, 6].iter().filter_map(|&group| found.get(group)?.as_str().chars().next()).collect();
     let negative = match (letters.as_slice(), found.get(2)) {
-        _ if minutes >= 60.0 || seconds >= 60.0 => return Err("has 60 or more minutes or seconds".into()),
+        _ if minutes >= 60.0 || seconds >= 60.0 => {
+            return Err("has 60 or more minutes or seconds".into());
+        }
         ([], sign) => sign.is_some_and(|sign| sign.as_str() == "-"),
         ([letter], None) if hemispheres.contains(letter) => *letter == hemispheres[1],
-        ([_], None) => return Err("has the other axis's letter; latitude and longitude look swapped".into()),
+        ([_], None) => {
+            return Err("has the other axis's letter; latitude and longitude look swapped".into());
+        }
         _ => return Err("gives its hemisphere twice".into()),
     };
     let size = part(3)? + minutes / 60.0 + seconds / 3600.0;
@@ -194,16 +233,31 @@ mod tests {
 
     fn amounts(column: &[&str], comma_separated: bool) -> Vec<String> {
         let style = NumberStyle::learn(column.iter().copied(), None, comma_separated);
-        let read = |text: &&str| style.amount(&Cell::from_text(text), "USD").map_or_else(|e| e, |a| a.to_string());
+        let read = |text: &&str| {
+            style.amount(&Cell::from_text(text), "USD").map_or_else(|e| e, |a| a.to_string())
+        };
         column.iter().map(read).collect()
     }
 
     #[test]
     fn everyday_spellings_give_the_same_amount() {
-        for text in ["1234.50", "1,234.50", "1.234,50", "1234,5", "$1,234.50", "1 234,50 USD", "1'234.5", "1.2345E+3", "+1234.5"] {
+        for text in [
+            "1234.50",
+            "1,234.50",
+            "1.234,50",
+            "1234,5",
+            "$1,234.50",
+            "1 234,50 USD",
+            "1'234.5",
+            "1.2345E+3",
+            "+1234.5",
+        ] {
             assert_eq!(amounts(&[text], false), ["1234.5"], "{text}");
         }
-        assert_eq!(amounts(&["(5)", "-$5", ".5", "12,34,567"], true), ["-5", "-5", "0.5", "1234567"]);
+        assert_eq!(
+            amounts(&["(5)", "-$5", ".5", "12,34,567"], true),
+            ["-5", "-5", "0.5", "1234567"]
+        );
     }
 
     #[test]

@@ -1,6 +1,8 @@
 //! Dates and times. Day is never guessed from month, nor one repeated hour from the other.
 
-use chrono::{DateTime, FixedOffset, MappedLocalTime, NaiveDate, NaiveDateTime, TimeDelta, TimeZone};
+use chrono::{
+    DateTime, FixedOffset, MappedLocalTime, NaiveDate, NaiveDateTime, TimeDelta, TimeZone,
+};
 use chrono_tz::Tz;
 use clearband_market::{Time, quoted};
 
@@ -9,7 +11,18 @@ use crate::DateOrder;
 use crate::table::Cell;
 
 const MONTHS: [&str; 12] = [
-    "january", "february", "march", "april", "may", "june", "july", "august", "september", "october", "november", "december",
+    "january",
+    "february",
+    "march",
+    "april",
+    "may",
+    "june",
+    "july",
+    "august",
+    "september",
+    "october",
+    "november",
+    "december",
 ];
 
 /// How a file's times are to be read.
@@ -28,12 +41,19 @@ pub fn parse_time(text: &str, zone: Option<Tz>) -> Result<Time, String> {
 
 impl TimeStyle {
     /// Takes the order of day and month from `given`, or from dates that allow only one order.
-    pub(crate) fn learn<'a>(texts: impl Iterator<Item = &'a str>, zone: Option<Tz>, given: Option<DateOrder>) -> Self {
+    pub(crate) fn learn<'a>(
+        texts: impl Iterator<Item = &'a str>,
+        zone: Option<Tz>,
+        given: Option<DateOrder>,
+    ) -> Self {
         let (mut dmy, mut mdy) = (false, false);
         let starts_with_year = |text: &str| text.bytes().take(4).all(|byte| byte.is_ascii_digit());
         for text in texts.filter(|text| !starts_with_year(text)) {
-            if let Some(date) = pattern!(r"(?:^|\s)([0-9]{1,2})[-/. ]+([0-9]{1,2})[-/. ]+[0-9]{4}").captures(text) {
-                let [first, second] = [1, 2].map(|group| date[group].parse().is_ok_and(|part: u32| part > 12));
+            if let Some(date) =
+                pattern!(r"(?:^|\s)([0-9]{1,2})[-/. ]+([0-9]{1,2})[-/. ]+[0-9]{4}").captures(text)
+            {
+                let [first, second] =
+                    [1, 2].map(|group| date[group].parse().is_ok_and(|part: u32| part > 12));
                 dmy |= first && !second;
                 mdy |= second && !first;
             }
@@ -49,7 +69,9 @@ impl TimeStyle {
             Cell::Text(text) => match DateTime::parse_from_rfc3339(text) {
                 Ok(time) => Ok(time.to_utc()),
                 Err(_) => match text.replace(',', ".").parse() {
-                    Ok(number) if text.len() != 8 || text.contains(['.', ',']) => self.count(number),
+                    Ok(number) if text.len() != 8 || text.contains(['.', ',']) => {
+                        self.count(number)
+                    }
                     _ => self.spelled(text).map_err(|reason| format!("{} {reason}", quoted(text))),
                 },
             },
@@ -77,9 +99,12 @@ impl TimeStyle {
     fn spelled(self, text: &str) -> Result<Time, String> {
         const UNREADABLE: &str = "is not a date and time such as 2027-01-04T09:00:00Z";
         let text = text.replace(char::is_whitespace, " ").to_lowercase();
-        let text = pattern!(r"t([0-9]{2})([0-9]{2})([0-9]{2})?([z+-]|$)").replace(&text, |c: &regex::Captures| {
-            format!("t{}:{}:{}{}", &c[1], &c[2], c.get(3).map_or("00", |s| s.as_str()), &c[4])
-        });
+        let text = pattern!(r"t([0-9]{2})([0-9]{2})([0-9]{2})?([z+-]|$)").replace(
+            &text,
+            |c: &regex::Captures| {
+                format!("t{}:{}:{}{}", &c[1], &c[2], c.get(3).map_or("00", |s| s.as_str()), &c[4])
+            },
+        );
         let layout = pattern!(
             r"(?x)^(?<date>.*?[0-9])\.?
               (?:(?:t|,?\ +(?:at\ +)?) (?<hour>[0-9]{1,2})
@@ -89,40 +114,57 @@ impl TimeStyle {
               )?$"
         );
         let found = layout.captures(&text).ok_or(UNREADABLE)?;
-        let number = |name: &str| found.name(name).and_then(|digits| digits.as_str().parse().ok()).unwrap_or(0_i64);
+        let number = |name: &str| {
+            found.name(name).and_then(|digits| digits.as_str().parse().ok()).unwrap_or(0_i64)
+        };
         let (mut hour, minute, second) = (number("hour"), number("minute"), number("second"));
         if let Some(half) = found.name("half").or(found.name("only_half")) {
-            hour = if (1..=12).contains(&hour) { hour % 12 + 12 * i64::from(half.as_str() == "p") } else { 99 };
+            hour = if (1..=12).contains(&hour) {
+                hour % 12 + 12 * i64::from(half.as_str() == "p")
+            } else {
+                99
+            };
         }
-        let nanos = found.name("fraction").map_or(0, |digits| number("fraction") * 10_i64.pow(9 - digits.len() as u32));
-        let clock = TimeDelta::seconds(hour * 3600 + minute * 60 + second) + TimeDelta::nanoseconds(nanos);
+        let nanos = found
+            .name("fraction")
+            .map_or(0, |digits| number("fraction") * 10_i64.pow(9 - digits.len() as u32));
+        let clock =
+            TimeDelta::seconds(hour * 3600 + minute * 60 + second) + TimeDelta::nanoseconds(nanos);
         if minute > 59 || second > 59 || clock > TimeDelta::days(1) {
             return Err("has an impossible time of day".into());
         }
         let local = NaiveDateTime::from(self.date(&found["date"])?.ok_or(UNREADABLE)?) + clock;
         match found.name("zone").map(|zone| zone.as_str()).filter(|zone| !zone.is_empty()) {
-            Some(zone) => offset(zone).map(|offset| (local - offset).and_utc()).ok_or_else(|| UNREADABLE.into()),
+            Some(zone) => offset(zone)
+                .map(|offset| (local - offset).and_utc())
+                .ok_or_else(|| UNREADABLE.into()),
             None => self.place(local),
         }
     }
 
     /// `Ok(None)` if the text is no date at all, and an error if it could be two.
     fn date(self, text: &str) -> Result<Option<NaiveDate>, String> {
-        let text = pattern!(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? *|([0-9])(?:st|nd|rd|th)").replace_all(text, "$1");
+        let text =
+            pattern!(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? *|([0-9])(?:st|nd|rd|th)")
+                .replace_all(text, "$1");
         let text = pattern!(r"^([0-9]{4})([0-9]{2})([0-9]{2})$").replace(&text, "$1-$2-$3");
-        let words: Vec<_> = text.split(['-', '/', '.', ',', ' ']).filter(|word| !word.is_empty()).collect();
+        let words: Vec<_> =
+            text.split(['-', '/', '.', ',', ' ']).filter(|word| !word.is_empty()).collect();
         let [first, second, third] = words[..] else { return Ok(None) };
-        let month_name = |word: &str| MONTHS.iter().position(|month| word.len() >= 3 && month.starts_with(word));
+        let month_name =
+            |word: &str| MONTHS.iter().position(|month| word.len() >= 3 && month.starts_with(word));
         let build = |[year, month, day]: [&str; 3]| {
             let century = match year.len() {
                 2 => 2000,
                 4 => 0,
                 _ => return None,
             };
-            let month = month_name(month).map(|index| index as u32 + 1).or_else(|| month.parse().ok())?;
+            let month =
+                month_name(month).map(|index| index as u32 + 1).or_else(|| month.parse().ok())?;
             NaiveDate::from_ymd_opt(century + year.parse::<i32>().ok()?, month, day.parse().ok()?)
         };
-        let [dmy, mdy, ymd] = [[third, second, first], [third, first, second], [first, second, third]].map(build);
+        let [dmy, mdy, ymd] =
+            [[third, second, first], [third, first, second], [first, second, third]].map(build);
         let by_order = |order: DateOrder| match order {
             DateOrder::Dmy => dmy,
             DateOrder::Mdy => mdy,
@@ -138,7 +180,9 @@ impl TimeStyle {
                 let mut readings: Vec<_> = [dmy, mdy, ymd].into_iter().flatten().collect();
                 readings.dedup();
                 match readings[..] {
-                    [a, b, ..] => Err(format!("could be {a} or {b}; give --date-order dmy, mdy or ymd")),
+                    [a, b, ..] => {
+                        Err(format!("could be {a} or {b}; give --date-order dmy, mdy or ymd"))
+                    }
                     _ => Ok(readings.pop()),
                 }
             }
@@ -147,7 +191,9 @@ impl TimeStyle {
 
     /// The instant at which the wall clock shows `local`.
     pub(crate) fn place(self, local: NaiveDateTime) -> Result<Time, String> {
-        let zone = self.zone.ok_or("has no UTC offset; give --timezone, such as UTC or America/New_York")?;
+        let zone = self
+            .zone
+            .ok_or("has no UTC offset; give --timezone, such as UTC or America/New_York")?;
         match zone.from_local_datetime(&local) {
             MappedLocalTime::Single(time) => Ok(time.to_utc()),
             MappedLocalTime::Ambiguous(first, second) => Err(format!(
@@ -155,7 +201,9 @@ impl TimeStyle {
                 first.to_rfc3339(),
                 second.to_rfc3339()
             )),
-            MappedLocalTime::None => Err(format!("does not occur in {zone}, as the clocks go forward")),
+            MappedLocalTime::None => {
+                Err(format!("does not occur in {zone}, as the clocks go forward"))
+            }
         }
     }
 }
@@ -168,8 +216,10 @@ fn to_second(local: NaiveDateTime) -> NaiveDateTime {
 fn offset(zone: &str) -> Option<FixedOffset> {
     let signed = zone.trim_start_matches(char::is_alphabetic).replace(':', "");
     let Some(digits) = signed.get(1..) else { return FixedOffset::east_opt(0) };
-    let (hours, minutes) = if digits.len() > 2 { digits.split_at(digits.len() - 2) } else { (digits, "0") };
-    let seconds = hours.parse::<i32>().ok()? * 3600 + minutes.parse::<i32>().ok().filter(|&m| m < 60)? * 60;
+    let (hours, minutes) =
+        if digits.len() > 2 { digits.split_at(digits.len() - 2) } else { (digits, "0") };
+    let seconds =
+        hours.parse::<i32>().ok()? * 3600 + minutes.parse::<i32>().ok().filter(|&m| m < 60)? * 60;
     FixedOffset::east_opt(if signed.starts_with('-') { -seconds } else { seconds })
 }
 
@@ -187,10 +237,21 @@ mod tests {
     #[test]
     fn everyday_spellings_give_the_same_instant() {
         for text in [
-            "2027-01-04T14:00:00Z", "2027-01-04 14:00Z", "2027-01-04 15:00:00+01", "2027-01-04T19:30+0530",
-            "2027-01-04 14:00:00.000 UTC", "2027/1/4 9:00", "4 Jan 2027 09:00", "04-Jan-27 9:00 AM",
-            "Monday, January 4th, 2027 at 9am", "Mon, 04 Jan 2027 14:00:00 GMT", "20270104T140000Z",
-            "46391.375", "1799071200", "1799071200000", "Jan 4, 2027 9:00\u{202f}a.m.",
+            "2027-01-04T14:00:00Z",
+            "2027-01-04 14:00Z",
+            "2027-01-04 15:00:00+01",
+            "2027-01-04T19:30+0530",
+            "2027-01-04 14:00:00.000 UTC",
+            "2027/1/4 9:00",
+            "4 Jan 2027 09:00",
+            "04-Jan-27 9:00 AM",
+            "Monday, January 4th, 2027 at 9am",
+            "Mon, 04 Jan 2027 14:00:00 GMT",
+            "20270104T140000Z",
+            "46391.375",
+            "1799071200",
+            "1799071200000",
+            "Jan 4, 2027 9:00\u{202f}a.m.",
         ] {
             assert_eq!(read(&[text], "America/New_York", None), "2027-01-04T14:00:00Z", "{text}");
         }
@@ -201,7 +262,9 @@ mod tests {
     #[test]
     fn day_and_month_are_never_guessed() {
         assert!(read(&["04/01/2027 09:00"], "UTC", None).contains("--date-order"));
-        assert!(read(&["04/01/2027", "13/01/2027", "01/13/2027"], "UTC", None).contains("--date-order"));
+        assert!(
+            read(&["04/01/2027", "13/01/2027", "01/13/2027"], "UTC", None).contains("--date-order")
+        );
         assert!(read(&["04/01/27", "13/01/2027"], "UTC", None).contains("--date-order"));
         assert_eq!(read(&["04.01.2027 09:00", "13.01.2027"], "UTC", None), "2027-01-04T09:00:00Z");
         assert_eq!(read(&["04-1-2027", "1-13-2027"], "UTC", None), "2027-04-01T00:00:00Z");

@@ -26,7 +26,8 @@ pub(crate) struct TileId {
 impl TileId {
     pub(crate) fn all(plan: &Plan) -> impl Iterator<Item = Self> {
         let components = plan.components.iter().enumerate();
-        components.flat_map(|(component, c)| (0..c.tiles.len()).map(move |tile| Self { component, tile }))
+        components
+            .flat_map(|(component, c)| (0..c.tiles.len()).map(move |tile| Self { component, tile }))
     }
 
     pub(crate) fn requests(self, plan: &Plan) -> &[usize] {

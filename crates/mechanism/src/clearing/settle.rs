@@ -14,10 +14,12 @@ impl Clearing {
         }
         let mut wins = self.wins.clone();
         for &request in self.plan.peeled.iter().rev() {
-            let channel = self.graph.free(request, |rival| wins[rival].map(|win| win.channel)).first();
+            let channel =
+                self.graph.free(request, |rival| wins[rival].map(|win| win.channel)).first();
             wins[request] = channel.map(|channel| Win { channel, critical_weight: Some(0) });
         }
-        let verdicts: Vec<_> = wins.into_iter().enumerate().map(|(i, win)| self.verdict(i, win)).collect();
+        let verdicts: Vec<_> =
+            wins.into_iter().enumerate().map(|(i, win)| self.verdict(i, win)).collect();
         let peeled_weight: Ticks = self.plan.peeled.iter().filter_map(|&i| self.weights[i]).sum();
         let outcome = Outcome {
             mechanism: self.round.market().settings().mechanism,
@@ -35,9 +37,12 @@ impl Clearing {
             _ if request.usable().is_empty() => Loss::NoUsableChannel,
             (None, _) => Loss::BelowReserve,
             (_, None) => Loss::Outbid,
-            (Some(weight), Some(win)) if win.critical_weight > Some(weight.0) => Loss::CancelledByIroning,
+            (Some(weight), Some(win)) if win.critical_weight > Some(weight.0) => {
+                Loss::CancelledByIroning
+            }
             (_, Some(Win { channel, critical_weight })) => {
-                let price = critical_weight.and_then(|w| self.round.market().lowest_bid(request, Ticks(w)));
+                let price =
+                    critical_weight.and_then(|w| self.round.market().lowest_bid(request, Ticks(w)));
                 return Verdict::Won { channel, price };
             }
         };

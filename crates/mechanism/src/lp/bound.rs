@@ -35,7 +35,8 @@ fn dual_bound(packing: &Packing, weights: &[i64], control: &Control) -> Result<i
     let lengths = || packing.rows.iter().map(|row| row.len() as f64).enumerate();
     let scales: Vec<_> = lengths().map(row_scale).collect();
     let row_steps: Vec<_> = lengths().map(|(row, len)| scales[row] / len).collect();
-    let column_steps: Vec<_> = (0..costs.len()).map(|c| 1.0 / (columns.sum(c, &scales) + 1e-3)).collect();
+    let column_steps: Vec<_> =
+        (0..costs.len()).map(|c| 1.0 / (columns.sum(c, &scales) + 1e-3)).collect();
 
     let (mut shares, mut ahead) = (vec![0.0; costs.len()], vec![0.0; costs.len()]);
     let mut prices = vec![0.0; scales.len()];
@@ -89,6 +90,9 @@ impl Sparse {
     }
 
     fn sum(&self, list: usize, values: &[f64]) -> f64 {
-        self.indices[self.starts[list]..self.starts[list + 1]].iter().map(|&i| values[i as usize]).sum()
+        self.indices[self.starts[list]..self.starts[list + 1]]
+            .iter()
+            .map(|&i| values[i as usize])
+            .sum()
     }
 }

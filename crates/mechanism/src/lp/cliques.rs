@@ -12,7 +12,8 @@ pub(super) fn cover(adjacent: &[Vec<usize>]) -> Vec<Vec<usize>> {
     let cap = CLIQUES_ALLOWED + CLIQUES_PER_VERTEX * adjacent.len();
     let mut search = Search { adjacent, cap, found: Vec::new() };
     let all = (0..adjacent.len()).filter(|&v| !adjacent[v].is_empty()).try_for_each(|vertex| {
-        let (earlier, later) = adjacent[vertex].split_at(adjacent[vertex].partition_point(|&u| u < vertex));
+        let (earlier, later) =
+            adjacent[vertex].split_at(adjacent[vertex].partition_point(|&u| u < vertex));
         search.extend(vec![vertex], later.to_vec(), earlier.to_vec())
     });
     if all.is_continue() { search.found } else { greedy_cover(adjacent) }
@@ -36,12 +37,19 @@ impl Search<'_> {
     ) -> ControlFlow<()> {
         while !candidates.is_empty() {
             let spared = &self.adjacent[self.pivot(&candidates, &excluded)];
-            let branches: Vec<_> = candidates.iter().copied().filter(|v| spared.binary_search(v).is_err()).collect();
-            let Some((&last, others)) = branches.split_last() else { return ControlFlow::Continue(()) };
+            let branches: Vec<_> =
+                candidates.iter().copied().filter(|v| spared.binary_search(v).is_err()).collect();
+            let Some((&last, others)) = branches.split_last() else {
+                return ControlFlow::Continue(());
+            };
             for &vertex in others {
                 let near = &self.adjacent[vertex];
                 let larger = [clique.as_slice(), &[vertex]].concat();
-                self.extend(larger, common(&candidates, near).collect(), common(&excluded, near).collect())?;
+                self.extend(
+                    larger,
+                    common(&candidates, near).collect(),
+                    common(&excluded, near).collect(),
+                )?;
                 candidates.retain(|&v| v != vertex);
                 excluded.insert(excluded.partition_point(|&v| v < vertex), vertex);
             }
@@ -59,7 +67,9 @@ impl Search<'_> {
     /// A vertex next to as many candidates as any.
     fn pivot(&self, candidates: &[usize], excluded: &[usize]) -> usize {
         let mut best = (0, candidates[0]);
-        let most = |list| if std::ptr::eq(list, excluded) { candidates.len() } else { candidates.len() - 1 };
+        let most = |list| {
+            if std::ptr::eq(list, excluded) { candidates.len() } else { candidates.len() - 1 }
+        };
         for list in [excluded, candidates] {
             for &vertex in list {
                 best = best.max((common(candidates, &self.adjacent[vertex]).count(), vertex));
@@ -146,7 +156,9 @@ mod tests {
         let cliques = cover(&adjacent);
         assert!(cliques.len() < 1000 && cliques.iter().all(|set| is_clique(&adjacent, set)));
         for (a, near) in adjacent.iter().enumerate() {
-            assert!(near.iter().all(|b| cliques.iter().any(|set| set.contains(&a) && set.contains(b))));
+            assert!(
+                near.iter().all(|b| cliques.iter().any(|set| set.contains(&a) && set.contains(b)))
+            );
         }
     }
 }

@@ -17,7 +17,8 @@ const MAX_ROWS_SUMMED: usize = 41;
 /// Cuts that `values` violates, found by Gaussian elimination modulo 2.
 pub(super) fn separate(packing: &Packing, values: &[f64]) -> Vec<Row> {
     let fractional: Vec<_> = (0..values.len()).filter(|&c| values[c].fract() != 0.0).collect();
-    let mut full: Vec<_> = fractional.iter().flat_map(|&c| packing.rows_of[c].iter().copied()).collect();
+    let mut full: Vec<_> =
+        fractional.iter().flat_map(|&c| packing.rows_of[c].iter().copied()).collect();
     full.sort_unstable();
     full.dedup();
     full.retain(|&row| packing.rows[row].iter().map(|&c| values[c]).sum::<f64>() > 1.0 - 1e-7);
@@ -31,7 +32,9 @@ pub(super) fn separate(packing: &Packing, values: &[f64]) -> Vec<Row> {
         odd.extend(packing.rows[row].iter().filter_map(|c| fractional.binary_search(c).ok()));
         let mut summed = FixedBitSet::with_capacity(full.len());
         summed.insert(position);
-        while let Some((their_odd, their_rows)) = odd.minimum().and_then(|lead| basis[lead].as_ref()) {
+        while let Some((their_odd, their_rows)) =
+            odd.minimum().and_then(|lead| basis[lead].as_ref())
+        {
             odd ^= their_odd;
             summed ^= their_rows;
         }
@@ -49,6 +52,7 @@ pub(super) fn separate(packing: &Packing, values: &[f64]) -> Vec<Row> {
 fn halved<'a>(rows: impl Iterator<Item = &'a Vec<usize>>, count: usize) -> Row {
     let mut times = BTreeMap::<usize, u32>::new();
     rows.flatten().for_each(|&column| *times.entry(column).or_default() += 1);
-    let terms = times.into_iter().filter(|&(_, n)| n > 1).map(|(column, n)| (column, f64::from(n / 2)));
+    let terms =
+        times.into_iter().filter(|&(_, n)| n > 1).map(|(column, n)| (column, f64::from(n / 2)));
     Row { terms: terms.collect(), limit: (count / 2) as f64, equality: false }
 }

@@ -26,7 +26,11 @@ struct Incumbent {
 }
 
 impl<'a> PackingLp<'a> {
-    pub(crate) fn new(packing: Packing, weights: &[i64], control: &'a Control) -> Result<Self, Error> {
+    pub(crate) fn new(
+        packing: Packing,
+        weights: &[i64],
+        control: &'a Control,
+    ) -> Result<Self, Error> {
         let rows = packing.rows.iter().map(|row| Row::at_most_one(row));
         let highs = Highs::new(packing.costs(weights), rows, Domain::Fractions, control)?;
         Ok(Self { cuts_left: 20 + packing.columns.len() / 2, packing, highs, control })

@@ -80,7 +80,11 @@ impl<'a> Highs<'a> {
         for row in rows {
             let mut sum = Expression::with_capacity(row.terms.len());
             row.terms.iter().for_each(|&(column, factor)| sum.add_mul(factor, columns[column]));
-            problem.add_constraint(if row.equality { sum.eq(row.limit) } else { sum.leq(row.limit) });
+            problem.add_constraint(if row.equality {
+                sum.eq(row.limit)
+            } else {
+                sum.leq(row.limit)
+            });
         }
         let model = problem.try_into_inner().map_err(|error| Error::Solver(error.to_string()))?;
         let mut highs = Self {
@@ -132,7 +136,14 @@ impl<'a> Highs<'a> {
         let (model, count) = (self.model.as_mut_ptr(), columns.len() as HighsInt);
         // SAFETY: the model is live, and both arrays hold `count` entries.
         checked(unsafe {
-            sys::Highs_addRow(model, f64::NEG_INFINITY, row.limit, count, columns.as_ptr(), factors.as_ptr())
+            sys::Highs_addRow(
+                model,
+                f64::NEG_INFINITY,
+                row.limit,
+                count,
+                columns.as_ptr(),
+                factors.as_ptr(),
+            )
         })
     }
 
@@ -201,13 +212,21 @@ impl<'a> Highs<'a> {
         if !repriced.is_empty() {
             let count = repriced.len() as HighsInt;
             // SAFETY: the model is live, and both arrays hold `count` entries.
-            checked(unsafe { sys::Highs_changeColsCostBySet(model, count, repriced.as_ptr(), costs.as_ptr()) })?;
+            checked(unsafe {
+                sys::Highs_changeColsCostBySet(model, count, repriced.as_ptr(), costs.as_ptr())
+            })?;
         }
         if !bounded.is_empty() {
             let count = bounded.len() as HighsInt;
             // SAFETY: the model is live, and all three arrays hold `count` entries.
             checked(unsafe {
-                sys::Highs_changeColsBoundsBySet(model, count, bounded.as_ptr(), lower.as_ptr(), upper.as_ptr())
+                sys::Highs_changeColsBoundsBySet(
+                    model,
+                    count,
+                    bounded.as_ptr(),
+                    lower.as_ptr(),
+                    upper.as_ptr(),
+                )
             })?;
         }
         Ok(())

@@ -38,7 +38,8 @@ impl Packing {
         let choices = starts.windows(2).filter(|ends| ends[1] - ends[0] > 1);
         let mut rows: Vec<Vec<usize>> = choices.map(|ends| (ends[0]..ends[1]).collect()).collect();
         for channel in graph.channels().iter() {
-            let rivals: Vec<_> = (0..graph.len()).map(|i| graph.rivals(i, channel).collect()).collect();
+            let rivals: Vec<_> =
+                (0..graph.len()).map(|i| graph.rivals(i, channel).collect()).collect();
             for mut clique in cliques::cover(&rivals) {
                 clique.iter_mut().for_each(|i| *i = starts[*i] + graph.usable(*i).rank(channel));
                 rows.push(clique);

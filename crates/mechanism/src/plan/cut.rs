@@ -21,7 +21,8 @@ pub(crate) fn cut(graph: &Graph, budget: usize) -> Vec<Vec<usize>> {
         let mut pieces = Vec::new();
         for members in graph.components(|request| inside[request] == side) {
             let part = graph.induced(&members, |request| graph.usable(request));
-            let renumber = |piece: Vec<usize>| piece.into_iter().map(|local| members[local]).collect();
+            let renumber =
+                |piece: Vec<usize>| piece.into_iter().map(|local| members[local]).collect();
             pieces.extend(cut(&part, budget).into_iter().map(renumber));
         }
         pieces
@@ -63,7 +64,8 @@ fn bisect(graph: &Graph) -> Vec<bool> {
 /// best stage between a quarter and three quarters of the graph, and the last request reached.
 fn grow(graph: &Graph, start: usize) -> (Side, usize) {
     let size = graph.len();
-    let strength = |request: usize| graph.edges(request).iter().map(|e| e.channels.len() as i64).sum();
+    let strength =
+        |request: usize| graph.edges(request).iter().map(|e| e.channels.len() as i64).sum();
     // By how much the border would grow with each request that is still outside.
     let mut growth: Vec<Option<i64>> = (0..size).map(|request| Some(strength(request))).collect();
     let mut frontier = BinaryHeap::from([Reverse((0, 0, start))]);
@@ -80,7 +82,8 @@ fn grow(graph: &Graph, start: usize) -> (Side, usize) {
             }
         }
         let (inside, outside) = (order.len() as u128, (size - order.len()) as u128);
-        let side = Side { requests: Vec::new(), severed: border as u128, balance: inside * outside };
+        let side =
+            Side { requests: Vec::new(), severed: border as u128, balance: inside * outside };
         if 4 * inside.min(outside) >= size as u128 && side.beats(&best) {
             (best, best_len) = (side, order.len());
         }

@@ -55,7 +55,9 @@ impl Plan {
         let components = graph.components(|request| !free[request].is_empty()).into_par_iter();
         Self {
             peeled: peeled.into_iter().map(|(request, _)| request).collect(),
-            components: components.map(|members| Component::new(graph, &members, mechanism, budgets)).collect(),
+            components: components
+                .map(|members| Component::new(graph, &members, mechanism, budgets))
+                .collect(),
         }
     }
 }
@@ -71,14 +73,18 @@ impl Component {
             untiled => (untiled, usize::MAX),
         };
         let mut tiles = in_waves(&graph, cut::cut(&graph, budget));
-        tiles.iter_mut().flat_map(|tile| &mut tile.requests).for_each(|local| *local = members[*local]);
+        tiles
+            .iter_mut()
+            .flat_map(|tile| &mut tile.requests)
+            .for_each(|local| *local = members[*local]);
         let layers = if rule == Mechanism::Layered { layer_order(&graph) } else { Vec::new() };
         Self { rule, layers, tiles }
     }
 
     /// All its requests, in order.
     pub fn requests(&self) -> Vec<usize> {
-        let mut requests: Vec<_> = self.tiles.iter().flat_map(|tile| tile.requests.clone()).collect();
+        let mut requests: Vec<_> =
+            self.tiles.iter().flat_map(|tile| tile.requests.clone()).collect();
         requests.sort_unstable();
         requests
     }
@@ -89,7 +95,8 @@ fn in_waves(graph: &Graph, tiles: Vec<Vec<usize>>) -> Vec<TilePlan> {
     let mut wave_of = vec![None; graph.len()];
     let mut place = |requests: Vec<usize>| {
         let neighbours = requests.iter().flat_map(|&request| graph.edges(request));
-        let taken: std::collections::BTreeSet<usize> = neighbours.filter_map(|edge| wave_of[edge.to]).collect();
+        let taken: std::collections::BTreeSet<usize> =
+            neighbours.filter_map(|edge| wave_of[edge.to]).collect();
         let wave = (0..taken.len()).find(|wave| !taken.contains(wave)).unwrap_or(taken.len());
         requests.iter().for_each(|&request| wave_of[request] = Some(wave));
         TilePlan { wave, requests }
@@ -103,7 +110,8 @@ fn in_waves(graph: &Graph, tiles: Vec<Vec<usize>>) -> Vec<TilePlan> {
 fn layer_order(graph: &Graph) -> Vec<usize> {
     let crowding = |channel: usize| {
         let eligible = (0..graph.len()).filter(|&request| graph.usable(request).contains(channel));
-        let conflicts: usize = eligible.clone().map(|request| graph.rivals(request, channel).count()).sum();
+        let conflicts: usize =
+            eligible.clone().map(|request| graph.rivals(request, channel).count()).sum();
         (channel, conflicts, eligible.count())
     };
     let mut channels: Vec<_> = graph.channels().iter().map(crowding).collect();

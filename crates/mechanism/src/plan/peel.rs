@@ -9,7 +9,10 @@ fn live_edges<'a>(
     request: usize,
 ) -> impl Iterator<Item = &'a Edge> {
     let ours = free[request];
-    graph.edges(request).iter().filter(move |edge| !(edge.channels & ours & free[edge.to]).is_empty())
+    graph
+        .edges(request)
+        .iter()
+        .filter(move |edge| !(edge.channels & ours & free[edge.to]).is_empty())
 }
 
 /// Sets aside such requests among `members` until none is left, and empties their `free` sets.

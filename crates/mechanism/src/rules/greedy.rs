@@ -34,7 +34,8 @@ impl<'a> Greedy<'a> {
         let mut undo = vec![(absent, self.allocation[absent].take())];
         let mut open = graph.usable(absent);
         let mut neighbours_left = graph.edges(absent).len();
-        let mut queue: BTreeSet<_> = graph.edges(absent).iter().map(|e| (turns[e.to], e.to)).collect();
+        let mut queue: BTreeSet<_> =
+            graph.edges(absent).iter().map(|e| (turns[e.to], e.to)).collect();
         let mut straw = None;
         while let Some((turn, request)) = queue.pop_first().filter(|_| neighbours_left > 0) {
             let earlier = |rival: usize| self.allocation[rival].filter(|_| turns[rival] < turn);
@@ -43,9 +44,13 @@ impl<'a> Greedy<'a> {
                 undo.push((request, was));
                 self.allocation[request] = now;
                 // A later neighbour moves only if it loses its channel or a better one comes free.
-                let moves = |held: Option<usize>| held == now || was.is_some() && (held.is_none() || was < held);
+                let moves = |held: Option<usize>| {
+                    held == now || was.is_some() && (held.is_none() || was < held)
+                };
                 let later = graph.edges(request).iter().map(|edge| (turns[edge.to], edge.to));
-                queue.extend(later.filter(|&(t, r)| t > turn && r != absent && moves(self.allocation[r])));
+                queue.extend(
+                    later.filter(|&(t, r)| t > turn && r != absent && moves(self.allocation[r])),
+                );
             }
             if let Ok(at) = graph.edges(absent).binary_search_by_key(&request, |edge| edge.to) {
                 neighbours_left -= 1;

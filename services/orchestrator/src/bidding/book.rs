@@ -71,8 +71,13 @@ impl Book {
     /// Takes in entries that were stored by another replica, or before this one started.
     pub(super) fn catch_up(&mut self, entries: Vec<StoredEntry>) -> Result<(), Status> {
         for StoredEntry { signed, bidder, idempotency_key, .. } in entries {
-            let request = signed.entry.request.map(|draft| self.market.admit(draft, &bidder, &signed.entry.class));
-            let request = request.transpose().map_err(|_| Status::data_loss("a stored request is damaged"))?;
+            let request = signed
+                .entry
+                .request
+                .map(|draft| self.market.admit(draft, &bidder, &signed.entry.class));
+            let request = request
+                .transpose()
+                .map_err(|_| Status::data_loss("a stored request is damaged"))?;
             self.replace(&bidder, &signed.entry.id, request);
             self.account(&bidder).calls.extend(idempotency_key);
             self.entries = signed.entry.sequence;
@@ -81,9 +86,19 @@ impl Book {
     }
 
     /// Applies all of `steps` or none. With `keep` false it only finds out which.
-    pub(super) fn apply(&mut self, bidder: &Bidder, call: Option<&str>, steps: &[Step], keep: bool) -> Result<(), Status> {
+    pub(super) fn apply(
+        &mut self,
+        bidder: &Bidder,
+        call: Option<&str>,
+        steps: &[Step],
+        keep: bool,
+    ) -> Result<(), Status> {
         if call.is_some_and(|key| self.account(&bidder.id).calls.contains(key)) {
-            return Err(refusal(Code::AlreadyExists, "IDEMPOTENCY_KEY_USED", "this idempotency key was used for a different call"));
+            return Err(refusal(
+                Code::AlreadyExists,
+                "IDEMPOTENCY_KEY_USED",
+                "this idempotency key was used for a different call",
+            ));
         }
         self.check_ids(&bidder.id, steps)?;
         let (requests_before, conflicts_before) = (self.requests.len(), self.conflicts);
@@ -113,10 +128,15 @@ impl Book {
         for Step { action, id, path, .. } in steps {
             match (action, positions.contains_key(id)) {
                 (Action::Submit, true) => {
-                    let problem = format!("you already have a request {} in this round; amend or withdraw it", quoted(id));
+                    let problem = format!(
+                        "you already have a request {} in this round; amend or withdraw it",
+                        quoted(id)
+                    );
                     faults.push(Invalid::new("id", problem).within(path));
                 }
-                (Action::Amend | Action::Withdraw, false) => return Err(not_found(format!("request {} of yours in this round", quoted(id)))),
+                (Action::Amend | Action::Withdraw, false) => {
+                    return Err(not_found(format!("request {} of yours in this round", quoted(id))));
+                }
                 _ => {}
             }
         }
@@ -124,19 +144,37 @@ impl Book {
     }
 
     /// A limit that the regulator has lowered stops growth, but never a step toward it.
-    fn check_limits(&mut self, bidder: &Bidder, action: Action, total_before: Ticks, steps: usize) -> Result<(), Status> {
+    fn check_limits(
+        &mut self,
+        bidder: &Bidder,
+        action: Action,
+        total_before: Ticks,
+        steps: usize,
+    ) -> Result<(), Status> {
         let rule = self.market.settings().mechanism;
-        let most_requests = rule.max_requests(self.market.channels().len()).min(self.limits.max_requests as usize);
-        let (count, total) = (self.account(&bidder.id).positions.len(), self.account(&bidder.id).total);
+        let most_requests =
+            rule.max_requests(self.market.channels().len()).min(self.limits.max_requests as usize);
+        let (count, total) =
+            (self.account(&bidder.id).positions.len(), self.account(&bidder.id).total);
         let passed = match (action, bidder.max_requests, bidder.max_total) {
             (Action::Withdraw, ..) => return Ok(()),
-            (Action::Submit, Some(most), _) if count > most as usize => format!("your limit of {most} requests in a round"),
-            (_, _, Some(most)) if total > total_before && self.market.tick().amount(total) > most => {
+            (Action::Submit, Some(most), _) if count > most as usize => {
+                format!("your limit of {most} requests in a round")
+            }
+            (_, _, Some(most))
+                if total > total_before && self.market.tick().amount(total) > most =>
+            {
                 format!("your limit of {most} on the total of your bids in a round")
             }
-            (Action::Submit, ..) if self.standing > most_requests => format!("the round's limit of {most_requests} requests under {rule}"),
-            _ if self.conflicts as u64 > self.limits.max_conflicts => format!("the round's limit of {} conflicting pairs", self.limits.max_conflicts),
-            _ if self.entries as usize + steps > MAX_ENTRIES => format!("the round's limit of {MAX_ENTRIES} submissions and amendments"),
+            (Action::Submit, ..) if self.standing > most_requests => {
+                format!("the round's limit of {most_requests} requests under {rule}")
+            }
+            _ if self.conflicts as u64 > self.limits.max_conflicts => {
+                format!("the round's limit of {} conflicting pairs", self.limits.max_conflicts)
+            }
+            _ if self.entries as usize + steps > MAX_ENTRIES => {
+                format!("the round's limit of {MAX_ENTRIES} submissions and amendments")
+            }
             _ => return Ok(()),
         };
         Err(over_limit(format!("this would pass {passed}")))

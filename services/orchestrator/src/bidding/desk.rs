@@ -85,10 +85,21 @@ impl Desks {
         if let Some(desk) = live() {
             return Ok(desk);
         }
-        let settings = Settings { window: Some(round.window), ..markets::settings(&self.shared.db, round.settings).await? };
-        let market = compute(|| Market::new(settings)).await?.map_err(|_| Status::data_loss("the stored settings are damaged"))?;
+        let settings = Settings {
+            window: Some(round.window),
+            ..markets::settings(&self.shared.db, round.settings).await?
+        };
+        let market = compute(|| Market::new(settings))
+            .await?
+            .map_err(|_| Status::data_loss("the stored settings are damaged"))?;
         let (market, (queue, calls)) = (Arc::new(market), mpsc::channel(CALLS_PER_TRANSACTION));
-        let clerk = Clerk { shared: Arc::clone(&self.shared), round: round.clone(), market: Arc::clone(&market), limits: self.limits, book: None };
+        let clerk = Clerk {
+            shared: Arc::clone(&self.shared),
+            round: round.clone(),
+            market: Arc::clone(&market),
+            limits: self.limits,
+            book: None,
+        };
         tokio::spawn(clerk.serve(calls));
         let desk = Arc::new(Desk { round, market, queue });
         desks().retain(|_, desk| !desk.queue.is_closed());
@@ -110,7 +121,9 @@ impl Clerk {
     async fn serve(mut self, mut calls: mpsc::Receiver<(Change, oneshot::Sender<Answer>)>) {
         let mut batch = Vec::new();
         loop {
-            match tokio::time::timeout(IDLE, calls.recv_many(&mut batch, CALLS_PER_TRANSACTION)).await {
+            match tokio::time::timeout(IDLE, calls.recv_many(&mut batch, CALLS_PER_TRANSACTION))
+                .await
+            {
                 Ok(0) => return,
                 Ok(_) => {}
                 Err(_) => {
@@ -119,7 +132,10 @@ impl Clerk {
                 }
             }
             let (changes, callers): (Vec<_>, Vec<_>) = batch.drain(..).unzip();
-            let answers = self.transact(changes).await.unwrap_or_else(|status| vec![Err(status); callers.len()]);
+            let answers = self
+                .transact(changes)
+                .await
+                .unwrap_or_else(|status| vec![Err(status); callers.len()]);
             callers.into_iter().zip(answers).for_each(|(caller, answer)| drop(caller.send(answer)));
         }
     }
@@ -127,15 +143,32 @@ impl Clerk {
     /// If this fails at the commit, nobody knows whether the changes were stored. Their callers are
     /// told to retry, and the idempotency key settles it.
     async fn transact(&mut self, changes: Vec<Change>) -> Result<Vec<Answer>, Status> {
-        let mut book = self.book.take().unwrap_or_else(|| Book::new(Arc::clone(&self.market), self.limits));
+        let mut book =
+            self.book.take().unwrap_or_else(|| Book::new(Arc::clone(&self.market), self.limits));
         let mut tx = self.shared.db.begin().await?;
         let log = entries::lock(&mut tx, self.round.id).await?;
         if !log.is_open {
-            return Err(wrong_state("ROUND_NOT_OPEN", format!("bidding for round {} has closed", self.round.ledger.round)));
+            return Err(wrong_state(
+                "ROUND_NOT_OPEN",
+                format!("bidding for round {} has closed", self.round.ledger.round),
+            ));
         }
-        let missed = if book.entries < log.entries { entries::since(&mut tx, &self.round, book.entries).await? } else { Vec::new() };
-        let is_heavy = missed.len() + changes.iter().map(|change| change.steps.len()).sum::<usize>() > FEW_STEPS;
-        let work = || book.catch_up(missed).map(|()| changes.into_iter().map(|change| self.enter(&mut book, log, change)).collect::<Vec<_>>());
+        let missed = if book.entries < log.entries {
+            entries::since(&mut tx, &self.round, book.entries).await?
+        } else {
+            Vec::new()
+        };
+        let is_heavy = missed.len()
+            + changes.iter().map(|change| change.steps.len()).sum::<usize>()
+            > FEW_STEPS;
+        let work = || {
+            book.catch_up(missed).map(|()| {
+                changes
+                    .into_iter()
+                    .map(|change| self.enter(&mut book, log, change))
+                    .collect::<Vec<_>>()
+            })
+        };
         let answers = if is_heavy { tokio::task::block_in_place(work) } else { work() }?;
 
         let accepted: Vec<_> = answers.iter().flatten().flatten().collect();
@@ -143,7 +176,9 @@ impl Clerk {
             entries::append(&mut tx, log, &accepted).await?;
         }
         commit(tx).await?;
-        accepted.iter().for_each(|stored| METRICS.bids.with_label_values(&[stored.signed.entry.action.as_ref()]).inc());
+        accepted.iter().for_each(|stored| {
+            METRICS.bids.with_label_values(&[stored.signed.entry.action.as_ref()]).inc()
+        });
         self.book = Some(book);
         Ok(answers)
     }
@@ -155,9 +190,24 @@ impl Clerk {
         let party = self.round.ledger.identity(&bidder.id).digest();
         let sign = |(sequence, Step { action, id, request, .. }): (u32, Step)| {
             let request = request.map(|request| request.draft().clone());
-            let entry = Entry { sequence, action, party, class: bidder.class.clone(), id, request, accepted_at: log.now, salt: Digest::random() };
+            let entry = Entry {
+                sequence,
+                action,
+                party,
+                class: bidder.class.clone(),
+                id,
+                request,
+                accepted_at: log.now,
+                salt: Digest::random(),
+            };
             let (signed, digest) = self.round.ledger.sign(entry, &self.shared.signer);
-            StoredEntry { signed, digest, bidder: bidder.id.clone(), key_family: key_family.clone(), idempotency_key: idempotency_key.clone() }
+            StoredEntry {
+                signed,
+                digest,
+                bidder: bidder.id.clone(),
+                key_family: key_family.clone(),
+                idempotency_key: idempotency_key.clone(),
+            }
         };
         Ok((first..).zip(steps).filter(|_| !validate_only).map(sign).collect())
     }

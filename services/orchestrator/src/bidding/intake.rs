@@ -7,9 +7,9 @@ use clearband_api::status::{denied, invalid, invalid_fields, over_limit};
 use clearband_api::v1;
 use clearband_market::{Draft, Invalid, Market, check_name, quoted};
 use clearband_record::{Action, Entry, Ledger};
+use clearband_server::compute;
 use clearband_server::rounds::find;
 use clearband_server::wire::given;
-use clearband_server::compute;
 use clearband_store::Page;
 use clearband_store::bidders::{Bidder, BidderState};
 use clearband_store::entries::{self, EntryFilter, StoredEntry};
@@ -42,20 +42,41 @@ pub(super) struct Call {
 
 impl Call {
     /// Reads a whole upload. A dropped stream looks like one that ended, hence the stated total.
-    pub(super) async fn from_upload(mut stream: Streaming<v1::UploadRequestsRequest>) -> Result<Self, Status> {
-        let first = stream.message().await?.ok_or_else(|| invalid(Invalid::new("market", "the stream has no message")))?;
-        let v1::UploadRequestsRequest { market, round, total, mut requests, idempotency_key, validate_only } = first;
+    pub(super) async fn from_upload(
+        mut stream: Streaming<v1::UploadRequestsRequest>,
+    ) -> Result<Self, Status> {
+        let first = stream
+            .message()
+            .await?
+            .ok_or_else(|| invalid(Invalid::new("market", "the stream has no message")))?;
+        let v1::UploadRequestsRequest {
+            market,
+            round,
+            total,
+            mut requests,
+            idempotency_key,
+            validate_only,
+        } = first;
         let mut bytes = 0;
-        while total <= MAX_UPLOAD_REQUESTS && bytes <= MAX_UPLOAD_BYTES && requests.len() <= total as usize {
+        while total <= MAX_UPLOAD_REQUESTS
+            && bytes <= MAX_UPLOAD_BYTES
+            && requests.len() <= total as usize
+        {
             let Some(part) = stream.message().await? else { break };
             bytes += prost::Message::encoded_len(&part);
             requests.extend(part.requests);
         }
         if total > MAX_UPLOAD_REQUESTS || bytes > MAX_UPLOAD_BYTES {
-            return Err(over_limit(format!("one upload has a limit of {MAX_UPLOAD_REQUESTS} requests and {} MiB", MAX_UPLOAD_BYTES >> 20)));
+            return Err(over_limit(format!(
+                "one upload has a limit of {MAX_UPLOAD_REQUESTS} requests and {} MiB",
+                MAX_UPLOAD_BYTES >> 20
+            )));
         }
         if requests.len() != total as usize {
-            return Err(invalid(Invalid::new("total", format!("is {total}, but the stream held {}", requests.len()))));
+            return Err(invalid(Invalid::new(
+                "total",
+                format!("is {total}, but the stream held {}", requests.len()),
+            )));
         }
         Ok(Self { market, round, idempotency_key, validate_only, wish: Wish::Upload(requests) })
     }
@@ -72,24 +93,41 @@ impl Wish {
             Self::Submit(request) => vec![(Action::Submit, "request".into(), request.as_ref())],
             Self::Amend(request) => vec![(Action::Amend, "request".into(), request.as_ref())],
             Self::Withdraw(_) => vec![(Action::Withdraw, String::new(), None)],
-            Self::Upload(requests) => requests.iter().enumerate().map(|(at, r)| (Action::Submit, format!("requests[{at}]"), Some(r))).collect(),
+            Self::Upload(requests) => requests
+                .iter()
+                .enumerate()
+                .map(|(at, r)| (Action::Submit, format!("requests[{at}]"), Some(r)))
+                .collect(),
         }
     }
 
     /// Checks every request against the market, and lists all that are bad.
     fn steps(&self, market: &Market, bidder: &Bidder) -> Result<Vec<Step>, Status> {
         if let Self::Withdraw(id) = self {
-            return Ok(vec![Step { action: Action::Withdraw, id: id.clone(), path: String::new(), request: None }]);
+            return Ok(vec![Step {
+                action: Action::Withdraw,
+                id: id.clone(),
+                path: String::new(),
+                request: None,
+            }]);
         }
         let (mut steps, mut faults, mut ids) = (Vec::new(), Vec::new(), HashSet::new());
         for (action, path, request) in self.parts() {
             let request = request.ok_or_else(|| invalid(Invalid::new(&path, "is required")))?;
             let admitted = match ids.insert(&request.id) {
-                true => request.clone().try_into().and_then(|draft| market.admit(draft, &bidder.id, &bidder.class)),
+                true => request
+                    .clone()
+                    .try_into()
+                    .and_then(|draft| market.admit(draft, &bidder.id, &bidder.class)),
                 false => Err(Invalid::new("id", format!("{} is a duplicate", quoted(&request.id)))),
             };
             match admitted {
-                Ok(admitted) => steps.push(Step { action, id: request.id.clone(), path, request: Some(admitted) }),
+                Ok(admitted) => steps.push(Step {
+                    action,
+                    id: request.id.clone(),
+                    path,
+                    request: Some(admitted),
+                }),
                 Err(fault) => faults.push(v1::Request::locate(fault).within(&path)),
             }
         }
@@ -98,50 +136,102 @@ impl Wish {
 
     /// Whether `earlier` are the entries that this very wish made.
     fn made(&self, earlier: &[StoredEntry]) -> bool {
-        let channels = |draft: &mut Draft| std::mem::take(&mut draft.channels).into_iter().collect::<BTreeSet<_>>();
-        let same = |(action, _, request): &(Action, String, Option<&v1::Request>), entry: &Entry| {
+        let channels = |draft: &mut Draft| {
+            std::mem::take(&mut draft.channels).into_iter().collect::<BTreeSet<_>>()
+        };
+        let same = |(action, _, request): &(Action, String, Option<&v1::Request>),
+                    entry: &Entry| {
             *action == entry.action
-                && match (self, request.and_then(|r| Draft::try_from(r.clone()).ok()), entry.request.clone()) {
+                && match (
+                    self,
+                    request.and_then(|r| Draft::try_from(r.clone()).ok()),
+                    entry.request.clone(),
+                ) {
                     (Self::Withdraw(id), ..) => *id == entry.id,
-                    (_, Some(mut asked), Some(mut stored)) => channels(&mut asked) == channels(&mut stored) && asked == stored,
+                    (_, Some(mut asked), Some(mut stored)) => {
+                        channels(&mut asked) == channels(&mut stored) && asked == stored
+                    }
                     _ => false,
                 }
         };
-        self.len() == earlier.len() && self.parts().iter().zip(earlier).all(|(part, stored)| same(part, &stored.signed.entry))
+        self.len() == earlier.len()
+            && self
+                .parts()
+                .iter()
+                .zip(earlier)
+                .all(|(part, stored)| same(part, &stored.signed.entry))
     }
 }
 
 impl Bidding {
     /// Carries out `call`, and gives the entries that it made now or the first time.
-    pub(super) async fn take(&self, caller: Caller, call: Call) -> Result<(Ledger, Vec<StoredEntry>), Status> {
+    pub(super) async fn take(
+        &self,
+        caller: Caller,
+        call: Call,
+    ) -> Result<(Ledger, Vec<StoredEntry>), Status> {
         let bidder = caller.bidder.ok_or_else(|| denied("only a bidder may bid"))?;
         let (id, call) = (bidder.id.clone(), Arc::new(call));
-        given(&call.idempotency_key).map(|key| check_name("idempotency_key", key)).transpose().map_err(invalid)?;
+        given(&call.idempotency_key)
+            .map(|key| check_name("idempotency_key", key))
+            .transpose()
+            .map_err(invalid)?;
         let refusal = match self.store(bidder, caller.key.family.clone(), &call).await {
-            Err(refusal) if !call.idempotency_key.is_empty() && refusal.code() != Code::Unavailable => refusal,
+            Err(refusal)
+                if !call.idempotency_key.is_empty() && refusal.code() != Code::Unavailable =>
+            {
+                refusal
+            }
             stored => return stored,
         };
         // Whatever stands in the way now, a call that was once accepted must never seem refused.
         let round = find(&self.shared.db, &call.market, call.round).await?;
-        let filter = EntryFilter { bidder: Some(&id), idempotency_key: Some(&call.idempotency_key), key_family: Some(&caller.key.family), request_id: None };
+        let filter = EntryFilter {
+            bidder: Some(&id),
+            idempotency_key: Some(&call.idempotency_key),
+            key_family: Some(&caller.key.family),
+            request_id: None,
+        };
         let earlier = entries::list(&self.shared.db, &round, filter, &Page::ALL).await?;
-        if !earlier.is_empty() && call.wish.made(&earlier) { Ok((round.ledger, earlier)) } else { Err(refusal) }
+        if !earlier.is_empty() && call.wish.made(&earlier) {
+            Ok((round.ledger, earlier))
+        } else {
+            Err(refusal)
+        }
     }
 
-    async fn store(&self, bidder: Bidder, key_family: String, call: &Arc<Call>) -> Result<(Ledger, Vec<StoredEntry>), Status> {
+    async fn store(
+        &self,
+        bidder: Bidder,
+        key_family: String,
+        call: &Arc<Call>,
+    ) -> Result<(Ledger, Vec<StoredEntry>), Status> {
         // A suspended bidder may still take its requests back.
         if bidder.state != BidderState::Approved && !matches!(call.wish, Wish::Withdraw(_)) {
-            return Err(denied(format!("bidder {} is {}, and may not bid", quoted(&bidder.id), bidder.state)));
+            return Err(denied(format!(
+                "bidder {} is {}, and may not bid",
+                quoted(&bidder.id),
+                bidder.state
+            )));
         }
         let desk = self.desks.get(&call.market, call.round).await?;
         let steps = if let Wish::Upload(_) = call.wish {
-            let (call, market, bidder) = (Arc::clone(call), Arc::clone(&desk.market), bidder.clone());
+            let (call, market, bidder) =
+                (Arc::clone(call), Arc::clone(&desk.market), bidder.clone());
             compute(move || call.wish.steps(&market, &bidder)).await??
         } else {
             call.wish.steps(&desk.market, &bidder)?
         };
         let idempotency_key = given(&call.idempotency_key).map(str::to_owned);
-        let stored = desk.store(Change { bidder, key_family, idempotency_key, validate_only: call.validate_only, steps }).await?;
+        let stored = desk
+            .store(Change {
+                bidder,
+                key_family,
+                idempotency_key,
+                validate_only: call.validate_only,
+                steps,
+            })
+            .await?;
         Ok((desk.round.ledger.clone(), stored))
     }
 }

@@ -14,11 +14,11 @@ use clearband_record::{Proof, Receipt};
 use clearband_server::rounds::{find, find_published, not_in_state};
 use clearband_server::wire::{self, given};
 use clearband_server::{Reply, compute, own_bidder, paging, reply, split};
+use clearband_store::Page;
 use clearband_store::entries::{self, EntryFilter};
 use clearband_store::keys::Caller;
 use clearband_store::results::{self, Owed, ResultFilter};
 use clearband_store::rounds::{self, StoredRound};
-use clearband_store::Page;
 use tonic::{Request, Status, Streaming};
 
 pub(crate) use self::book::RoundLimits;
@@ -38,79 +38,150 @@ impl Bidding {
 
     async fn take_one(&self, caller: Caller, call: Call) -> Result<Option<v1::Receipt>, Status> {
         let (ledger, mut stored) = self.take(caller, call).await?;
-        Ok(stored.pop().map(|stored| wire::receipt(Receipt::new(&ledger, &stored.bidder, stored.signed))))
+        Ok(stored
+            .pop()
+            .map(|stored| wire::receipt(Receipt::new(&ledger, &stored.bidder, stored.signed))))
     }
 
     /// The entries of `round` that `caller` may read: its own, and before the seal only those that
     /// came from its key's family. The regulator can issue a key for any bidder, and this keeps
     /// such a key from reading sealed bids.
-    async fn visible<'a>(&self, caller: &'a Caller, round: &StoredRound) -> Result<EntryFilter<'a>, Status> {
+    async fn visible<'a>(
+        &self,
+        caller: &'a Caller,
+        round: &StoredRound,
+    ) -> Result<EntryFilter<'a>, Status> {
         let is_sealed = rounds::seal(&self.shared.db, round.id).await?.is_some();
         let bidder = Some(caller.key.bidder.as_deref().unwrap_or_default());
-        Ok(EntryFilter { bidder, key_family: (!is_sealed).then_some(&*caller.key.family), ..EntryFilter::default() })
+        Ok(EntryFilter {
+            bidder,
+            key_family: (!is_sealed).then_some(&*caller.key.family),
+            ..EntryFilter::default()
+        })
     }
 }
 
 #[tonic::async_trait]
 impl BiddingService for Bidding {
-    async fn submit_request(&self, request: Request<v1::SubmitRequestRequest>) -> Reply<v1::SubmitRequestResponse> {
-        let (caller, v1::SubmitRequestRequest { market, round, request, idempotency_key, validate_only }) = split(request)?;
-        let call = Call { market, round, idempotency_key, validate_only, wish: Wish::Submit(request) };
+    async fn submit_request(
+        &self,
+        request: Request<v1::SubmitRequestRequest>,
+    ) -> Reply<v1::SubmitRequestResponse> {
+        let (
+            caller,
+            v1::SubmitRequestRequest { market, round, request, idempotency_key, validate_only },
+        ) = split(request)?;
+        let call =
+            Call { market, round, idempotency_key, validate_only, wish: Wish::Submit(request) };
         reply(v1::SubmitRequestResponse { receipt: self.take_one(caller, call).await? })
     }
 
-    async fn amend_request(&self, request: Request<v1::AmendRequestRequest>) -> Reply<v1::AmendRequestResponse> {
-        let (caller, v1::AmendRequestRequest { market, round, request, idempotency_key, validate_only }) = split(request)?;
-        let call = Call { market, round, idempotency_key, validate_only, wish: Wish::Amend(request) };
+    async fn amend_request(
+        &self,
+        request: Request<v1::AmendRequestRequest>,
+    ) -> Reply<v1::AmendRequestResponse> {
+        let (
+            caller,
+            v1::AmendRequestRequest { market, round, request, idempotency_key, validate_only },
+        ) = split(request)?;
+        let call =
+            Call { market, round, idempotency_key, validate_only, wish: Wish::Amend(request) };
         reply(v1::AmendRequestResponse { receipt: self.take_one(caller, call).await? })
     }
 
-    async fn withdraw_request(&self, request: Request<v1::WithdrawRequestRequest>) -> Reply<v1::WithdrawRequestResponse> {
-        let (caller, v1::WithdrawRequestRequest { market, round, id, idempotency_key, validate_only }) = split(request)?;
+    async fn withdraw_request(
+        &self,
+        request: Request<v1::WithdrawRequestRequest>,
+    ) -> Reply<v1::WithdrawRequestResponse> {
+        let (
+            caller,
+            v1::WithdrawRequestRequest { market, round, id, idempotency_key, validate_only },
+        ) = split(request)?;
         let call = Call { market, round, idempotency_key, validate_only, wish: Wish::Withdraw(id) };
         reply(v1::WithdrawRequestResponse { receipt: self.take_one(caller, call).await? })
     }
 
-    async fn upload_requests(&self, request: Request<Streaming<v1::UploadRequestsRequest>>) -> Reply<v1::UploadRequestsResponse> {
+    async fn upload_requests(
+        &self,
+        request: Request<Streaming<v1::UploadRequestsRequest>>,
+    ) -> Reply<v1::UploadRequestsResponse> {
         let (caller, stream) = split(request)?;
         let call = Call::from_upload(stream).await?;
         let accepted = call.wish.len() as u32;
         let (_, stored) = self.take(caller, call).await?;
-        reply(v1::UploadRequestsResponse { accepted, first_sequence: stored.first().map_or(0, |first| first.signed.entry.sequence) })
+        reply(v1::UploadRequestsResponse {
+            accepted,
+            first_sequence: stored.first().map_or(0, |first| first.signed.entry.sequence),
+        })
     }
 
-    async fn list_requests(&self, request: Request<v1::ListRequestsRequest>) -> Reply<v1::ListRequestsResponse> {
+    async fn list_requests(
+        &self,
+        request: Request<v1::ListRequestsRequest>,
+    ) -> Reply<v1::ListRequestsResponse> {
         let (db, (caller, request)) = (&self.shared.db, split(request)?);
-        let (round, page) = (find(db, &request.market, request.round).await?, paging::page(request.page_size, &request.page_token)?);
-        let drafts = entries::standing(db, round.id, self.visible(&caller, &round).await?, &page).await?;
-        let (requests, next_page_token) = paging::finish(&page, drafts.iter().map(|draft| (draft.id.clone(), v1::Request::from(draft))));
+        let (round, page) = (
+            find(db, &request.market, request.round).await?,
+            paging::page(request.page_size, &request.page_token)?,
+        );
+        let drafts =
+            entries::standing(db, round.id, self.visible(&caller, &round).await?, &page).await?;
+        let (requests, next_page_token) = paging::finish(
+            &page,
+            drafts.iter().map(|draft| (draft.id.clone(), v1::Request::from(draft))),
+        );
         reply(v1::ListRequestsResponse { requests, next_page_token })
     }
 
-    async fn list_receipts(&self, request: Request<v1::ListReceiptsRequest>) -> Reply<v1::ListReceiptsResponse> {
+    async fn list_receipts(
+        &self,
+        request: Request<v1::ListReceiptsRequest>,
+    ) -> Reply<v1::ListReceiptsResponse> {
         let (db, (caller, request)) = (&self.shared.db, split(request)?);
-        let (round, page) = (find(db, &request.market, request.round).await?, paging::page(request.page_size, &request.page_token)?);
+        let (round, page) = (
+            find(db, &request.market, request.round).await?,
+            paging::page(request.page_size, &request.page_token)?,
+        );
         let found = entries::list(db, &round, self.visible(&caller, &round).await?, &page).await?;
         let (receipts, next_page_token) = wire::receipts(&page, &round.ledger, found);
         reply(v1::ListReceiptsResponse { receipts, next_page_token })
     }
 
-    async fn prove_receipt(&self, request: Request<v1::ProveReceiptRequest>) -> Reply<v1::ProveReceiptResponse> {
-        let (db, (caller, v1::ProveReceiptRequest { market, round, sequence })) = (&self.shared.db, split(request)?);
+    async fn prove_receipt(
+        &self,
+        request: Request<v1::ProveReceiptRequest>,
+    ) -> Reply<v1::ProveReceiptResponse> {
+        let (db, (caller, v1::ProveReceiptRequest { market, round, sequence })) =
+            (&self.shared.db, split(request)?);
         let round = find(db, &market, round).await?;
-        let seal = rounds::seal(db, round.id).await?.ok_or_else(|| not_in_state(&round, "sealed"))?;
+        let seal =
+            rounds::seal(db, round.id).await?.ok_or_else(|| not_in_state(&round, "sealed"))?;
         let page = Page { after: Some(sequence.saturating_sub(1)), size: 0 };
-        let own = entries::list(db, &round, self.visible(&caller, &round).await?, &page).await?.pop();
-        let own = own.filter(|own| own.signed.entry.sequence == sequence).ok_or_else(|| not_found(format!("receipt {sequence} of yours in this round")))?;
-        let (mut receipt, leaves) = (Receipt::new(&round.ledger, &own.bidder, own.signed), entries::leaves(db, round.id).await?);
+        let own =
+            entries::list(db, &round, self.visible(&caller, &round).await?, &page).await?.pop();
+        let own = own
+            .filter(|own| own.signed.entry.sequence == sequence)
+            .ok_or_else(|| not_found(format!("receipt {sequence} of yours in this round")))?;
+        let (mut receipt, leaves) = (
+            Receipt::new(&round.ledger, &own.bidder, own.signed),
+            entries::leaves(db, round.id).await?,
+        );
         receipt.proof = compute(move || Proof::new(seal, &leaves, sequence)).await?;
         reply(v1::ProveReceiptResponse { receipt: Some(wire::receipt(receipt)) })
     }
 
-    async fn list_results(&self, request: Request<v1::ListResultsRequest>) -> Reply<v1::ListResultsResponse> {
+    async fn list_results(
+        &self,
+        request: Request<v1::ListResultsRequest>,
+    ) -> Reply<v1::ListResultsResponse> {
         let (db, (caller, request)) = (&self.shared.db, split(request)?);
-        let bidder = own_bidder(&caller, &request.bidder)?.ok_or_else(|| invalid(Invalid::new("bidder", "is required")))?;
-        let round = if request.round == 0 { None } else { Some([find_published(db, &request.market, request.round).await?.0.id]) };
+        let bidder = own_bidder(&caller, &request.bidder)?
+            .ok_or_else(|| invalid(Invalid::new("bidder", "is required")))?;
+        let round = if request.round == 0 {
+            None
+        } else {
+            Some([find_published(db, &request.market, request.round).await?.0.id])
+        };
         let filter = ResultFilter {
             round_ids: round.as_ref().map(|id| id.as_slice()),
             market: given(&request.market),
@@ -120,13 +191,20 @@ impl BiddingService for Bidding {
             ..ResultFilter::default()
         };
         let page = paging::page(request.page_size, &request.page_token)?;
-        let (results, next_page_token) = wire::results(&page, results::list(db, filter, &page).await?);
+        let (results, next_page_token) =
+            wire::results(&page, results::list(db, filter, &page).await?);
         reply(v1::ListResultsResponse { results, next_page_token })
     }
 
-    async fn list_invoices(&self, request: Request<v1::ListInvoicesRequest>) -> Reply<v1::ListInvoicesResponse> {
+    async fn list_invoices(
+        &self,
+        request: Request<v1::ListInvoicesRequest>,
+    ) -> Reply<v1::ListInvoicesResponse> {
         let (db, (caller, request)) = (&self.shared.db, split(request)?);
-        let (bidder, page) = (own_bidder(&caller, &request.bidder)?, paging::page(request.page_size, &request.page_token)?);
+        let (bidder, page) = (
+            own_bidder(&caller, &request.bidder)?,
+            paging::page(request.page_size, &request.page_token)?,
+        );
         let (round, published) = find_published(db, &request.market, request.round).await?;
         let invoice = |Owed { bidder, mut total, leases }: Owed| {
             total.rescale(published.totals.revenue.scale());
@@ -142,7 +220,10 @@ impl BiddingService for Bidding {
             };
             (bidder, invoice)
         };
-        let (invoices, next_page_token) = paging::finish(&page, results::owed(db, round.id, bidder, &page).await?.into_iter().map(invoice));
+        let (invoices, next_page_token) = paging::finish(
+            &page,
+            results::owed(db, round.id, bidder, &page).await?.into_iter().map(invoice),
+        );
         reply(v1::ListInvoicesResponse { invoices, next_page_token })
     }
 }

@@ -6,10 +6,10 @@ use clearband_mechanism::{Clearing, RULES_VERSION};
 use clearband_record::{Hashed, merkle_root};
 use clearband_server::compute;
 use clearband_solver::codec;
+use clearband_store::commit;
 use clearband_store::publications::Sealed;
 use clearband_store::rounds::{self, RoundState, StoredRound};
 use clearband_store::tasks::{self, Stage, StageId, TaskId};
-use clearband_store::commit;
 use graphile_worker::{IntoTaskHandlerResult, TaskHandler, WorkerContext};
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
@@ -32,7 +32,10 @@ impl TaskHandler for Advance {
 
     async fn run(self, context: WorkerContext) -> impl IntoTaskHandlerResult {
         let clearer = context.get_ext::<Arc<Clearer>>().ok_or("the worker has no clearer")?;
-        clearer.run_job("advance", &self, |round| clearer.advance(&self, round)).await.map_err(|error| error.to_string())
+        clearer
+            .run_job("advance", &self, |round| clearer.advance(&self, round))
+            .await
+            .map_err(|error| error.to_string())
     }
 }
 
@@ -46,19 +49,33 @@ pub(super) struct Planned {
 impl Clearer {
     async fn advance(&self, job: &Advance, round: StoredRound) -> Result<(), Halt> {
         let kept = || self.planned.lock().unwrap_or_else(PoisonError::into_inner);
-        let found = kept().extract_if(.., |planned| planned.round == (round.id, round.attempt)).last();
+        let found =
+            kept().extract_if(.., |planned| planned.round == (round.id, round.attempt)).last();
         let mut planned = match found {
             Some(planned) => planned,
             None => self.plan(&round).await?,
         };
         while planned.clearing.batches().is_some() {
-            let id = StageId { round_id: round.id, attempt: round.attempt, stage: planned.clearing.stage() as i32 };
+            let id = StageId {
+                round_id: round.id,
+                attempt: round.attempt,
+                stage: planned.clearing.stage() as i32,
+            };
             let payloads = match tasks::stage(&self.shared.db, id, RULES_VERSION).await? {
                 Stage::Answered(answers) => {
-                    planned.clearing.absorb(answers.iter().map(|bytes| codec::decode_answers(bytes)).collect::<Result<_, _>>()?)?;
+                    planned.clearing.absorb(
+                        answers
+                            .iter()
+                            .map(|bytes| codec::decode_answers(bytes))
+                            .collect::<Result<_, _>>()?,
+                    )?;
                     continue;
                 }
-                Stage::Outdated => return Err(Halt::Round("the rules version changed while it was clearing; retry it".into())),
+                Stage::Outdated => {
+                    return Err(Halt::Round(
+                        "the rules version changed while it was clearing; retry it".into(),
+                    ));
+                }
                 Stage::Running => return Ok(()),
                 Stage::Unplanned => tokio::task::block_in_place(|| encode_stage(&planned.clearing)),
             };
@@ -74,12 +91,16 @@ impl Clearer {
     }
 
     async fn plan(&self, round: &StoredRound) -> Result<Planned, Halt> {
-        let (sealed, key) = (Sealed::load(&self.shared.db, round).await?, (round.id, round.attempt));
+        let (sealed, key) =
+            (Sealed::load(&self.shared.db, round).await?, (round.id, round.attempt));
         compute(move || {
             let seal = &sealed.seal.statement;
-            let leaves: Vec<_> = sealed.entries.par_iter().map(|stored| stored.signed.entry.digest()).collect();
+            let leaves: Vec<_> =
+                sealed.entries.par_iter().map(|stored| stored.signed.entry.digest()).collect();
             if merkle_root(&leaves) != seal.root || sealed.settings.digest() != seal.settings {
-                return Err(Halt::Round("the stored bids or settings are not those that were sealed".into()));
+                return Err(Halt::Round(
+                    "the stored bids or settings are not those that were sealed".into(),
+                ));
             }
             let input = sealed.round().map_err(|flaw| Halt::Round(flaw.to_string()))?;
             Ok(Planned { round: key, clearing: Clearing::new(Arc::new(input))?, sealed })
@@ -87,7 +108,14 @@ impl Clearer {
         .await?
     }
 
-    async fn hand_out(&self, job: &Advance, round: &StoredRound, stage: StageId, total: usize, payloads: &[Vec<u8>]) -> Result<(), Halt> {
+    async fn hand_out(
+        &self,
+        job: &Advance,
+        round: &StoredRound,
+        stage: StageId,
+        total: usize,
+        payloads: &[Vec<u8>],
+    ) -> Result<(), Halt> {
         let Some((mut tx, _market, mut locked)) = self.lock(round).await? else { return Ok(()) };
         if !tasks::insert(&mut tx, &locked, stage, RULES_VERSION, payloads).await? {
             return Ok(());
@@ -97,7 +125,8 @@ impl Clearer {
             rounds::move_to(&mut tx, &mut locked, RoundState::Clearing, "").await?;
         }
         let solve = |position| Solve { task: TaskId { stage, position }, then: job.clone() };
-        tasks::enqueue(&self.shared.db, &mut tx, (0..payloads.len() as i32).map(solve).collect()).await?;
+        tasks::enqueue(&self.shared.db, &mut tx, (0..payloads.len() as i32).map(solve).collect())
+            .await?;
         tracing::info!(stage = stage.stage, tasks = payloads.len(), "queued a stage");
         Ok(commit(tx).await?)
     }

@@ -60,12 +60,19 @@ impl std::fmt::Debug for Clearer {
 }
 
 /// Closes a round to bids, signs the commitment to them, and queues its clearing.
-pub(crate) async fn seal(shared: &Shared, tx: &mut Tx, locked: &mut LockedRound, reason: &str) -> Result<()> {
+pub(crate) async fn seal(
+    shared: &Shared,
+    tx: &mut Tx,
+    locked: &mut LockedRound,
+    reason: &str,
+) -> Result<()> {
     let span = round_span("seal", &locked.round, "");
     let work = async {
         let leaves = entries::leaves_to_seal(tx, locked).await?;
         let round = &mut locked.round;
-        let closes_at = *round.closes_at.insert(round.closes_at.map_or(locked.now, |close| close.min(locked.now)));
+        let closes_at = *round
+            .closes_at
+            .insert(round.closes_at.map_or(locked.now, |close| close.min(locked.now)));
         let seal = shared.signer.sign(Seal {
             market: round.ledger.market.clone(),
             round: round.ledger.round,
@@ -85,7 +92,12 @@ pub(crate) async fn seal(shared: &Shared, tx: &mut Tx, locked: &mut LockedRound,
 }
 
 /// Clears a failed round again, from the same seal.
-pub(crate) async fn retry(shared: &Shared, tx: &mut Tx, locked: &mut LockedRound, reason: &str) -> Result<()> {
+pub(crate) async fn retry(
+    shared: &Shared,
+    tx: &mut Tx,
+    locked: &mut LockedRound,
+    reason: &str,
+) -> Result<()> {
     locked.round.attempt += 1;
     let span = round_span("retry", &locked.round, "");
     start(shared, tx, locked, reason).instrument(span).await
@@ -93,18 +105,40 @@ pub(crate) async fn retry(shared: &Shared, tx: &mut Tx, locked: &mut LockedRound
 
 async fn start(shared: &Shared, tx: &mut Tx, locked: &mut LockedRound, reason: &str) -> Result<()> {
     rounds::move_to(tx, locked, RoundState::Sealed, reason).await?;
-    let job = Advance { round_id: locked.round.id, attempt: locked.round.attempt, traceparent: traceparent() };
+    let job = Advance {
+        round_id: locked.round.id,
+        attempt: locked.round.attempt,
+        traceparent: traceparent(),
+    };
     tasks::enqueue(&shared.db, tx, vec![job]).await
 }
 
 fn round_span(name: &'static str, round: &StoredRound, traceparent: &str) -> tracing::Span {
     let (market, round) = (&round.ledger.market, round.ledger.round);
-    continue_trace(tracing::info_span!("round", otel.name = name, market, round, trace_id = tracing::field::Empty), traceparent)
+    continue_trace(
+        tracing::info_span!(
+            "round",
+            otel.name = name,
+            market,
+            round,
+            trace_id = tracing::field::Empty
+        ),
+        traceparent,
+    )
 }
 
 impl Clearer {
-    pub(crate) fn new(shared: Arc<Shared>, flags: Flags, allow_plaintext: bool) -> anyhow::Result<Arc<Self>> {
-        Ok(Arc::new(Self { pool: Pool::new(&flags.pool, allow_plaintext)?, shared, flags, planned: Mutex::default() }))
+    pub(crate) fn new(
+        shared: Arc<Shared>,
+        flags: Flags,
+        allow_plaintext: bool,
+    ) -> anyhow::Result<Arc<Self>> {
+        Ok(Arc::new(Self {
+            pool: Pool::new(&flags.pool, allow_plaintext)?,
+            shared,
+            flags,
+            planned: Mutex::default(),
+        }))
     }
 
     /// Works the queue until the service stops. The two kinds of job have a worker each, so that
@@ -118,9 +152,12 @@ impl Clearer {
 
     /// A worker ends when it loses Postgres. Its successor recovers the jobs that it held.
     async fn work<J: TaskHandler>(self: &Arc<Self>, concurrency: usize) {
-        let (stop, silence) = (&self.shared.stop, Duration::from_secs(self.flags.recover_after_s.into()));
+        let (stop, silence) =
+            (&self.shared.stop, Duration::from_secs(self.flags.recover_after_s.into()));
         while !stop.is_cancelled() {
-            let recovery = WorkerRecoveryConfig::default().heartbeat_interval(silence / 5).sweep_interval(silence / 3);
+            let recovery = WorkerRecoveryConfig::default()
+                .heartbeat_interval(silence / 5)
+                .sweep_interval(silence / 3);
             let options = WorkerOptions::default()
                 .pg_pool(self.shared.db.pool().clone())
                 .schema(QUEUE_SCHEMA)
@@ -143,7 +180,8 @@ impl Clearer {
     /// Takes both locks, if `round`'s attempt is still the one that is clearing it.
     async fn lock(&self, round: &StoredRound) -> Result<Option<(Tx, LockedMarket, LockedRound)>> {
         let mut tx = self.shared.db.begin().await?;
-        let market = markets::lock(&mut tx, &round.ledger.market).await?.ok_or(Error::Damaged("market"))?;
+        let market =
+            markets::lock(&mut tx, &round.ledger.market).await?.ok_or(Error::Damaged("market"))?;
         let locked = rounds::lock(&mut tx, &market, round.id).await?;
         Ok(locked.round.is_clearing(round.attempt).then_some((tx, market, locked)))
     }
@@ -157,7 +195,12 @@ impl Clearer {
 
     /// Runs one job's `work` on its round, if that is still clearing. A fault of the round fails
     /// the round; a fault of the database fails the job, which the queue then runs again.
-    async fn run_job<F>(&self, name: &'static str, job: &Advance, work: impl FnOnce(StoredRound) -> F) -> Result<()>
+    async fn run_job<F>(
+        &self,
+        name: &'static str,
+        job: &Advance,
+        work: impl FnOnce(StoredRound) -> F,
+    ) -> Result<()>
     where
         F: Future<Output = std::result::Result<(), Halt>>,
     {
@@ -186,7 +229,11 @@ enum Halt {
 
 impl From<Error> for Halt {
     fn from(error: Error) -> Self {
-        if let Error::Damaged(_) = error { Self::Round(error.to_string()) } else { Self::Store(error) }
+        if let Error::Damaged(_) = error {
+            Self::Round(error.to_string())
+        } else {
+            Self::Store(error)
+        }
     }
 }
 

@@ -76,12 +76,22 @@ pub(super) struct Lease<'a> {
 
 impl Pool {
     pub(super) fn new(flags: &PoolFlags, allow_plaintext: bool) -> anyhow::Result<Self> {
-        let ca = flags.ca_cert.as_ref().map(std::fs::read_to_string).transpose().context("cannot read --ca-cert")?;
+        let ca = flags
+            .ca_cert
+            .as_ref()
+            .map(std::fs::read_to_string)
+            .transpose()
+            .context("cannot read --ca-cert")?;
         let connect = |url: &String| endpoint(url, ca.as_deref(), allow_plaintext);
-        let listed = flags.solvers.iter().map(|url| anyhow::Ok((url.clone(), connect(url)?))).collect::<Result<_, _>>()?;
+        let listed = flags
+            .solvers
+            .iter()
+            .map(|url| anyhow::Ok((url.clone(), connect(url)?)))
+            .collect::<Result<_, _>>()?;
         let dns = flags.solver_dns.as_ref().map(connect).transpose()?.map(|endpoint| {
             let (uri, host) = (endpoint.uri(), endpoint.uri().host().unwrap_or_default());
-            let tls = (uri.scheme_str() == Some("https")).then(|| clearband_api::tls(host, ca.as_deref()));
+            let tls = (uri.scheme_str() == Some("https"))
+                .then(|| clearband_api::tls(host, ca.as_deref()));
             Discovery { host: host.to_owned(), port: uri.port_u16().unwrap_or(7404), tls }
         });
         let (members, queue, freed) = Default::default();
@@ -105,9 +115,14 @@ impl Pool {
 
     fn try_lease(&self, avoid: Option<&str>) -> Option<Lease<'_>> {
         let mut members = self.members();
-        let avoid = avoid.filter(|&avoid| members.iter().any(|(address, member)| address != avoid && member.capacity > 0));
-        let free = members.iter_mut().filter(|(address, member)| member.busy < member.capacity && Some(address.as_str()) != avoid);
-        let (address, member) = free.min_by_key(|(_, member)| (1000 * member.busy / member.capacity, member.leases))?;
+        let avoid = avoid.filter(|&avoid| {
+            members.iter().any(|(address, member)| address != avoid && member.capacity > 0)
+        });
+        let free = members.iter_mut().filter(|(address, member)| {
+            member.busy < member.capacity && Some(address.as_str()) != avoid
+        });
+        let (address, member) =
+            free.min_by_key(|(_, member)| (1000 * member.busy / member.capacity, member.leases))?;
         member.busy += 1;
         member.leases += 1;
         Some(Lease { pool: self, address: address.clone(), client: member.client.clone() })
@@ -116,8 +131,12 @@ impl Pool {
     /// What a round should say if no solver is up.
     pub(super) fn shortage(&self) -> Option<String> {
         let members = self.members();
-        let trouble = members.values().map(|member| member.trouble.as_str()).max().unwrap_or("none is known");
-        members.values().all(|member| member.capacity == 0).then(|| format!("waiting for a solver: {trouble}"))
+        let trouble =
+            members.values().map(|member| member.trouble.as_str()).max().unwrap_or("none is known");
+        members
+            .values()
+            .all(|member| member.capacity == 0)
+            .then(|| format!("waiting for a solver: {trouble}"))
     }
 
     /// Finds and probes the solvers, for ever.
@@ -132,25 +151,45 @@ impl Pool {
                 member.capacity *= u32::from(is_wanted);
                 is_wanted || member.busy > 0
             });
-            futures::future::join_all(wanted.into_iter().map(|(address, endpoint)| self.probe(address, endpoint))).await;
-            METRICS.solver_capacity.set(self.members().values().map(|member| i64::from(member.capacity)).sum());
+            futures::future::join_all(
+                wanted.into_iter().map(|(address, endpoint)| self.probe(address, endpoint)),
+            )
+            .await;
+            METRICS
+                .solver_capacity
+                .set(self.members().values().map(|member| i64::from(member.capacity)).sum());
             tokio::time::sleep(PROBE_EVERY).await;
         }
     }
 
     async fn probe(&self, address: String, endpoint: Endpoint) {
         let join = || {
-            let channel = endpoint.http2_keep_alive_interval(SILENCE / 4).keep_alive_timeout(SILENCE).connect_lazy();
-            let client = SolverServiceClient::with_interceptor(channel, self.token.clone()).max_decoding_message_size(MAX_MESSAGE_BYTES);
+            let channel = endpoint
+                .http2_keep_alive_interval(SILENCE / 4)
+                .keep_alive_timeout(SILENCE)
+                .connect_lazy();
+            let client = SolverServiceClient::with_interceptor(channel, self.token.clone())
+                .max_decoding_message_size(MAX_MESSAGE_BYTES);
             Member { client, capacity: 0, busy: 0, leases: 0, trouble: String::new() }
         };
         let mut client = self.members().entry(address.clone()).or_insert_with(join).client.clone();
-        let (capacity, trouble) = match timeout(SILENCE, client.describe_solver(DescribeSolverRequest {})).await {
-            Ok(Ok(about)) if about.get_ref().rules_version == RULES_VERSION => (about.get_ref().capacity, String::new()),
-            Ok(Ok(about)) => (0, format!("one has rules version {}, not {RULES_VERSION}", about.get_ref().rules_version)),
-            Ok(Err(status)) if status.code() == tonic::Code::Unauthenticated => (0, "one refuses the solver token".to_owned()),
-            Ok(Err(_)) | Err(_) => (0, "none can be reached".to_owned()),
-        };
+        let (capacity, trouble) =
+            match timeout(SILENCE, client.describe_solver(DescribeSolverRequest {})).await {
+                Ok(Ok(about)) if about.get_ref().rules_version == RULES_VERSION => {
+                    (about.get_ref().capacity, String::new())
+                }
+                Ok(Ok(about)) => (
+                    0,
+                    format!(
+                        "one has rules version {}, not {RULES_VERSION}",
+                        about.get_ref().rules_version
+                    ),
+                ),
+                Ok(Err(status)) if status.code() == tonic::Code::Unauthenticated => {
+                    (0, "one refuses the solver token".to_owned())
+                }
+                Ok(Err(_)) | Err(_) => (0, "none can be reached".to_owned()),
+            };
         if let Some(member) = self.members().get_mut(&address) {
             if (member.capacity, &member.trouble) != (capacity, &trouble) {
                 tracing::info!(solver = address, capacity, trouble, "a solver's state changed");
@@ -163,11 +202,19 @@ impl Pool {
 
 impl Discovery {
     async fn resolve(&self) -> Vec<(String, Endpoint)> {
-        let found = tokio::net::lookup_host((self.host.as_str(), self.port)).await.into_iter().flatten();
+        let found =
+            tokio::net::lookup_host((self.host.as_str(), self.port)).await.into_iter().flatten();
         let solver = |address| {
             let url = format!("{}://{address}", if self.tls.is_some() { "https" } else { "http" });
             let endpoint = Endpoint::from_shared(url.clone()).ok()?.connect_timeout(SILENCE);
-            Some((url, if let Some(tls) = &self.tls { endpoint.tls_config(tls.clone()).ok()? } else { endpoint }))
+            Some((
+                url,
+                if let Some(tls) = &self.tls {
+                    endpoint.tls_config(tls.clone()).ok()?
+                } else {
+                    endpoint
+                },
+            ))
         };
         found.filter_map(solver).collect()
     }

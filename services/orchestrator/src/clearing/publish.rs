@@ -18,8 +18,15 @@ impl Clearer {
             let outcome = clearing.outcome()?;
             let recorded = RecordedOutcome::new(clearing.round(), &outcome);
             let digests = (clearing.plan().digest(), recorded.digest());
-            let rows = ResultRow::all(clearing.round(), &outcome, recorded.results, &sealed.entries);
-            Ok::<_, Halt>((sealed.seal.statement, clearing.plan().clone(), digests, recorded.totals, rows))
+            let rows =
+                ResultRow::all(clearing.round(), &outcome, recorded.results, &sealed.entries);
+            Ok::<_, Halt>((
+                sealed.seal.statement,
+                clearing.plan().clone(),
+                digests,
+                recorded.totals,
+                rows,
+            ))
         };
         let (seal, plan, (plan_digest, outcome_digest), totals, rows) = compute(prepare).await??;
 
@@ -44,7 +51,11 @@ impl Clearer {
         rounds::move_to(&mut tx, &mut locked, RoundState::Published, "").await?;
         commit(tx).await?;
         METRICS.clearing_seconds.observe((locked.now - seal.closes_at).as_seconds_f64());
-        tracing::info!(requests = totals.counts.requests, winners = totals.counts.winners, "published");
+        tracing::info!(
+            requests = totals.counts.requests,
+            winners = totals.counts.winners,
+            "published"
+        );
         Ok(())
     }
 }

@@ -6,9 +6,9 @@ use std::time::Duration;
 use clearband_api::v1;
 use clearband_server::telemetry::{TRACEPARENT, traceparent};
 use clearband_solver::codec;
+use clearband_store::commit;
 use clearband_store::rounds::{self, StoredRound};
 use clearband_store::tasks::{self, TaskId};
-use clearband_store::commit;
 use graphile_worker::{IntoTaskHandlerResult, TaskHandler, WorkerContext};
 use serde::{Deserialize, Serialize};
 use tokio::time::{sleep, timeout};
@@ -38,14 +38,19 @@ impl TaskHandler for Solve {
 
     async fn run(self, context: WorkerContext) -> impl IntoTaskHandlerResult {
         let clearer = context.get_ext::<Arc<Clearer>>().ok_or("the worker has no clearer")?;
-        clearer.run_job("task", &self.then, |round| clearer.solve(&self, round)).await.map_err(|error| error.to_string())
+        clearer
+            .run_job("task", &self.then, |round| clearer.solve(&self, round))
+            .await
+            .map_err(|error| error.to_string())
     }
 }
 
 impl Clearer {
     async fn solve(&self, job: &Solve, round: StoredRound) -> Result<(), Halt> {
         let db = &self.shared.db;
-        let Some((rules_version, tasks)) = tasks::unanswered(db, job.task).await? else { return Ok(()) };
+        let Some((rules_version, tasks)) = tasks::unanswered(db, job.task).await? else {
+            return Ok(());
+        };
         let (solver, answer) = tokio::select! {
             answered = self.try_solvers(job.task, v1::SolveRequest { rules_version, tasks }) => answered?,
             // Dropping the call is what frees the solver's core.
@@ -74,7 +79,11 @@ impl Clearer {
     }
 
     /// The address of the solver that answered, and its answer.
-    async fn try_solvers(&self, task: TaskId, request: v1::SolveRequest) -> Result<(String, Vec<u8>), Halt> {
+    async fn try_solvers(
+        &self,
+        task: TaskId,
+        request: v1::SolveRequest,
+    ) -> Result<(String, Vec<u8>), Halt> {
         let mut last_failed = None;
         loop {
             let lease = self.pool.lease(last_failed.as_deref()).await;
@@ -89,7 +98,9 @@ impl Clearer {
                     sleep(WHEN_FULL_WAIT).await;
                     continue;
                 }
-                Err(status) if is_about_the_task(&status) => ("failed", STRIKES_FOR_AN_ERROR, status),
+                Err(status) if is_about_the_task(&status) => {
+                    ("failed", STRIKES_FOR_AN_ERROR, status)
+                }
                 Err(status) => {
                     lease.mark_down();
                     ("lost", STRIKES_FOR_A_LOSS, status)
@@ -97,9 +108,20 @@ impl Clearer {
             };
             drop(lease);
             METRICS.tasks.with_label_values(&[result]).inc();
-            tracing::warn!(solver, stage = task.stage.stage, task = task.position, error = status.message(), "a task {result}");
+            tracing::warn!(
+                solver,
+                stage = task.stage.stage,
+                task = task.position,
+                error = status.message(),
+                "a task {result}"
+            );
             if tasks::strike(&self.shared.db, task, strikes).await? >= MAX_STRIKES {
-                return Err(Halt::Round(format!("task {} of stage {} kept failing; the last error was: {}", task.position, task.stage.stage, status.message())));
+                return Err(Halt::Round(format!(
+                    "task {} of stage {} kept failing; the last error was: {}",
+                    task.position,
+                    task.stage.stage,
+                    status.message()
+                )));
             }
             last_failed = Some(solver);
         }
@@ -111,8 +133,11 @@ impl Clearer {
             request.metadata_mut().insert(TRACEPARENT, value);
         }
         let deadline_s = self.flags.task_deadline_s;
-        let answered = timeout(Duration::from_secs(deadline_s.into()), lease.client().solve(request)).await;
-        let late = |_| Status::deadline_exceeded(format!("no answer within the deadline of {deadline_s} s"));
+        let answered =
+            timeout(Duration::from_secs(deadline_s.into()), lease.client().solve(request)).await;
+        let late = |_| {
+            Status::deadline_exceeded(format!("no answer within the deadline of {deadline_s} s"))
+        };
         let answers = answered.map_err(late)??.into_inner().answers;
         codec::decode_answers(&answers).map_err(|error| Status::aborted(error.to_string()))?;
         Ok(answers)
@@ -121,6 +146,13 @@ impl Clearer {
 
 /// Whether the solver itself answered, or ran out of time, rather than the connection breaking.
 fn is_about_the_task(status: &Status) -> bool {
-    let is_answer = matches!(status.code(), Code::Aborted | Code::InvalidArgument | Code::DeadlineExceeded | Code::Internal | Code::OutOfRange);
+    let is_answer = matches!(
+        status.code(),
+        Code::Aborted
+            | Code::InvalidArgument
+            | Code::DeadlineExceeded
+            | Code::Internal
+            | Code::OutOfRange
+    );
     is_answer && std::error::Error::source(status).is_none()
 }

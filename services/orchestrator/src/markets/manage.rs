@@ -24,44 +24,84 @@ pub(super) struct Proposal {
 }
 
 impl Proposal {
-    pub(super) async fn read(settings: Option<v1::Settings>, schedule: Option<v1::Schedule>, validate_only: bool) -> Result<Result<Self, Invalid>, Status> {
+    pub(super) async fn read(
+        settings: Option<v1::Settings>,
+        schedule: Option<v1::Schedule>,
+        validate_only: bool,
+    ) -> Result<Result<Self, Invalid>, Status> {
         compute(move || {
-            let market = required("settings", settings)?.try_into().and_then(Market::new).map_err(|e| e.within("settings"))?;
-            let schedule = schedule.map(Schedule::try_from).transpose().map_err(|e| e.within("schedule"))?;
+            let market = required("settings", settings)?
+                .try_into()
+                .and_then(Market::new)
+                .map_err(|e| e.within("settings"))?;
+            let schedule =
+                schedule.map(Schedule::try_from).transpose().map_err(|e| e.within("schedule"))?;
             Ok(Self { market, schedule, validate_only })
         })
         .await
     }
 
-    pub(super) async fn create(self, db: &Db, caller: &Caller, practice: bool) -> Result<StoredMarket, Status> {
-        let (mut tx, new) = (db.begin().await?, StoredMarket::new(self.market.settings(), practice));
+    pub(super) async fn create(
+        self,
+        db: &Db,
+        caller: &Caller,
+        practice: bool,
+    ) -> Result<StoredMarket, Status> {
+        let (mut tx, new) =
+            (db.begin().await?, StoredMarket::new(self.market.settings(), practice));
         markets::keep_settings(&mut tx, &new, self.market.settings()).await?;
         let taken = format!("there is already a market {}", quoted(new.name()));
-        let locked = markets::insert(&mut tx, new).await?.ok_or_else(|| refusal(Code::AlreadyExists, "MARKET_EXISTS", taken))?;
-        self.finish(tx, locked, Deed { actor: &caller.key.id, action: "create_market", ..Deed::default() }).await
+        let locked = markets::insert(&mut tx, new)
+            .await?
+            .ok_or_else(|| refusal(Code::AlreadyExists, "MARKET_EXISTS", taken))?;
+        self.finish(
+            tx,
+            locked,
+            Deed { actor: &caller.key.id, action: "create_market", ..Deed::default() },
+        )
+        .await
     }
 
-    pub(super) async fn update(self, db: &Db, caller: &Caller, reason: &str) -> Result<StoredMarket, Status> {
+    pub(super) async fn update(
+        self,
+        db: &Db,
+        caller: &Caller,
+        reason: &str,
+    ) -> Result<StoredMarket, Status> {
         check_remark("reason", reason, true)?;
         let (mut tx, settings) = (db.begin().await?, self.market.settings());
         let mut locked = lock(&mut tx, &settings.name).await?;
         let new = StoredMarket::new(settings, locked.market.practice);
         markets::keep_settings(&mut tx, &new, settings).await?;
         (locked.market.settings, locked.market.summary) = (new.settings, new.summary);
-        self.finish(tx, locked, Deed { actor: &caller.key.id, action: "update_market", reason, ..Deed::default() }).await
+        self.finish(
+            tx,
+            locked,
+            Deed { actor: &caller.key.id, action: "update_market", reason, ..Deed::default() },
+        )
+        .await
     }
 
-    async fn finish(self, mut tx: Tx, mut locked: LockedMarket, deed: Deed<'_>) -> Result<StoredMarket, Status> {
+    async fn finish(
+        self,
+        mut tx: Tx,
+        mut locked: LockedMarket,
+        deed: Deed<'_>,
+    ) -> Result<StoredMarket, Status> {
         let mechanism = self.market.settings().mechanism;
         if self.schedule.is_some() && !locked.market.practice && !mechanism.is_truthful() {
-            return Err(invalid(Invalid::new("settings.mechanism", format!("{mechanism} is not truthful, so it is only for practice rounds"))));
+            return Err(invalid(Invalid::new(
+                "settings.mechanism",
+                format!("{mechanism} is not truthful, so it is only for practice rounds"),
+            )));
         }
         if self.schedule != locked.market.schedule {
             reschedule(&mut tx, &mut locked, self.schedule).await?;
         }
         follow_schedule(&mut tx, &mut locked).await?;
         let subject = format!("settings {}", locked.market.settings);
-        actions::log(&mut tx, Deed { market: locked.market.name(), subject: &subject, ..deed }).await?;
+        actions::log(&mut tx, Deed { market: locked.market.name(), subject: &subject, ..deed })
+            .await?;
         if !self.validate_only {
             commit(tx).await?;
         }
@@ -74,9 +114,21 @@ pub(super) async fn lock(tx: &mut Tx, name: &str) -> Result<LockedMarket, Status
 }
 
 /// Starts `schedule` at its first window that can still take bids and overlaps no existing round.
-async fn reschedule(tx: &mut Tx, locked: &mut LockedMarket, schedule: Option<Schedule>) -> Result<(), Status> {
-    let mut from = locked.now + TimeDelta::seconds(schedule.map_or(0, |s| s.closes_before_s.into())) + TimeDelta::microseconds(1);
-    for round in rounds::of_market(tx, locked, RoundFilter { from: Some(locked.now), ..RoundFilter::default() }).await? {
+async fn reschedule(
+    tx: &mut Tx,
+    locked: &mut LockedMarket,
+    schedule: Option<Schedule>,
+) -> Result<(), Status> {
+    let mut from = locked.now
+        + TimeDelta::seconds(schedule.map_or(0, |s| s.closes_before_s.into()))
+        + TimeDelta::microseconds(1);
+    for round in rounds::of_market(
+        tx,
+        locked,
+        RoundFilter { from: Some(locked.now), ..RoundFilter::default() },
+    )
+    .await?
+    {
         if round.state == RoundState::Scheduled {
             let mut round = rounds::lock(tx, locked, round.id).await?;
             rounds::move_to(tx, &mut round, RoundState::Cancelled, "the schedule changed").await?;
@@ -88,19 +140,40 @@ async fn reschedule(tx: &mut Tx, locked: &mut LockedMarket, schedule: Option<Sch
     Ok(())
 }
 
-pub(super) async fn set_paused(db: &Db, caller: &Caller, request: &v1::SetMarketPausedRequest) -> Result<StoredMarket, Status> {
+pub(super) async fn set_paused(
+    db: &Db,
+    caller: &Caller,
+    request: &v1::SetMarketPausedRequest,
+) -> Result<StoredMarket, Status> {
     check_remark("reason", &request.reason, true)?;
     let mut tx = db.begin().await?;
     let mut locked = lock(&mut tx, &request.market).await?;
-    let (action, already) = if request.paused { ("pause_market", "already paused") } else { ("resume_market", "not paused") };
+    let (action, already) = if request.paused {
+        ("pause_market", "already paused")
+    } else {
+        ("resume_market", "not paused")
+    };
     if locked.market.paused == request.paused {
-        return Err(wrong_state("MARKET_STATE", format!("market {} is {already}", quoted(&request.market))));
+        return Err(wrong_state(
+            "MARKET_STATE",
+            format!("market {} is {already}", quoted(&request.market)),
+        ));
     }
     // What was due until now is settled under the old state.
     follow_schedule(&mut tx, &mut locked).await?;
     locked.market.paused = request.paused;
     follow_schedule(&mut tx, &mut locked).await?;
-    actions::log(&mut tx, Deed { actor: &caller.key.id, action, market: &request.market, subject: "", reason: &request.reason }).await?;
+    actions::log(
+        &mut tx,
+        Deed {
+            actor: &caller.key.id,
+            action,
+            market: &request.market,
+            subject: "",
+            reason: &request.reason,
+        },
+    )
+    .await?;
     commit(tx).await?;
     Ok(locked.market)
 }

@@ -57,39 +57,65 @@ impl MarketService for Markets {
     type StreamSettingsStream = Stream<v1::StreamSettingsResponse>;
     type WatchMarketStream = Stream<v1::WatchMarketResponse>;
 
-    async fn create_market(&self, request: Request<v1::CreateMarketRequest>) -> Reply<v1::CreateMarketResponse> {
+    async fn create_market(
+        &self,
+        request: Request<v1::CreateMarketRequest>,
+    ) -> Reply<v1::CreateMarketResponse> {
         let (caller, request) = split(request)?;
-        let proposal = Proposal::read(request.settings, request.schedule, request.validate_only).await?.map_err(invalid)?;
+        let proposal = Proposal::read(request.settings, request.schedule, request.validate_only)
+            .await?
+            .map_err(invalid)?;
         let market = proposal.create(&self.shared.db, &caller, request.practice).await?;
         reply(v1::CreateMarketResponse { market: Some(wire(market)) })
     }
 
-    async fn update_market(&self, request: Request<v1::UpdateMarketRequest>) -> Reply<v1::UpdateMarketResponse> {
+    async fn update_market(
+        &self,
+        request: Request<v1::UpdateMarketRequest>,
+    ) -> Reply<v1::UpdateMarketResponse> {
         let (caller, request) = split(request)?;
-        let proposal = Proposal::read(request.settings, request.schedule, request.validate_only).await?.map_err(invalid)?;
+        let proposal = Proposal::read(request.settings, request.schedule, request.validate_only)
+            .await?
+            .map_err(invalid)?;
         let market = proposal.update(&self.shared.db, &caller, &request.reason).await?;
         reply(v1::UpdateMarketResponse { market: Some(wire(market)) })
     }
 
-    async fn set_market_paused(&self, request: Request<v1::SetMarketPausedRequest>) -> Reply<v1::SetMarketPausedResponse> {
+    async fn set_market_paused(
+        &self,
+        request: Request<v1::SetMarketPausedRequest>,
+    ) -> Reply<v1::SetMarketPausedResponse> {
         let (caller, request) = split(request)?;
         let market = manage::set_paused(&self.shared.db, &caller, &request).await?;
         reply(v1::SetMarketPausedResponse { market: Some(wire(market)) })
     }
 
-    async fn get_market(&self, request: Request<v1::GetMarketRequest>) -> Reply<v1::GetMarketResponse> {
-        reply(v1::GetMarketResponse { market: Some(wire(self.market(&request.get_ref().market).await?)) })
+    async fn get_market(
+        &self,
+        request: Request<v1::GetMarketRequest>,
+    ) -> Reply<v1::GetMarketResponse> {
+        reply(v1::GetMarketResponse {
+            market: Some(wire(self.market(&request.get_ref().market).await?)),
+        })
     }
 
-    async fn list_markets(&self, request: Request<v1::ListMarketsRequest>) -> Reply<v1::ListMarketsResponse> {
+    async fn list_markets(
+        &self,
+        request: Request<v1::ListMarketsRequest>,
+    ) -> Reply<v1::ListMarketsResponse> {
         let page = paging::page(request.get_ref().page_size, &request.get_ref().page_token)?;
         let found = markets::list(&self.shared.db, &page).await?;
-        let (markets, next_page_token) = paging::finish(&page, found.into_iter().map(|m| (m.name().to_owned(), wire(m))));
+        let (markets, next_page_token) =
+            paging::finish(&page, found.into_iter().map(|m| (m.name().to_owned(), wire(m))));
         reply(v1::ListMarketsResponse { markets, next_page_token })
     }
 
-    async fn stream_settings(&self, request: Request<v1::StreamSettingsRequest>) -> Reply<Self::StreamSettingsStream> {
-        let (db, v1::StreamSettingsRequest { market, round }) = (&self.shared.db, request.into_inner());
+    async fn stream_settings(
+        &self,
+        request: Request<v1::StreamSettingsRequest>,
+    ) -> Reply<Self::StreamSettingsStream> {
+        let (db, v1::StreamSettingsRequest { market, round }) =
+            (&self.shared.db, request.into_inner());
         let round = if round == 0 { None } else { Some(find(db, &market, round).await?) };
         let digest = match round.as_ref().filter(|round| round.state != RoundState::Scheduled) {
             Some(frozen) => frozen.settings,
@@ -98,46 +124,78 @@ impl MarketService for Markets {
         let mut settings = markets::settings(db, digest).await?;
         settings.window = round.map(|round| round.window).or(settings.window);
         let parts = v1::Settings::from(&settings).into_parts();
-        reply(futures::stream::iter(parts).map(|part| Ok(v1::StreamSettingsResponse { part: Some(part) })).boxed())
+        reply(
+            futures::stream::iter(parts)
+                .map(|part| Ok(v1::StreamSettingsResponse { part: Some(part) }))
+                .boxed(),
+        )
     }
 
-    async fn open_round(&self, request: Request<v1::OpenRoundRequest>) -> Reply<v1::OpenRoundResponse> {
+    async fn open_round(
+        &self,
+        request: Request<v1::OpenRoundRequest>,
+    ) -> Reply<v1::OpenRoundResponse> {
         let (caller, request) = split(request)?;
         let round = steer::open(&self.shared.db, &caller, &request).await?;
         reply(v1::OpenRoundResponse { round: self.show(&caller, round).await? })
     }
 
-    async fn close_round(&self, request: Request<v1::CloseRoundRequest>) -> Reply<v1::CloseRoundResponse> {
+    async fn close_round(
+        &self,
+        request: Request<v1::CloseRoundRequest>,
+    ) -> Reply<v1::CloseRoundResponse> {
         let (caller, v1::CloseRoundRequest { market, round, reason }) = split(request)?;
         let round = Order::Close.give(&self.shared, &caller, &market, round, &reason).await?;
         reply(v1::CloseRoundResponse { round: self.show(&caller, round).await? })
     }
 
-    async fn cancel_round(&self, request: Request<v1::CancelRoundRequest>) -> Reply<v1::CancelRoundResponse> {
+    async fn cancel_round(
+        &self,
+        request: Request<v1::CancelRoundRequest>,
+    ) -> Reply<v1::CancelRoundResponse> {
         let (caller, v1::CancelRoundRequest { market, round, reason }) = split(request)?;
         let round = Order::Cancel.give(&self.shared, &caller, &market, round, &reason).await?;
         reply(v1::CancelRoundResponse { round: self.show(&caller, round).await? })
     }
 
-    async fn retry_round(&self, request: Request<v1::RetryRoundRequest>) -> Reply<v1::RetryRoundResponse> {
+    async fn retry_round(
+        &self,
+        request: Request<v1::RetryRoundRequest>,
+    ) -> Reply<v1::RetryRoundResponse> {
         let (caller, v1::RetryRoundRequest { market, round, reason }) = split(request)?;
         let round = Order::Retry.give(&self.shared, &caller, &market, round, &reason).await?;
         reply(v1::RetryRoundResponse { round: self.show(&caller, round).await? })
     }
 
-    async fn get_round(&self, request: Request<v1::GetRoundRequest>) -> Reply<v1::GetRoundResponse> {
+    async fn get_round(
+        &self,
+        request: Request<v1::GetRoundRequest>,
+    ) -> Reply<v1::GetRoundResponse> {
         let (caller, request) = split(request)?;
         let round = find(&self.shared.db, &request.market, request.round).await?;
         reply(v1::GetRoundResponse { round: self.show(&caller, round).await? })
     }
 
-    async fn list_rounds(&self, request: Request<v1::ListRoundsRequest>) -> Reply<v1::ListRoundsResponse> {
+    async fn list_rounds(
+        &self,
+        request: Request<v1::ListRoundsRequest>,
+    ) -> Reply<v1::ListRoundsResponse> {
         let (caller, request) = split(request)?;
-        let (rounds, next_page_token) = search(&self.shared.db, &caller, request.filter, request.page_size, &request.page_token).await?;
+        let (rounds, next_page_token) = search(
+            &self.shared.db,
+            &caller,
+            request.filter,
+            request.page_size,
+            &request.page_token,
+        )
+        .await?;
         reply(v1::ListRoundsResponse { rounds, next_page_token })
     }
 
-    async fn watch_market(&self, request: Request<v1::WatchMarketRequest>) -> Reply<Self::WatchMarketStream> {
+    async fn watch_market(
+        &self,
+        request: Request<v1::WatchMarketRequest>,
+    ) -> Reply<Self::WatchMarketStream> {
         let (metadata, _, request) = request.into_parts();
         self.market(&request.market).await?;
         self.watch(Gate::credential(metadata.as_ref())?, request).await

@@ -18,35 +18,68 @@ use tonic::Status;
 use super::manage::lock;
 use crate::{Shared, clearing};
 
-pub(super) async fn open(db: &Db, caller: &Caller, request: &v1::OpenRoundRequest) -> Result<StoredRound, Status> {
+pub(super) async fn open(
+    db: &Db,
+    caller: &Caller,
+    request: &v1::OpenRoundRequest,
+) -> Result<StoredRound, Status> {
     check_remark("idempotency_key", &request.idempotency_key, false)?;
     let mut tx = db.begin().await?;
     let locked = lock(&mut tx, &request.market).await?;
     if let idempotency_key @ Some(_) = given(&request.idempotency_key)
-        && let Some(round) = rounds::of_market(&mut tx, &locked, RoundFilter { idempotency_key, ..RoundFilter::default() }).await?.pop()
+        && let Some(round) = rounds::of_market(
+            &mut tx,
+            &locked,
+            RoundFilter { idempotency_key, ..RoundFilter::default() },
+        )
+        .await?
+        .pop()
     {
         return Ok(round);
     }
     let new = read(&locked, request).map_err(invalid)?;
     check_may_open(&mut tx, &locked, &new).await?;
     let round = rounds::insert(&mut tx, &locked, new).await?;
-    log(&mut tx, caller, "open_round", &round, if round.practice { "practice" } else { "" }).await?;
+    log(&mut tx, caller, "open_round", &round, if round.practice { "practice" } else { "" })
+        .await?;
     commit(tx).await?;
     Ok(round)
 }
 
-fn read<'a>(LockedMarket { market, now }: &LockedMarket, request: &'a v1::OpenRoundRequest) -> Result<NewRound<'a>, Invalid> {
-    let window = request.window.map(Interval::try_from).transpose().map_err(|e| e.within("window"))?;
-    let window = window.or(market.summary.window).ok_or_else(|| Invalid::new("window", "is required, since the market has none"))?;
-    let closes_at = request.closes_at.map(|stamp| time("closes_at", stamp)).transpose()?.map(|time| time.trunc_subsecs(6));
+fn read<'a>(
+    LockedMarket { market, now }: &LockedMarket,
+    request: &'a v1::OpenRoundRequest,
+) -> Result<NewRound<'a>, Invalid> {
+    let window =
+        request.window.map(Interval::try_from).transpose().map_err(|e| e.within("window"))?;
+    let window = window
+        .or(market.summary.window)
+        .ok_or_else(|| Invalid::new("window", "is required, since the market has none"))?;
+    let closes_at = request
+        .closes_at
+        .map(|stamp| time("closes_at", stamp))
+        .transpose()?
+        .map(|time| time.trunc_subsecs(6));
     if closes_at.is_some_and(|close| close <= *now) {
         return Err(Invalid::new("closes_at", "has already passed"));
     }
-    let (practice, idempotency_key) = (request.practice || market.practice, given(&request.idempotency_key));
-    Ok(NewRound { state: RoundState::Open, practice, window, opens_at: *now, closes_at, idempotency_key })
+    let (practice, idempotency_key) =
+        (request.practice || market.practice, given(&request.idempotency_key));
+    Ok(NewRound {
+        state: RoundState::Open,
+        practice,
+        window,
+        opens_at: *now,
+        closes_at,
+        idempotency_key,
+    })
 }
 
-async fn check_may_open(tx: &mut Tx, locked: &LockedMarket, new: &NewRound<'_>) -> Result<(), Status> {
+async fn check_may_open(
+    tx: &mut Tx,
+    locked: &LockedMarket,
+    new: &NewRound<'_>,
+) -> Result<(), Status> {
     let (market, mechanism) = (&locked.market, locked.market.summary.mechanism);
     if market.paused {
         return Err(wrong_state("MARKET_PAUSED", "the market is paused"));
@@ -55,14 +88,31 @@ async fn check_may_open(tx: &mut Tx, locked: &LockedMarket, new: &NewRound<'_>) 
         return Ok(());
     }
     if !mechanism.is_truthful() {
-        return Err(wrong_state("UNTRUTHFUL_RULE", format!("{mechanism} is not truthful, so it is only for practice rounds")));
+        return Err(wrong_state(
+            "UNTRUTHFUL_RULE",
+            format!("{mechanism} is not truthful, so it is only for practice rounds"),
+        ));
     }
     if market.schedule.is_some() {
-        return Err(wrong_state("MARKET_SCHEDULED", "the schedule opens this market's binding rounds; open a practice round"));
+        return Err(wrong_state(
+            "MARKET_SCHEDULED",
+            "the schedule opens this market's binding rounds; open a practice round",
+        ));
     }
-    let overlapping = RoundFilter { from: Some(new.window.start()), until: Some(new.window.end()), ..RoundFilter::default() };
-    match rounds::of_market(tx, locked, overlapping).await?.iter().find(|round| round.claims_its_window()) {
-        Some(other) => Err(wrong_state("WINDOW_TAKEN", format!("the window overlaps that of round {}, {}", other.ledger.round, other.window))),
+    let overlapping = RoundFilter {
+        from: Some(new.window.start()),
+        until: Some(new.window.end()),
+        ..RoundFilter::default()
+    };
+    match rounds::of_market(tx, locked, overlapping)
+        .await?
+        .iter()
+        .find(|round| round.claims_its_window())
+    {
+        Some(other) => Err(wrong_state(
+            "WINDOW_TAKEN",
+            format!("the window overlaps that of round {}, {}", other.ledger.round, other.window),
+        )),
         None => Ok(()),
     }
 }
@@ -76,18 +126,39 @@ pub(super) enum Order {
 }
 
 impl Order {
-    pub(super) async fn give(self, shared: &Shared, caller: &Caller, market: &str, number: u32, reason: &str) -> Result<StoredRound, Status> {
+    pub(super) async fn give(
+        self,
+        shared: &Shared,
+        caller: &Caller,
+        market: &str,
+        number: u32,
+        reason: &str,
+    ) -> Result<StoredRound, Status> {
         use RoundState::{Cancelled, Clearing, Failed, Open, Scheduled, Sealed};
         check_remark("reason", reason, true)?;
         let mut tx = shared.db.begin().await?;
         let locked = lock(&mut tx, market).await?;
-        let found = rounds::of_market(&mut tx, &locked, RoundFilter { number: Some(number), ..RoundFilter::default() }).await?.pop();
-        let mut round = rounds::lock(&mut tx, &locked, found.ok_or_else(|| no_round(market, number))?.id).await?;
+        let found = rounds::of_market(
+            &mut tx,
+            &locked,
+            RoundFilter { number: Some(number), ..RoundFilter::default() },
+        )
+        .await?
+        .pop();
+        let mut round =
+            rounds::lock(&mut tx, &locked, found.ok_or_else(|| no_round(market, number))?.id)
+                .await?;
         let action = match (self, round.round.state) {
-            (Self::Close, Open) => clearing::seal(shared, &mut tx, &mut round, reason).await.map(|()| "close_round")?,
-            (Self::Retry, Failed) => clearing::retry(shared, &mut tx, &mut round, reason).await.map(|()| "retry_round")?,
+            (Self::Close, Open) => {
+                clearing::seal(shared, &mut tx, &mut round, reason).await.map(|()| "close_round")?
+            }
+            (Self::Retry, Failed) => clearing::retry(shared, &mut tx, &mut round, reason)
+                .await
+                .map(|()| "retry_round")?,
             (Self::Cancel, Scheduled | Open | Sealed | Clearing | Failed) => {
-                rounds::move_to(&mut tx, &mut round, Cancelled, reason).await.map(|()| "cancel_round")?
+                rounds::move_to(&mut tx, &mut round, Cancelled, reason)
+                    .await
+                    .map(|()| "cancel_round")?
             }
             (Self::Close, _) => return Err(not_in_state(&round.round, "open")),
             (Self::Retry, _) => return Err(not_in_state(&round.round, "failed")),
@@ -99,7 +170,23 @@ impl Order {
     }
 }
 
-async fn log(tx: &mut Tx, caller: &Caller, action: &str, round: &StoredRound, reason: &str) -> Result<(), Status> {
+async fn log(
+    tx: &mut Tx,
+    caller: &Caller,
+    action: &str,
+    round: &StoredRound,
+    reason: &str,
+) -> Result<(), Status> {
     let subject = format!("round {}", round.ledger.round);
-    Ok(actions::log(tx, Deed { actor: &caller.key.id, action, market: &round.ledger.market, subject: &subject, reason }).await?)
+    Ok(actions::log(
+        tx,
+        Deed {
+            actor: &caller.key.id,
+            action,
+            market: &round.ledger.market,
+            subject: &subject,
+            reason,
+        },
+    )
+    .await?)
 }

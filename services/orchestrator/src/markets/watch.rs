@@ -40,16 +40,25 @@ impl Markets {
         }
     }
 
-    pub(super) async fn watch(&self, credential: Digest, request: v1::WatchMarketRequest) -> Reply<Stream<v1::WatchMarketResponse>> {
-        let (shared, callers, hints) = (Arc::clone(&self.shared), self.callers.clone(), self.hints.subscribe());
+    pub(super) async fn watch(
+        &self,
+        credential: Digest,
+        request: v1::WatchMarketRequest,
+    ) -> Reply<Stream<v1::WatchMarketResponse>> {
+        let (shared, callers, hints) =
+            (Arc::clone(&self.shared), self.callers.clone(), self.hints.subscribe());
         let position = match request.after {
             Some(position) => position,
             None => events::latest(&shared.db, &request.market).await?,
         };
-        let watcher = Watcher { shared, callers, credential, hints, market: request.market, position };
+        let watcher =
+            Watcher { shared, callers, credential, hints, market: request.market, position };
         let batches = futures::stream::try_unfold(watcher, async |mut watcher| {
             let events = watcher.next().await?;
-            Ok::<_, Status>(Some((futures::stream::iter(events).map(|event| Ok(wire(event))), watcher)))
+            Ok::<_, Status>(Some((
+                futures::stream::iter(events).map(|event| Ok(wire(event))),
+                watcher,
+            )))
         });
         let mut response = tonic::Response::new(batches.try_flatten().boxed());
         response.metadata_mut().insert(POSITION_HEADER, position.into());
@@ -69,12 +78,20 @@ impl Watcher {
             }
             let hinted = tokio::time::timeout(POLL, self.hints.changed());
             if self.shared.stop.run_until_cancelled(hinted).await.is_none() {
-                return Err(Status::unavailable("this replica is stopping; watch again from your last position"));
+                return Err(Status::unavailable(
+                    "this replica is stopping; watch again from your last position",
+                ));
             }
         }
     }
 }
 
 fn wire(Event { position, round, state, practice, at }: Event) -> v1::WatchMarketResponse {
-    v1::WatchMarketResponse { position: position as u32, round: round as u32, state: v1::RoundState::value(state), practice, at: Some(at.into()) }
+    v1::WatchMarketResponse {
+        position: position as u32,
+        round: round as u32,
+        state: v1::RoundState::value(state),
+        practice,
+        at: Some(at.into()),
+    }
 }

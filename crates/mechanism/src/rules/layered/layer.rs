@@ -55,7 +55,8 @@ pub(super) struct Layer<'a> {
 
 impl<'a> Layer<'a> {
     pub(super) fn new(tile: &'a Tile, channel: usize, control: &'a Control) -> Self {
-        let rivals: Vec<Vec<_>> = (0..tile.len()).map(|i| tile.graph.rivals(i, channel).collect()).collect();
+        let rivals: Vec<Vec<_>> =
+            (0..tile.len()).map(|i| tile.graph.rivals(i, channel).collect()).collect();
         let (mut regions, mut region_of) = (Vec::new(), vec![0; tile.len()]);
         let mut unseen = vec![true; tile.len()];
         for request in 0..tile.len() {
@@ -69,7 +70,11 @@ impl<'a> Layer<'a> {
     }
 
     /// The best set among the `offered` requests. Only what differs from `known` is solved again.
-    pub(super) fn select(&mut self, offered: &[bool], known: &Selection) -> Result<Selection, Error> {
+    pub(super) fn select(
+        &mut self,
+        offered: &[bool],
+        known: &Selection,
+    ) -> Result<Selection, Error> {
         let is_present = |i: usize| offered[i] && self.tile.graph.usable(i).contains(self.channel);
         let present: Vec<_> = (0..offered.len()).map(is_present).collect();
         let (mut standings, mut disturbed) = (known.0.clone(), Vec::new());
@@ -122,13 +127,15 @@ impl<'a> Layer<'a> {
                 Standing::Absent => (Range::Zero, 1),
                 standing => (Range::Unit, i64::from(standing == Standing::Out)),
             })?;
-            let surprises: Vec<_> = optimum.iter().filter(|&&i| standings[i] == Standing::Out).collect();
+            let surprises: Vec<_> =
+                optimum.iter().filter(|&&i| standings[i] == Standing::Out).collect();
             if surprises.is_empty() {
                 break optimum;
             }
             surprises.into_iter().for_each(|&request| standings[request] = Standing::Close);
         };
-        let mut contending: Vec<_> = standings.iter().map(|&standing| standing >= Standing::Close).collect();
+        let mut contending: Vec<_> =
+            standings.iter().map(|&standing| standing >= Standing::Close).collect();
         for &request in &members {
             if contending[request] {
                 let group = take_component(&self.rivals, &mut contending, request, usize::MAX);
@@ -152,7 +159,8 @@ impl<'a> Layer<'a> {
     ) -> Result<(), Error> {
         let weights = &self.tile.weights;
         let weight = |set: &[usize]| set.iter().map(|&request| weights[request]).sum::<i64>();
-        let mut best: Vec<_> = optimum.iter().copied().filter(|i| group.binary_search(i).is_ok()).collect();
+        let mut best: Vec<_> =
+            optimum.iter().copied().filter(|i| group.binary_search(i).is_ok()).collect();
         let mut ranges = vec![Range::Zero; standings.len()];
         group.iter().for_each(|&request| ranges[request] = Range::Unit);
         for &request in group {
@@ -174,13 +182,19 @@ impl<'a> Layer<'a> {
     }
 
     /// Some optimal set of a region, given each request's range and a bonus on its weight.
-    fn solve(&mut self, region: usize, terms: impl Fn(usize) -> (Range, i64)) -> Result<Vec<usize>, Error> {
+    fn solve(
+        &mut self,
+        region: usize,
+        terms: impl Fn(usize) -> (Range, i64),
+    ) -> Result<Vec<usize>, Error> {
         let (members, lp) = &mut self.regions[region];
         let lp = match lp {
             Some(lp) => lp,
             None => {
-                let graph: Graph = self.tile.graph.induced(members, |_| ChannelSet::only(self.channel));
-                let weights: Vec<_> = members.iter().map(|&request| self.tile.weights[request]).collect();
+                let graph: Graph =
+                    self.tile.graph.induced(members, |_| ChannelSet::only(self.channel));
+                let weights: Vec<_> =
+                    members.iter().map(|&request| self.tile.weights[request]).collect();
                 lp.insert(PackingLp::new(Packing::new(&graph), &weights, self.control)?)
             }
         };
@@ -195,7 +209,12 @@ impl<'a> Layer<'a> {
 }
 
 /// Takes the component of `start` out of `pool`, in order. It stops once it has over `limit`.
-fn take_component(rivals: &[Vec<usize>], pool: &mut [bool], start: usize, limit: usize) -> Vec<usize> {
+fn take_component(
+    rivals: &[Vec<usize>],
+    pool: &mut [bool],
+    start: usize,
+    limit: usize,
+) -> Vec<usize> {
     pool[start] = false;
     let (mut members, mut next) = (vec![start], 0);
     while let Some(&request) = members.get(next).filter(|_| members.len() <= limit) {

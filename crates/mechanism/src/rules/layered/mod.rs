@@ -16,7 +16,11 @@ pub(super) struct Layered<'a> {
 }
 
 impl<'a> Layered<'a> {
-    pub(super) fn new(tile: &'a Tile, channels: &[usize], control: &'a Control) -> Result<Self, Error> {
+    pub(super) fn new(
+        tile: &'a Tile,
+        channels: &[usize],
+        control: &'a Control,
+    ) -> Result<Self, Error> {
         let mut unserved = vec![true; tile.len()];
         let mut layers = Vec::new();
         for &channel in channels {
@@ -56,7 +60,10 @@ impl Auction for Layered<'_> {
         let is_usable = |(layer, _): &(Layer, _)| graph.usable(request).contains(layer.channel);
         let last = self.layers.iter().rposition(is_usable).unwrap_or(0);
         let mut unserved = vec![true; self.tile.len()];
-        self.layers[..first].iter().flat_map(|(_, taken)| taken.chosen()).for_each(|i| unserved[i] = false);
+        self.layers[..first]
+            .iter()
+            .flat_map(|(_, taken)| taken.chosen())
+            .for_each(|i| unserved[i] = false);
         unserved[request] = false;
 
         let mut critical = i64::MAX;
@@ -68,7 +75,9 @@ impl Auction for Layered<'_> {
                     actual.clone()
                 } else {
                     let mut clear_of_it = unserved.clone();
-                    graph.rivals(request, layer.channel).for_each(|rival| clear_of_it[rival] = false);
+                    graph
+                        .rivals(request, layer.channel)
+                        .for_each(|rival| clear_of_it[rival] = false);
                     layer.select(&clear_of_it, &without)?
                 };
                 critical = critical.min(self.threshold(request, &without, &beside));

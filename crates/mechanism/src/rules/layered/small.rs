@@ -40,7 +40,8 @@ impl Search {
             let (mut component, mut frontier) = (0, set & set.wrapping_neg());
             while frontier != 0 {
                 component |= frontier;
-                frontier = vertices(frontier).fold(0, |near, v| near | self.rivals[v]) & set & !component;
+                frontier =
+                    vertices(frontier).fold(0, |near, v| near | self.rivals[v]) & set & !component;
             }
             set &= !component;
             score += self.best_connected(component);

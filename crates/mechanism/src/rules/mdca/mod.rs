@@ -44,7 +44,12 @@ impl<'a> Mdca<'a> {
 
     /// The highest weight in `low..=high` at which the raw rule rejects `request`. Each walk also
     /// finds how far down its decisions hold, so a few walks cover the whole range.
-    fn highest_rejection(&mut self, request: usize, low: i64, mut high: i64) -> Result<Option<i64>, Error> {
+    fn highest_rejection(
+        &mut self,
+        request: usize,
+        low: i64,
+        mut high: i64,
+    ) -> Result<Option<i64>, Error> {
         while high >= low {
             let path = Walk::follow(&mut self.oracle, Bid { request, weight: high }, low)?;
             if !path.accepted {
@@ -66,7 +71,8 @@ impl Auction for Mdca<'_> {
         let own = Walk::follow(&mut self.oracle, Bid { request, weight }, reserve)?;
         let mut rejection = None;
         if !(own.accepted && own.holds_above) {
-            rejection = self.highest_rejection(request, weight + 1, self.tile.sure_weight(request))?;
+            rejection =
+                self.highest_rejection(request, weight + 1, self.tile.sure_weight(request))?;
         }
         if rejection.is_none() {
             rejection = match own.accepted {

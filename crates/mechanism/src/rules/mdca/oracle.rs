@@ -62,7 +62,8 @@ pub(crate) struct Oracle<'a> {
 
 impl<'a> Oracle<'a> {
     pub(crate) fn new(tile: &'a Tile, domain: Domain, control: &'a Control) -> Result<Self, Error> {
-        let lp = (tile.graph.pairs() > 0).then(|| PackingLp::new(Packing::new(&tile.graph), &tile.weights, control));
+        let lp = (tile.graph.pairs() > 0)
+            .then(|| PackingLp::new(Packing::new(&tile.graph), &tile.weights, control));
         Ok(Self {
             tile,
             lp: lp.transpose()?,
@@ -86,10 +87,15 @@ impl<'a> Oracle<'a> {
     }
 
     pub(super) fn weight(&self, request: usize, bid: Option<Bid>) -> f64 {
-        bid.filter(|bid| bid.request == request).map_or(self.tile.weights[request], |bid| bid.weight) as f64
+        bid.filter(|bid| bid.request == request)
+            .map_or(self.tile.weights[request], |bid| bid.weight) as f64
     }
 
-    pub(crate) fn solve(&mut self, remainder: &Remainder, bid: Option<Bid>) -> Result<Optimum, Error> {
+    pub(crate) fn solve(
+        &mut self,
+        remainder: &Remainder,
+        bid: Option<Bid>,
+    ) -> Result<Optimum, Error> {
         let (peeled, pieces) = self.split(remainder);
         let is_bidder = |request: usize| bid.is_some_and(|bid| bid.request == request);
         let mut optimum = Optimum {
@@ -125,17 +131,28 @@ impl<'a> Oracle<'a> {
 
     fn share(&self, piece: &Piece, request: usize) -> f64 {
         let columns = self.packing().map_or(0..0, |packing| packing.columns_of(request));
-        piece.shares.iter().filter(|(column, _)| columns.contains(column)).map(|(_, share)| share).sum()
+        piece
+            .shares
+            .iter()
+            .filter(|(column, _)| columns.contains(column))
+            .map(|(_, share)| share)
+            .sum()
     }
 
     /// An optimal solution of a piece, and what to add to its value for the weight in `bid`.
-    fn recall_or_solve(&mut self, members: Remainder, bid: Option<Bid>) -> Result<(Rc<Piece>, f64), Error> {
+    fn recall_or_solve(
+        &mut self,
+        members: Remainder,
+        bid: Option<Bid>,
+    ) -> Result<(Rc<Piece>, f64), Error> {
         if self.remembered > MAX_REMEMBERED {
             (self.remembered, self.at_own_weights) = (0, FxHashMap::default());
             self.at_other_weights.1.clear();
         }
         let own = self.at_own_weights.get(&members);
-        let Some(Bid { request, weight }) = bid.filter(|bid| bid.weight != self.tile.weights[bid.request]) else {
+        let Some(Bid { request, weight }) =
+            bid.filter(|bid| bid.weight != self.tile.weights[bid.request])
+        else {
             if let Some(piece) = own {
                 return Ok((Rc::clone(piece), 0.0));
             }
@@ -163,21 +180,27 @@ impl<'a> Oracle<'a> {
 
     fn solve_piece(&mut self, members: &Remainder, bid: Option<Bid>) -> Result<Piece, Error> {
         self.remembered += members.len();
-        let weights: Vec<_> = members.iter().map(|&(request, _)| self.weight(request, bid)).collect();
+        let weights: Vec<_> =
+            members.iter().map(|&(request, _)| self.weight(request, bid)).collect();
         let lp = self.lp.as_mut().ok_or(Error::Malformed("tile"))?;
         lp.highs.ranges.fill(Range::Zero);
         let mut open = Vec::new();
         for (&(request, free), weight) in members.iter().zip(weights) {
-            for column in free.iter().map(|channel| lp.packing.column(&self.tile.graph, request, channel)) {
+            for column in
+                free.iter().map(|channel| lp.packing.column(&self.tile.graph, request, channel))
+            {
                 (lp.highs.ranges[column], lp.highs.costs[column]) = (Range::Unit, weight);
                 open.push(column);
             }
         }
         let bound = lp.highs.solve()?;
-        let penalties: Vec<_> = open.iter().map(|&column| (column, lp.highs.penalty(column))).collect();
-        let is_final = self.domain == Domain::Fractions || lp.highs.values.iter().all(|v| v.fract() == 0.0);
+        let penalties: Vec<_> =
+            open.iter().map(|&column| (column, lp.highs.penalty(column))).collect();
+        let is_final =
+            self.domain == Domain::Fractions || lp.highs.values.iter().all(|v| v.fract() == 0.0);
         let values = if is_final { lp.highs.values.clone() } else { lp.solve_exactly()? };
-        let shares: Vec<_> = open.into_iter().map(|c| (c, values[c])).filter(|(_, v)| *v != 0.0).collect();
+        let shares: Vec<_> =
+            open.into_iter().map(|c| (c, values[c])).filter(|(_, v)| *v != 0.0).collect();
         let value: f64 = shares.iter().map(|&(column, share)| lp.highs.costs[column] * share).sum();
         // Reduced costs are less exact than values, so they must clear a wider margin.
         let margin = bound - value + 0.01 + self.tolerance;

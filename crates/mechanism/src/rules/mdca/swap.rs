@@ -31,11 +31,14 @@ pub(super) fn swap_channels(
             }
         }
     }
-    let exchange = |shares: &mut [f64]| chain.iter().map(|&m| columns(m)).for_each(|[a, b]| shares.swap(a, b));
+    let exchange =
+        |shares: &mut [f64]| chain.iter().map(|&m| columns(m)).for_each(|[a, b]| shares.swap(a, b));
     exchange(shares);
     // Channels differ in their conflicts, so the moved requests may now crowd each other.
-    let moved = chain.iter().flat_map(|&member| columns(member)).filter(|&column| shares[column] > 0.0);
-    let fits = |&row: &usize| packing.rows[row].iter().map(|&c| shares[c]).sum::<f64>() <= 1.0 + 1e-12;
+    let moved =
+        chain.iter().flat_map(|&member| columns(member)).filter(|&column| shares[column] > 0.0);
+    let fits =
+        |&row: &usize| packing.rows[row].iter().map(|&c| shares[c]).sum::<f64>() <= 1.0 + 1e-12;
     let feasible = moved.into_iter().all(|column| packing.rows_of[column].iter().all(fits));
     if !feasible {
         exchange(shares);

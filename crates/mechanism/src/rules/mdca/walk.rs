@@ -98,7 +98,9 @@ impl<'o, 'a> Walk<'o, 'a> {
         };
         let graph = &self.oracle.tile.graph;
         if let Some(channel) = choice {
-            graph.rivals(request, channel).for_each(|rival| self.free[rival] -= ChannelSet::only(channel));
+            graph
+                .rivals(request, channel)
+                .for_each(|rival| self.free[rival] -= ChannelSet::only(channel));
         }
         self.forget(request);
         Ok(choice)
@@ -112,7 +114,8 @@ impl<'o, 'a> Walk<'o, 'a> {
             return Ok(None);
         }
         part.iter().for_each(|&(member, free)| self.free[member] = free);
-        let worth = |&(member, _): &(usize, _)| self.oracle.weight(member, self.bid) * self.served(member);
+        let worth =
+            |&(member, _): &(usize, _)| self.oracle.weight(member, self.bid) * self.served(member);
         let parent: f64 = part.iter().map(worth).sum();
         let parent_slope = self.bid.map_or(0.0, |bid| self.served(bid.request));
 
@@ -145,7 +148,8 @@ impl<'o, 'a> Walk<'o, 'a> {
         branches.sort_by_key(|branch| branch.choice.unwrap_or(usize::MAX));
         let top = branches.iter().map(Branch::value).fold(f64::MIN, f64::max);
         let best = branches.iter().find(|branch| branch.value() >= top - self.oracle.tolerance);
-        let best = best.ok_or_else(|| Error::Solver("a conditional value is not a number".into()))?;
+        let best =
+            best.ok_or_else(|| Error::Solver("a conditional value is not a number".into()))?;
         let line = (best.value(), self.slope(request, best));
         for rival in &branches {
             let own_slope = self.slope(request, rival) - rival.optimum.slope;
@@ -176,7 +180,8 @@ impl<'o, 'a> Walk<'o, 'a> {
 
     /// How the value of an option of `request` moves with the bidder's weight.
     fn slope(&self, request: usize, branch: &Branch) -> f64 {
-        let serves_bidder = branch.choice.is_some() && self.bid.is_some_and(|bid| bid.request == request);
+        let serves_bidder =
+            branch.choice.is_some() && self.bid.is_some_and(|bid| bid.request == request);
         branch.optimum.slope + f64::from(serves_bidder)
     }
 
@@ -221,7 +226,9 @@ impl<'o, 'a> Walk<'o, 'a> {
 
     /// Writes `optimum` into columns that are zero.
     fn adopt(&mut self, optimum: &Optimum) {
-        let (graph, Some(packing)) = (&self.oracle.tile.graph, self.oracle.packing()) else { return };
+        let (graph, Some(packing)) = (&self.oracle.tile.graph, self.oracle.packing()) else {
+            return;
+        };
         for piece in &optimum.pieces {
             piece.shares.iter().for_each(|&(column, share)| self.shares[column] = share);
             piece.ruled_out.iter().for_each(|&column| self.ruled_out[column] = true);
@@ -229,7 +236,8 @@ impl<'o, 'a> Walk<'o, 'a> {
         for &(request, free) in optimum.peeled.iter().rev() {
             let room = |shares: &[f64], channel: usize| {
                 let rivals = graph.rivals(request, channel);
-                (1.0 - rivals.map(|r| shares[packing.column(graph, r, channel)]).sum::<f64>()).max(0.0)
+                (1.0 - rivals.map(|r| shares[packing.column(graph, r, channel)]).sum::<f64>())
+                    .max(0.0)
             };
             let whole = free.iter().find(|&channel| room(&self.shares, channel) == 1.0);
             let mut unserved = 1.0;
@@ -243,11 +251,15 @@ impl<'o, 'a> Walk<'o, 'a> {
 
     /// Whether the kept solution makes `choice`, or can be made to by a swap of channels.
     fn takes(&mut self, request: usize, choice: Choice) -> bool {
-        let (graph, Some(packing)) = (&self.oracle.tile.graph, self.oracle.packing()) else { return false };
+        let (graph, Some(packing)) = (&self.oracle.tile.graph, self.oracle.packing()) else {
+            return false;
+        };
         let Some(to) = choice else { return self.served(request) == 0.0 };
-        let is_whole = |&channel: &usize| self.shares[packing.column(graph, request, channel)] == 1.0;
+        let is_whole =
+            |&channel: &usize| self.shares[packing.column(graph, request, channel)] == 1.0;
         self.free[request].iter().find(is_whole).is_some_and(|from| {
-            from == to || swap_channels(graph, packing, &self.free, &mut self.shares, request, [from, to])
+            from == to
+                || swap_channels(graph, packing, &self.free, &mut self.shares, request, [from, to])
         })
     }
 
@@ -256,7 +268,9 @@ impl<'o, 'a> Walk<'o, 'a> {
     }
 
     fn is_ruled_out(&self, request: usize, choice: Choice) -> bool {
-        let column = |channel| self.columns(request).start + self.oracle.tile.graph.usable(request).rank(channel);
+        let column = |channel| {
+            self.columns(request).start + self.oracle.tile.graph.usable(request).rank(channel)
+        };
         choice.is_some_and(|channel| self.ruled_out[column(channel)])
     }
 

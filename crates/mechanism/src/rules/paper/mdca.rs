@@ -17,8 +17,10 @@ pub(super) fn allocate(lp: &SliceLp, weights: &[i64], count: usize) -> Result<Al
             let held = |i: usize| if i == request { choice } else { allocation[i] };
             let free: Vec<_> = (0..graph.len()).map(|i| graph.free(i, held)).collect();
             let shares = lp.solve(weights, request + 1, &free)?;
-            let worth = |i: usize| weights[i] as f64 * chance(shares[i].iter().map(|&(_, share)| share));
-            Ok(choice.map_or(0.0, |_| weights[request] as f64) + (0..graph.len()).map(worth).sum::<f64>())
+            let worth =
+                |i: usize| weights[i] as f64 * chance(shares[i].iter().map(|&(_, share)| share));
+            Ok(choice.map_or(0.0, |_| weights[request] as f64)
+                + (0..graph.len()).map(worth).sum::<f64>())
         };
         let free = graph.free(request, |rival| allocation[rival]);
         if free.is_empty() {
@@ -27,7 +29,8 @@ pub(super) fn allocate(lp: &SliceLp, weights: &[i64], count: usize) -> Result<Al
         let options: Vec<_> = free.iter().map(Some).chain([None]).collect();
         let values: Vec<f64> = options.par_iter().map(expected).collect::<Result<_, Error>>()?;
         let top = values.iter().copied().fold(f64::MIN, f64::max);
-        allocation[request] = values.iter().position(|&v| v >= top - tolerance).and_then(|at| options[at]);
+        allocation[request] =
+            values.iter().position(|&v| v >= top - tolerance).and_then(|at| options[at]);
     }
     Ok(allocation)
 }

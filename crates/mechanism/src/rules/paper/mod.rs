@@ -53,7 +53,11 @@ impl Paper {
         Ok(())
     }
 
-    pub(super) fn allocate<'a>(&'a self, tile: &'a Tile, control: &'a Control) -> Result<PaperAuction<'a>, Error> {
+    pub(super) fn allocate<'a>(
+        &'a self,
+        tile: &'a Tile,
+        control: &'a Control,
+    ) -> Result<PaperAuction<'a>, Error> {
         let lp = SliceLp { tile, spans: &self.spans, control };
         let allocation = match self.rule {
             Mechanism::PaperRounding => rounding::allocate(tile, lp.solve_all()?, self.seed),

@@ -24,7 +24,8 @@ pub(super) fn allocate(tile: &Tile, shares: Shares, seed: u64) -> Allocation {
         let (channel, pool) = &pools[draw(pools.len())];
         allocation[pool[draw(pool.len())]] = Some(*channel);
         for (channel, pool) in &mut pools {
-            let is_blocked = |i: usize| tile.graph.rivals(i, *channel).any(|k| allocation[k] == Some(*channel));
+            let is_blocked =
+                |i: usize| tile.graph.rivals(i, *channel).any(|k| allocation[k] == Some(*channel));
             pool.retain(|&request| allocation[request].is_none() && !is_blocked(request));
         }
     }

@@ -19,7 +19,8 @@ pub(super) struct SliceLp<'a> {
 
 /// The instants that cut time into slices, and the slices that each span covers.
 fn slice(spans: &[[i64; 2]]) -> (Vec<i64>, Vec<std::ops::Range<usize>>) {
-    let cuts: Vec<_> = spans.iter().flatten().copied().collect::<BTreeSet<_>>().into_iter().collect();
+    let cuts: Vec<_> =
+        spans.iter().flatten().copied().collect::<BTreeSet<_>>().into_iter().collect();
     let at = |time: i64| cuts.partition_point(|&cut| cut < time);
     let covered = spans.iter().map(|&[start, end]| at(start)..at(end)).collect();
     (cuts, covered)
@@ -28,7 +29,10 @@ fn slice(spans: &[[i64; 2]]) -> (Vec<i64>, Vec<std::ops::Range<usize>>) {
 /// How many entries the interference rows of LP(2) have.
 pub(super) fn count_entries(tile: &Tile, spans: &[[i64; 2]]) -> usize {
     let (_, covered) = slice(spans);
-    let rows = |i: usize| tile.graph.usable(i).len() + tile.graph.edges(i).iter().map(|e| e.channels.len()).sum::<usize>();
+    let rows = |i: usize| {
+        tile.graph.usable(i).len()
+            + tile.graph.edges(i).iter().map(|e| e.channels.len()).sum::<usize>()
+    };
     (0..tile.len()).map(|request| covered[request].len() * rows(request)).sum()
 }
 
@@ -44,7 +48,12 @@ impl SliceLp<'_> {
     }
 
     /// Solves LP(2) over the requests from `first` on, each held to its `free` channels.
-    pub(super) fn solve(&self, weights: &[i64], first: usize, free: &[ChannelSet]) -> Result<Shares, Error> {
+    pub(super) fn solve(
+        &self,
+        weights: &[i64],
+        first: usize,
+        free: &[ChannelSet],
+    ) -> Result<Shares, Error> {
         let graph = &self.tile.graph;
         let (cuts, covered) = slice(self.spans);
         // Each free pair has a column for x[i, j], followed by one for each slice that it covers.
@@ -57,7 +66,8 @@ impl SliceLp<'_> {
                 columns[request].push(whole);
                 costs.push(weights[request] as f64);
                 costs.resize(costs.len() + covered[request].len(), 0.0);
-                let parts = covered[request].clone().map(|l| (cuts[l + 1] - cuts[l]) as f64 / length);
+                let parts =
+                    covered[request].clone().map(|l| (cuts[l + 1] - cuts[l]) as f64 / length);
                 let terms = (whole..).zip(std::iter::once(-1.0).chain(parts)).collect();
                 rows.push(Row { terms, limit: 0.0, equality: true });
             }
@@ -71,14 +81,23 @@ impl SliceLp<'_> {
         for request in first..graph.len() {
             for channel in graph.usable(request).iter() {
                 let near = graph.rivals(request, channel).chain([request]);
-                let near: BTreeSet<_> = near.filter(|&k| k >= first && free[k].contains(channel)).collect();
+                let near: BTreeSet<_> =
+                    near.filter(|&k| k >= first && free[k].contains(channel)).collect();
                 for l in 0..cuts.len() {
-                    let column = |&k: &usize| columns[k][free[k].rank(channel)] + 1 + l - covered[k].start;
-                    interference.insert(near.iter().filter(|&&k| covered[k].contains(&l)).map(column).collect::<Vec<_>>());
+                    let column =
+                        |&k: &usize| columns[k][free[k].rank(channel)] + 1 + l - covered[k].start;
+                    interference.insert(
+                        near.iter()
+                            .filter(|&&k| covered[k].contains(&l))
+                            .map(column)
+                            .collect::<Vec<_>>(),
+                    );
                 }
             }
         }
-        rows.extend(interference.iter().filter(|row| row.len() > 1).map(|row| Row::at_most_one(row)));
+        rows.extend(
+            interference.iter().filter(|row| row.len() > 1).map(|row| Row::at_most_one(row)),
+        );
 
         let mut highs = Highs::new(costs, rows, Domain::Fractions, self.control)?;
         highs.enable_presolve();

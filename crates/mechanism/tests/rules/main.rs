@@ -1,0 +1,8 @@
+//! The rules, against an independent slow version and against their own promises.
+
+#![allow(clippy::unwrap_used, missing_docs)]
+
+mod promises;
+mod reference;
+mod sketch;
+mod versus_reference;

@@ -1,0 +1,5 @@
+//! The `clearband` command, for the tests to run.
+
+fn main() -> std::process::ExitCode {
+    clearband::main()
+}

@@ -1,0 +1,1 @@
+../../crates/api/examples/bidder.rs

@@ -1,0 +1,246 @@
+//! Who may call what, and who may see which bid.
+
+use clearband_api::{DESCRIPTORS, endpoint};
+use prost::Message;
+use tonic::transport::Channel;
+
+use crate::support::*;
+
+/// Who gets past the gate: Regulator, Bidder, Auditor, Nobody's key, or the solver Token. This is
+/// written apart from the server's own table, so that a change to either is noticed.
+fn admitted(method: &str) -> &'static str {
+    match method {
+        "ApplyAsBidder" => "RBANT",
+        "RegisterBidder" | "DecideBidder" | "UpdateBidder" | "CreateMarket" | "UpdateMarket"
+        | "SetMarketPaused" | "OpenRound" | "CloseRound" | "CancelRound" | "RetryRound" => "R",
+        "SubmitRequest" | "AmendRequest" | "WithdrawRequest" | "UploadRequests" | "ListRequests"
+        | "ListReceipts" | "ProveReceipt" => "B",
+        "IssueKey" => "RB",
+        "ListBidders" | "SearchRounds" | "ListRoundResults" | "ListBidderHistory" | "ListHolders"
+        | "ListRequestHistory" | "ListActions" | "ListStatistics" | "ExportRound" => "RA",
+        "GetBidder" | "GetCaller" | "ListKeys" | "RotateKey" | "RevokeKey" | "GetMarket"
+        | "ListMarkets" | "StreamSettings" | "GetRound" | "ListRounds" | "WatchMarket"
+        | "ListResults" | "ListInvoices" | "ExplainResult" | "ListSigningKeys" => "RBA",
+        "DescribeSolver" | "Solve" => "T",
+        _ => panic!("{method} has no access rule in this test"),
+    }
+}
+
+/// Any message at all, as the bytes of its fields.
+#[derive(Default, Debug)]
+struct Raw(Vec<u8>);
+
+struct RawCodec;
+
+impl tonic::codec::Encoder for RawCodec {
+    type Item = Raw;
+    type Error = Status;
+
+    fn encode(&mut self, item: Raw, out: &mut tonic::codec::EncodeBuf<'_>) -> Result<(), Status> {
+        prost::bytes::BufMut::put_slice(out, &item.0);
+        Ok(())
+    }
+}
+
+impl tonic::codec::Decoder for RawCodec {
+    type Item = Raw;
+    type Error = Status;
+
+    fn decode(&mut self, bytes: &mut tonic::codec::DecodeBuf<'_>) -> Result<Option<Raw>, Status> {
+        use prost::bytes::Buf;
+        Ok(Some(Raw(bytes.copy_to_bytes(bytes.remaining()).to_vec())))
+    }
+}
+
+impl tonic::codec::Codec for RawCodec {
+    type Encode = Raw;
+    type Decode = Raw;
+    type Encoder = Self;
+    type Decoder = Self;
+
+    fn encoder(&mut self) -> Self {
+        Self
+    }
+
+    fn decoder(&mut self) -> Self {
+        Self
+    }
+}
+
+/// One RPC of the contract, with a message that asks about alice's request in round 1 of "m".
+struct Rpc {
+    method: String,
+    path: String,
+    channel: Channel,
+    message: Vec<u8>,
+}
+
+impl Rpc {
+    fn all(world: &World) -> Vec<Self> {
+        let files = prost_types::FileDescriptorSet::decode(DESCRIPTORS).unwrap().file;
+        let (platform, mut all) = (&world.platform, Vec::new());
+        let ca = std::fs::read_to_string(&platform.secrets.ca_cert).unwrap();
+        for service in files.iter().flat_map(|file| &file.service) {
+            let process = match service.name() {
+                "RegistryService" => &platform.registry,
+                "MarketService" | "BiddingService" => &platform.orchestrators[0],
+                "AuditService" => &platform.audit,
+                "SolverService" => &platform.solvers[0],
+                other => panic!("{other} has no address in this test"),
+            };
+            let channel = endpoint(&process.url(), Some(&ca), false).unwrap().connect_lazy();
+            for method in &service.method {
+                let mut types = files.iter().flat_map(|file| &file.message_type);
+                let input = types.find(|t| method.input_type().rsplit('.').next() == Some(t.name()));
+                all.push(Self {
+                    method: method.name().into(),
+                    path: format!("/clearband.v1.{}/{}", service.name(), method.name()),
+                    channel: channel.clone(),
+                    message: about_alice(input.unwrap()),
+                });
+            }
+        }
+        all
+    }
+
+    /// The first message of the answer.
+    async fn call(&self, key: &str) -> Result<String, Status> {
+        let mut request = tonic::Request::new(Raw(self.message.clone()));
+        if !key.is_empty() {
+            request.metadata_mut().insert("authorization", format!("Bearer {key}").parse().unwrap());
+        }
+        let mut grpc = tonic::client::Grpc::new(self.channel.clone());
+        grpc.ready().await.unwrap();
+        let answers = grpc.server_streaming(request, self.path.parse().unwrap(), RawCodec).await?;
+        let first = answers.into_inner().message().await?.unwrap_or_default();
+        Ok(String::from_utf8_lossy(&first.0).into_owned())
+    }
+}
+
+/// Fills in the fields that name things. With no reason given, no order is carried out.
+fn about_alice(input: &prost_types::DescriptorProto) -> Vec<u8> {
+    use prost::encoding::{string, uint32};
+    let mut bytes = Vec::new();
+    for field in &input.field {
+        let (tag, is_text) = (field.number() as u32, field.type_name().is_empty());
+        match field.name() {
+            "market" => string::encode(tag, &"m".into(), &mut bytes),
+            "bidder" if is_text => string::encode(tag, &"alice".into(), &mut bytes),
+            "id" => string::encode(tag, &"mast".into(), &mut bytes),
+            "round" | "sequence" => uint32::encode(tag, &1, &mut bytes),
+            "after" => uint32::encode(tag, &0, &mut bytes),
+            _ => {}
+        }
+    }
+    bytes
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn every_rpc_admits_exactly_the_callers_that_it_should() {
+    let world = World::start().await;
+    world.bidder("alice").await;
+    let revoked = world.bidder("gone").await;
+    call!(world.regulator.registry(), revoke_key, {"id": revoked.key.id}).unwrap();
+    let rpcs = Rpc::all(&world);
+    assert!(rpcs.len() > 40);
+    for rpc in rpcs {
+        let mut callers = vec![
+            ('N', String::new()),
+            ('N', "cb_never_issued".into()),
+            ('N', revoked.key.secret.clone()),
+            ('T', world.platform.secrets.solver_token.clone()),
+        ];
+        // New ones each time, since RotateKey uses a key up.
+        for (letter, role, bidder) in [('R', "REGULATOR", ""), ('A', "AUDITOR", ""), ('B', "BIDDER", "alice")] {
+            let key = json!({"role": format!("ROLE_{role}"), "bidder": bidder});
+            let issued = call!(world.regulator.registry(), issue_key, key).unwrap();
+            callers.push((letter, issued.key.unwrap().secret));
+        }
+        for (letter, key) in callers {
+            let status = rpc.call(&key).await.err().unwrap_or(Status::ok(""));
+            assert_ne!(status.code(), Code::Unimplemented, "{} has no access rule", rpc.method);
+            let is_stopped =
+                status.code() == Code::Unauthenticated || status.message().contains("is not open to");
+            assert_eq!(!is_stopped, admitted(&rpc.method).contains(letter), "{} by {letter}: {status}", rpc.method);
+        }
+    }
+}
+
+/// The methods whose answer to `member` holds alice's bid.
+async fn leaks(world: &World, member: &Member) -> Vec<String> {
+    let mut leaks = Vec::new();
+    let changes_things = ["RotateKey", "WithdrawRequest"];
+    for rpc in Rpc::all(world).into_iter().filter(|rpc| !changes_things.contains(&&*rpc.method)) {
+        let answer = rpc.call(&member.key.secret).await.unwrap_or_else(|status| status.to_string());
+        leaks.extend(answer.contains("7654.32").then_some(rpc.method));
+    }
+    leaks
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn a_bid_is_seen_only_by_its_owner_until_the_seal_and_never_by_another_bidder() {
+    let world = World::start().await;
+    let (alice, bob) = (world.bidder("alice").await, world.bidder("bob").await);
+    let (lot, auditor) = (world.first_round("m").await, world.auditor().await);
+    lot.bid(&alice, "mast", 0, "7654.32").await;
+    lot.bid(&bob, "mast", 50, "10.00").await;
+    let issued = call!(world.regulator.registry(), issue_key, {"role": "ROLE_BIDDER", "bidder": "alice"});
+    let regulator_as_alice = world.member(issued.unwrap().key);
+
+    assert_eq!(leaks(&world, &alice).await, ["ListRequests", "ListReceipts"]);
+    for outsider in [&world.regulator, &auditor, &bob, &regulator_as_alice] {
+        assert_eq!(leaks(&world, outsider).await, [""; 0]);
+    }
+    lot.publish().await;
+    assert!(leaks(&world, &auditor).await.contains(&"ExportRound".to_owned()));
+    assert_eq!(leaks(&world, &bob).await, [""; 0]);
+    let own = call!(bob.audit(), explain_result, {"market": "m", "round": 1, "id": "mast"}).unwrap();
+    assert_eq!((own.blockers[0].bid.as_str(), own.options.len()), ("", 0));
+
+    let logs = world.logs();
+    assert_says(&logs, "published");
+    for secret in ["7654.32", "765432,", &alice.key.secret, &world.platform.secrets.solver_token] {
+        assert!(!logs.contains(secret));
+    }
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn another_bidders_key_changes_nothing_of_mine() {
+    let world = World::start().await;
+    let (alice, bob) = (world.bidder("alice").await, world.bidder("bob").await);
+    let lot = world.first_round("m").await;
+    lot.bid(&alice, "mast", 0, "5.00").await;
+    assert_refused(lot.withdraw(&bob, "mast").await, Code::NotFound, "of yours");
+    assert_refused(lot.amend(&bob, lot.request("mast", 0, "1")).await, Code::NotFound, "of yours");
+    assert_refused(call!(bob.registry(), revoke_key, {"id": alice.key.id}), Code::NotFound, "of yours");
+    assert_refused(call!(bob.registry(), get_bidder, {"id": "alice"}), Code::PermissionDenied, "own");
+    assert_refused(call!(bob.registry(), list_keys, {"bidder": "alice"}), Code::PermissionDenied, "own");
+    for key in [json!({"role": "ROLE_BIDDER", "bidder": "alice"}), json!({"role": "ROLE_REGULATOR"})] {
+        assert_refused(call!(bob.registry(), issue_key, key), Code::PermissionDenied, "only");
+    }
+    assert_eq!(lot.standing(&alice).await, ["mast 5.00"]);
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn a_key_is_stored_hashed_and_stops_working_when_it_is_rotated() {
+    let world = World::start().await;
+    let (old, lot) = (world.bidder("alice").await, world.first_round("m").await);
+    lot.bid(&old, "mast", 0, "5.00").await;
+    let new = world.member(call!(old.registry(), rotate_key, {}).unwrap().key);
+    assert_refused(lot.withdraw(&old, "mast").await, Code::Unauthenticated, "revoked");
+    assert_eq!(lot.standing(&new).await, ["mast 5.00"]);
+    let listed = call!(new.registry(), list_keys, {}).unwrap().keys;
+    assert!(listed.len() == 2 && listed.iter().all(|key| key.secret.is_empty()));
+    let random_part = &new.key.secret[new.key.secret.len() - 20..];
+    assert!(!world.sql("SELECT * FROM api_keys").ok().contains(random_part));
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn a_key_over_its_rate_is_refused_and_other_keys_are_not() {
+    let world = World::with(&[("CLEARBAND_CALLS_PER_SECOND", "5")], |_| {}).await;
+    let (eager, calm) = (world.bidder("eager").await, world.bidder("calm").await);
+    let calls = (0..200).map(async |_| call!(eager.markets(), list_markets, {}));
+    let refused = futures::future::join_all(calls).await.into_iter().find(Result::is_err);
+    assert_refused(refused.unwrap(), Code::ResourceExhausted, "5 calls a second");
+    call!(calm.markets(), list_markets, {}).unwrap();
+}

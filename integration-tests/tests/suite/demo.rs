@@ -1,0 +1,88 @@
+//! `demo` and `up`.
+
+use std::io::{BufRead, BufReader};
+use std::process::{Child, Stdio};
+
+use crate::support::*;
+
+#[test]
+fn the_built_in_demo_uses_both_solvers_and_agrees_with_solve() {
+    let folder = Folder::copy_of("examples/harbour");
+    let (demo, solved) = (folder.run("demo --json --export round.json").json(), folder.solve(""));
+    assert_eq!(demo["results"], solved["results"]);
+    assert_eq!(demo["solvers"].as_array().unwrap().len(), 2);
+    assert_eq!((&demo["mechanism"], &demo["practice"]), (&json!("mdca"), &json!(true)));
+    assert!(awards(&demo).len() < 300, "the example has contention");
+    assert_says(&folder.run("verify round.json").ok(), "practice: not binding");
+}
+
+#[test]
+fn every_kind_of_market_clears_on_the_platform_as_it_does_in_solve() {
+    let markets = [
+        (Folder::generated("--requests 80 --model area --objective revenue --congestion 2"), "auto"),
+        (Folder::copy_of("integration-tests/cases/ironing-cancels"), "mdca"),
+        (Folder::copy_of("integration-tests/cases/touching-areas"), "vcg"),
+        (Folder::copy_of("integration-tests/cases/paper-not-monotone"), "paper-mdca"),
+        (Folder::generated("--requests 30"), "paper-rounding"),
+    ];
+    for (folder, rule) in markets {
+        let flags = format!("--mechanism {rule}");
+        let demo = format!("demo market.toml requests.csv --json --export round.json {flags}");
+        assert_eq!(folder.run(&demo).json()["results"], folder.solve(&flags)["results"], "{rule}");
+        folder.run("verify round.json").ok();
+    }
+}
+
+/// Starts `clearband up`, and waits for what it says to type next.
+fn up(folder: &Folder) -> (Child, String) {
+    let mut child = folder.command("up --data-dir data").stdout(Stdio::piped()).spawn().unwrap();
+    let mut welcome = String::new();
+    let mut out = BufReader::new(child.stdout.as_mut().unwrap());
+    while !welcome.contains("--wait") {
+        assert_ne!(out.read_line(&mut welcome).unwrap(), 0, "{welcome}");
+    }
+    (child, welcome)
+}
+
+#[test]
+fn up_says_what_to_type_keeps_its_data_and_leaves_no_process() {
+    let folder = Folder::new();
+    let regulator = |arguments: &str| {
+        Ran::of(folder.command(arguments).env("CLEARBAND_PROFILE", "data/regulator.toml")).ok()
+    };
+    let (mut child, welcome) = up(&folder);
+    assert_says(&folder.run("up --data-dir data").failure(), "another `clearband up`");
+    let mut key = String::new();
+    let joined = welcome.replace("\\\n", "").replace("'first try'", "trying");
+    for typed in joined.lines().filter_map(|line| line.trim().strip_prefix("clearband ")) {
+        let printed = regulator(&typed.replace("KEY", &key));
+        key = printed.split_whitespace().find(|word| word.starts_with("cb_")).unwrap_or(&key).into();
+    }
+    let children = descendants(child.id() as i32);
+    assert!(children.len() > 5);
+    signal(child.id() as i32, Signal::SIGINT);
+    assert!(child.wait().unwrap().success());
+    assert!(!children.into_iter().any(is_running));
+
+    let (mut child, _) = up(&folder);
+    assert_says(&regulator("audit results starter 1"), "roof-camera");
+    signal(child.id() as i32, Signal::SIGTERM);
+    assert!(child.wait().unwrap().success());
+}
+
+#[tokio::test]
+async fn a_demo_that_is_interrupted_or_killed_leaves_no_process() {
+    let folder = Folder::generated("--requests 300 --congestion 4");
+    for ending in [Signal::SIGINT, Signal::SIGKILL] {
+        let mut command = folder.command("demo market.toml requests.csv --mechanism vcg");
+        let mut child = command.env("TMPDIR", folder.path()).stderr(Stdio::piped()).spawn().unwrap();
+        let mut lines = BufReader::new(child.stderr.take().unwrap()).lines();
+        assert!(lines.any(|line| line.unwrap().starts_with("Sent")));
+        let children = descendants(child.id() as i32);
+        assert!(children.len() > 5);
+        signal(child.id() as i32, ending);
+        assert!(!child.wait().unwrap().success());
+        let all_gone = async || (!children.iter().copied().any(is_running)).then_some(());
+        eventually("every process to end", all_gone).await;
+    }
+}

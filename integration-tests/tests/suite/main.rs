@@ -1,0 +1,26 @@
+//! The product as its users meet it: real processes, gRPC, Postgres, HiGHS and a browser.
+//!
+//! `scripts/test` installs what these need.
+#![expect(clippy::unwrap_used, reason = "a panic is how a test fails")]
+
+#[macro_use]
+mod support;
+
+mod access;
+mod bidding;
+mod cases;
+mod closing;
+mod database;
+mod demo;
+mod deploy;
+mod docs;
+mod faults;
+mod pool;
+mod queries;
+mod report;
+mod schedule;
+mod services;
+mod solve;
+mod study;
+mod telemetry;
+mod verify;

@@ -1,0 +1,139 @@
+//! The pool of solvers, as they come, go and fail.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, AtomicU32, Ordering::SeqCst};
+
+use clearband_api::v1::solver_service_client::SolverServiceClient;
+use clearband_api::v1::solver_service_server::{SolverService, SolverServiceServer};
+use clearband_api::{Authorised, endpoint};
+use clearband_market::{Mechanism, Round};
+use clearband_mechanism::RULES_VERSION;
+use clearband_study::{Recipe, with_mechanism};
+use tonic::transport::server::TcpIncoming;
+use tonic::{Request, Response};
+
+use crate::support::*;
+
+fn many_tasks() -> Folder {
+    Folder::generated("--requests 1200 --layout clustered")
+}
+
+/// A round that no solver will finish.
+fn endless() -> Round {
+    let recipe = Recipe { requests: 400, congestion: 4.0, ..Recipe::default() };
+    with_mechanism(&recipe.generate().unwrap(), Mechanism::Vcg).unwrap()
+}
+
+async fn contested(world: &World, market: &str) -> Lot {
+    let (bidder, lot) = (world.bidder(market).await, world.first_round(market).await);
+    lot.bid(&bidder, "a", 0, "5").await;
+    lot.bid(&bidder, "b", 0, "7").await;
+    lot
+}
+
+/// A solver that claims some rules version, and fails every task.
+#[derive(Clone, Default)]
+struct Broken {
+    rules_version: Arc<AtomicU32>,
+    was_asked: Arc<AtomicBool>,
+}
+
+#[tonic::async_trait]
+impl SolverService for Broken {
+    async fn describe_solver(&self, _: Request<v1::DescribeSolverRequest>) -> Result<Response<v1::DescribeSolverResponse>, Status> {
+        let rules_version = self.rules_version.load(SeqCst);
+        Ok(Response::new(v1::DescribeSolverResponse { rules_version, capacity: 1 }))
+    }
+
+    async fn solve(&self, _: Request<v1::SolveRequest>) -> Result<Response<v1::SolveResponse>, Status> {
+        self.was_asked.store(true, SeqCst);
+        Err(Status::aborted("out of order"))
+    }
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn another_rules_version_is_refused_and_a_task_that_keeps_failing_fails_its_round() {
+    let (broken, incoming) = (Broken::default(), TcpIncoming::bind(([127, 0, 0, 1], 0).into()).unwrap());
+    let url = format!("http://{}", incoming.local_addr().unwrap());
+    let server = tonic::transport::Server::builder();
+    tokio::spawn(server.serve_with_incoming(SolverServiceServer::new(broken.clone()), incoming));
+    let world = World::with(&[("CLEARBAND_SOLVERS", &url)], |options| options.solvers = 0).await;
+    let lot = contested(&world, "m").await;
+    lot.close().await.unwrap();
+    lot.wait_until("the refusal", |round| round.reason.contains("rules version 0")).await;
+    assert!(!broken.was_asked.load(SeqCst));
+
+    broken.rules_version.store(RULES_VERSION, SeqCst);
+    assert_says(&lot.ends_as(RoundState::Failed).await.reason, "out of order");
+    world.first_round("other").await.publish().await;
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn with_no_solver_a_round_waits_and_says_so_until_one_joins_by_dns() {
+    let mut world = World::with(&[], |options| options.solvers = 1).await;
+    let port = world.platform.solvers[0].addresses.grpc.port();
+    world.platform.solvers[0].stop().await;
+    let orchestrator = &mut world.platform.orchestrators[0];
+    orchestrator.stop().await;
+    orchestrator.set("CLEARBAND_SOLVERS", None);
+    orchestrator.set("CLEARBAND_SOLVER_DNS", Some(&format!("https://localhost:{port}")));
+    orchestrator.restart().await.unwrap();
+    let is_back = async || call!(world.regulator.markets(), list_markets, {}).ok();
+    eventually("the orchestrator", is_back).await;
+
+    let lot = contested(&world, "m").await;
+    lot.close().await.unwrap();
+    lot.wait_until("the notice", |round| round.reason.contains("waiting for a solver")).await;
+    world.platform.solvers[0].restart().await.unwrap();
+    assert_eq!(lot.ends_as(RoundState::Published).await.solvers, [format!("https://127.0.0.1:{port}")]);
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn finished_tasks_are_not_redone_after_a_crash() {
+    let (mut world, files) = (World::with(&[], |options| options.solvers = 1).await, many_tasks());
+    let lot = world.load("m", &files.round()).await;
+    lot.close().await.unwrap();
+    let midway = lot.wait_until("progress", |round| round.tasks_done >= 3).await;
+    world.platform.orchestrators[0].kill().await;
+    assert!(midway.tasks_done < midway.tasks_total);
+    let done: u32 = world.sql("SELECT count(solver) FROM tasks").ok().trim().parse().unwrap();
+    world.platform.orchestrators[0].restart().await.unwrap();
+
+    assert_eq!(awards(&json!(lot.verified().await.outcome)), awards(&files.solve("")));
+    let since = metric(&world.platform.orchestrators[0], "clearband_tasks_total{result=\"answered\"}");
+    assert_eq!(since, f64::from(midway.tasks_total - done));
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn a_full_solver_pushes_back_and_a_cancelled_round_frees_its_core() {
+    let world = World::with(&[], |options| options.solvers = 1).await;
+    let (lot, solver) = (world.load("m", &endless()).await, &world.platform.solvers[0]);
+    lot.close().await.unwrap();
+    let busy = async |cores: f64| {
+        eventually("the solver", async || (metric(solver, "clearband_solver_busy") == cores).then_some(())).await;
+    };
+    busy(1.0).await;
+    let ca = std::fs::read_to_string(&world.platform.secrets.ca_cert).unwrap();
+    let channel = endpoint(&solver.url(), Some(&ca), false).unwrap().connect_lazy();
+    let token = Authorised::new(&world.platform.secrets.solver_token).unwrap();
+    let mut direct = SolverServiceClient::with_interceptor(channel, token);
+    let garbage = json!({"rulesVersion": RULES_VERSION, "tasks": "/////w=="});
+    assert_refused(call!(direct, solve, garbage), Code::ResourceExhausted, "limit");
+
+    call!(world.regulator.markets(), cancel_round, lot.order()).unwrap();
+    busy(0.0).await;
+    contested(&world, "next").await.publish().await;
+    assert_refused(call!(direct, solve, garbage), Code::InvalidArgument, "malformed");
+    assert_refused(call!(direct, solve, {"rulesVersion": 99}), Code::FailedPrecondition, "version");
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn a_round_that_misses_its_deadlines_fails_and_may_be_retried() {
+    let world = World::with(&[("CLEARBAND_TASK_DEADLINE_S", "1")], |_| {}).await;
+    let lot = world.load("m", &endless()).await;
+    lot.close().await.unwrap();
+    contested(&world, "other").await.publish().await;
+    assert_says(&lot.ends_as(RoundState::Failed).await.reason, "deadline of 1 s");
+    call!(world.regulator.markets(), retry_round, lot.order()).unwrap();
+    lot.wait_until("a new attempt", |round| round.state() == RoundState::Clearing).await;
+}

@@ -1,0 +1,142 @@
+//! The report in headless Chromium.
+
+use std::io::{BufRead, BufReader};
+use std::os::unix::process::CommandExt;
+use std::process::{Child, Command, Stdio};
+
+use fantoccini::elements::Element;
+use fantoccini::key::Key;
+use fantoccini::{ClientBuilder, Locator};
+use hyper_util::client::legacy::connect::HttpConnector;
+
+use crate::support::*;
+
+const HOSTILE: &str = "<script>alert(1)</script>";
+
+struct Browser {
+    page: fantoccini::Client,
+    driver: Child,
+    _profile: Folder,
+}
+
+impl Browser {
+    async fn open(url: &str) -> Self {
+        let mut command = Command::new("chromedriver");
+        let driver = command.arg("--port=0").stdout(Stdio::piped()).process_group(0).spawn();
+        let mut driver = driver.expect("chromedriver is on the PATH");
+        let port = BufReader::new(driver.stdout.as_mut().unwrap()).lines().find_map(|line| {
+            line.unwrap().split_once("successfully on port ")?.1.trim_end_matches('.').parse::<u16>().ok()
+        });
+        let profile = Folder::new();
+        let flags = "headless disable-gpu disable-quic no-first-run disable-background-networking \
+            disable-component-update disable-sync disable-dev-shm-usage window-size=1280,1000";
+        let mut flags: Vec<_> = flags.split(' ').map(|flag| format!("--{flag}")).collect();
+        flags.push(format!("--user-data-dir={}", profile.path().display()));
+        // Chromium will not start as root with its sandbox.
+        flags.extend(nix::unistd::Uid::effective().is_root().then(|| "--no-sandbox".into()));
+        let mut builder = ClientBuilder::new(HttpConnector::new());
+        builder.capabilities([("goog:chromeOptions".into(), json!({"args": flags}))].into_iter().collect());
+        let page = builder.connect(&format!("http://127.0.0.1:{}", port.unwrap())).await.unwrap();
+        let browser = Self { page, driver, _profile: profile };
+        browser.page.goto(url).await.unwrap();
+        browser
+    }
+
+    async fn report_of(folder: &Folder, flags: &str) -> Self {
+        folder.solve(&format!("--report report.html {flags}"));
+        Self::open(&format!("file://{}", folder.join("report.html").display())).await
+    }
+
+    async fn find(&self, css: &str) -> Element {
+        self.page.find(Locator::Css(css)).await.unwrap()
+    }
+
+    async fn text(&self, css: &str) -> String {
+        self.find(css).await.text().await.unwrap()
+    }
+
+    async fn press(&self, css: &str, keys: &str) {
+        self.find(css).await.send_keys(keys).await.unwrap();
+    }
+
+    async fn value(&self, expression: &str) -> Value {
+        self.page.execute(&format!("return {expression}"), Vec::new()).await.unwrap()
+    }
+
+    async fn shown_on_map(&self) -> String {
+        self.find("#map").await.attr("data-shown").await.unwrap().unwrap()
+    }
+}
+
+impl Drop for Browser {
+    fn drop(&mut self) {
+        signal(-(self.driver.id() as i32), Signal::SIGKILL);
+        self.driver.wait().unwrap();
+    }
+}
+
+#[tokio::test]
+async fn the_report_works_by_keyboard_and_a_hostile_name_stays_text() {
+    let folder = Folder::copy_of("examples/starter");
+    folder.edit("requests.csv", |text| text.replace("film-unit", HOSTILE));
+    let browser = Browser::report_of(&folder, "").await;
+    assert_says(&browser.text(".figures").await, folder.solve("")["welfare"].as_str().unwrap());
+    assert_eq!(browser.value("performance.getEntriesByType('resource').length").await, 0);
+
+    browser.press("#time", &Key::Home).await;
+    assert_eq!(browser.shown_on_map().await, "1");
+    browser.press("#all-times", " ").await;
+    assert_eq!(browser.shown_on_map().await, "7");
+    browser.press("#layers label:last-child input", " ").await;
+    assert_eq!(browser.shown_on_map().await, awards(&folder.solve("")).len().to_string());
+
+    browser.press("#search", "alert").await;
+    assert_eq!(browser.text("#rows td:nth-child(2)").await, HOSTILE);
+    browser.press("#rows button", &Key::Enter).await;
+    assert_says(&browser.text("#picked").await, &format!("crew-radio ({HOSTILE})"));
+    assert!(browser.page.get_alert_text().await.is_err());
+
+    let picture = "document.getElementById('map').toDataURL()";
+    let before = browser.value(picture).await;
+    browser.press("#map", "+").await;
+    eventually("the zoom", async || (browser.value(picture).await != before).then_some(())).await;
+}
+
+#[tokio::test]
+async fn thirty_thousand_requests_stay_usable_on_a_phone() {
+    let folder = Folder::generated("--requests 30000 --congestion 0.5");
+    let browser = Browser::report_of(&folder, "--mechanism greedy").await;
+    browser.page.set_window_size(390, 844).await.unwrap();
+    assert_eq!(browser.value("document.documentElement.scrollWidth <= innerWidth").await, true);
+    assert!(browser.value("document.querySelectorAll('*').length").await.as_u64().unwrap() < 1000);
+    browser.press("#next", &Key::Enter).await;
+    assert_eq!(browser.text("#count").await, "26–50 of 30,000");
+    browser.press("#search", "r0029999").await;
+    assert_eq!(browser.text("#rows td").await, "r0029999");
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn the_public_pages_show_leases_and_prices_but_no_bid_or_loser() {
+    let world = World::start().await;
+    let (winner, loser) = (world.bidder(HOSTILE).await, world.bidder("the-loser").await);
+    let lot = world.first_round(HOSTILE).await;
+    lot.bid(&winner, "mast", 0, "7654.32").await;
+    lot.bid(&loser, "near", 50, "12.34").await;
+    lot.bid(&loser, "lost-too", 60, "11.19").await;
+    lot.publish().await;
+    world.open(HOSTILE, 5).await;
+
+    let web = world.platform.audit.addresses.web.unwrap();
+    let browser = Browser::open(&format!("http://{web}/")).await;
+    for link in [Locator::LinkText(HOSTILE), Locator::Css("a[href$='/rounds/1']")] {
+        browser.page.find(link).await.unwrap().click().await.unwrap();
+    }
+    let row = browser.text("#rows").await;
+    [HOSTILE, "won A", "12.34"].iter().for_each(|part| assert_says(&row, part));
+    let path = browser.page.current_url().await.unwrap().path().to_owned();
+    let (_, source) = http_get(web, &path);
+    for hidden in ["7654.32", "7,654.32", "11.19", "the-loser", "lost-too"] {
+        assert!(!source.contains(hidden), "{hidden}");
+    }
+    assert_eq!(http_get(web, &path.replace("rounds/1", "rounds/2")).0, 404);
+}

@@ -1,0 +1,140 @@
+//! Standing markets, whose rounds run with no manual step.
+
+use std::process::Stdio;
+
+use chrono::{SubsecRound, TimeDelta, Utc};
+
+use crate::support::*;
+
+/// Each round takes bids for one period, and the first opens at once.
+async fn standing_market(world: &World, settings: Value, period_s: i64) {
+    let first = (Utc::now() + TimeDelta::seconds(period_s + 1)).trunc_subsecs(0);
+    let schedule = json!({
+        "firstWindow": first.format("%Y-%m-%dT%H:%M:%S").to_string(), "timeZone": "UTC",
+        "periodSeconds": period_s, "opensBeforeSeconds": period_s, "closesBeforeSeconds": 0
+    });
+    call!(world.regulator.markets(), create_market, {"settings": settings, "schedule": schedule}).unwrap();
+}
+
+fn wgs84(name: &str) -> Value {
+    let mut settings = World::settings(name);
+    settings["coordinates"] = json!("COORDINATES_WGS84");
+    settings
+}
+
+/// A market's rounds, the oldest first.
+async fn rounds(world: &World, market: &str) -> Vec<v1::Round> {
+    let page = call!(world.regulator.markets(), list_rounds, {"filter": {"market": market}, "pageSize": 1000});
+    page.map(|page| page.rounds.into_iter().rev().collect()).unwrap_or_default()
+}
+
+async fn first_in_state(world: &World, state: RoundState) -> v1::Round {
+    let find = async || rounds(world, "m").await.into_iter().find(|round| round.state() == state);
+    eventually(state.as_str_name(), find).await
+}
+
+fn assert_unbroken(rounds: &[v1::Round]) {
+    for (before, after) in rounds.iter().zip(&rounds[1..]) {
+        assert_eq!(after.number, before.number + 1);
+        assert_eq!(after.window.unwrap().start, before.window.unwrap().end);
+    }
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn the_example_bidders_take_part_in_three_scheduled_rounds() {
+    let world = World::start().await;
+    let protos = ["settings", "round", "markets", "bidding"].map(|name| format!("clearband/v1/{name}.proto"));
+    let mut protoc = world.folder.program("python3");
+    protoc.args(["-m", "grpc_tools.protoc", "--python_out=.", "--grpc_python_out=.", "-I"]);
+    Ran::of(protoc.arg(in_repository("proto")).args(protos)).ok();
+    let (python, rust) = (world.bidder("python").await, world.bidder("rust").await);
+    standing_market(&world, wgs84("m"), 6).await;
+
+    let url = world.platform.orchestrators[0].url();
+    let mut script = world.folder.program("python3");
+    script.arg(in_repository("examples/python/bidder.py")).args([&url, "m", "--rounds", "3"]);
+    script.env("PYTHONPATH", ".").stdout(Stdio::piped()).stderr(Stdio::piped());
+    let script = world.connect(&mut script, &python).spawn().unwrap();
+    let mut example = world.folder.program(env!("CARGO_BIN_EXE_example-bidder"));
+    assert_says(&Ran::of(world.connect(example.args([&url, "m"]), &rust)).ok(), "won channel A");
+    let printed = Ran(script.wait_with_output().unwrap()).ok();
+    assert_eq!(printed.matches("won channel A for 0.00").count(), 3, "{printed}");
+
+    let leases = call!(python.bidding(), list_results, {"wonOnly": true}).unwrap().results;
+    let numbers: Vec<_> = leases.iter().map(|lease| lease.round).collect();
+    assert_eq!(numbers, [numbers[0], numbers[0] - 1, numbers[0] - 2]);
+    world.run(&world.regulator, "audit chain m").ok();
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn two_orchestrators_run_ten_rounds_in_three_markets_with_none_missing_or_twice() {
+    let world = World::with(&[], |options| options.orchestrators = 2).await;
+    let alice = world.bidder("alice").await;
+    let run = async |market: &str| {
+        standing_market(&world, World::settings(market), 4).await;
+        let mut events = world.regulator.watch(market, Some(0)).await.unwrap();
+        let mut published = Vec::new();
+        while published.len() < 10 {
+            let event = events.next().await.unwrap();
+            let lot = world.lot(&rounds(&world, market).await[event.round as usize - 1]);
+            match event.state() {
+                RoundState::Open => {
+                    lot.bid(&world.via(0, &alice), "a", 0, "5").await;
+                    lot.bid(&world.via(1, &alice), "b", 0, "7").await;
+                }
+                RoundState::Published => {
+                    assert_eq!(lot.verified().await.outcome.totals.revenue.to_string(), "5.01");
+                    published.push(event.round);
+                }
+                state => assert!(!matches!(state, RoundState::Missed | RoundState::Failed)),
+            }
+        }
+        published.sort_unstable();
+        assert_eq!(published, Vec::from_iter(1..=10));
+        assert_unbroken(&rounds(&world, market).await);
+    };
+    futures::future::join_all(["north", "south", "west"].map(run)).await;
+    world.run(&world.regulator, "audit chain north").ok();
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn after_downtime_bids_clear_missed_rounds_are_recorded_and_a_watch_misses_nothing() {
+    let mut world = World::start().await;
+    let alice = world.bidder("alice").await;
+    standing_market(&world, World::settings("m"), 3).await;
+    let mut events = alice.watch("m", Some(0)).await.unwrap();
+    let lot = world.lot(&first_in_state(&world, RoundState::Open).await);
+    lot.bid(&alice, "a", 0, "5").await;
+    world.platform.orchestrators[0].kill().await;
+    let overdue = "SELECT closes_at < now() FROM rounds WHERE state = 'scheduled'";
+    eventually("a round's time to pass", async || (world.sql(overdue).ok().trim() == "t").then_some(())).await;
+    world.platform.orchestrators[0].restart().await.unwrap();
+
+    assert_eq!(lot.verified().await.outcome.totals.counts.winners, 1);
+    assert_says(&first_in_state(&world, RoundState::Missed).await.reason, "no orchestrator");
+    assert_unbroken(&rounds(&world, "m").await);
+    let mut states = Vec::new();
+    for position in 1.. {
+        let event = events.next().await.unwrap();
+        assert_eq!(event.position, position);
+        states.extend((event.round == lot.round).then_some(event.state()));
+        if states.last() == Some(&RoundState::Published) {
+            break;
+        }
+    }
+    use RoundState::{Open, Published, Scheduled, Sealed};
+    assert_eq!(states, [Scheduled, Open, Sealed, Published]);
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn a_paused_market_opens_no_round_until_it_resumes() {
+    let world = World::start().await;
+    standing_market(&world, World::settings("m"), 2).await;
+    world.run(&world.regulator, "market pause m --reason storm").ok();
+    let missed = first_in_state(&world, RoundState::Missed).await;
+    assert_says(&missed.reason, "paused");
+    world.run(&world.regulator, "market resume m --reason calm").ok();
+    let later = |r: &v1::Round| r.number > missed.number && r.state() == RoundState::Published;
+    eventually("a later round", async || rounds(&world, "m").await.into_iter().find(later)).await;
+    assert_unbroken(&rounds(&world, "m").await);
+}
