@@ -184,7 +184,8 @@ impl Platform {
         Ok(clearband_registry::bootstrap(&Db::new(&self.database_url, 1)?, label).await?)
     }
 
-    fn processes(&mut self) -> impl Iterator<Item = &mut Process> {
+    /// Every service.
+    pub fn processes(&mut self) -> impl Iterator<Item = &mut Process> {
         self.orchestrators
             .iter_mut()
             .chain(&mut self.solvers)
@@ -199,7 +200,7 @@ impl Platform {
     }
 
     /// Stops the services and then Postgres, and waits for them all.
-    pub async fn stop(mut self) {
+    pub async fn stop(&mut self) {
         futures::future::join_all(self.processes().map(Process::stop)).await;
         if let Some(postgres) = &mut self.postgres {
             postgres.halt().await;

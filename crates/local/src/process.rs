@@ -92,6 +92,12 @@ impl Process {
         let _ = self.child.kill().await;
     }
 
+    /// Sets or removes one of its variables, from the next restart on.
+    pub fn set(&mut self, name: &str, value: Option<&str>) {
+        self.launch.environment.retain(|(other, _)| other != name);
+        self.launch.environment.extend(value.map(|value| (name.to_owned(), value.into())));
+    }
+
     /// Starts it again on the same gRPC port, after it has stopped or been killed.
     pub async fn restart(&mut self) -> Result<()> {
         let launch = self.launch.clone().with("CLEARBAND_LISTEN", self.addresses.grpc.to_string());

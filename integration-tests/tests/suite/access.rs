@@ -13,11 +13,12 @@ fn admitted(method: &str) -> &'static str {
         "ApplyAsBidder" => "RBANT",
         "RegisterBidder" | "DecideBidder" | "UpdateBidder" | "CreateMarket" | "UpdateMarket"
         | "SetMarketPaused" | "OpenRound" | "CloseRound" | "CancelRound" | "RetryRound" => "R",
-        "SubmitRequest" | "AmendRequest" | "WithdrawRequest" | "UploadRequests" | "ListRequests"
-        | "ListReceipts" | "ProveReceipt" => "B",
+        "SubmitRequest" | "AmendRequest" | "WithdrawRequest" | "UploadRequests"
+        | "ListRequests" | "ListReceipts" | "ProveReceipt" => "B",
         "IssueKey" => "RB",
-        "ListBidders" | "SearchRounds" | "ListRoundResults" | "ListBidderHistory" | "ListHolders"
-        | "ListRequestHistory" | "ListActions" | "ListStatistics" | "ExportRound" => "RA",
+        "ListBidders" | "SearchRounds" | "ListRoundResults" | "ListBidderHistory"
+        | "ListHolders" | "ListRequestHistory" | "ListActions" | "ListStatistics"
+        | "ExportRound" => "RA",
         "GetBidder" | "GetCaller" | "ListKeys" | "RotateKey" | "RevokeKey" | "GetMarket"
         | "ListMarkets" | "StreamSettings" | "GetRound" | "ListRounds" | "WatchMarket"
         | "ListResults" | "ListInvoices" | "ExplainResult" | "ListSigningKeys" => "RBA",
@@ -91,7 +92,8 @@ impl Rpc {
             let channel = endpoint(&process.url(), Some(&ca), false).unwrap().connect_lazy();
             for method in &service.method {
                 let mut types = files.iter().flat_map(|file| &file.message_type);
-                let input = types.find(|t| method.input_type().rsplit('.').next() == Some(t.name()));
+                let input =
+                    types.find(|t| method.input_type().rsplit('.').next() == Some(t.name()));
                 all.push(Self {
                     method: method.name().into(),
                     path: format!("/clearband.v1.{}/{}", service.name(), method.name()),
@@ -107,7 +109,9 @@ impl Rpc {
     async fn call(&self, key: &str) -> Result<String, Status> {
         let mut request = tonic::Request::new(Raw(self.message.clone()));
         if !key.is_empty() {
-            request.metadata_mut().insert("authorization", format!("Bearer {key}").parse().unwrap());
+            request
+                .metadata_mut()
+                .insert("authorization", format!("Bearer {key}").parse().unwrap());
         }
         let mut grpc = tonic::client::Grpc::new(self.channel.clone());
         grpc.ready().await.unwrap();
@@ -151,7 +155,9 @@ async fn every_rpc_admits_exactly_the_callers_that_it_should() {
             ('T', world.platform.secrets.solver_token.clone()),
         ];
         // New ones each time, since RotateKey uses a key up.
-        for (letter, role, bidder) in [('R', "REGULATOR", ""), ('A', "AUDITOR", ""), ('B', "BIDDER", "alice")] {
+        for (letter, role, bidder) in
+            [('R', "REGULATOR", ""), ('A', "AUDITOR", ""), ('B', "BIDDER", "alice")]
+        {
             let key = json!({"role": format!("ROLE_{role}"), "bidder": bidder});
             let issued = call!(world.regulator.registry(), issue_key, key).unwrap();
             callers.push((letter, issued.key.unwrap().secret));
@@ -159,9 +165,14 @@ async fn every_rpc_admits_exactly_the_callers_that_it_should() {
         for (letter, key) in callers {
             let status = rpc.call(&key).await.err().unwrap_or(Status::ok(""));
             assert_ne!(status.code(), Code::Unimplemented, "{} has no access rule", rpc.method);
-            let is_stopped =
-                status.code() == Code::Unauthenticated || status.message().contains("is not open to");
-            assert_eq!(!is_stopped, admitted(&rpc.method).contains(letter), "{} by {letter}: {status}", rpc.method);
+            let is_stopped = status.code() == Code::Unauthenticated
+                || status.message().contains("is not open to");
+            assert_eq!(
+                !is_stopped,
+                admitted(&rpc.method).contains(letter),
+                "{} by {letter}: {status}",
+                rpc.method
+            );
         }
     }
 }
@@ -184,7 +195,8 @@ async fn a_bid_is_seen_only_by_its_owner_until_the_seal_and_never_by_another_bid
     let (lot, auditor) = (world.first_round("m").await, world.auditor().await);
     lot.bid(&alice, "mast", 0, "7654.32").await;
     lot.bid(&bob, "mast", 50, "10.00").await;
-    let issued = call!(world.regulator.registry(), issue_key, {"role": "ROLE_BIDDER", "bidder": "alice"});
+    let issued =
+        call!(world.regulator.registry(), issue_key, {"role": "ROLE_BIDDER", "bidder": "alice"});
     let regulator_as_alice = world.member(issued.unwrap().key);
 
     assert_eq!(leaks(&world, &alice).await, ["ListRequests", "ListReceipts"]);
@@ -194,7 +206,8 @@ async fn a_bid_is_seen_only_by_its_owner_until_the_seal_and_never_by_another_bid
     lot.publish().await;
     assert!(leaks(&world, &auditor).await.contains(&"ExportRound".to_owned()));
     assert_eq!(leaks(&world, &bob).await, [""; 0]);
-    let own = call!(bob.audit(), explain_result, {"market": "m", "round": 1, "id": "mast"}).unwrap();
+    let own =
+        call!(bob.audit(), explain_result, {"market": "m", "round": 1, "id": "mast"}).unwrap();
     assert_eq!((own.blockers[0].bid.as_str(), own.options.len()), ("", 0));
 
     let logs = world.logs();
@@ -212,10 +225,24 @@ async fn another_bidders_key_changes_nothing_of_mine() {
     lot.bid(&alice, "mast", 0, "5.00").await;
     assert_refused(lot.withdraw(&bob, "mast").await, Code::NotFound, "of yours");
     assert_refused(lot.amend(&bob, lot.request("mast", 0, "1")).await, Code::NotFound, "of yours");
-    assert_refused(call!(bob.registry(), revoke_key, {"id": alice.key.id}), Code::NotFound, "of yours");
-    assert_refused(call!(bob.registry(), get_bidder, {"id": "alice"}), Code::PermissionDenied, "own");
-    assert_refused(call!(bob.registry(), list_keys, {"bidder": "alice"}), Code::PermissionDenied, "own");
-    for key in [json!({"role": "ROLE_BIDDER", "bidder": "alice"}), json!({"role": "ROLE_REGULATOR"})] {
+    assert_refused(
+        call!(bob.registry(), revoke_key, {"id": alice.key.id}),
+        Code::NotFound,
+        "of yours",
+    );
+    assert_refused(
+        call!(bob.registry(), get_bidder, {"id": "alice"}),
+        Code::PermissionDenied,
+        "own",
+    );
+    assert_refused(
+        call!(bob.registry(), list_keys, {"bidder": "alice"}),
+        Code::PermissionDenied,
+        "own",
+    );
+    for key in
+        [json!({"role": "ROLE_BIDDER", "bidder": "alice"}), json!({"role": "ROLE_REGULATOR"})]
+    {
         assert_refused(call!(bob.registry(), issue_key, key), Code::PermissionDenied, "only");
     }
     assert_eq!(lot.standing(&alice).await, ["mast 5.00"]);

@@ -8,13 +8,24 @@ use crate::support::*;
 async fn only_an_approved_bidder_may_bid() {
     let world = World::start().await;
     let (lot, stranger) = (world.first_round("m").await, world.platform.client().unwrap());
-    let alice = world.member(call!(stranger.registry(), apply_as_bidder, {"id": "alice"}).unwrap().key);
-    let decide = |decision: &str| world.run(&world.regulator, &format!("bidder {decision} alice --reason why")).ok();
-    assert_refused(lot.submit(&alice, lot.request("a", 0, "1")).await, Code::PermissionDenied, "pending");
+    let alice =
+        world.member(call!(stranger.registry(), apply_as_bidder, {"id": "alice"}).unwrap().key);
+    let decide = |decision: &str| {
+        world.run(&world.regulator, &format!("bidder {decision} alice --reason why")).ok()
+    };
+    assert_refused(
+        lot.submit(&alice, lot.request("a", 0, "1")).await,
+        Code::PermissionDenied,
+        "pending",
+    );
     decide("approve");
     lot.bid(&alice, "a", 0, "1").await;
     decide("suspend");
-    assert_refused(lot.submit(&alice, lot.request("b", 0, "1")).await, Code::PermissionDenied, "suspended");
+    assert_refused(
+        lot.submit(&alice, lot.request("b", 0, "1")).await,
+        Code::PermissionDenied,
+        "suspended",
+    );
     decide("reinstate");
     lot.bid(&alice, "b", 0, "1").await;
     assert_eq!(lot.standing(&alice).await, ["a 1.00", "b 1.00"]);
@@ -38,7 +49,10 @@ async fn what_stands_at_the_close_is_cleared_and_invoiced() {
     assert_refused(lot.withdraw(&alice, "z-first").await, Code::FailedPrecondition, "closed");
     let invoice = &world.run(&alice, "bid invoice m 1 --json").json()[0];
     assert_eq!((&invoice["total"], &invoice["leases"]), (&json!("8.00"), &json!(2)));
-    assert_says(&world.run(&world.regulator, "round invoices m 1 --csv").ok(), "m,1,alice,'=far,A,");
+    assert_says(
+        &world.run(&world.regulator, "round invoices m 1 --csv").ok(),
+        "m,1,alice,'=far,A,",
+    );
     assert_eq!(world.run(&bob, "bid invoice m 1 --json").json(), json!([]));
 }
 
@@ -92,10 +106,12 @@ async fn an_upload_is_all_or_nothing_and_lists_every_bad_row() {
     let refusal = lot.upload(&alice, requests, "").await.unwrap_err();
     let blamed: Vec<_> = faults(&refusal).into_iter().map(|fault| fault.field).collect();
     let fields = ["id", "bid", "bid", "channels", "interval.end", "interval.end", "point.x"];
-    let expected: Vec<_> = (1..).zip(fields).map(|(row, f)| format!("requests[{row}].{f}")).collect();
+    let expected: Vec<_> =
+        (1..).zip(fields).map(|(row, f)| format!("requests[{row}].{f}")).collect();
     assert_eq!((refusal.code(), blamed), (Code::InvalidArgument, expected));
 
-    let cut_short = json!({"market": "m", "round": 1, "total": 2, "requests": [lot.request("a", 0, "5")]});
+    let cut_short =
+        json!({"market": "m", "round": 1, "total": 2, "requests": [lot.request("a", 0, "5")]});
     let stream = futures::stream::iter([serde_json::from_value(cut_short).unwrap()]);
     assert_refused(alice.bidding().upload_requests(stream).await, Code::InvalidArgument, "total");
     assert_eq!(lot.standing(&alice).await, [""; 0]);
@@ -136,7 +152,8 @@ async fn a_request_past_a_limit_is_refused_when_it_is_submitted() {
 #[tokio::test(flavor = "multi_thread")]
 async fn a_bidders_class_selects_its_prior() {
     let world = World::start().await;
-    let (mut settings, uniform) = (World::settings("m"), |high: &str| json!({"uniform": {"low": "0", "high": high}}));
+    let (mut settings, uniform) =
+        (World::settings("m"), |high: &str| json!({"uniform": {"low": "0", "high": high}}));
     settings["objective"] = json!("OBJECTIVE_REVENUE");
     settings["prior"] = uniform("100");
     settings["classPriors"] = json!([{"bidderClass": "small", "prior": uniform("20")}]);

@@ -50,7 +50,8 @@ fn the_papers_program_forbids_reuse_that_is_valid() {
 
 #[test]
 fn a_win_that_a_higher_bid_would_lose_is_cancelled() {
-    let outcome = Folder::copy_of("integration-tests/cases/ironing-cancels").solve("--mechanism mdca");
+    let outcome =
+        Folder::copy_of("integration-tests/cases/ironing-cancels").solve("--mechanism mdca");
     let results = outcome["results"].as_array().unwrap();
     let cancelled = results.iter().filter(|r| r["reason"] == "cancelled_by_ironing").count();
     assert_eq!((cancelled, &outcome["counts"]["cancelled"]), (1, &json!(1)));

@@ -14,12 +14,14 @@ async fn bid_until_refused(lot: Lot, replicas: [Client; 2], name: u32) -> Vec<St
     for count in 0.. {
         let id = format!("{name}-{count}");
         let request = lot.request(&id, 1000 * (100 * count + name), "1");
-        let send = |replica: u32| lot.submit_once(&replicas[replica as usize % 2], request.clone(), &id);
+        let send =
+            |replica: u32| lot.submit_once(&replicas[replica as usize % 2], request.clone(), &id);
         if count % 2 == 1 {
             let patience = Duration::from_millis(u64::from((name + count) % 40));
             let _ = tokio::time::timeout(patience, send(name)).await;
         }
-        let settled = async || Some(send(count / 2).await).filter(|r| !r.as_ref().is_err_and(is_transient));
+        let settled =
+            async || Some(send(count / 2).await).filter(|r| !r.as_ref().is_err_and(is_transient));
         match eventually("an answer", settled).await {
             Ok(_) => acknowledged.push(id),
             Err(status) => {
@@ -42,7 +44,9 @@ async fn a_bid_racing_the_close_is_sealed_or_refused() {
     }
     for (day, by_the_clock) in [(4, false), (5, true), (6, false), (7, true)] {
         let lot = world.open("m", day).await;
-        let race = (0..).zip(&bidders).map(|(name, b)| tokio::spawn(bid_until_refused(lot.clone(), b.clone(), name)));
+        let race = (0..)
+            .zip(&bidders)
+            .map(|(name, b)| tokio::spawn(bid_until_refused(lot.clone(), b.clone(), name)));
         let race = futures::future::try_join_all(race);
         let entries = format!("SELECT entries >= 100 FROM rounds WHERE number = {}", lot.round);
         eventually("bids", async || (world.sql(&entries).ok().trim() == "t").then_some(())).await;
@@ -84,12 +88,19 @@ async fn binding_windows_never_overlap_and_a_cancelled_round_frees_its_own() {
     let (lot, mut markets) = (world.first_round("m").await, world.regulator.markets());
     let again = json!({"market": "m", "window": lot.window});
     assert_refused(call!(markets, open_round, again), Code::FailedPrecondition, "overlaps");
-    assert_refused(call!(markets, cancel_round, {"market": "m", "round": 1}), Code::InvalidArgument, "reason");
+    assert_refused(
+        call!(markets, cancel_round, {"market": "m", "round": 1}),
+        Code::InvalidArgument,
+        "reason",
+    );
     call!(markets, cancel_round, lot.order()).unwrap();
     assert_refused(lot.close().await, Code::FailedPrecondition, "cancelled");
     assert_eq!(call!(markets, open_round, again).unwrap().round.unwrap().number, 2);
     let actions = call!(world.regulator.audit(), list_actions, {"market": "m"}).unwrap().actions;
-    assert_eq!((actions[2].action.as_str(), actions[2].reason.as_str()), ("cancel_round", "a test"));
+    assert_eq!(
+        (actions[2].action.as_str(), actions[2].reason.as_str()),
+        ("cancel_round", "a test")
+    );
 }
 
 #[tokio::test(flavor = "multi_thread")]
@@ -99,7 +110,11 @@ async fn only_a_practice_round_may_use_an_untruthful_rule_and_it_is_marked_every
     settings["mechanism"] = json!("MECHANISM_PAPER_MDCA");
     settings["window"] = json!({"start": "2027-01-04T00:00:00Z", "end": "2027-01-05T00:00:00Z"});
     call!(markets, create_market, {"settings": settings}).unwrap();
-    assert_refused(call!(markets, open_round, {"market": "m"}), Code::FailedPrecondition, "not truthful");
+    assert_refused(
+        call!(markets, open_round, {"market": "m"}),
+        Code::FailedPrecondition,
+        "not truthful",
+    );
     let opened = call!(markets, open_round, {"market": "m", "practice": true}).unwrap();
     let (lot, alice) = (world.lot(&opened.round.unwrap()), world.bidder("alice").await);
     lot.bid(&alice, "a", 0, "5").await;

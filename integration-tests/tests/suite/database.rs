@@ -45,9 +45,13 @@ async fn postgres_refuses_to_change_the_record_and_the_audit_role_cannot_write()
 
     let open = world.open("m", 9).await;
     open.bid(&*world.bidder("carol").await, "c", 0, "1").await;
-    let audit = |sql: &str| psql(&world.platform.postgres.as_ref().unwrap().url("clearband_audit"), &["-c", sql]);
+    let audit = |sql: &str| {
+        psql(&world.platform.postgres.as_ref().unwrap().url("clearband_audit"), &["-c", sql])
+    };
     assert_eq!(audit("SELECT count(*) FROM entries").ok().trim(), "6");
-    for sql in ["UPDATE rounds SET reason = ''", "DELETE FROM api_keys", "SELECT payload FROM tasks"] {
+    for sql in
+        ["UPDATE rounds SET reason = ''", "DELETE FROM api_keys", "SELECT payload FROM tasks"]
+    {
         assert_says(&audit(sql).failure(), "permission denied");
     }
     let roles = "SELECT count(*) > 0 FROM pg_stat_activity WHERE usename = 'clearband_audit'";
@@ -58,12 +62,19 @@ async fn postgres_refuses_to_change_the_record_and_the_audit_role_cannot_write()
 async fn a_row_changed_by_a_superuser_breaks_the_chain() {
     let world = World::start().await;
     let (head, key) = (history(&world).await, world.platform.secrets.public_key().unwrap());
-    let check = || world.run(&world.regulator, &format!("audit chain m --public-key {key} --includes {head}"));
+    let check = || {
+        world.run(&world.regulator, &format!("audit chain m --public-key {key} --includes {head}"))
+    };
     let erase = |id: u32| {
-        format!("DELETE FROM publications WHERE round_id = {id}; UPDATE rounds SET state = 'cancelled' WHERE id = {id}")
+        format!(
+            "DELETE FROM publications WHERE round_id = {id}; UPDATE rounds SET state = 'cancelled' WHERE id = {id}"
+        )
     };
     let changes = [
-        ("UPDATE entries SET request = replace(request::text, '5.00', '4.00')::json WHERE round_id = 2", "round 2"),
+        (
+            "UPDATE entries SET request = replace(request::text, '5.00', '4.00')::json WHERE round_id = 2",
+            "round 2",
+        ),
         ("UPDATE entries SET bidder = 'bob' WHERE round_id = 1", "round 1"),
         ("DELETE FROM entries WHERE (round_id, sequence) = (3, 2)", "round 3"),
         ("UPDATE results SET price = 1.00 WHERE round_id = 2 AND price > 0", "round 2"),
@@ -77,13 +88,16 @@ async fn a_row_changed_by_a_superuser_breaks_the_chain() {
     ];
     let tables = ["entries", "results", "rounds", "settings", "publications", "actions"];
     let each = |sql: fn(&str) -> String| tables.map(sql).join(";");
-    let behind_their_back = |sql: &str| world.sql(&format!("SET session_replication_role = replica; {sql}")).ok();
+    let behind_their_back =
+        |sql: &str| world.sql(&format!("SET session_replication_role = replica; {sql}")).ok();
     behind_their_back(&each(|t| format!("CREATE TABLE saved_{t} AS TABLE {t}")));
     for (change, complaint) in changes {
         assert_says(&check().ok(), "3 published");
         behind_their_back(change);
         assert_says(&check().failure(), complaint);
-        behind_their_back(&each(|t| format!("DELETE FROM {t}; INSERT INTO {t} OVERRIDING SYSTEM VALUE TABLE saved_{t}")));
+        behind_their_back(&each(|t| {
+            format!("DELETE FROM {t}; INSERT INTO {t} OVERRIDING SYSTEM VALUE TABLE saved_{t}")
+        }));
     }
 }
 

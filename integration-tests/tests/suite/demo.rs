@@ -19,7 +19,10 @@ fn the_built_in_demo_uses_both_solvers_and_agrees_with_solve() {
 #[test]
 fn every_kind_of_market_clears_on_the_platform_as_it_does_in_solve() {
     let markets = [
-        (Folder::generated("--requests 80 --model area --objective revenue --congestion 2"), "auto"),
+        (
+            Folder::generated("--requests 80 --model area --objective revenue --congestion 2"),
+            "auto",
+        ),
         (Folder::copy_of("integration-tests/cases/ironing-cancels"), "mdca"),
         (Folder::copy_of("integration-tests/cases/touching-areas"), "vcg"),
         (Folder::copy_of("integration-tests/cases/paper-not-monotone"), "paper-mdca"),
@@ -56,7 +59,8 @@ fn up_says_what_to_type_keeps_its_data_and_leaves_no_process() {
     let joined = welcome.replace("\\\n", "").replace("'first try'", "trying");
     for typed in joined.lines().filter_map(|line| line.trim().strip_prefix("clearband ")) {
         let printed = regulator(&typed.replace("KEY", &key));
-        key = printed.split_whitespace().find(|word| word.starts_with("cb_")).unwrap_or(&key).into();
+        key =
+            printed.split_whitespace().find(|word| word.starts_with("cb_")).unwrap_or(&key).into();
     }
     let children = descendants(child.id() as i32);
     assert!(children.len() > 5);
@@ -75,7 +79,8 @@ async fn a_demo_that_is_interrupted_or_killed_leaves_no_process() {
     let folder = Folder::generated("--requests 300 --congestion 4");
     for ending in [Signal::SIGINT, Signal::SIGKILL] {
         let mut command = folder.command("demo market.toml requests.csv --mechanism vcg");
-        let mut child = command.env("TMPDIR", folder.path()).stderr(Stdio::piped()).spawn().unwrap();
+        let mut child =
+            command.env("TMPDIR", folder.path()).stderr(Stdio::piped()).spawn().unwrap();
         let mut lines = BufReader::new(child.stderr.take().unwrap()).lines();
         assert!(lines.any(|line| line.unwrap().starts_with("Sent")));
         let children = descendants(child.id() as i32);

@@ -6,15 +6,20 @@ use crate::support::*;
 
 /// The YAML documents of one file.
 fn documents(path: &std::path::Path) -> Vec<Value> {
-    let script = "import json, sys, yaml; print(json.dumps(list(yaml.safe_load_all(open(sys.argv[1])))))";
-    serde_json::from_value(Ran::of(Folder::new().program("python3").args(["-c", script]).arg(path)).json()).unwrap()
+    let script =
+        "import json, sys, yaml; print(json.dumps(list(yaml.safe_load_all(open(sys.argv[1])))))";
+    serde_json::from_value(
+        Ran::of(Folder::new().program("python3").args(["-c", script]).arg(path)).json(),
+    )
+    .unwrap()
 }
 
 /// Parses the command, with each variable given as the flag that it stands for.
 fn assert_accepted(arguments: &Value, variables: BTreeMap<&str, &str>) {
     let words = arguments.as_array().unwrap().iter().map(|word| word.as_str().unwrap().to_owned());
     let (root, mut line): (_, Vec<_>) = (clearband::command(), words.collect());
-    let leaf = line.iter().fold(&root, |command, word| command.find_subcommand(word).unwrap_or(command));
+    let leaf =
+        line.iter().fold(&root, |command, word| command.find_subcommand(word).unwrap_or(command));
     for (name, value) in variables.into_iter().filter(|(name, _)| !name.starts_with("OTEL_")) {
         let flag = leaf.get_arguments().find(|flag| flag.get_env().is_some_and(|own| own == name));
         let flag = flag.unwrap_or_else(|| panic!("{arguments} takes no {name}"));
@@ -36,7 +41,10 @@ fn compose_runs_commands_and_sets_variables_that_the_binary_accepts() {
     assert_eq!(ours.len(), 5);
     for service in ours {
         let variables = service["environment"].as_object().unwrap().iter();
-        assert_accepted(&service["command"], variables.map(|(k, v)| (k.as_str(), v.as_str().unwrap())).collect());
+        assert_accepted(
+            &service["command"],
+            variables.map(|(k, v)| (k.as_str(), v.as_str().unwrap())).collect(),
+        );
     }
 }
 
@@ -45,18 +53,26 @@ fn kubernetes_runs_commands_and_sets_variables_that_the_binary_accepts() {
     let folder = in_repository("deploy/kubernetes");
     let kustomization = documents(&folder.join("kustomization.yaml")).remove(0);
     let files = kustomization["resources"].as_array().unwrap().iter();
-    let objects: Vec<_> = files.flat_map(|file| documents(&folder.join(file.as_str().unwrap()))).collect();
-    let containers: Vec<_> = objects.iter().filter_map(|o| o.pointer("/spec/template/spec/containers/0")).collect();
+    let objects: Vec<_> =
+        files.flat_map(|file| documents(&folder.join(file.as_str().unwrap()))).collect();
+    let containers: Vec<_> =
+        objects.iter().filter_map(|o| o.pointer("/spec/template/spec/containers/0")).collect();
     assert_eq!(containers.len(), 5);
     for container in containers {
         let mut variables = BTreeMap::new();
         for source in container["envFrom"].as_array().into_iter().flatten() {
-            let is_it = |o: &&Value| o["kind"] == "ConfigMap" && o["metadata"]["name"] == source["configMapRef"]["name"];
+            let is_it = |o: &&Value| {
+                o["kind"] == "ConfigMap" && o["metadata"]["name"] == source["configMapRef"]["name"]
+            };
             let data = objects.iter().find(is_it).unwrap()["data"].as_object().unwrap();
-            variables.extend(data.iter().map(|(name, value)| (name.as_str(), value.as_str().unwrap())));
+            variables
+                .extend(data.iter().map(|(name, value)| (name.as_str(), value.as_str().unwrap())));
         }
         for variable in container["env"].as_array().unwrap() {
-            variables.insert(variable["name"].as_str().unwrap(), variable["value"].as_str().unwrap_or("a secret"));
+            variables.insert(
+                variable["name"].as_str().unwrap(),
+                variable["value"].as_str().unwrap_or("a secret"),
+            );
         }
         assert_accepted(&container["args"], variables);
     }

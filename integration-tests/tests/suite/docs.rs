@@ -10,10 +10,17 @@ fn follow(page: &str, world: Option<&World>) {
     assert_says(&script, "clearband ");
     std::fs::create_dir(folder.join("bin")).unwrap();
     std::os::unix::fs::symlink(CLEARBAND, folder.join("bin/clearband")).unwrap();
-    std::os::unix::fs::symlink(in_repository("integration-tests"), folder.join("integration-tests")).unwrap();
+    std::os::unix::fs::symlink(
+        in_repository("integration-tests"),
+        folder.join("integration-tests"),
+    )
+    .unwrap();
     let mut shell = folder.program("bash");
     shell.args(["-exuo", "pipefail", "-c", &script]);
-    shell.env("PATH", format!("{}:{}", folder.join("bin").display(), std::env::var("PATH").unwrap()));
+    shell.env(
+        "PATH",
+        format!("{}:{}", folder.join("bin").display(), std::env::var("PATH").unwrap()),
+    );
     if let Some(world) = world {
         let platform = &world.platform;
         let profile = json!({
@@ -21,7 +28,8 @@ fn follow(page: &str, world: Option<&World>) {
             "audit": platform.audit.url(), "ca_cert": platform.secrets.ca_cert,
             "key": world.regulator.key.secret,
         });
-        let lines = profile.as_object().unwrap().iter().map(|(name, value)| format!("{name} = {value}\n"));
+        let lines =
+            profile.as_object().unwrap().iter().map(|(name, value)| format!("{name} = {value}\n"));
         folder.write("regulator.toml", lines.collect::<String>());
         shell.env("CLEARBAND_PROFILE", folder.join("regulator.toml"));
     }
@@ -42,8 +50,12 @@ async fn each_guide_can_be_followed_on_a_new_platform() {
 
 #[test]
 fn the_operations_page_lists_every_variable_of_the_services() {
-    let (page, command) = (std::fs::read_to_string(in_repository("docs/operations.md")).unwrap(), clearband::command());
-    let flags = command.find_subcommand("serve").unwrap().get_subcommands().flat_map(|s| s.get_arguments());
+    let (page, command) = (
+        std::fs::read_to_string(in_repository("docs/operations.md")).unwrap(),
+        clearband::command(),
+    );
+    let flags =
+        command.find_subcommand("serve").unwrap().get_subcommands().flat_map(|s| s.get_arguments());
     for variable in flags.filter_map(|flag| flag.get_env()) {
         assert!(page.contains(&format!("`{}`", variable.display())), "{variable:?}");
     }

@@ -47,29 +47,40 @@ impl Saboteur {
                 let postgres = platform.postgres.as_mut().unwrap();
                 let server = postgres.pid().unwrap();
                 for pid in [vec![server], descendants(server)].concat() {
-                    let _ = nix::sys::signal::kill(nix::unistd::Pid::from_raw(pid), Signal::SIGKILL);
+                    let _ =
+                        nix::sys::signal::kill(nix::unistd::Pid::from_raw(pid), Signal::SIGKILL);
                 }
                 eventually("Postgres", async || postgres.resume().await.ok()).await;
             }
         }
     }
 
-    async fn run_round(&mut self, market: &str, [bidding, sealing, clearing, publishing]: [Fault; 4]) {
+    async fn run_round(
+        &mut self,
+        market: &str,
+        [bidding, sealing, clearing, publishing]: [Fault; 4],
+    ) {
         let seed: u32 = self.rng.random();
         let files = Folder::generated(&format!("--requests 500 --layout clustered --seed {seed}"));
         let round = files.round();
-        let (lot, bidder) = (self.world.open_like(market, &round).await, self.world.bidder(market).await);
+        let (lot, bidder) =
+            (self.world.open_like(market, &round).await, self.world.bidder(market).await);
         let replicas = [0, 1].map(|replica| self.world.via(replica, &bidder));
 
         let enough = self.rng.random_range(1..300);
-        let under_way = format!("SELECT 1 FROM rounds WHERE market = '{market}' AND entries > {enough}");
+        let under_way =
+            format!("SELECT 1 FROM rounds WHERE market = '{market}' AND entries > {enough}");
         let (receipts, ()) = tokio::join!(bid_all(&lot, &round, &replicas), async {
-            eventually("bids", async || (!self.world.sql(&under_way).ok().is_empty()).then_some(())).await;
+            eventually("bids", async || {
+                (!self.world.sql(&under_way).ok().is_empty()).then_some(())
+            })
+            .await;
             self.strike(bidding, "bidding").await;
         });
 
         let barrier = Barrier::on(&self.world, "seals").await;
-        let closed = async || Some(lot.close().await).filter(|r| !r.as_ref().is_err_and(is_transient));
+        let closed =
+            async || Some(lot.close().await).filter(|r| !r.as_ref().is_err_and(is_transient));
         let (_, barrier) = tokio::join!(eventually("the close", closed), async {
             barrier.reached(&self.world).await;
             self.strike(sealing, "sealing").await;
@@ -94,7 +105,9 @@ impl Saboteur {
             receipt.check_counted_in(&export).unwrap();
         }
         assert_eq!(awards(&json!(export.outcome)), awards(&files.solve("")));
-        let published = format!("SELECT count(*) FROM events WHERE (market, state) = ('{market}', 'published')");
+        let published = format!(
+            "SELECT count(*) FROM events WHERE (market, state) = ('{market}', 'published')"
+        );
         assert_eq!(self.world.sql(&published).ok().trim(), "1");
     }
 
@@ -110,7 +123,8 @@ impl Saboteur {
 /// Requests that start together are sent in order, so that ties fall as they do in `solve`.
 async fn bid_all(lot: &Lot, round: &Round, replicas: &[Client; 2]) -> Vec<v1::Receipt> {
     let send = async |request: &Request| {
-        let (message, mut tries) = (json!(v1::Request::from(request.draft())), request.bid().0 as usize);
+        let (message, mut tries) =
+            (json!(v1::Request::from(request.draft())), request.bid().0 as usize);
         let acknowledged = async || {
             tries += 1;
             let answer = lot.submit_once(&replicas[tries % 2], message.clone(), request.id()).await;
@@ -119,18 +133,21 @@ async fn bid_all(lot: &Lot, round: &Round, replicas: &[Client; 2]) -> Vec<v1::Re
         eventually("a receipt", acknowledged).await
     };
     let lanes = round.requests().chunk_by(|a, b| a.interval().start() == b.interval().start());
-    let lanes = futures::stream::iter(lanes).map(|lane| futures::stream::iter(lane).then(&send).collect::<Vec<_>>());
+    let lanes = futures::stream::iter(lanes)
+        .map(|lane| futures::stream::iter(lane).then(&send).collect::<Vec<_>>());
     lanes.buffer_unordered(8).concat().await
 }
 
 #[tokio::test(flavor = "multi_thread")]
 async fn every_round_publishes_once_and_right_whatever_dies() {
-    let setting = |name: &str, usual: u64| std::env::var(name).map_or(usual, |text| text.parse().unwrap());
+    let setting =
+        |name: &str, usual: u64| std::env::var(name).map_or(usual, |text| text.parse().unwrap());
     let (faults, seed) = (setting("FAULTS", 16), setting("FAULT_SEED", 1));
     println!("FAULT_SEED={seed}");
     let world = World::with(&[], |options| options.orchestrators = 2).await;
     let mut saboteur = Saboteur { world, rng: ChaCha8Rng::seed_from_u64(seed) };
-    let mut kinds = [Fault::KillSolver, Fault::FreezeSolver, Fault::KillOrchestrators, Fault::KillPostgres];
+    let mut kinds =
+        [Fault::KillSolver, Fault::FreezeSolver, Fault::KillOrchestrators, Fault::KillPostgres];
     for round in 0..faults.div_ceil(4) {
         if round % 4 == 0 {
             kinds.shuffle(&mut saboteur.rng);

@@ -40,12 +40,18 @@ struct Broken {
 
 #[tonic::async_trait]
 impl SolverService for Broken {
-    async fn describe_solver(&self, _: Request<v1::DescribeSolverRequest>) -> Result<Response<v1::DescribeSolverResponse>, Status> {
+    async fn describe_solver(
+        &self,
+        _: Request<v1::DescribeSolverRequest>,
+    ) -> Result<Response<v1::DescribeSolverResponse>, Status> {
         let rules_version = self.rules_version.load(SeqCst);
         Ok(Response::new(v1::DescribeSolverResponse { rules_version, capacity: 1 }))
     }
 
-    async fn solve(&self, _: Request<v1::SolveRequest>) -> Result<Response<v1::SolveResponse>, Status> {
+    async fn solve(
+        &self,
+        _: Request<v1::SolveRequest>,
+    ) -> Result<Response<v1::SolveResponse>, Status> {
         self.was_asked.store(true, SeqCst);
         Err(Status::aborted("out of order"))
     }
@@ -53,7 +59,8 @@ impl SolverService for Broken {
 
 #[tokio::test(flavor = "multi_thread")]
 async fn another_rules_version_is_refused_and_a_task_that_keeps_failing_fails_its_round() {
-    let (broken, incoming) = (Broken::default(), TcpIncoming::bind(([127, 0, 0, 1], 0).into()).unwrap());
+    let (broken, incoming) =
+        (Broken::default(), TcpIncoming::bind(([127, 0, 0, 1], 0).into()).unwrap());
     let url = format!("http://{}", incoming.local_addr().unwrap());
     let server = tonic::transport::Server::builder();
     tokio::spawn(server.serve_with_incoming(SolverServiceServer::new(broken.clone()), incoming));
@@ -85,7 +92,10 @@ async fn with_no_solver_a_round_waits_and_says_so_until_one_joins_by_dns() {
     lot.close().await.unwrap();
     lot.wait_until("the notice", |round| round.reason.contains("waiting for a solver")).await;
     world.platform.solvers[0].restart().await.unwrap();
-    assert_eq!(lot.ends_as(RoundState::Published).await.solvers, [format!("https://127.0.0.1:{port}")]);
+    assert_eq!(
+        lot.ends_as(RoundState::Published).await.solvers,
+        [format!("https://127.0.0.1:{port}")]
+    );
 }
 
 #[tokio::test(flavor = "multi_thread")]
@@ -100,7 +110,8 @@ async fn finished_tasks_are_not_redone_after_a_crash() {
     world.platform.orchestrators[0].restart().await.unwrap();
 
     assert_eq!(awards(&json!(lot.verified().await.outcome)), awards(&files.solve("")));
-    let since = metric(&world.platform.orchestrators[0], "clearband_tasks_total{result=\"answered\"}");
+    let since =
+        metric(&world.platform.orchestrators[0], "clearband_tasks_total{result=\"answered\"}");
     assert_eq!(since, f64::from(midway.tasks_total - done));
 }
 
@@ -110,7 +121,10 @@ async fn a_full_solver_pushes_back_and_a_cancelled_round_frees_its_core() {
     let (lot, solver) = (world.load("m", &endless()).await, &world.platform.solvers[0]);
     lot.close().await.unwrap();
     let busy = async |cores: f64| {
-        eventually("the solver", async || (metric(solver, "clearband_solver_busy") == cores).then_some(())).await;
+        eventually("the solver", async || {
+            (metric(solver, "clearband_solver_busy") == cores).then_some(())
+        })
+        .await;
     };
     busy(1.0).await;
     let ca = std::fs::read_to_string(&world.platform.secrets.ca_cert).unwrap();

@@ -19,7 +19,12 @@ async fn each_query_answers_from_the_record() {
 
     let ask = |query: &str, pointer: &str| -> Value {
         let items = world.run(&auditor, &format!("audit {query} --json")).json();
-        items.as_array().unwrap().iter().map(|item| item.pointer(pointer).unwrap().clone()).collect()
+        items
+            .as_array()
+            .unwrap()
+            .iter()
+            .map(|item| item.pointer(pointer).unwrap().clone())
+            .collect()
     };
     assert_eq!(ask("rounds m", "/number"), json!([3, 2, 1]));
     assert_eq!(ask("rounds --state published --from 2027-01-05T12:00:00Z", "/number"), json!([2]));
@@ -27,18 +32,33 @@ async fn each_query_answers_from_the_record() {
     assert_eq!(ask("bidder bob", "/round"), json!([2, 1, 1]));
     assert_eq!(ask("history m 1 a", "/request/bid"), json!(["3.00", "8.00"]));
     assert_eq!(ask("stats m", "/totals/welfare"), json!(["10.00", "6.00"]));
-    assert_eq!(ask("actions m --limit 3", "/action"), json!(["create_market", "open_round", "close_round"]));
-    let holders = |day: u32, place: &str| ask(&format!("holders m --at 2027-01-0{day}T12:00:00Z {place}"), "/request/id");
+    assert_eq!(
+        ask("actions m --limit 3", "/action"),
+        json!(["create_market", "open_round", "close_round"])
+    );
+    let holders = |day: u32, place: &str| {
+        ask(&format!("holders m --at 2027-01-0{day}T12:00:00Z {place}"), "/request/id")
+    };
     assert_eq!(holders(4, ""), json!(["a", "far"]));
     assert_eq!(holders(4, "--x 60 --y 60"), json!(["a"]));
     assert_eq!(holders(4, "--x 90 --y 90"), json!([]), "inside the bounding box, outside the disc");
     assert_eq!(holders(5, "--x 60 --y 60"), json!(["b"]));
 
     let explained = world.run(&auditor, "audit explain m 1 b --json").json();
-    assert_eq!((&explained["rule"], &explained["winsFrom"]), (&json!("MECHANISM_MDCA"), &json!("8.01")));
-    assert_eq!(explained["blockers"], json!([{"bidder": "alice", "id": "a", "channel": "A", "bid": "8.00"}]));
-    let winner = call!(auditor.audit(), explain_result, {"market": "m", "round": 1, "id": "a"}).unwrap();
-    assert_eq!(json!(winner.options.iter().map(|o| [&o.channel, &o.value]).collect::<Vec<_>>()), json!([["A", "8.00"], ["", "5.00"]]));
+    assert_eq!(
+        (&explained["rule"], &explained["winsFrom"]),
+        (&json!("MECHANISM_MDCA"), &json!("8.01"))
+    );
+    assert_eq!(
+        explained["blockers"],
+        json!([{"bidder": "alice", "id": "a", "channel": "A", "bid": "8.00"}])
+    );
+    let winner =
+        call!(auditor.audit(), explain_result, {"market": "m", "round": 1, "id": "a"}).unwrap();
+    assert_eq!(
+        json!(winner.options.iter().map(|o| [&o.channel, &o.value]).collect::<Vec<_>>()),
+        json!([["A", "8.00"], ["", "5.00"]])
+    );
 }
 
 #[tokio::test(flavor = "multi_thread")]
@@ -64,7 +84,8 @@ async fn explaining_a_winner_in_any_tile_gives_its_price() {
     let export = world.load("m", &folder.round()).await.publish().await;
     assert!(export.outcome.totals.counts.tiled > 30);
     for (id, (_, price)) in awards(&json!(export.outcome)) {
-        let explained = call!(world.regulator.audit(), explain_result, {"market": "m", "round": 1, "id": id});
+        let explained =
+            call!(world.regulator.audit(), explain_result, {"market": "m", "round": 1, "id": id});
         assert_eq!(explained.unwrap().wins_from, price, "{id}");
     }
 }

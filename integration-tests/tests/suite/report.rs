@@ -25,7 +25,12 @@ impl Browser {
         let driver = command.arg("--port=0").stdout(Stdio::piped()).process_group(0).spawn();
         let mut driver = driver.expect("chromedriver is on the PATH");
         let port = BufReader::new(driver.stdout.as_mut().unwrap()).lines().find_map(|line| {
-            line.unwrap().split_once("successfully on port ")?.1.trim_end_matches('.').parse::<u16>().ok()
+            line.unwrap()
+                .split_once("successfully on port ")?
+                .1
+                .trim_end_matches('.')
+                .parse::<u16>()
+                .ok()
         });
         let profile = Folder::new();
         let flags = "headless disable-gpu disable-quic no-first-run disable-background-networking \
@@ -35,7 +40,9 @@ impl Browser {
         // Chromium will not start as root with its sandbox.
         flags.extend(nix::unistd::Uid::effective().is_root().then(|| "--no-sandbox".into()));
         let mut builder = ClientBuilder::new(HttpConnector::new());
-        builder.capabilities([("goog:chromeOptions".into(), json!({"args": flags}))].into_iter().collect());
+        builder.capabilities(
+            [("goog:chromeOptions".into(), json!({"args": flags}))].into_iter().collect(),
+        );
         let page = builder.connect(&format!("http://127.0.0.1:{}", port.unwrap())).await.unwrap();
         let browser = Self { page, driver, _profile: profile };
         browser.page.goto(url).await.unwrap();

@@ -13,7 +13,8 @@ async fn standing_market(world: &World, settings: Value, period_s: i64) {
         "firstWindow": first.format("%Y-%m-%dT%H:%M:%S").to_string(), "timeZone": "UTC",
         "periodSeconds": period_s, "opensBeforeSeconds": period_s, "closesBeforeSeconds": 0
     });
-    call!(world.regulator.markets(), create_market, {"settings": settings, "schedule": schedule}).unwrap();
+    call!(world.regulator.markets(), create_market, {"settings": settings, "schedule": schedule})
+        .unwrap();
 }
 
 fn wgs84(name: &str) -> Value {
@@ -43,7 +44,8 @@ fn assert_unbroken(rounds: &[v1::Round]) {
 #[tokio::test(flavor = "multi_thread")]
 async fn the_example_bidders_take_part_in_three_scheduled_rounds() {
     let world = World::start().await;
-    let protos = ["settings", "round", "markets", "bidding"].map(|name| format!("clearband/v1/{name}.proto"));
+    let protos = ["settings", "round", "markets", "bidding"]
+        .map(|name| format!("clearband/v1/{name}.proto"));
     let mut protoc = world.folder.program("python3");
     protoc.args(["-m", "grpc_tools.protoc", "--python_out=.", "--grpc_python_out=.", "-I"]);
     Ran::of(protoc.arg(in_repository("proto")).args(protos)).ok();
@@ -107,7 +109,10 @@ async fn after_downtime_bids_clear_missed_rounds_are_recorded_and_a_watch_misses
     lot.bid(&alice, "a", 0, "5").await;
     world.platform.orchestrators[0].kill().await;
     let overdue = "SELECT closes_at < now() FROM rounds WHERE state = 'scheduled'";
-    eventually("a round's time to pass", async || (world.sql(overdue).ok().trim() == "t").then_some(())).await;
+    eventually("a round's time to pass", async || {
+        (world.sql(overdue).ok().trim() == "t").then_some(())
+    })
+    .await;
     world.platform.orchestrators[0].restart().await.unwrap();
 
     assert_eq!(lot.verified().await.outcome.totals.counts.winners, 1);

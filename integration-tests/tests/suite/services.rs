@@ -14,7 +14,8 @@ async fn readiness_becomes(world: &World, status: u16) {
     let platform = &world.platform;
     for process in [&platform.registry, &platform.orchestrators[0], &platform.audit] {
         let ops = process.addresses.ops.unwrap();
-        eventually("readiness", async || (http_get(ops, "/readyz").0 == status).then_some(())).await;
+        eventually("readiness", async || (http_get(ops, "/readyz").0 == status).then_some(()))
+            .await;
         assert_eq!(http_get(ops, "/healthz").0, 200);
     }
 }
@@ -32,7 +33,10 @@ async fn services_start_before_postgres_and_ride_out_its_restart() {
         readiness_becomes(&world, 503).await;
         world.platform.postgres.as_mut().unwrap().resume().await.unwrap();
         readiness_becomes(&world, 200).await;
-        eventually("a bid", async || lot.submit_once(&alice, lot.request(id, 0, "5"), id).await.ok()).await;
+        eventually("a bid", async || {
+            lot.submit_once(&alice, lot.request(id, 0, "5"), id).await.ok()
+        })
+        .await;
     }
     assert_eq!(lot.publish().await.entries.len(), 2);
 }
@@ -42,7 +46,9 @@ async fn several_processes_may_migrate_at_once() {
     let folder = Folder::new();
     let mut postgres = Postgres::start(&folder.join("cluster")).await.unwrap();
     let url = postgres.url("clearband");
-    let start = |_| folder.command("migrate").env("DATABASE_URL", &url).stdout(Stdio::piped()).spawn().unwrap();
+    let start = |_| {
+        folder.command("migrate").env("DATABASE_URL", &url).stdout(Stdio::piped()).spawn().unwrap()
+    };
     for child in [(); 6].map(start) {
         assert_says(&Ran(child.wait_with_output().unwrap()).ok(), "up to date");
     }
@@ -72,9 +78,14 @@ async fn every_service_has_tls_and_reflection() {
     let world = World::start().await;
     let (platform, ca) = (&world.platform, world.folder.read("ca.pem"));
     let services = async |url: String, ca: Option<&str>| {
-        let mut client = ServerReflectionClient::new(endpoint(&url, ca, false).unwrap().connect_lazy());
-        let ask = ServerReflectionRequest { host: String::new(), message_request: Some(MessageRequest::ListServices(String::new())) };
-        let mut answers = client.server_reflection_info(futures::stream::iter([ask])).await.ok()?.into_inner();
+        let mut client =
+            ServerReflectionClient::new(endpoint(&url, ca, false).unwrap().connect_lazy());
+        let ask = ServerReflectionRequest {
+            host: String::new(),
+            message_request: Some(MessageRequest::ListServices(String::new())),
+        };
+        let mut answers =
+            client.server_reflection_info(futures::stream::iter([ask])).await.ok()?.into_inner();
         Some(format!("{:?}", answers.message().await.ok()??))
     };
     let all: [(&Process, _); 4] = [

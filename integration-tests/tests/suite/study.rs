@@ -13,7 +13,8 @@ fn in_a_thin_market_the_revenue_objective_earns_more_and_serves_less() {
     for bids in [Bids::Uniform, Bids::Exponential, Bids::Normal, Bids::Lognormal] {
         let totals = |objective| {
             let draw = |seed| {
-                let thin = Recipe { requests: 12, channels: 1, congestion: 0.5, ..Recipe::default() };
+                let thin =
+                    Recipe { requests: 12, channels: 1, congestion: 0.5, ..Recipe::default() };
                 let round = Arc::new(Recipe { bids, objective, seed, ..thin }.generate().unwrap());
                 let outcome = clear(&round, &Control::default()).unwrap();
                 (outcome.revenue().0, outcome.welfare(&round).0)

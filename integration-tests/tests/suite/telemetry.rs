@@ -3,8 +3,12 @@
 use std::collections::BTreeSet;
 use std::sync::{Arc, Mutex};
 
-use opentelemetry_proto::tonic::collector::trace::v1::trace_service_server::{TraceService, TraceServiceServer};
-use opentelemetry_proto::tonic::collector::trace::v1::{ExportTraceServiceRequest, ExportTraceServiceResponse};
+use opentelemetry_proto::tonic::collector::trace::v1::trace_service_server::{
+    TraceService, TraceServiceServer,
+};
+use opentelemetry_proto::tonic::collector::trace::v1::{
+    ExportTraceServiceRequest, ExportTraceServiceResponse,
+};
 use opentelemetry_proto::tonic::trace::v1::{ResourceSpans, Span};
 use tonic::transport::server::TcpIncoming;
 use tonic::{Request, Response};
@@ -16,7 +20,10 @@ struct Collector(Arc<Mutex<Vec<ResourceSpans>>>);
 
 #[tonic::async_trait]
 impl TraceService for Collector {
-    async fn export(&self, request: Request<ExportTraceServiceRequest>) -> Result<Response<ExportTraceServiceResponse>, Status> {
+    async fn export(
+        &self,
+        request: Request<ExportTraceServiceRequest>,
+    ) -> Result<Response<ExportTraceServiceResponse>, Status> {
         self.0.lock().unwrap().extend(request.into_inner().resource_spans);
         Ok(Response::new(ExportTraceServiceResponse::default()))
     }
@@ -40,37 +47,53 @@ async fn run_round(world: &World) -> Member {
 
 #[tokio::test(flavor = "multi_thread")]
 async fn one_trace_runs_from_the_seal_to_a_solver_and_holds_no_secret() {
-    let (collector, incoming) = (Collector::default(), TcpIncoming::bind(([127, 0, 0, 1], 0).into()).unwrap());
+    let (collector, incoming) =
+        (Collector::default(), TcpIncoming::bind(([127, 0, 0, 1], 0).into()).unwrap());
     let url = format!("http://{}", incoming.local_addr().unwrap());
     let server = tonic::transport::Server::builder();
     tokio::spawn(server.serve_with_incoming(TraceServiceServer::new(collector.clone()), incoming));
-    let variables = [("OTEL_EXPORTER_OTLP_ENDPOINT", url.as_str()), ("OTEL_BSP_SCHEDULE_DELAY", "50")];
+    let variables =
+        [("OTEL_EXPORTER_OTLP_ENDPOINT", url.as_str()), ("OTEL_BSP_SCHEDULE_DELAY", "50")];
     let world = World::with(&variables, |_| {}).await;
     let alice = run_round(&world).await;
 
     let whole = async || {
-        let (ours, theirs) = (collector.spans_of("clearband-orchestrator"), collector.spans_of("clearband-solver"));
+        let (ours, theirs) =
+            (collector.spans_of("clearband-orchestrator"), collector.spans_of("clearband-solver"));
         let mut names = Vec::new();
         let mut span = theirs.first();
         while let Some(child) = span {
             names.push(child.name.as_str());
             span = ours.iter().find(|parent| parent.span_id == child.parent_span_id);
         }
-        let traces: BTreeSet<_> = ours.iter().chain(&theirs).map(|span| span.trace_id.clone()).collect();
+        let traces: BTreeSet<_> =
+            ours.iter().chain(&theirs).map(|span| span.trace_id.clone()).collect();
         (names == ["solve", "task", "seal"]).then_some(traces)
     };
     let traces = eventually("the trace", whole).await;
     assert_eq!(traces.len(), 1);
     let sent = format!("{:?}", collector.0.lock().unwrap());
     let token = &world.platform.secrets.solver_token;
-    for secret in ["7654.32", "4567.89", "(765432)", "\"765432\"", &alice.key.secret, &world.regulator.key.secret, token] {
+    for secret in [
+        "7654.32",
+        "4567.89",
+        "(765432)",
+        "\"765432\"",
+        &alice.key.secret,
+        &world.regulator.key.secret,
+        token,
+    ] {
         assert!(!sent.contains(secret), "{secret}");
     }
 
-    let trace_id: String = traces.first().unwrap().iter().map(|byte| format!("{byte:02x}")).collect();
+    let trace_id: String =
+        traces.first().unwrap().iter().map(|byte| format!("{byte:02x}")).collect();
     let log = world.folder.read("orchestrator-1.log");
     let mut lines = log.lines().map(|line| serde_json::from_str::<Value>(line).unwrap());
-    assert_eq!(lines.find(|line| line["message"] == "sealed").unwrap()["span"]["trace_id"], trace_id);
+    assert_eq!(
+        lines.find(|line| line["message"] == "sealed").unwrap()["span"]["trace_id"],
+        trace_id
+    );
 }
 
 #[tokio::test(flavor = "multi_thread")]
@@ -87,11 +110,17 @@ async fn a_round_is_counted_in_the_metrics_though_the_collector_never_answers() 
     let (orchestrator, solver) = (&world.platform.orchestrators[0], &world.platform.solvers[0]);
     assert_eq!(metric(orchestrator, "clearband_bids_total{action=\"submit\"}"), 2.0);
     assert_eq!(metric(orchestrator, "clearband_clearing_seconds_count"), 1.0);
-    assert_eq!(metric(orchestrator, "clearband_rpc_seconds_count{code=\"Ok\",method=\"SubmitRequest\"}"), 2.0);
+    assert_eq!(
+        metric(orchestrator, "clearband_rpc_seconds_count{code=\"Ok\",method=\"SubmitRequest\"}"),
+        2.0
+    );
     assert!(metric(solver, "clearband_lp_solves_total") > 0.0);
 
-    let exposed: String = [orchestrator, solver].map(|p| http_get(p.addresses.ops.unwrap(), "/metrics").1).concat();
+    let exposed: String =
+        [orchestrator, solver].map(|p| http_get(p.addresses.ops.unwrap(), "/metrics").1).concat();
     let rules = std::fs::read_to_string(in_repository("deploy/alerts.yaml")).unwrap();
     let words = rules.split(|c: char| !c.is_ascii_lowercase() && c != '_');
-    words.filter(|word| word.starts_with("clearband_")).for_each(|name| assert_says(&exposed, name));
+    words
+        .filter(|word| word.starts_with("clearband_"))
+        .for_each(|name| assert_says(&exposed, name));
 }

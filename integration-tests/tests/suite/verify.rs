@@ -41,18 +41,28 @@ fn sign_again(export: &mut Export) {
 fn an_export_of_the_first_release_still_verifies_with_its_receipt() {
     let (folder, _) = fixture();
     assert_says(&folder.run("verify round.json").ok(), "NOT checked");
-    let checked = folder.run("verify round.json --public-key public-key --receipt receipt.json").ok();
+    let checked =
+        folder.run("verify round.json --public-key public-key --receipt receipt.json").ok();
     assert_says(&checked, "made with the public key given");
     assert_says(&checked, "was counted");
     let stranger = Signer::new(Digest::random()).public_key();
-    assert_says(&folder.run(&format!("verify round.json --public-key {stranger}")).failure(), "not one of");
+    assert_says(
+        &folder.run(&format!("verify round.json --public-key {stranger}")).failure(),
+        "not one of",
+    );
 }
 
 #[test]
 fn any_one_change_fails_and_is_named() {
     let cent = Decimal::new(1, 2);
-    assert_says(&verdict(|e| e.entries[2].entry.request.as_mut().unwrap().bid += cent), "the bid in entry 3");
-    assert_says(&verdict(|e| *contested(e).price.as_mut().unwrap() -= cent), "\"van-uplink\" is recorded as");
+    assert_says(
+        &verdict(|e| e.entries[2].entry.request.as_mut().unwrap().bid += cent),
+        "the bid in entry 3",
+    );
+    assert_says(
+        &verdict(|e| *contested(e).price.as_mut().unwrap() -= cent),
+        "\"van-uplink\" is recorded as",
+    );
     assert_says(&verdict(|e| make_loser(contested(e))), "\"van-uplink\" is recorded as a loser");
     assert_says(&verdict(|e| e.settings.reserve_per_hour += cent), "the settings");
     assert_says(&verdict(|e| drop(e.entries.remove(1))), "a request was dropped");
@@ -65,8 +75,16 @@ fn any_one_change_fails_and_is_named() {
 
 #[test]
 fn a_false_outcome_fails_even_when_it_is_validly_signed() {
-    let resigned = |change: fn(&mut Export)| verdict(|export| { change(export); sign_again(export) });
-    assert_says(&resigned(|e| *contested(e).price.as_mut().unwrap() += Decimal::new(1, 2)), "the rules make it");
+    let resigned = |change: fn(&mut Export)| {
+        verdict(|export| {
+            change(export);
+            sign_again(export)
+        })
+    };
+    assert_says(
+        &resigned(|e| *contested(e).price.as_mut().unwrap() += Decimal::new(1, 2)),
+        "the rules make it",
+    );
     assert_says(&resigned(|e| make_loser(contested(e))), "the rules make it a winner");
     assert_says(&resigned(|e| e.plan.peeled.clear()), "the plan");
     let crowd = |export: &mut Export| {

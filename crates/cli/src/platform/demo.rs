@@ -57,7 +57,7 @@ impl Args {
             "Starting the registry, the orchestrator, the audit service and {} solver(s).",
             self.local.solvers
         ));
-        let platform = Platform::start(&self.local.options(folder.path())?).await?;
+        let mut platform = Platform::start(&self.local.options(folder.path())?).await?;
         let signer = platform.secrets.public_key();
         let ran = stop.run_until_cancelled(run_round(&platform, &round)).await;
         platform.stop().await;

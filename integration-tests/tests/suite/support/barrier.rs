@@ -20,7 +20,10 @@ impl Barrier {
 
     /// Ends once a writer is waiting.
     pub async fn reached(&self, world: &World) {
-        let waiting = format!("SELECT 1 FROM pg_locks WHERE relation = '{}'::regclass AND NOT granted", self.table);
+        let waiting = format!(
+            "SELECT 1 FROM pg_locks WHERE relation = '{}'::regclass AND NOT granted",
+            self.table
+        );
         eventually("a writer", async || (!world.sql(&waiting).ok().is_empty()).then_some(())).await;
     }
 }

@@ -60,7 +60,8 @@ impl Lot {
 
     /// The id and bid of each request that `who` has standing.
     pub async fn standing(&self, who: &Client) -> Vec<String> {
-        let page = call!(who.bidding(), list_requests, {"market": self.market, "round": self.round});
+        let page =
+            call!(who.bidding(), list_requests, {"market": self.market, "round": self.round});
         page.unwrap().requests.iter().map(|r| format!("{} {}", r.id, r.bid)).collect()
     }
 

@@ -94,7 +94,8 @@ impl World {
     pub async fn open(&self, market: &str, day: u32) -> Lot {
         let midnight = |day: u32| format!("2027-01-{day:02}T00:00:00Z");
         let window = json!({"start": midnight(day), "end": midnight(day + 1)});
-        let opened = call!(self.regulator.markets(), open_round, {"market": market, "window": window});
+        let opened =
+            call!(self.regulator.markets(), open_round, {"market": market, "window": window});
         self.lot(&opened.unwrap().round.unwrap())
     }
 
@@ -114,7 +115,8 @@ impl World {
     /// The same with all its requests, from one bidder who is named after the market.
     pub async fn load(&self, market: &str, round: &Round) -> Lot {
         let lot = self.open_like(market, round).await;
-        let requests: Vec<v1::Request> = round.requests().iter().map(|r| r.draft().into()).collect();
+        let requests: Vec<v1::Request> =
+            round.requests().iter().map(|r| r.draft().into()).collect();
         lot.upload(&*self.bidder(market).await, json!(requests), "").await.unwrap();
         lot
     }
@@ -140,7 +142,8 @@ impl World {
 
     /// What every service, and Postgres, has logged.
     pub fn logs(&self) -> String {
-        let files = std::fs::read_dir(self.folder.path()).unwrap().flatten().map(|file| file.path());
+        let files =
+            std::fs::read_dir(self.folder.path()).unwrap().flatten().map(|file| file.path());
         let logs = files.filter(|path| path.extension().is_some_and(|kind| kind == "log"));
         let logs = logs.chain([self.folder.join("postgres/log")]);
         logs.filter_map(|path| std::fs::read_to_string(path).ok()).collect()
@@ -161,7 +164,8 @@ impl Drop for World {
             trouble.take(60).for_each(|line| eprintln!("{line}"));
         }
         let stopped = async {
-            futures::future::join_all(self.platform.processes().map(|process| process.kill())).await;
+            futures::future::join_all(self.platform.processes().map(|process| process.kill()))
+                .await;
             self.platform.stop().await;
         };
         tokio::task::block_in_place(|| tokio::runtime::Handle::current().block_on(stopped));

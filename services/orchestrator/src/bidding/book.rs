@@ -135,7 +135,10 @@ impl Book {
                     faults.push(Invalid::new("id", problem).within(path));
                 }
                 (Action::Amend | Action::Withdraw, false) => {
-                    return Err(not_found(format!("request {} of yours in this round", quoted(id))));
+                    return Err(not_found(format!(
+                        "request {} of yours in this round",
+                        quoted(id)
+                    )));
                 }
                 _ => {}
             }

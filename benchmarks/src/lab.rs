@@ -1,0 +1,93 @@
+//! A whole platform on this machine, and its regulator.
+
+use std::time::{Duration, Instant};
+
+use anyhow::{Context, Result, ensure};
+use chrono::TimeDelta;
+use clearband_api::v1::RoundState;
+use clearband_api::{Client, v1};
+use clearband_local::{Options, Platform};
+use clearband_market::{Interval, Request, Round};
+use tempfile::TempDir;
+
+use crate::market::clearband;
+
+pub const MARKET: &str = "bench";
+
+pub struct Lab {
+    pub platform: Platform,
+    pub regulator: Client,
+    pub folder: TempDir,
+    window: Interval,
+}
+
+impl Lab {
+    /// Starts one-thread solvers and the rest, and creates the market of `round`.
+    pub async fn start(solvers: usize, round: &Round) -> Result<Self> {
+        let folder = tempfile::tempdir()?;
+        let environment = vec![("CLEARBAND_THREADS".into(), "1".into())];
+        let options = Options { solvers, environment, ..Options::new(clearband()?, folder.path()) };
+        let platform = Platform::start(&options).await?;
+        let regulator = platform.client()?.with_key(&platform.bootstrap("bench").await?.secret)?;
+
+        let settings = round.market().settings();
+        let window = settings.window.context("the market needs a [window]")?;
+        let settings = Some(v1::Settings { name: MARKET.into(), ..settings.into() });
+        let create = v1::CreateMarketRequest { settings, ..Default::default() };
+        regulator.markets().create_market(create).await?;
+        Ok(Self { platform, regulator, folder, window })
+    }
+
+    /// A new bidder, on a connection of its own.
+    pub async fn bidder(&self, id: String) -> Result<Client> {
+        let bidder = Some(v1::Bidder { id, ..Default::default() });
+        let added = self.regulator.registry().register_bidder(v1::RegisterBidderRequest { bidder });
+        let key = added.await?.into_inner().key.unwrap_or_default();
+        Ok(self.platform.client()?.with_key(&key.secret)?)
+    }
+
+    /// Opens the next round, whose number the caller knows.
+    pub async fn open(&self, round: u32) -> Result<()> {
+        let window = Some(self.in_round(self.window, round)?);
+        let open = v1::OpenRoundRequest { market: MARKET.into(), window, ..Default::default() };
+        self.regulator.markets().open_round(open).await?;
+        Ok(())
+    }
+
+    /// The same time of day in a later round, each of which follows the one before.
+    pub fn in_round(&self, interval: Interval, round: u32) -> Result<v1::Interval> {
+        let later = TimeDelta::microseconds(self.window.micros() * i64::from(round - 1));
+        Ok(Interval::new(interval.start() + later, interval.end() + later)?.into())
+    }
+
+    pub fn request(&self, request: &Request, round: u32) -> Result<v1::Request> {
+        let interval = Some(self.in_round(request.interval(), round)?);
+        Ok(v1::Request { interval, ..request.draft().into() })
+    }
+
+    pub async fn upload(&self, bidder: &Client, round: u32, requests: &[Request]) -> Result<()> {
+        let requests = requests.iter().map(|r| self.request(r, round)).collect::<Result<_>>()?;
+        let upload = v1::UploadRequestsRequest {
+            market: MARKET.into(),
+            round,
+            requests,
+            ..Default::default()
+        };
+        bidder.upload(upload).await?;
+        Ok(())
+    }
+
+    /// Closes a round, and gives the time until it is published.
+    pub async fn clear(&self, round: u32) -> Result<Duration> {
+        let (mut events, began) = (self.regulator.watch(MARKET, None).await?, Instant::now());
+        let close = v1::CloseRoundRequest { market: MARKET.into(), round, reason: "bench".into() };
+        self.regulator.markets().close_round(close).await?;
+        loop {
+            let state = events.next().await?.state();
+            ensure!(state != RoundState::Failed, "the round failed");
+            if state == RoundState::Published {
+                return Ok(began.elapsed());
+            }
+        }
+    }
+}

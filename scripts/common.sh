@@ -1,0 +1,55 @@
+# Sourced by the other scripts: finds the checkout, and installs what a job needs.
+set -euo pipefail
+
+root="$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)"
+cache="${XDG_CACHE_HOME:-$HOME/.cache}/clearband"
+# HiGHS takes minutes to build, so every checkout shares one target directory.
+export CARGO_TARGET_DIR="${CARGO_TARGET_DIR:-$cache/target}"
+
+if ! command -v cargo >/dev/null; then
+    PATH="$PATH:$HOME/.cargo/bin"
+    command -v cargo >/dev/null || { echo "Install Rust first: https://rustup.rs" >&2; exit 1; }
+fi
+
+# Whether this machine has what the Debian package $1 would bring.
+has() {
+    case "$1" in
+        build-essential) command -v c++ && command -v make ;;
+        libclang-dev)
+            [[ -n "${LIBCLANG_PATH:-}" || "$OSTYPE" == darwin* ]] ||
+                compgen -G '/usr/lib*/libclang*.so*' || compgen -G '/usr/lib/*/libclang-[0-9]*.so*' ;;
+        postgresql) compgen -G '/usr/lib/postgresql/*/bin/initdb' || command -v initdb ;;
+        python3-venv) python3 -c 'import ensurepip' ;;
+        chromium-driver) command -v chromedriver ;;
+        prometheus) command -v promtool ;;
+        *) command -v "$1" ;;
+    esac >/dev/null 2>&1
+}
+
+# Installs whichever of these Debian packages are missing, or elsewhere names them.
+need() {
+    local package missing=() as_root=()
+    for package in "$@"; do has "$package" || missing+=("$package"); done
+    ((${#missing[@]})) || return 0
+    if ! command -v apt-get >/dev/null; then
+        echo "Install your system's packages for these, and run this again: ${missing[*]}" >&2
+        exit 1
+    fi
+    echo "Installing with apt-get: ${missing[*]}" >&2
+    ((EUID == 0)) || as_root=(sudo)
+    # Ubuntu has the same driver under another name.
+    if grep -qs '^ID=ubuntu' /etc/os-release; then
+        missing=("${missing[@]/#chromium-driver/chromium-chromedriver}")
+    fi
+    "${as_root[@]}" apt-get update -qq >&2
+    "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive \
+        apt-get install -qq --yes --no-install-recommends "${missing[@]}" >&2
+}
+
+# Builds the release binaries. Always the whole workspace: other features would rebuild HiGHS.
+build_release() {
+    need build-essential cmake libclang-dev "$@"
+    [[ -x "$CARGO_TARGET_DIR/release/clearband" ]] ||
+        echo "Building. The first time takes about 20 minutes on two cores." >&2
+    (cd "$root" && cargo build --release --locked --workspace --bin clearband --bin clearband-benchmarks)
+}
