@@ -41,8 +41,9 @@ impl Lab {
     /// A new bidder, on a connection of its own.
     pub async fn bidder(&self, id: String) -> Result<Client> {
         let bidder = Some(v1::Bidder { id, ..Default::default() });
-        let added = self.regulator.registry().register_bidder(v1::RegisterBidderRequest { bidder });
-        let key = added.await?.into_inner().key.unwrap_or_default();
+        let register = v1::RegisterBidderRequest { bidder };
+        let added = self.regulator.registry().register_bidder(register).await?;
+        let key = added.into_inner().key.unwrap_or_default();
         Ok(self.platform.client()?.with_key(&key.secret)?)
     }
 

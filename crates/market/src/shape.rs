@@ -6,6 +6,7 @@ use geo::coordinate_position::CoordPos;
 use geo::dimensions::Dimensions;
 use geo::indexed::IntervalTreeMultiPolygon;
 use geo::line_intersection::line_intersection;
+use geo::orient::{Direction, Orient};
 use geo::{
     Area, BooleanOps, BoundingRect, Coord, CoordsIter, Intersects, LineIntersection, LineString,
     LinesIter, MultiPolygon, Polygon, Rect, Relate, Translate,
@@ -140,7 +141,8 @@ fn parts_meet(ours: &MultiPolygon, theirs: &MultiPolygon, touching: bool) -> boo
 fn polygon(rings: &[Vec<[f64; 2]>], coordinates: Coordinates) -> Result<Polygon, String> {
     let mut rings = rings.iter().map(|positions| ring(positions, coordinates));
     let outer = rings.next().ok_or("has a polygon with no ring")??;
-    let polygon = Polygon::new(outer, rings.collect::<Result<_, _>>()?);
+    // The index counts windings, so a hole must run against its outer ring.
+    let polygon = Polygon::new(outer, rings.collect::<Result<_, _>>()?).orient(Direction::Default);
     if let Some(Coord { x, y }) = crossing(&polygon) {
         return Err(format!("crosses itself near {x:.6} {y:.6}; repair it, as with ST_MakeValid"));
     }

@@ -9,7 +9,7 @@ use crate::support::*;
 
 /// Bids until the round refuses, dropping every other call midway and then repeating it. Gives the
 /// ids that were acknowledged.
-async fn bid_until_refused(lot: Lot, replicas: [Client; 2], name: u32) -> Vec<String> {
+async fn bid_until_refused(lot: &Lot, replicas: &[Client; 2], name: u32) -> Vec<String> {
     let mut acknowledged = Vec::new();
     for count in 0.. {
         let id = format!("{name}-{count}");
@@ -44,19 +44,19 @@ async fn a_bid_racing_the_close_is_sealed_or_refused() {
     }
     for (day, by_the_clock) in [(4, false), (5, true), (6, false), (7, true)] {
         let lot = world.open("m", day).await;
-        let race = (0..)
-            .zip(&bidders)
-            .map(|(name, b)| tokio::spawn(bid_until_refused(lot.clone(), b.clone(), name)));
-        let race = futures::future::try_join_all(race);
-        let entries = format!("SELECT entries >= 100 FROM rounds WHERE number = {}", lot.round);
-        eventually("bids", async || (world.sql(&entries).ok().trim() == "t").then_some(())).await;
-        if by_the_clock {
-            let soon = "closes_at = clock_timestamp() + interval '0.3 s'";
-            world.sql(&format!("UPDATE rounds SET {soon} WHERE number = {}", lot.round)).ok();
-        } else {
-            lot.close().await.unwrap();
-        }
-        let acknowledged = race.await.unwrap().concat();
+        let race = (0..).zip(&bidders).map(|(name, via)| bid_until_refused(&lot, via, name));
+        let close = async {
+            let entries = format!("SELECT entries >= 100 FROM rounds WHERE number = {}", lot.round);
+            eventually("bids", async || (world.sql(&entries).ok().trim() == "t").then_some(()))
+                .await;
+            if by_the_clock {
+                let soon = "closes_at = clock_timestamp() + interval '0.3 s'";
+                world.sql(&format!("UPDATE rounds SET {soon} WHERE number = {}", lot.round)).ok();
+            } else {
+                lot.close().await.unwrap();
+            }
+        };
+        let acknowledged = tokio::join!(futures::future::join_all(race), close).0.concat();
         let sealed: Vec<_> = lot.verified().await.entries.into_iter().map(|e| e.entry.id).collect();
         assert_eq!(sealed.len(), acknowledged.len());
         assert_eq!(BTreeSet::from_iter(sealed), BTreeSet::from_iter(acknowledged));
