@@ -20,6 +20,9 @@ use tracing_subscriber::prelude::*;
 /// The W3C header that carries a span from one process to the next.
 pub const TRACEPARENT: &str = "traceparent";
 
+/// The queue library warns of an unknown task for each job that it adds in a batch, which is harmless.
+const USUAL_LOGS: &str = "warn,clearband=info,graphile_worker_task_details=error";
+
 /// Sends the last spans when it is dropped, but does not wait long for a dead collector.
 pub struct Telemetry(SdkTracerProvider);
 
@@ -68,8 +71,7 @@ pub fn init(service: &str) -> Result<Telemetry> {
     // Libraries' own spans could hold statements or headers, so only ours are exported.
     let traces = tracing_opentelemetry::layer().with_tracer(provider.tracer("clearband"));
     let traces = traces.with_filter(Targets::new().with_target("clearband", Level::INFO));
-    let filter =
-        EnvFilter::try_from_default_env().unwrap_or_else(|_| EnvFilter::new("warn,clearband=info"));
+    let filter = EnvFilter::try_from_default_env().unwrap_or_else(|_| EnvFilter::new(USUAL_LOGS));
     let logs = tracing_subscriber::fmt::layer().json().flatten_event(true).with_span_list(false);
     tracing_subscriber::registry()
         .with(traces)

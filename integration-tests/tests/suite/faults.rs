@@ -78,25 +78,21 @@ impl Saboteur {
             self.strike(bidding, "bidding").await;
         });
 
-        let barrier = Barrier::on(&self.world, "seals").await;
+        let [seal, publication] = ["seals", "results"].map(|table| Barrier::on(&self.world, table));
         let closed =
             async || Some(lot.close().await).filter(|r| !r.as_ref().is_err_and(is_transient));
-        let (_, barrier) = tokio::join!(eventually("the close", closed), async {
-            barrier.reached(&self.world).await;
+        let _ = tokio::join!(eventually("the close", closed), async {
+            seal.reached().await;
             self.strike(sealing, "sealing").await;
-            let next = Barrier::on(&self.world, "results").await;
-            drop(barrier);
-            next
+            seal.lift();
         });
 
         lot.wait_until("clearing", |round| round.state() == RoundState::Clearing).await;
         self.strike(clearing, "clearing").await;
 
-        // The old barrier may have died with Postgres.
-        let (barrier, _) = (Barrier::on(&self.world, "results").await, drop(barrier));
-        barrier.reached(&self.world).await;
+        publication.reached().await;
         self.strike(publishing, "publishing").await;
-        drop(barrier);
+        publication.lift();
 
         let export = lot.verified().await;
         assert_eq!(export.entries.len(), receipts.len());

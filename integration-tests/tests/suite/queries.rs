@@ -46,7 +46,7 @@ async fn each_query_answers_from_the_record() {
 
     let explained = world.run(&auditor, "audit explain m 1 b --json").json();
     assert_eq!(
-        (&explained["rule"], &explained["winsFrom"]),
+        (&explained["rule"], &explained["wins_from"]),
         (&json!("MECHANISM_MDCA"), &json!("8.01"))
     );
     assert_eq!(

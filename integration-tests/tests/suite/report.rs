@@ -87,7 +87,10 @@ async fn the_report_works_by_keyboard_and_a_hostile_name_stays_text() {
     let folder = Folder::copy_of("examples/starter");
     folder.edit("requests.csv", |text| text.replace("film-unit", HOSTILE));
     let browser = Browser::report_of(&folder, "").await;
-    assert_says(&browser.text(".figures").await, folder.solve("")["welfare"].as_str().unwrap());
+    assert_says(
+        &browser.text(".figures").await.replace(',', ""),
+        folder.solve("")["welfare"].as_str().unwrap(),
+    );
     assert_eq!(browser.value("performance.getEntriesByType('resource').length").await, 0);
 
     browser.press("#time", &Key::Home).await;

@@ -60,14 +60,14 @@ async fn several_processes_may_migrate_at_once() {
 async fn sigterm_lets_a_call_in_hand_finish() {
     let mut world = World::start().await;
     let (alice, lot) = (world.bidder("alice").await, world.first_round("m").await);
-    let barrier = Barrier::on(&world, "entries").await;
+    let barrier = Barrier::on(&world, "entries");
     let orchestrator = &world.platform.orchestrators[0];
     let (receipt, ()) = tokio::join!(lot.bid(&alice, "a", 0, "5"), async {
-        barrier.reached(&world).await;
+        barrier.reached().await;
         signal(orchestrator.pid().unwrap(), Signal::SIGTERM);
         let ops = orchestrator.addresses.ops.unwrap();
         eventually("draining", async || (http_get(ops, "/readyz").0 == 503).then_some(())).await;
-        drop(barrier);
+        barrier.lift();
     });
     assert_eq!(receipt.sequence, 1);
     assert_says(&world.platform.orchestrators[0].ended().await.to_string(), "exit status: 0");

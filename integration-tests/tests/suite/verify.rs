@@ -21,7 +21,7 @@ fn verdict(change: impl FnOnce(&mut Export)) -> String {
 
 /// A winner that pays more than the reserve and less than its bid.
 fn contested(export: &mut Export) -> &mut RecordedResult {
-    export.outcome.results.iter_mut().find(|result| result.id == "van-uplink").unwrap()
+    export.outcome.results.iter_mut().find(|result| result.id == "stage-mics").unwrap()
 }
 
 fn make_loser(result: &mut RecordedResult) {
@@ -61,9 +61,9 @@ fn any_one_change_fails_and_is_named() {
     );
     assert_says(
         &verdict(|e| *contested(e).price.as_mut().unwrap() -= cent),
-        "\"van-uplink\" is recorded as",
+        "\"stage-mics\" is recorded as",
     );
-    assert_says(&verdict(|e| make_loser(contested(e))), "\"van-uplink\" is recorded as a loser");
+    assert_says(&verdict(|e| make_loser(contested(e))), "\"stage-mics\" is recorded as a loser");
     assert_says(&verdict(|e| e.settings.reserve_per_hour += cent), "the settings");
     assert_says(&verdict(|e| drop(e.entries.remove(1))), "a request was dropped");
     assert_says(&verdict(|e| drop(e.entries.pop())), "a request was dropped");

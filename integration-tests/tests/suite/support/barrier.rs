@@ -1,29 +1,47 @@
-//! Holds a service at a chosen step, by locking the table that the step writes.
+//! Holds a service at a chosen step, by making writers of that step's table sleep. It is a row and
+//! not a lock, so that it outlasts a crash of Postgres.
 
-use clearband_store::{Db, Tx};
+use super::{World, eventually, psql};
 
-use super::{World, eventually};
+const SETUP: &str = "
+    CREATE TABLE IF NOT EXISTS barriers (name text);
+    CREATE OR REPLACE FUNCTION wait_at_barrier() RETURNS trigger LANGUAGE plpgsql AS $$ BEGIN
+        WHILE EXISTS (SELECT FROM barriers WHERE name = TG_TABLE_NAME) LOOP
+            PERFORM pg_sleep(0.02);
+        END LOOP;
+        RETURN NULL;
+    END $$";
 
-/// Writers of the table wait until this is dropped.
+/// Inserts into the table wait until this is lifted.
 pub struct Barrier {
+    url: String,
     table: &'static str,
-    _lock: Tx,
 }
 
 impl Barrier {
-    pub async fn on(world: &World, table: &'static str) -> Self {
-        let mut lock = Db::new(&world.platform.database_url, 1).unwrap().begin().await.unwrap();
-        let statement = sqlx::AssertSqlSafe(format!("LOCK TABLE {table} IN SHARE MODE"));
-        sqlx::raw_sql(statement).execute(&mut *lock).await.unwrap();
-        Self { table, _lock: lock }
+    pub fn on(world: &World, table: &'static str) -> Self {
+        let trigger = format!(
+            "CREATE OR REPLACE TRIGGER barrier BEFORE INSERT ON {table} EXECUTE FUNCTION wait_at_barrier()"
+        );
+        world.sql(&format!("{SETUP}; {trigger}; INSERT INTO barriers VALUES ('{table}')")).ok();
+        Self { url: world.platform.database_url.clone(), table }
     }
 
     /// Ends once a writer is waiting.
-    pub async fn reached(&self, world: &World) {
+    pub async fn reached(&self) {
         let waiting = format!(
-            "SELECT 1 FROM pg_locks WHERE relation = '{}'::regclass AND NOT granted",
+            "SELECT 1 FROM pg_stat_activity WHERE wait_event = 'PgSleep' AND query ~ 'INTO {}'",
             self.table
         );
-        eventually("a writer", async || (!world.sql(&waiting).ok().is_empty()).then_some(())).await;
+        let is_waiting = || !psql(&self.url, &["--command", &waiting]).ok().is_empty();
+        eventually("a writer", async || is_waiting().then_some(())).await;
+    }
+
+    pub fn lift(self) {
+        psql(
+            &self.url,
+            &["--command", &format!("DELETE FROM barriers WHERE name = '{}'", self.table)],
+        )
+        .ok();
     }
 }
