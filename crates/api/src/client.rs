@@ -16,6 +16,8 @@ use crate::v1::market_service_client::MarketServiceClient;
 use crate::v1::registry_service_client::RegistryServiceClient;
 use crate::{MESSAGE_BUDGET_BYTES, v1};
 
+const CONNECT_TIME: Duration = Duration::from_secs(5);
+
 /// Where the services are.
 #[derive(Debug, Clone, Default)]
 pub struct Endpoints {
@@ -55,7 +57,7 @@ pub fn endpoint(
     let host = uri.host().unwrap_or_default().trim_matches(['[', ']']);
     let is_loopback =
         host == "localhost" || host.parse().is_ok_and(|ip: std::net::IpAddr| ip.is_loopback());
-    let endpoint = Endpoint::from(uri.clone()).connect_timeout(Duration::from_secs(5));
+    let endpoint = Endpoint::from(uri.clone()).connect_timeout(CONNECT_TIME);
     match uri.scheme_str() {
         Some("https") => Ok(endpoint.tls_config(tls(host, ca_pem))?),
         Some("http") if is_loopback || allow_plaintext => Ok(endpoint),
@@ -66,7 +68,8 @@ pub fn endpoint(
 
 /// TLS to a server whose certificate names `host`, signed by `ca_pem` or else by the system's roots.
 pub fn tls(host: &str, ca_pem: Option<&str>) -> ClientTlsConfig {
-    let tls = ClientTlsConfig::new().domain_name(host);
+    // A frozen server's kernel still accepts connections, and keep-alives start only after this.
+    let tls = ClientTlsConfig::new().domain_name(host).timeout(CONNECT_TIME);
     match ca_pem {
         Some(pem) => tls.ca_certificate(Certificate::from_pem(pem)),
         None => tls.with_native_roots(),
