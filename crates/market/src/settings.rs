@@ -134,7 +134,7 @@ pub struct Budgets {
 
 impl Default for Budgets {
     fn default() -> Self {
-        Self { mdca: 240, layered: 3000 }
+        Self { mdca: 240, layered: 6000 }
     }
 }
 

@@ -28,10 +28,22 @@ fn outcomes_are_the_same_bytes_as_ever() {
         ("--requests 3000 --channels 8 --congestion 2", "greedy"),
     ];
     let digest = |(recipe, rule): (&str, &str)| {
-        let outcome = Folder::generated(recipe).solve(&format!("--mechanism {rule}"));
+        let folder = Folder::generated(recipe);
+        folder.edit("market.toml", |text| text + "\n[budgets]\nmdca = 240\nlayered = 3000\n");
+        let outcome = folder.solve(&format!("--mechanism {rule}"));
         Digest::of("test", &outcome).to_string()[..16].to_owned()
     };
-    assert_eq!(markets.map(digest), ["GOLDEN"; 6]);
+    assert_eq!(
+        markets.map(digest),
+        [
+            "52411177722f2ea0",
+            "14e99634d919805e",
+            "33af9d8b41d190c5",
+            "d1517be7396469e3",
+            "3183904622a2cf41",
+            "5dd42bee6cf6e65e"
+        ]
+    );
 }
 
 #[test]

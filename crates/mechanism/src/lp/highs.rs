@@ -56,6 +56,7 @@ pub(crate) struct Highs<'a> {
     /// What HiGHS holds now, so that only differences are sent and its basis stays warm.
     sent: Vec<(f64, Range)>,
     scale: f64,
+    is_warm: bool,
     /// The last solution.
     pub(crate) values: Vec<f64>,
     reduced_costs: Vec<f64>,
@@ -93,6 +94,7 @@ impl<'a> Highs<'a> {
             ranges: vec![Range::Unit; costs.len()],
             sent: costs.iter().map(|&cost| (cost, Range::Unit)).collect(),
             scale,
+            is_warm: false,
             values: vec![0.0; costs.len()],
             reduced_costs: vec![0.0; costs.len()],
             costs,
@@ -154,6 +156,7 @@ impl<'a> Highs<'a> {
         self.send_changes()?;
         if self.run() != sys::MODEL_STATUS_OPTIMAL {
             self.control.check()?;
+            self.expect_short_solves(false);
             // SAFETY: the model is live.
             checked(unsafe { sys::Highs_clearSolver(self.model.as_mut_ptr()) })?;
             let status = self.run();
@@ -162,6 +165,7 @@ impl<'a> Highs<'a> {
                 return Err(Error::Solver(format!("HiGHS ended with model status {status}")));
             }
         }
+        self.expect_short_solves(true);
         let (values, reduced) = (self.values.as_mut_ptr(), self.reduced_costs.as_mut_ptr());
         // SAFETY: both arrays have one entry per column, and HiGHS skips the null ones.
         checked(unsafe {
@@ -179,6 +183,16 @@ impl<'a> Highs<'a> {
     /// The least that the last LP's optimum would fall if `column` were forced to 1.
     pub(crate) fn penalty(&self, column: usize) -> f64 {
         if self.values[column] == 0.0 { -self.reduced_costs[column] / self.scale } else { 0.0 }
+    }
+
+    /// Perturbing the costs, and cleaning up after, is a third of the time of a warm solve. Without
+    /// it the simplex method can stall on ties, so one that takes long is failed and retried cold.
+    fn expect_short_solves(&mut self, short: bool) {
+        if std::mem::replace(&mut self.is_warm, short) != short {
+            let most = if short { 200 + 2 * self.costs.len() as i32 } else { i32::MAX };
+            self.model.set_option("simplex_iteration_limit", most);
+            self.model.set_option("dual_simplex_cost_perturbation_multiplier", f64::from(!short));
+        }
     }
 
     fn run(&mut self) -> HighsInt {
