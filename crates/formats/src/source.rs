@@ -4,6 +4,7 @@ use std::borrow::Cow;
 use std::fs::File;
 use std::io::Read;
 use std::path::Path;
+use std::str::Utf8Chunk;
 
 use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
 use encoding_rs::{Encoding, UTF_16BE, UTF_16LE};
@@ -65,8 +66,11 @@ impl Source {
             [0xFF, 0xFE, 0, 0, rest @ ..] => self.utf32(rest, u32::from_le_bytes)?,
             [0, 0, 0xFE, 0xFF, rest @ ..] => self.utf32(rest, u32::from_be_bytes)?,
             bytes => {
-                let (encoding, skip) = Encoding::for_bom(bytes)
-                    .unwrap_or_else(|| (declared.unwrap_or_else(|| self.detect(notes)), 0));
+                let (encoding, skip) = match (Encoding::for_bom(bytes), declared) {
+                    (Some(marked), _) => marked,
+                    (None, Some(declared)) => (declared, 0),
+                    (None, None) => (self.detect(notes)?, 0),
+                };
                 let text =
                     encoding.decode_without_bom_handling_and_without_replacement(&bytes[skip..]);
                 text.ok_or_else(|| {
@@ -87,17 +91,23 @@ impl Source {
         Ok(text)
     }
 
-    fn detect(&self, notes: &mut Notes) -> &'static Encoding {
+    fn detect(&self, notes: &mut Notes) -> Result<&'static Encoding, Problem> {
         // Every file of ours is mostly ASCII, which in UTF-16 makes every other byte zero.
         let head = &self.bytes[..self.bytes.len().min(400)];
         let mostly_zero = |from: usize| {
             4 * head.iter().skip(from).step_by(2).filter(|&&b| b == 0).count() > head.len()
         };
         if mostly_zero(1) || mostly_zero(0) {
-            return if mostly_zero(1) { UTF_16LE } else { UTF_16BE };
+            return Ok(if mostly_zero(1) { UTF_16LE } else { UTF_16BE });
         }
-        if std::str::from_utf8(&self.bytes).is_ok() {
-            return encoding_rs::UTF_8;
+        let Err(stray) = std::str::from_utf8(&self.bytes) else { return Ok(encoding_rs::UTF_8) };
+        // Read as a code page, UTF-8 with a few bad bytes would have all its accents garbled.
+        let accents = |chunk: Utf8Chunk| chunk.valid().chars().filter(|c| !c.is_ascii()).count();
+        if self.bytes.utf8_chunks().map(accents).sum::<usize>() > self.bytes.utf8_chunks().count() {
+            let line = self.bytes[..stray.valid_up_to()].split(|&byte| byte == b'\n').count();
+            let problem =
+                "has a byte that is not UTF-8, though the rest is; retype it, or give --encoding";
+            return Err(self.problem(problem).at("line", line));
         }
         let mut detector = EncodingDetector::new(Iso2022JpDetection::Deny);
         for line in
@@ -111,7 +121,7 @@ impl Source {
             self.name,
             encoding.name()
         ));
-        encoding
+        Ok(encoding)
     }
 
     fn utf32(&self, bytes: &[u8], unit: fn([u8; 4]) -> u32) -> Result<Cow<'_, str>, Problem> {

@@ -14,7 +14,7 @@ use rayon::prelude::*;
 
 pub use self::field::Field;
 use self::row::RowReader;
-use crate::table::{Schema, Table};
+use crate::table::{Schema, Table, squash};
 use crate::{MarketFile, Notes, Problem, Problems, ReadOptions, Source};
 
 /// A row that could be read.
@@ -116,6 +116,7 @@ fn read_entries(
 ) -> Result<(Table, Vec<Entry>), Problem> {
     let schema = schema(settings, only_bidder.is_some(), options);
     let mut table = Table::read(source, &schema, settings.coordinates, options, notes)?;
+    drop_total_row(&mut table, source, notes);
     let reader = RowReader::new(&table, settings, options);
     let read_rows = table.rows.par_iter().map(|row| {
         let bidder = reader.read(row, Field::Bidder, |cell| match only_bidder {
@@ -157,6 +158,26 @@ fn read_entries(
         }
     }
     Ok((table, entries))
+}
+
+/// A spreadsheet's last row is often its sums. With no start, it cannot be a request.
+fn drop_total_row(table: &mut Table, source: &Source, notes: &mut Notes) {
+    let Some(last) = table.rows.last() else { return };
+    let is_total = |field| {
+        let label = table.cell(last, field).text().map(|text| squash(&text)).unwrap_or_default();
+        ["total", "totals", "grandtotal", "sum"].contains(&label.as_str())
+    };
+    if table.cell(last, Field::Start).is_empty()
+        && [Field::Id, Field::Bidder].into_iter().any(is_total)
+    {
+        notes.push(format!(
+            "{} {} {} holds totals, and was left out",
+            source.name,
+            table.unit(),
+            last.number
+        ));
+        table.rows.pop();
+    }
 }
 
 fn admit<'a>(

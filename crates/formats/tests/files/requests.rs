@@ -269,3 +269,16 @@ fn limits_give_a_refusal_that_names_them() {
             .contains("limit of 16 levels")
     );
 }
+
+#[test]
+fn a_stray_byte_in_utf8_is_named_and_does_not_garble_the_rest() {
+    assert_refused([CLEAN.as_bytes(), b"c\xa0,x"].concat(), "line 4: has a byte that is not UTF-8");
+}
+
+#[test]
+fn a_row_of_totals_is_left_out_but_a_request_named_total_is_not() {
+    let count =
+        |text: String| read(starter(), text, &ReadOptions::default()).unwrap().requests().len();
+    assert_eq!(count(format!("{CLEAN}Total,,,,,,1241.50")), 2);
+    assert_eq!(count(CLEAN.replace("\nb,", "\nTotal,")), 2);
+}
