@@ -80,7 +80,8 @@ CREATE TABLE events (
 );
 
 CREATE TABLE entries (
-    round_id        bigint NOT NULL REFERENCES rounds,
+    -- No foreign key, which would lock the round once more for each bid: the writer holds its lock.
+    round_id        bigint NOT NULL,
     sequence        integer NOT NULL,
     action          text NOT NULL CHECK (action IN ('submit', 'amend', 'withdraw')),
     bidder          text NOT NULL,

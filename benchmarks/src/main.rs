@@ -57,7 +57,8 @@ fn main() -> Result<()> {
     if let Some(Child::Probe(args)) = cli.child {
         return args.run();
     }
-    let runtime = tokio::runtime::Runtime::new()?;
+    // One thread, to take as little as it can from the services that it measures.
+    let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build()?;
     let suites = if cli.suites.is_empty() { Suite::value_variants() } else { &cli.suites };
     suites.iter().try_for_each(|suite| match suite {
         Suite::Clearing => clearing::run(&cli.market, cli.patience_s),

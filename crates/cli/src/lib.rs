@@ -43,7 +43,7 @@ enum Command {
     /// Open, close and follow rounds, and list their invoices
     Round(Remote<client::round::Command>),
     /// Submit requests, and fetch your receipts, results and invoices
-    Bid(Remote<client::bid::Command>),
+    Bid(Box<Remote<client::bid::Command>>),
     /// Query, export and check the record
     Audit(Remote<client::audit::Command>),
     /// Run one service

@@ -88,5 +88,9 @@ pub fn check_link(
     if actions.get(..publication.actions.count).map(ActionLog::of) != Some(publication.actions) {
         return Err(Flaw::Digest("the log of regulator actions"));
     }
+    let subject = format!("settings {}", publication.settings);
+    if !actions[..publication.actions.count].iter().any(|action| action.subject == subject) {
+        return Err(Flaw::UnloggedSettings);
+    }
     Ok(())
 }

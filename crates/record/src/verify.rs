@@ -40,6 +40,8 @@ pub enum Flaw {
     NotCounted(u32),
     #[error("the chain is broken at position {0}: a publication is missing or was replaced")]
     Chain(u32),
+    #[error("the round ran under settings that no logged action of the regulator set")]
+    UnloggedSettings,
 }
 
 impl Export {

@@ -114,6 +114,9 @@ fn figures(round: &Round, outcome: &Outcome, is_public: bool) -> Vec<Figure> {
 fn grouped(number: impl ToString) -> String {
     let mut text = number.to_string();
     let whole = text.find('.').unwrap_or(text.len());
-    (1..whole).rev().filter(|at| (whole - at) % 3 == 0).for_each(|at| text.insert(at, ','));
+    (1..whole)
+        .rev()
+        .filter(|at| (whole - at).is_multiple_of(3))
+        .for_each(|at| text.insert(at, ','));
     text
 }

@@ -3,6 +3,8 @@
 //! Every call asks Postgres, so a revocation or a suspension holds at once on every replica. Calls
 //! that arrive together share one query.
 
+use std::time::Duration;
+
 use clearband_api::status::denied;
 use clearband_record::Digest;
 use clearband_store::Db;
@@ -11,6 +13,8 @@ use tokio::sync::{mpsc, oneshot};
 use tonic::{Request, Status};
 
 const LOOKUPS_PER_QUERY: usize = 256;
+/// Under load, the pause that lets more calls share the next query.
+const GATHER: Duration = Duration::from_micros(100);
 
 type Lookup = (Digest, oneshot::Sender<Result<Option<Caller>, Status>>);
 
@@ -23,7 +27,7 @@ impl Callers {
     pub fn new(db: Db) -> Self {
         let (sender, mut receiver) = mpsc::channel::<Lookup>(LOOKUPS_PER_QUERY);
         tokio::spawn(async move {
-            let mut lookups = Vec::new();
+            let (db, mut lookups) = (db.routine(), Vec::new());
             while receiver.recv_many(&mut lookups, LOOKUPS_PER_QUERY).await > 0 {
                 let hashes: Vec<_> = lookups.iter().map(|(hash, _)| *hash).collect();
                 let found = keys::callers(&db, &hashes).await.map_err(Status::from);
@@ -32,6 +36,9 @@ impl Callers {
                         found.iter().find(|(h, _)| *h == hash).map(|(_, c)| c.clone())
                     };
                     let _ = answer.send(found.as_ref().map(caller).map_err(Status::clone));
+                }
+                if hashes.len() > 1 {
+                    tokio::time::sleep(GATHER).await;
                 }
             }
         });

@@ -24,6 +24,8 @@ use crate::{Gate, ListenFlags, gate};
 
 /// How long work in hand may take after SIGTERM. Kubernetes allows 30 s by default.
 pub const DRAIN: Duration = Duration::from_secs(20);
+/// Fixed, because an adaptive window costs a ping for nearly every small call.
+const WINDOW_BYTES: u32 = 4 << 20;
 const PROBE_EVERY: Duration = Duration::from_millis(500);
 
 /// What a service prints, as one line of JSON, once its ports are bound.
@@ -102,7 +104,8 @@ impl Service {
         let mut addresses = Addresses { grpc: listener.local_addr()?, ops: None, web: None };
         let mut server = Server::builder()
             .http2_keepalive_interval(Some(Duration::from_secs(10)))
-            .http2_adaptive_window(Some(true));
+            .initial_stream_window_size(WINDOW_BYTES)
+            .initial_connection_window_size(WINDOW_BYTES);
         if let Some(pems) = &pems {
             let tls = ServerTlsConfig::new().identity(Identity::from_pem(&pems.cert, &pems.key));
             server = server.tls_config(tls).context("cannot use --tls-cert and --tls-key")?;

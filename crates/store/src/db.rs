@@ -6,7 +6,7 @@ use clearband_market::Time;
 use graphile_worker::WorkerUtils;
 use sqlx::migrate::Migrator;
 use sqlx::postgres::{PgConnectOptions, PgPoolOptions, PgSslMode};
-use sqlx::{ConnectOptions, Connection, PgPool, Postgres, query_scalar};
+use sqlx::{AssertSqlSafe, ConnectOptions, Connection, PgPool, Postgres, query_scalar};
 
 use crate::{Error, Result};
 
@@ -33,6 +33,8 @@ DO $$ BEGIN
     GRANT SELECT (round_id, attempt, solver) ON tasks TO clearband_audit;
 EXCEPTION WHEN undefined_object THEN NULL;
 END $$";
+
+const BEGIN_ROUTINE: &str = "BEGIN; SET LOCAL plan_cache_mode = auto";
 
 /// A transaction. Dropping it rolls it back.
 pub type Tx = sqlx::Transaction<'static, Postgres>;
@@ -109,6 +111,22 @@ impl Db {
         Ok(self.0.begin().await?)
     }
 
+    /// Starts a transaction for statements that run so often that their plans are worth keeping.
+    pub async fn begin_routine(&self) -> Result<Tx> {
+        Ok(self.0.begin_with(BEGIN_ROUTINE).await?)
+    }
+
+    /// Starts a transaction that fails rather than wait long for a lock.
+    pub async fn begin_impatient(&self) -> Result<Tx> {
+        Ok(self.0.begin_with("BEGIN; SET LOCAL lock_timeout = '2s'").await?)
+    }
+
+    /// One more connection, apart from the pool, that keeps its plans too.
+    pub fn routine(&self) -> Self {
+        let options = (*self.0.connect_options()).clone().options([("plan_cache_mode", "auto")]);
+        Self(self.0.options().clone().max_connections(1).connect_lazy_with(options))
+    }
+
     /// Brings the schema up to date. Any number of processes may do so at once.
     pub async fn migrate(&self) -> Result<()> {
         // Outside the pool, so that the lock ends with the connection however this ends.
@@ -138,6 +156,12 @@ impl Db {
 /// Commits, and returns once that is on disk.
 pub async fn commit(tx: Tx) -> Result<()> {
     Ok(tx.commit().await?)
+}
+
+/// Commits as [`commit`] does, and in the same round trip does [`Db::begin_routine`].
+pub async fn commit_and_begin_routine(mut tx: Tx) -> Result<Tx> {
+    sqlx::raw_sql(AssertSqlSafe(format!("COMMIT; {BEGIN_ROUTINE}"))).execute(&mut *tx).await?;
+    Ok(tx)
 }
 
 /// The database's clock, which is the only one that decides anything.

@@ -106,6 +106,23 @@ pub async fn revoke(tx: &mut Tx, id: &str, bidder: Option<&str>) -> Result<Optio
     Ok(update.fetch_optional(&mut **tx).await?)
 }
 
+/// Waits until nobody else is adding to the family of `key`, and says whether `key` is still live.
+pub async fn hold_family(tx: &mut Tx, key: &Key) -> Result<bool> {
+    let lock = query!("SELECT id FROM api_keys WHERE id = $1 FOR UPDATE", key.family);
+    lock.fetch_one(&mut **tx).await?;
+    let live = query!("SELECT id FROM api_keys WHERE id = $1 AND revoked_at IS NULL", key.id);
+    Ok(live.fetch_optional(&mut **tx).await?.is_some())
+}
+
+/// Revokes every live key of a family.
+pub async fn revoke_family(tx: &mut Tx, family: &str) -> Result<()> {
+    let update = query!(
+        "UPDATE api_keys SET revoked_at = now() WHERE family = $1 AND revoked_at IS NULL",
+        family
+    );
+    Ok(update.execute(&mut **tx).await.map(drop)?)
+}
+
 /// Keys by id, of one bidder or all.
 pub async fn list(db: &Db, bidder: Option<&str>, page: &Page<String>) -> Result<Vec<Key>> {
     let select = query_as!(

@@ -17,7 +17,7 @@ pub mod results;
 pub mod rounds;
 pub mod tasks;
 
-pub use db::{AUDIT_ROLE, Db, QUEUE_SCHEMA, Tx, commit};
+pub use db::{AUDIT_ROLE, Db, QUEUE_SCHEMA, Tx, commit, commit_and_begin_routine};
 
 /// Why the store could not answer.
 #[derive(Debug, thiserror::Error)]

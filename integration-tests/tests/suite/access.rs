@@ -203,12 +203,18 @@ async fn a_bid_is_seen_only_by_its_owner_until_the_seal_and_never_by_another_bid
     for outsider in [&world.regulator, &auditor, &bob, &regulator_as_alice] {
         assert_eq!(leaks(&world, outsider).await, [""; 0]);
     }
+    let probe = lot.amend(&regulator_as_alice, lot.request("mast", 0, "1")).await;
+    assert_refused(probe, Code::PermissionDenied, "unrelated key");
+
     lot.publish().await;
     assert!(leaks(&world, &auditor).await.contains(&"ExportRound".to_owned()));
     assert_eq!(leaks(&world, &bob).await, [""; 0]);
     let own =
         call!(bob.audit(), explain_result, {"market": "m", "round": 1, "id": "mast"}).unwrap();
-    assert_eq!((own.blockers[0].bid.as_str(), own.options.len()), ("", 0));
+    assert_eq!(
+        (own.blockers[0].bid.as_str(), own.options.len(), own.wins_from.as_str()),
+        ("", 0, "")
+    );
 
     let logs = world.logs();
     assert_says(&logs, "published");
@@ -253,11 +259,15 @@ async fn a_key_is_stored_hashed_and_stops_working_when_it_is_rotated() {
     let world = World::start().await;
     let (old, lot) = (world.bidder("alice").await, world.first_round("m").await);
     lot.bid(&old, "mast", 0, "5.00").await;
+    let spare =
+        world.member(call!(old.registry(), issue_key, {"role": "ROLE_BIDDER"}).unwrap().key);
     let new = world.member(call!(old.registry(), rotate_key, {}).unwrap().key);
-    assert_refused(lot.withdraw(&old, "mast").await, Code::Unauthenticated, "revoked");
+    for key in [old, spare] {
+        assert_refused(lot.withdraw(&key, "mast").await, Code::Unauthenticated, "revoked");
+    }
     assert_eq!(lot.standing(&new).await, ["mast 5.00"]);
     let listed = call!(new.registry(), list_keys, {}).unwrap().keys;
-    assert!(listed.len() == 2 && listed.iter().all(|key| key.secret.is_empty()));
+    assert!(listed.len() == 3 && listed.iter().all(|key| key.secret.is_empty()));
     let random_part = &new.key.secret[new.key.secret.len() - 20..];
     assert!(!world.sql("SELECT * FROM api_keys").ok().contains(random_part));
 }
@@ -270,4 +280,23 @@ async fn a_key_over_its_rate_is_refused_and_other_keys_are_not() {
     let refused = futures::future::join_all(calls).await.into_iter().find(Result::is_err);
     assert_refused(refused.unwrap(), Code::ResourceExhausted, "5 calls a second");
     call!(calm.markets(), list_markets, {}).unwrap();
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn an_upload_that_was_open_when_its_key_was_revoked_stores_nothing() {
+    let world = World::start().await;
+    let (alice, lot) = (world.bidder("alice").await, world.first_round("m").await);
+    let whole =
+        json!({"market": "m", "round": 1, "total": 1, "requests": [lot.request("a", 0, "5")]});
+    let (send, messages) = futures::channel::mpsc::unbounded();
+    let mut bidding = alice.bidding();
+    let (uploaded, ()) = tokio::join!(bidding.upload_requests(messages), async {
+        // This follows the upload's headers on the same connection, so they are past the gate.
+        lot.standing(&alice).await;
+        call!(world.regulator.registry(), revoke_key, {"id": alice.key.id}).unwrap();
+        send.unbounded_send(serde_json::from_value(whole).unwrap()).unwrap();
+        send.close_channel();
+    });
+    assert_refused(uploaded, Code::Unauthenticated, "revoked");
+    assert_eq!(lot.publish().await.entries.len(), 0);
 }

@@ -166,3 +166,22 @@ async fn a_bidders_class_selects_its_prior() {
     let won = awards(&json!(lot.publish().await.outcome));
     assert_eq!(json!(won), json!({"large": ["A", "50.00"], "small": ["A", "10.00"]}));
 }
+
+#[tokio::test(flavor = "multi_thread")]
+async fn amending_a_large_polygon_again_and_again_meets_the_bidders_own_limit() {
+    let world = World::start().await;
+    let settings = json!({"name": "m", "model": "MODEL_AREA", "coordinates": "COORDINATES_PLANAR", "channels": [{"id": "A"}]});
+    call!(world.regulator.markets(), create_market, {"settings": settings}).unwrap();
+    let (alice, bob, lot) =
+        (world.bidder("alice").await, world.bidder("bob").await, world.open("m", 4).await);
+    // Repeated vertices count, and cost little to check.
+    let ring = [vec![[0.0, 0.0]; 9998], vec![[1.0, 0.0], [1.0, 1.0]]].concat();
+    let geometry = v1::Geometry::from(&vec![vec![ring]]);
+    let request = json!({"id": "a", "geometry": geometry, "interval": lot.window, "bid": "1"});
+    lot.submit(&alice, request.clone()).await.unwrap();
+    for _ in 1..200 {
+        lot.amend(&alice, request.clone()).await.unwrap();
+    }
+    assert_refused(lot.amend(&alice, request.clone()).await, Code::ResourceExhausted, "vertices");
+    lot.submit(&bob, request).await.unwrap();
+}

@@ -151,3 +151,17 @@ async fn the_signing_key_can_be_rotated_in_the_middle_of_a_round() {
     assert_says(&run(&format!("audit chain m --public-key {new}")).failure(), &old.to_string());
     assert_eq!(run("audit keys --json").json().as_array().unwrap().len(), 2);
 }
+
+#[tokio::test(flavor = "multi_thread")]
+async fn settings_slipped_into_an_open_round_break_the_chain() {
+    let world = World::start().await;
+    let (lot, mut settings) = (world.first_round("m").await, World::settings("m"));
+    settings["reservePerHour"] = json!("1");
+    call!(world.regulator.markets(), update_market, {"settings": settings, "reason": "x"}).unwrap();
+    world.sql(
+        "SET session_replication_role = replica; DELETE FROM actions WHERE action = 'update_market';
+         UPDATE rounds SET settings = (SELECT settings FROM markets)",
+    ).ok();
+    lot.publish().await;
+    assert_says(&world.run(&world.regulator, "audit chain m").failure(), "no logged action");
+}

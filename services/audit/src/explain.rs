@@ -48,6 +48,8 @@ pub(crate) fn explain(
         options: explanation.options.iter().filter(|_| !for_bidder).map(option).collect(),
         wins_from: explanation
             .wins_from
+            // For a loser it is often a rival's winning bid, which a bid of nothing could ask for.
+            .filter(|_| !for_bidder || restored.outcome.verdicts[position].channel().is_some())
             .map(|bid| market.tick().amount(bid).to_string())
             .unwrap_or_default(),
         ..Default::default()

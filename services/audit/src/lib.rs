@@ -39,7 +39,8 @@ pub async fn run(
     let web =
         web_listen.map(|address| (pages::routes(Arc::clone(&archive)), address, web_plaintext));
     let routes = Routes::new(
-        AuditServiceServer::new(queries::Audit { archive }).max_decoding_message_size(64 << 10),
+        AuditServiceServer::new(queries::Audit { archive, bidders_turn: Default::default() })
+            .max_decoding_message_size(64 << 10),
     );
     let service =
         Service::new(7403, &[SERVICE_NAME], routes, database.gate(Callers::new(db.clone())));

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use clearband_api::status::invalid;
+use clearband_api::status::{invalid, not_found};
 use clearband_api::v1::audit_service_server::AuditService;
 use clearband_api::{MESSAGE_BUDGET_BYTES, v1};
 use clearband_market::Invalid;
@@ -16,12 +16,36 @@ use clearband_store::results::{self, ResultFilter};
 use clearband_store::rounds::{self, RoundFilter};
 use clearband_store::{Page, actions, publications};
 use futures::StreamExt;
+use tokio::sync::{Mutex, MutexGuard};
 use tonic::{Request, Status};
 
 use crate::archive::Archive;
 
 pub(crate) struct Audit {
     pub(crate) archive: Arc<Archive>,
+    /// Bidders' explanations go one at a time, so that they never crowd out auditors.
+    pub(crate) bidders_turn: Mutex<()>,
+}
+
+impl Audit {
+    /// Restoring a round is dear, so it is only done for a bidder that took part.
+    async fn wait_as_bidder(
+        &self,
+        bidder: &str,
+        market: &str,
+        round: u32,
+    ) -> Result<MutexGuard<'_, ()>, Status> {
+        let (round, _) = find_published(&self.archive.db, market, round).await?;
+        let own = ResultFilter {
+            round_ids: Some(&[round.id]),
+            bidder: Some(bidder),
+            ..Default::default()
+        };
+        if results::list(&self.archive.db, own, &Page { after: None, size: 1 }).await?.is_empty() {
+            return Err(not_found("request of yours in this round"));
+        }
+        Ok(self.bidders_turn.lock().await)
+    }
 }
 
 fn needed<'a>(field: &str, text: &'a str) -> Result<Option<&'a str>, Status> {
@@ -165,6 +189,10 @@ impl AuditService for Audit {
     ) -> Reply<v1::ExplainResultResponse> {
         let (caller, request) = split(request)?;
         let bidder = own_bidder(&caller, &request.bidder)?.map(str::to_owned);
+        let _bidders_turn = match &caller.key.bidder {
+            Some(own) => Some(self.wait_as_bidder(own, &request.market, request.round).await?),
+            None => None,
+        };
         let (restored, _turn) = self.archive.restore(&request.market, request.round).await?;
         reply(
             compute(move || {

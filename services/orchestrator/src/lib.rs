@@ -64,7 +64,7 @@ pub async fn run(config: Config) -> anyhow::Result<()> {
     let callers = Callers::new(db.clone());
     let markets = markets::Markets::new(Arc::clone(&shared), callers.clone());
     let hints = markets.relay_hints();
-    let bidding = bidding::Bidding::new(Arc::clone(&shared), limits);
+    let bidding = bidding::Bidding::new(Arc::clone(&shared), callers.clone(), limits);
     let routes = Routes::new(
         MarketServiceServer::new(markets).max_decoding_message_size(MAX_SETTINGS_BYTES),
     )

@@ -30,8 +30,9 @@ pub(crate) async fn run(shared: &Shared) {
     }
 }
 
+/// A round that is busy with a long upload waits for a later tick, and holds up no other market.
 async fn tend(shared: &Shared, name: &str) -> Result<()> {
-    let mut tx = shared.db.begin().await?;
+    let mut tx = shared.db.begin_impatient().await?;
     let Some(mut market) = markets::try_lock(&mut tx, name).await? else { return Ok(()) };
     follow_schedule(&mut tx, &mut market).await?;
     let open = rounds::of_market(&mut tx, &market, RoundFilter::in_state(RoundState::Open)).await?;

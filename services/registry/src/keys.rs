@@ -72,17 +72,17 @@ pub(crate) async fn issue(
     }
     // Only a key that its holder makes joins the holder's family, and so sees its sealed bids.
     let family = is_own.then_some(caller.key.family.as_str());
-    let mut tx = db.begin().await?;
+    let mut tx = begin_as(db, caller).await?;
     let key = mint(&mut tx, NewKey { role, bidder, family, label: &request.label }).await?;
     log(&mut tx, caller, "issue_key", &key).await?;
     commit(tx).await?;
     Ok(key)
 }
 
+/// Whoever has seen the old key could have issued others from it, so the whole family goes.
 pub(crate) async fn rotate(db: &Db, caller: &Caller) -> Result<v1::Key, Status> {
-    let mut tx = db.begin().await?;
-    let old = keys::revoke(&mut tx, &caller.key.id, None).await?;
-    let old = old.ok_or_else(|| Status::unauthenticated("the API key has just been revoked"))?;
+    let (mut tx, old) = (begin_as(db, caller).await?, &caller.key);
+    keys::revoke_family(&mut tx, &old.family).await?;
     let key = mint(
         &mut tx,
         NewKey {
@@ -109,6 +109,15 @@ pub(crate) async fn revoke(db: &Db, caller: &Caller, id: &str) -> Result<v1::Key
     log(&mut tx, caller, "revoke_key", &key).await?;
     commit(tx).await?;
     Ok(key)
+}
+
+/// A transaction that no rotation of the caller's key can cross.
+async fn begin_as(db: &Db, caller: &Caller) -> Result<Tx, Status> {
+    let mut tx = db.begin().await?;
+    match keys::hold_family(&mut tx, &caller.key).await? {
+        true => Ok(tx),
+        false => Err(Status::unauthenticated("the API key has just been revoked")),
+    }
 }
 
 pub(crate) async fn mint(tx: &mut Tx, new: NewKey<'_>) -> Result<v1::Key, Status> {

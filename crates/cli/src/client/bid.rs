@@ -41,7 +41,7 @@ pub enum Command {
     Results(Within),
     /// List your leases, the newest first
     Leases(Within),
-    /// Say why one of your requests won or lost, and from what bid it wins
+    /// Say why one of your requests won or lost
     Explain(Explain),
     /// Show your invoice for a round
     Invoice(invoice::Args),

@@ -22,7 +22,7 @@ pub enum Command {
         #[arg(long)]
         label: Option<String>,
     },
-    /// Replace the key that you call with, and print the new one
+    /// Replace the key that you call with, and any that a bidder issued with it, by one new key
     Rotate,
     /// Revoke a key
     Revoke {

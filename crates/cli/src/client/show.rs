@@ -306,10 +306,7 @@ impl Show for v1::ExplainResultResponse {
         let mut cells = self.result.clone().unwrap_or_default().cells();
         cells.push(("Decided by", decided));
         cells.extend(self.blockers.iter().map(blocker).chain(self.options.iter().map(option)));
-        cells.push((
-            "Wins from",
-            if self.wins_from.is_empty() { "no bid".into() } else { self.wins_from.clone() },
-        ));
+        cells.push(("Wins from", self.wins_from.clone()));
         cells
     }
 }

@@ -16,6 +16,8 @@ use crate::input::{ReadFlags, noting};
 use crate::print;
 
 const TRIES: usize = 5;
+/// The reader's advice for a file, which has no use for one amount.
+const MARK_FLAGS: &str = "give --decimal-mark point or --decimal-mark comma";
 
 #[derive(clap::Args)]
 pub struct Delivery {
@@ -248,7 +250,9 @@ impl Single {
                         problems
                             .listed()
                             .iter()
-                            .map(|problem| problem.message.as_str())
+                            .map(|problem| problem
+                                .message
+                                .replace(MARK_FLAGS, "write it with no mark for thousands"))
                             .collect::<Vec<_>>()
                             .join("\n")
                     )
@@ -286,12 +290,13 @@ impl Upload {
         match (desk.json, validate_only) {
             (true, _) => print::json(&response),
             (false, true) => print::line(format!(
-                "All {} requests are valid. Nothing was stored.",
+                "All {} request(s) are valid. Nothing was stored.",
                 response.accepted
             )),
             (false, false) => print::line(format!(
-                "Stored {} requests. `clearband bid receipts` lists their receipts.",
-                response.accepted
+                "Stored {} request(s), with bids of {} in all. `clearband bid list` shows them.",
+                response.accepted,
+                market.tick().amount(rows.iter().map(|(_, request)| request.bid()).sum())
             )),
         }
     }

@@ -100,7 +100,7 @@ fn summary(round: &Round, outcome: &Outcome, practice: bool) -> Result<()> {
     let by_rule = counts.cleared_by.iter().map(|(rule, count)| format!(", {count} by {rule}"));
     let uses = outcome.channel_use(round).into_iter();
     let uses: Vec<_> = uses
-        .map(|u| format!("{}: {} leases, {} h", u.channel, u.leases, u.leased_s / 3600))
+        .map(|u| format!("{}: {} lease(s), {} h", u.channel, u.leases, u.leased_s / 3600))
         .collect();
     let virtual_weight =
         (settings.objective == Objective::Revenue).then(|| money(outcome.weight(round)));

@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context, Result, anyhow, ensure};
 use clearband_formats::{Notes, Source};
 use clearband_market::quoted;
 use clearband_record::{Export, Hashed, PublicKey, Receipt, Trust};
@@ -113,7 +113,8 @@ impl Args {
         path: &Path,
         receipt: Option<&Receipt>,
     ) -> Result<Vec<(&'static str, String)>> {
-        let export = Export::from_json(&read(path)?)?;
+        let advice = "it should come from `audit export` or `demo --export`, and a receipt goes after --receipt";
+        let export = Export::from_json(&read(path)?).map_err(|flaw| anyhow!("{flaw}; {advice}"))?;
         let bar = super::solve::progress_bar().with_message("Replaying");
         let (round, outcome) = export.verify(&self.keys.trust())?;
         drop(bar);

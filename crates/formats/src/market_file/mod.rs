@@ -74,7 +74,9 @@ pub fn read_market(
     let line_starts: Vec<_> = text.match_indices('\n').map(|(at, _)| at + 1).collect();
     let line_of = |offset: usize| line_starts.partition_point(|&start| start <= offset) + 1;
     let root = DeTable::parse(&text).map_err(|error| {
-        let problem = source.problem(format!("is not valid TOML: {}", error.message()));
+        let is_table = [".csv", ".tsv"].iter().any(|kind| source.name.ends_with(kind));
+        let hint = if is_table { "; give the market first, and then the requests" } else { "" };
+        let problem = source.problem(format!("is not valid TOML: {}{hint}", error.message()));
         problem.at("line", line_of(error.span().map_or(0, |span| span.start)))
     })?;
     let offsets = Offsets::default();

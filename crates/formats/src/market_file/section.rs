@@ -38,6 +38,9 @@ impl<'a> Section<'a> {
             offsets.borrow_mut().insert(section.path_of(name), key.span().start);
             if !keys.is_empty() && known().all(|known| known != name) {
                 let hint = match nearest(name, known()) {
+                    _ if super::KEYS.split_whitespace().any(|top| top == name) => {
+                        "if it is for the whole market, move it above the first table".to_owned()
+                    }
                     Some(near) => format!("did you mean {near}?"),
                     None => format!("the keys here are {}", known().collect::<Vec<_>>().join(", ")),
                 };

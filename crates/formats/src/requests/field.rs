@@ -25,6 +25,8 @@ pub enum Field {
     Area,
     Geometry,
     Channels,
+    Timezone,
+    Currency,
     /// In a conflicts file.
     A,
     /// In a conflicts file.
@@ -59,6 +61,8 @@ impl Field {
             Self::Area => ["areaid areaname areacode", "region zone fips geoid"],
             Self::Geometry => ["wkt geojson geom thegeom", "geoshape shape polygon"],
             Self::Channels => ["usablechannels allowedchannels", "channel"],
+            Self::Timezone => ["tz", ""],
+            Self::Currency => ["ccy", ""],
             Self::A => ["requesta ida", "source from"],
             Self::B => ["requestb idb", "target to"],
             Self::Channel => ["channelid", ""],

@@ -14,7 +14,7 @@ use rayon::prelude::*;
 
 pub use self::field::Field;
 use self::row::RowReader;
-use crate::table::{Schema, Table, squash};
+use crate::table::{Column, Schema, Table, squash};
 use crate::{MarketFile, Notes, Problem, Problems, ReadOptions, Source};
 
 /// A row that could be read.
@@ -82,7 +82,7 @@ fn schema<'a>(
         vec![vec![End, Duration], vec![End], vec![Duration]],
         vec![vec![Bid]],
     ];
-    let mut optional = vec![Channels];
+    let mut optional = vec![Channels, Field::Timezone, Field::Currency];
     if has_one_bidder {
         optional.push(Bidder)
     } else {
@@ -117,6 +117,14 @@ fn read_entries(
     let schema = schema(settings, only_bidder.is_some(), options);
     let mut table = Table::read(source, &schema, settings.coordinates, options, notes)?;
     drop_total_row(&mut table, source, notes);
+    let guessed = |bid: &&Column| Field::Bid.distance(&bid.header, &settings.currency) == Some(2);
+    if let Some(bid) = table.column(Field::Bid).filter(guessed) {
+        notes.push(format!(
+            "{}: bids are read from the column {}",
+            source.name,
+            quoted(&bid.header)
+        ));
+    }
     let reader = RowReader::new(&table, settings, options);
     let read_rows = table.rows.par_iter().map(|row| {
         let bidder = reader.read(row, Field::Bidder, |cell| match only_bidder {
@@ -221,7 +229,7 @@ fn swap_warning(source: &Source, market: &Market, requests: &[(usize, Request)])
         return None;
     };
     Some(format!(
-        "{}: latitude and longitude look swapped: every request {place}; if so, give --column lat=HEADER --column lon=HEADER",
+        "{}: latitude and longitude look swapped: every request {place}; if so, exchange them, or in a file give --column lat=HEADER --column lon=HEADER",
         source.name
     ))
 }

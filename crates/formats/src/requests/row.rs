@@ -1,7 +1,7 @@
 //! One row of a request file as a [`Draft`].
 
 use chrono::TimeDelta;
-use clearband_market::{Coordinates, Draft, Model, Place, Settings, Time};
+use clearband_market::{Coordinates, Decimal, Draft, Model, Place, Settings, Time};
 
 use super::field::{Field, split_unit};
 use crate::ReadOptions;
@@ -9,7 +9,7 @@ use crate::geometry::Geometry;
 use crate::table::{Cell, Row, Table, squash};
 use crate::values::duration::{multiple, parse_duration, unit_seconds};
 use crate::values::names::Names;
-use crate::values::number::{NumberStyle, degrees};
+use crate::values::number::{NumberStyle, degrees, names_currency};
 use crate::values::time::TimeStyle;
 
 /// A field that cannot be read, and why.
@@ -28,8 +28,9 @@ pub(super) struct RowReader<'a> {
 
 impl<'a> RowReader<'a> {
     pub(super) fn new(table: &'a Table, settings: &'a Settings, options: &ReadOptions) -> Self {
-        let numbers = |fields| {
-            NumberStyle::learn(table.texts(fields), options.decimal_mark, table.comma_separated)
+        let numbers = |fields, may_have_three_places: bool| {
+            let point_by_default = table.comma_separated && may_have_three_places;
+            NumberStyle::learn(table.texts(fields), options.decimal_mark, point_by_default)
         };
         Self {
             table,
@@ -39,8 +40,8 @@ impl<'a> RowReader<'a> {
                 options.timezone,
                 options.date_order,
             ),
-            amounts: numbers(&[Field::Bid]),
-            metres: numbers(&[Field::X, Field::Y]),
+            amounts: numbers(&[Field::Bid], settings.tick.scale() >= 3),
+            metres: numbers(&[Field::X, Field::Y], true),
             areas: Names::new(settings.areas.keys().map(String::as_str)),
             channels: Names::new(settings.channels.iter().map(|channel| channel.id.as_str())),
         }
@@ -51,8 +52,7 @@ impl<'a> RowReader<'a> {
         let id = self.read(row, Field::Id, |cell| Ok(cell.text()?.into_owned()));
         let start = self.time(row, Field::Start);
         let end = self.end(row, start.as_ref().ok().copied());
-        let bid =
-            self.read(row, Field::Bid, |cell| self.amounts.amount(cell, &self.settings.currency));
+        let bid = self.bid(row);
         let channels = self.read(row, Field::Channels, |cell| self.channels(cell));
         match (id, self.place(row), start, end, bid, channels) {
             (Ok(id), Ok(place), Ok(start), Ok(end), Ok(bid), Ok(channels)) => {
@@ -86,17 +86,51 @@ impl<'a> RowReader<'a> {
         self.table.column(field).map_or("", |column| &column.header)
     }
 
+    fn bid(&self, row: &Row) -> Result<Decimal, Unread> {
+        let currency = &self.settings.currency;
+        self.read(row, Field::Currency, |cell| {
+            match cell.is_empty() || currency.is_empty() || names_currency(&cell.text()?, currency)
+            {
+                true => Ok(()),
+                false => Err(format!("is not the market's currency, {currency}")),
+            }
+        })?;
+        self.read(row, Field::Bid, |cell| self.amounts.amount(cell, currency))
+    }
+
     fn time(&self, row: &Row, field: Field) -> Result<Time, Unread> {
-        let mut style = self.times;
+        let (mut style, own_zone) = (self.times, self.table.cell(row, Field::Timezone));
+        if let Ok(name) = own_zone.text() {
+            // EST and its like are fixed offsets, which people write all the year round.
+            let is_clear = name.contains('/') || name == "UTC";
+            style.zone = name.parse().ok().filter(|_| is_clear);
+        }
         if split_unit(self.header(field)).1.eq_ignore_ascii_case("utc") {
             style.zone = Some(chrono_tz::UTC);
         }
-        self.read(row, field, |cell| style.time(cell))
+        self.read(row, field, |cell| style.time(cell)).map_err(|(field, reason)| {
+            match !own_zone.is_empty() && reason.contains("--timezone") {
+                true => (Field::Timezone, "is not an IANA time zone such as Europe/Paris".into()),
+                false => (field, reason),
+            }
+        })
     }
 
     fn end(&self, row: &Row, start: Option<Time>) -> Result<Time, Unread> {
         if !self.falls_back(row, Field::End, Field::Duration) {
-            return self.time(row, Field::End);
+            let end = self.time(row, Field::End)?;
+            let length = self.duration(self.table.cell(row, Field::Duration)).ok();
+            // A duration beside an end is often rounded, as 1.33 hours is.
+            let differs = |(start, length): (Time, TimeDelta)| {
+                (end - start - length).abs() > TimeDelta::minutes(3)
+            };
+            return match start.zip(length).is_some_and(differs) {
+                true => Err((
+                    Field::Duration,
+                    "disagrees with the end; correct one, or give --column end=HEADER".into(),
+                )),
+                false => Ok(end),
+            };
         }
         self.read(row, Field::Duration, |cell| {
             let length = Some(self.duration(cell)?).filter(|&length| length > TimeDelta::zero());

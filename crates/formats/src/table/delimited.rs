@@ -5,7 +5,8 @@ use std::cmp::Reverse;
 use csv::StringRecord;
 
 use super::{Cell, MAX_COLUMNS, MAX_TITLE_ROWS, Schema, Table};
-use crate::{Problem, Source};
+use crate::values::pattern;
+use crate::{Field, Notes, Problem, Source};
 
 const DELIMITERS: [u8; 4] = [b',', b';', b'\t', b'|'];
 /// Enough for a polygon of the largest size allowed in a request.
@@ -62,11 +63,27 @@ fn quotes_close(record: &[u8], delimiter: u8) -> bool {
     !quoted
 }
 
+/// Whether the bid and the value after it read as one number that a comma has cut in two.
+fn splits_the_bid(table: &Table, record: &StringRecord) -> bool {
+    let Some(bid) = table.column(Field::Bid).filter(|_| table.comma_separated) else {
+        return false;
+    };
+    let halves = record.get(bid.index).zip(record.get(bid.index + 1));
+    halves.is_some_and(|(whole, rest)| {
+        pattern!(r"^[^0-9]*[0-9]{1,3},[0-9]{3}(\.[0-9]+)?$").is_match(&format!("{whole},{rest}"))
+    })
+}
+
 fn headers(record: &StringRecord) -> Vec<String> {
     record.iter().take(MAX_COLUMNS).map(|header| header.trim().to_owned()).collect()
 }
 
-pub(super) fn read(source: &Source, text: &str, schema: &Schema) -> Result<Table, Problem> {
+pub(super) fn read(
+    source: &Source,
+    text: &str,
+    schema: &Schema,
+    notes: &mut Notes,
+) -> Result<Table, Problem> {
     if let Some(line) = text.lines().position(|line| line.len() > MAX_LINE_BYTES) {
         return Err(source
             .problem(format!("is over the limit of {} MiB", MAX_LINE_BYTES >> 20))
@@ -86,7 +103,7 @@ pub(super) fn read(source: &Source, text: &str, schema: &Schema) -> Result<Table
     table.comma_separated = delimiter == b',';
     let named = header.iter().rposition(|name| !name.is_empty()).map_or(0, |last| last + 1);
     let is_blank = |field: &str| field.trim().is_empty();
-    let mut usual_width = None;
+    let (mut usual_width, mut doubtful) = (None, None);
     for (line, record) in read_records(text, delimiter).skip_while(|(line, _)| *line <= header_line)
     {
         let record = match record {
@@ -99,17 +116,22 @@ pub(super) fn read(source: &Source, text: &str, schema: &Schema) -> Result<Table
         };
         // An unquoted 1,500 or 9,5 shifts the columns after it, so a long row is never trusted.
         let width = *usual_width.get_or_insert(record.len()).max(&mut header.len());
-        if record.len() > width || !record.iter().skip(named).all(is_blank) {
+        let is_shifted = record.len() > header.len() && splits_the_bid(&table, &record);
+        if is_shifted || record.len() > width || !record.iter().skip(named).all(is_blank) {
             let (found, mark) = (record.len(), char::from(delimiter));
             let message = format!(
                 "has {found} values but the header names {named}; put quotes around a value that holds {mark:?}"
             );
             table.problems.push(table.problem(line, None, message));
         } else {
+            doubtful = doubtful.or(splits_the_bid(&table, &record).then_some(line));
             table.push(line, |column| {
                 record.get(column.index).map_or(Cell::Empty, Cell::from_text)
             })?;
         }
     }
+    notes.extend(doubtful.map(|line| {
+        format!("{} line {line}: the bid is followed by three digits; if they are part of it, put quotes around the amount", source.name)
+    }));
     Ok(table)
 }

@@ -55,6 +55,27 @@ impl Schema<'_> {
             .collect()
     }
 
+    /// What to do about a field that no header names.
+    fn advice(&self, missing: Field, headers: &[String]) -> String {
+        if matches!(missing, Field::A | Field::B) {
+            return "needs a first line that names its columns: a,b or a,b,channel".into();
+        }
+        let is_used =
+            |header: &&str| self.fields().any(|f| f.distance(header, self.currency).is_some());
+        let (name, unused) =
+            (missing.to_string(), headers.iter().map(String::as_str).filter(|h| !is_used(h)));
+        let header = nearest(&name, unused).map_or("HEADER".into(), quoted);
+        let unit = if missing == Field::Bid {
+            " in the market's currency, for the whole interval"
+        } else {
+            ""
+        };
+        format!(
+            "has no {name} column{unit}; name one with --column {name}={header}; {}",
+            listing(headers)
+        )
+    }
+
     /// Picks the columns, or says which flag would.
     pub(super) fn resolve(&self, headers: &[String]) -> Result<Vec<Column>, String> {
         let has = |field: &Field| !self.candidates(*field, headers).is_empty();
@@ -88,13 +109,7 @@ impl Schema<'_> {
             };
             let Some(group) = groups.iter().min_by_key(rank) else { continue };
             if let Some(missing) = group.iter().find(|field| !has(field)) {
-                let name = missing.to_string();
-                let header = nearest(&name, headers.iter().map(String::as_str))
-                    .map_or("HEADER".into(), quoted);
-                return Err(format!(
-                    "has no {name} column; name one with --column {name}={header}; {}",
-                    listing(headers)
-                ));
+                return Err(self.advice(*missing, headers));
             }
             fields.extend(group);
         }

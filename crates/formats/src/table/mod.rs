@@ -115,7 +115,7 @@ impl Table {
         if text.trim_start().starts_with('{') {
             features::read(source, &text, schema, coordinates)
         } else {
-            delimited::read(source, &text, schema)
+            delimited::read(source, &text, schema, notes)
         }
     }
 

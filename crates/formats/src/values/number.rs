@@ -107,7 +107,7 @@ impl NumberStyle {
     pub(crate) fn learn<'a>(
         texts: impl Iterator<Item = &'a str>,
         given: Option<DecimalMark>,
-        comma_separated: bool,
+        point_by_default: bool,
     ) -> Self {
         let (mut point, mut comma) = (false, false);
         for text in texts.filter_map(parts).map(|parts| parts.digits) {
@@ -119,7 +119,7 @@ impl NumberStyle {
         }
         let shown =
             (point != comma).then_some(if point { DecimalMark::Point } else { DecimalMark::Comma });
-        Self { given, shown, point_by_default: comma_separated && !comma }
+        Self { given, shown, point_by_default: point_by_default && !comma }
     }
 
     fn read(self, parts: &Parts) -> Result<String, String> {

@@ -89,6 +89,10 @@ impl TimeStyle {
                 Some(local) => return self.place(to_second(local.naive_utc())),
                 None => None,
             },
+            // These could as well be a year, month, day and hour.
+            2e9..2.1e9 if NaiveDate::parse_from_str(&format!("{number}"), "%Y%m%d%H").is_ok() => {
+                None
+            }
             1e9..4e9 => unix(number * 1000.0),
             1e12..4e12 => unix(number),
             _ => None,

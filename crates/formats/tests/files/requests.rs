@@ -282,3 +282,25 @@ fn a_row_of_totals_is_left_out_but_a_request_named_total_is_not() {
     assert_eq!(count(format!("{CLEAN}Total,,,,,,1241.50")), 2);
     assert_eq!(count(CLEAN.replace("\nb,", "\nTotal,")), 2);
 }
+
+#[test]
+fn a_column_that_changes_a_values_meaning_is_heeded() {
+    let file = |headers: &str, values: &str| {
+        format!("id,bidder,lat,lon,start,end,bid,{headers}\na,x,40,-73,{values}")
+    };
+    let (local, utc) =
+        ("2027-01-04 10:00,2027-01-04 12:00", "2027-01-04T09:00:00Z,2027-01-04T11:00:00Z");
+    let options =
+        ReadOptions { timezone: Some(chrono_tz::America::New_York), ..Default::default() };
+    let seen = |file: String| contents(&read(starter(), file, &options).unwrap());
+    assert_eq!(
+        seen(file("Time zone,currency,hours", &format!("{local},5,Europe/Paris,$,2"))),
+        seen(file("notes", &format!("{utc},5,")))
+    );
+    assert_refused(file("timezone", &format!("{local},5,EST")), "not an IANA time zone");
+    assert_refused(file("currency", &format!("{utc},5,EUR")), "not the market's currency");
+    assert_refused(file("hours", &format!("{utc},5,3")), "disagrees with the end");
+    assert_refused(file("notes", &format!("{utc},1,250.00,")), "put quotes around");
+    assert_refused(file("notes", &format!("{utc},1.250,")), "--decimal-mark");
+    assert_refused(file("notes", "2027010409,2027010411,5,"), "is a number");
+}

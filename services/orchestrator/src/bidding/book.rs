@@ -6,9 +6,9 @@
 use std::collections::{HashMap, HashSet};
 use std::sync::Arc;
 
-use clearband_api::status::{invalid_fields, not_found, over_limit, refusal};
+use clearband_api::status::{denied, invalid_fields, not_found, over_limit, refusal};
 use clearband_market::limits::{MAX_CONFLICTS, MAX_REQUESTS};
-use clearband_market::{ConflictIndex, Invalid, Market, Request, Ticks, quoted};
+use clearband_market::{ConflictIndex, Invalid, Market, Place, Request, Ticks, quoted};
 use clearband_record::Action;
 use clearband_store::bidders::Bidder;
 use clearband_store::entries::StoredEntry;
@@ -16,6 +16,9 @@ use tonic::{Code, Status};
 
 /// Amendments count too, so a round's log is bounded. Withdrawals are always taken.
 const MAX_ENTRIES: usize = 4 * MAX_REQUESTS;
+/// Every version of a request is kept. These stop one bidder from filling the log, or the memory.
+const MAX_CHANGES_PER_BIDDER: usize = 100_000;
+const MAX_VERTICES_PER_BIDDER: usize = 2_000_000;
 
 /// How large a round may grow.
 #[derive(Debug, Clone, Copy, clap::Args)]
@@ -46,6 +49,14 @@ struct Account {
     total: Ticks,
     /// The idempotency keys of its accepted calls.
     calls: HashSet<String>,
+    sent: Sent,
+}
+
+/// All the versions of a bidder's requests, standing or not.
+#[derive(Default, Clone, Copy)]
+struct Sent {
+    versions: usize,
+    vertices: usize,
 }
 
 pub(super) struct Book {
@@ -55,6 +66,8 @@ pub(super) struct Book {
     pub(super) entries: u32,
     /// Every version of every request. The index holds those that stand.
     requests: Vec<Request>,
+    /// The family of the key that sent each.
+    families: Vec<String>,
     index: ConflictIndex,
     accounts: HashMap<String, Account>,
     standing: usize,
@@ -64,13 +77,23 @@ pub(super) struct Book {
 
 impl Book {
     pub(super) fn new(market: Arc<Market>, limits: RoundLimits) -> Self {
-        let (requests, index, accounts) = Default::default();
-        Self { market, limits, entries: 0, requests, index, accounts, standing: 0, conflicts: 0 }
+        let (requests, families, index, accounts) = Default::default();
+        Self {
+            market,
+            limits,
+            entries: 0,
+            requests,
+            families,
+            index,
+            accounts,
+            standing: 0,
+            conflicts: 0,
+        }
     }
 
     /// Takes in entries that were stored by another replica, or before this one started.
     pub(super) fn catch_up(&mut self, entries: Vec<StoredEntry>) -> Result<(), Status> {
-        for StoredEntry { signed, bidder, idempotency_key, .. } in entries {
+        for StoredEntry { signed, bidder, key_family, idempotency_key, .. } in entries {
             let request = signed
                 .entry
                 .request
@@ -78,7 +101,7 @@ impl Book {
             let request = request
                 .transpose()
                 .map_err(|_| Status::data_loss("a stored request is damaged"))?;
-            self.replace(&bidder, &signed.entry.id, request);
+            self.replace(&bidder, &key_family, &signed.entry.id, request);
             self.account(&bidder).calls.extend(idempotency_key);
             self.entries = signed.entry.sequence;
         }
@@ -89,6 +112,7 @@ impl Book {
     pub(super) fn apply(
         &mut self,
         bidder: &Bidder,
+        family: &str,
         call: Option<&str>,
         steps: &[Step],
         keep: bool,
@@ -100,12 +124,12 @@ impl Book {
                 "this idempotency key was used for a different call",
             ));
         }
-        self.check_ids(&bidder.id, steps)?;
+        self.check_ids(&bidder.id, family, steps)?;
         let (requests_before, conflicts_before) = (self.requests.len(), self.conflicts);
-        let mut undo = Vec::new();
+        let (sent_before, mut undo) = (self.account(&bidder.id).sent, Vec::new());
         let verdict = steps.iter().try_for_each(|step| {
             let total_before = self.account(&bidder.id).total;
-            undo.push((&step.id, self.replace(&bidder.id, &step.id, step.request.clone())));
+            undo.push((&step.id, self.replace(&bidder.id, family, &step.id, step.request.clone())));
             self.check_limits(bidder, step.action, total_before, undo.len())
         });
         if verdict.is_ok() && keep {
@@ -118,27 +142,35 @@ impl Book {
             position.into_iter().for_each(|position| self.link(position));
         }
         self.requests.truncate(requests_before);
+        self.families.truncate(requests_before);
         self.conflicts = conflicts_before;
+        self.account(&bidder.id).sent = sent_before;
         verdict
     }
 
     /// A submission needs an id that the bidder is not using, and any other step one that it is.
-    fn check_ids(&mut self, bidder: &str, steps: &[Step]) -> Result<(), Status> {
-        let (positions, mut faults) = (&self.account(bidder).positions, Vec::new());
+    fn check_ids(&self, bidder: &str, family: &str, steps: &[Step]) -> Result<(), Status> {
+        let (account, mut faults) = (self.accounts.get(bidder), Vec::new());
         for Step { action, id, path, .. } in steps {
-            match (action, positions.contains_key(id)) {
-                (Action::Submit, true) => {
+            match (action, account.and_then(|account| account.positions.get(id))) {
+                (Action::Submit, Some(_)) => {
                     let problem = format!(
                         "you already have a request {} in this round; amend or withdraw it",
                         quoted(id)
                     );
                     faults.push(Invalid::new("id", problem).within(path));
                 }
-                (Action::Amend | Action::Withdraw, false) => {
+                (Action::Amend | Action::Withdraw, None) => {
                     return Err(not_found(format!(
                         "request {} of yours in this round",
                         quoted(id)
                     )));
+                }
+                // Whether an amendment passes the bidder's limit would show the amount it replaces.
+                (Action::Amend, Some(&position)) if self.families[position] != family => {
+                    return Err(denied(
+                        "that request came from an unrelated key; withdraw it and submit it again",
+                    ));
                 }
                 _ => {}
             }
@@ -157,8 +189,8 @@ impl Book {
         let rule = self.market.settings().mechanism;
         let most_requests =
             rule.max_requests(self.market.channels().len()).min(self.limits.max_requests as usize);
-        let (count, total) =
-            (self.account(&bidder.id).positions.len(), self.account(&bidder.id).total);
+        let account = self.account(&bidder.id);
+        let (count, total, sent) = (account.positions.len(), account.total, account.sent);
         let passed = match (action, bidder.max_requests, bidder.max_total) {
             (Action::Withdraw, ..) => return Ok(()),
             (Action::Submit, Some(most), _) if count > most as usize => {
@@ -168,6 +200,14 @@ impl Book {
                 if total > total_before && self.market.tick().amount(total) > most =>
             {
                 format!("your limit of {most} on the total of your bids in a round")
+            }
+            _ if sent.versions - count > MAX_CHANGES_PER_BIDDER => {
+                format!(
+                    "your limit of {MAX_CHANGES_PER_BIDDER} amended or withdrawn requests in a round"
+                )
+            }
+            _ if sent.vertices > MAX_VERTICES_PER_BIDDER => {
+                format!("your limit of {MAX_VERTICES_PER_BIDDER} vertices in a round")
             }
             (Action::Submit, ..) if self.standing > most_requests => {
                 format!("the round's limit of {most_requests} requests under {rule}")
@@ -184,11 +224,23 @@ impl Book {
     }
 
     /// Puts `request` in place of the bidder's request `id`, and gives the position of the old one.
-    fn replace(&mut self, bidder: &str, id: &str, request: Option<Request>) -> Option<usize> {
+    fn replace(
+        &mut self,
+        bidder: &str,
+        family: &str,
+        id: &str,
+        request: Option<Request>,
+    ) -> Option<usize> {
         let old = self.unlink(bidder, id);
         self.conflicts -= old.map_or(0, |position| self.count_conflicts(&self.requests[position]));
         if let Some(request) = request {
             self.conflicts += self.count_conflicts(&request);
+            let sent = &mut self.account(bidder).sent;
+            sent.versions += 1;
+            if let Place::Geometry(polygons) = &request.draft().place {
+                sent.vertices += polygons.iter().flatten().map(Vec::len).sum::<usize>();
+            }
+            self.families.push(family.to_owned());
             self.requests.push(request);
             self.link(self.requests.len() - 1);
         }

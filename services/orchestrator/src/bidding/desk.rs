@@ -15,7 +15,7 @@ use clearband_server::rounds::{find, not_in_state};
 use clearband_store::bidders::Bidder;
 use clearband_store::entries::{self, LockedLog, StoredEntry};
 use clearband_store::rounds::{RoundState, StoredRound};
-use clearband_store::{commit, markets};
+use clearband_store::{Tx, commit, commit_and_begin_routine, markets};
 use tokio::sync::{mpsc, oneshot};
 use tonic::Status;
 
@@ -99,6 +99,7 @@ impl Desks {
             market: Arc::clone(&market),
             limits: self.limits,
             book: None,
+            next_tx: None,
         };
         tokio::spawn(clerk.serve(calls));
         let desk = Arc::new(Desk { round, market, queue });
@@ -115,6 +116,8 @@ struct Clerk {
     limits: RoundLimits,
     /// `None` whenever it might not match what is committed.
     book: Option<Book>,
+    /// Begun with the last commit, when calls were already waiting.
+    next_tx: Option<Tx>,
 }
 
 impl Clerk {
@@ -133,7 +136,7 @@ impl Clerk {
             }
             let (changes, callers): (Vec<_>, Vec<_>) = batch.drain(..).unzip();
             let answers = self
-                .transact(changes)
+                .transact(changes, || !calls.is_empty())
                 .await
                 .unwrap_or_else(|status| vec![Err(status); callers.len()]);
             callers.into_iter().zip(answers).for_each(|(caller, answer)| drop(caller.send(answer)));
@@ -142,10 +145,17 @@ impl Clerk {
 
     /// If this fails at the commit, nobody knows whether the changes were stored. Their callers are
     /// told to retry, and the idempotency key settles it.
-    async fn transact(&mut self, changes: Vec<Change>) -> Result<Vec<Answer>, Status> {
+    async fn transact(
+        &mut self,
+        changes: Vec<Change>,
+        has_more: impl Fn() -> bool,
+    ) -> Result<Vec<Answer>, Status> {
         let mut book =
             self.book.take().unwrap_or_else(|| Book::new(Arc::clone(&self.market), self.limits));
-        let mut tx = self.shared.db.begin().await?;
+        let mut tx = match self.next_tx.take() {
+            Some(tx) => tx,
+            None => self.shared.db.begin_routine().await?,
+        };
         let log = entries::lock(&mut tx, self.round.id).await?;
         if !log.is_open {
             return Err(wrong_state(
@@ -175,7 +185,11 @@ impl Clerk {
         if !accepted.is_empty() {
             entries::append(&mut tx, log, &accepted).await?;
         }
-        commit(tx).await?;
+        if has_more() {
+            self.next_tx = Some(commit_and_begin_routine(tx).await?);
+        } else {
+            commit(tx).await?;
+        }
         accepted.iter().for_each(|stored| {
             METRICS.bids.with_label_values(&[stored.signed.entry.action.as_ref()]).inc()
         });
@@ -186,7 +200,7 @@ impl Clerk {
     fn enter(&self, book: &mut Book, log: LockedLog, change: Change) -> Answer {
         let Change { bidder, key_family, idempotency_key, validate_only, steps } = change;
         let first = book.entries + 1;
-        book.apply(&bidder, idempotency_key.as_deref(), &steps, !validate_only)?;
+        book.apply(&bidder, &key_family, idempotency_key.as_deref(), &steps, !validate_only)?;
         let party = self.round.ledger.identity(&bidder.id).digest();
         let sign = |(sequence, Step { action, id, request, .. }): (u32, Step)| {
             let request = request.map(|request| request.draft().clone());

@@ -3,7 +3,7 @@
 use std::collections::{BTreeSet, HashSet};
 use std::sync::Arc;
 
-use clearband_api::status::{denied, invalid, invalid_fields, over_limit};
+use clearband_api::status::{denied, invalid, invalid_fields};
 use clearband_api::v1;
 use clearband_market::{Draft, Invalid, Market, check_name, quoted};
 use clearband_record::{Action, Entry, Ledger};
@@ -14,14 +14,11 @@ use clearband_store::Page;
 use clearband_store::bidders::{Bidder, BidderState};
 use clearband_store::entries::{self, EntryFilter, StoredEntry};
 use clearband_store::keys::Caller;
-use tonic::{Code, Status, Streaming};
+use tonic::{Code, Status};
 
 use super::Bidding;
 use super::book::Step;
 use super::desk::Change;
-
-const MAX_UPLOAD_REQUESTS: u32 = 100_000;
-const MAX_UPLOAD_BYTES: usize = 128 << 20;
 
 /// What a call asks for.
 pub(super) enum Wish {
@@ -38,48 +35,6 @@ pub(super) struct Call {
     pub(super) idempotency_key: String,
     pub(super) validate_only: bool,
     pub(super) wish: Wish,
-}
-
-impl Call {
-    /// Reads a whole upload. A dropped stream looks like one that ended, hence the stated total.
-    pub(super) async fn from_upload(
-        mut stream: Streaming<v1::UploadRequestsRequest>,
-    ) -> Result<Self, Status> {
-        let first = stream
-            .message()
-            .await?
-            .ok_or_else(|| invalid(Invalid::new("market", "the stream has no message")))?;
-        let v1::UploadRequestsRequest {
-            market,
-            round,
-            total,
-            mut requests,
-            idempotency_key,
-            validate_only,
-        } = first;
-        let mut bytes = 0;
-        while total <= MAX_UPLOAD_REQUESTS
-            && bytes <= MAX_UPLOAD_BYTES
-            && requests.len() <= total as usize
-        {
-            let Some(part) = stream.message().await? else { break };
-            bytes += prost::Message::encoded_len(&part);
-            requests.extend(part.requests);
-        }
-        if total > MAX_UPLOAD_REQUESTS || bytes > MAX_UPLOAD_BYTES {
-            return Err(over_limit(format!(
-                "one upload has a limit of {MAX_UPLOAD_REQUESTS} requests and {} MiB",
-                MAX_UPLOAD_BYTES >> 20
-            )));
-        }
-        if requests.len() != total as usize {
-            return Err(invalid(Invalid::new(
-                "total",
-                format!("is {total}, but the stream held {}", requests.len()),
-            )));
-        }
-        Ok(Self { market, round, idempotency_key, validate_only, wish: Wish::Upload(requests) })
-    }
 }
 
 impl Wish {
@@ -208,11 +163,7 @@ impl Bidding {
     ) -> Result<(Ledger, Vec<StoredEntry>), Status> {
         // A suspended bidder may still take its requests back.
         if bidder.state != BidderState::Approved && !matches!(call.wish, Wish::Withdraw(_)) {
-            return Err(denied(format!(
-                "bidder {} is {}, and may not bid",
-                quoted(&bidder.id),
-                bidder.state
-            )));
+            return Err(may_not_bid(&bidder));
         }
         let desk = self.desks.get(&call.market, call.round).await?;
         let steps = if let Wish::Upload(_) = call.wish {
@@ -234,4 +185,8 @@ impl Bidding {
             .await?;
         Ok((desk.round.ledger.clone(), stored))
     }
+}
+
+pub(super) fn may_not_bid(bidder: &Bidder) -> Status {
+    denied(format!("bidder {} is {}, and may not bid", quoted(&bidder.id), bidder.state))
 }

@@ -3,6 +3,7 @@
 mod book;
 mod desk;
 mod intake;
+mod upload;
 
 use std::sync::Arc;
 
@@ -13,8 +14,9 @@ use clearband_market::Invalid;
 use clearband_record::{Proof, Receipt};
 use clearband_server::rounds::{find, find_published, not_in_state};
 use clearband_server::wire::{self, given};
-use clearband_server::{Reply, compute, own_bidder, paging, reply, split};
+use clearband_server::{Callers, Gate, Reply, compute, own_bidder, paging, reply, split};
 use clearband_store::Page;
+use clearband_store::bidders::BidderState;
 use clearband_store::entries::{self, EntryFilter};
 use clearband_store::keys::Caller;
 use clearband_store::results::{self, Owed, ResultFilter};
@@ -23,17 +25,21 @@ use tonic::{Request, Status, Streaming};
 
 pub(crate) use self::book::RoundLimits;
 use self::desk::Desks;
-use self::intake::{Call, Wish};
+use self::intake::{Call, Wish, may_not_bid};
+use self::upload::Uploads;
 use crate::Shared;
 
 pub(crate) struct Bidding {
     shared: Arc<Shared>,
+    callers: Callers,
     desks: Desks,
+    uploads: Uploads,
 }
 
 impl Bidding {
-    pub(crate) fn new(shared: Arc<Shared>, limits: RoundLimits) -> Self {
-        Self { desks: Desks::new(Arc::clone(&shared), limits), shared }
+    pub(crate) fn new(shared: Arc<Shared>, callers: Callers, limits: RoundLimits) -> Self {
+        let desks = Desks::new(Arc::clone(&shared), limits);
+        Self { shared, callers, desks, uploads: Uploads::default() }
     }
 
     async fn take_one(&self, caller: Caller, call: Call) -> Result<Option<v1::Receipt>, Status> {
@@ -105,10 +111,17 @@ impl BiddingService for Bidding {
         &self,
         request: Request<Streaming<v1::UploadRequestsRequest>>,
     ) -> Reply<v1::UploadRequestsResponse> {
+        let key = Gate::credential(request.metadata().as_ref())?;
         let (caller, stream) = split(request)?;
-        let call = Call::from_upload(stream).await?;
+        // Anyone can become an applicant, so nothing is read from one.
+        if let Some(applicant) = caller.bidder.filter(|b| b.state == BidderState::Pending) {
+            return Err(may_not_bid(&applicant));
+        }
+        let (call, _room) =
+            self.uploads.read(&caller.key.bidder.unwrap_or_default(), stream).await?;
         let accepted = call.wish.len() as u32;
-        let (_, stored) = self.take(caller, call).await?;
+        // The key may have been revoked, or its bidder suspended, while the stream was open.
+        let (_, stored) = self.take(self.callers.find(key).await?, call).await?;
         reply(v1::UploadRequestsResponse {
             accepted,
             first_sequence: stored.first().map_or(0, |first| first.signed.entry.sequence),

@@ -179,7 +179,7 @@ impl Clearer {
 
     /// Takes both locks, if `round`'s attempt is still the one that is clearing it.
     async fn lock(&self, round: &StoredRound) -> Result<Option<(Tx, LockedMarket, LockedRound)>> {
-        let mut tx = self.shared.db.begin().await?;
+        let mut tx = self.shared.db.begin_routine().await?;
         let market =
             markets::lock(&mut tx, &round.ledger.market).await?.ok_or(Error::Damaged("market"))?;
         let locked = rounds::lock(&mut tx, &market, round.id).await?;

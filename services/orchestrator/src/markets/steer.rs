@@ -63,6 +63,9 @@ fn read<'a>(
     if closes_at.is_some_and(|close| close <= *now) {
         return Err(Invalid::new("closes_at", "has already passed"));
     }
+    if closes_at.is_some_and(|close| close > window.end()) && !request.practice {
+        return Err(Invalid::new("closes_at", "is after the window's end"));
+    }
     let (practice, idempotency_key) =
         (request.practice || market.practice, given(&request.idempotency_key));
     Ok(NewRound {
@@ -111,7 +114,10 @@ async fn check_may_open(
     {
         Some(other) => Err(wrong_state(
             "WINDOW_TAKEN",
-            format!("the window overlaps that of round {}, {}", other.ledger.round, other.window),
+            format!(
+                "the window overlaps that of round {}, {}; give another",
+                other.ledger.round, other.window
+            ),
         )),
         None => Ok(()),
     }

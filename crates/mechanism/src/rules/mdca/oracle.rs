@@ -35,6 +35,9 @@ pub(super) struct Piece {
     pub(super) ruled_out: Vec<usize>,
 }
 
+/// Solutions of one piece, each with the weight that the priced request had.
+type ByWeight = Vec<(i64, Rc<Piece>)>;
+
 /// An optimal solution of a remainder.
 pub(crate) struct Optimum {
     pub(crate) value: f64,
@@ -53,7 +56,7 @@ pub(crate) struct Oracle<'a> {
     pub(super) tolerance: f64,
     at_own_weights: FxHashMap<Remainder, Rc<Piece>>,
     /// For the request being priced: solutions at other weights of its.
-    at_other_weights: (usize, FxHashMap<Remainder, Vec<(i64, Rc<Piece>)>>),
+    at_other_weights: (usize, FxHashMap<Remainder, ByWeight>),
     remembered: usize,
     /// Scratch space. `free` is all empty between calls.
     free: Vec<ChannelSet>,

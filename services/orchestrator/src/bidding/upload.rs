@@ -1,0 +1,88 @@
+//! Reads a stream of requests, within bounds on time and on each bidder's share of memory.
+
+use std::collections::HashMap;
+use std::sync::{Arc, Mutex, PoisonError};
+use std::time::Duration;
+
+use clearband_api::status::{invalid, over_limit};
+use clearband_api::v1;
+use clearband_market::Invalid;
+use tokio::sync::{OwnedSemaphorePermit, Semaphore};
+use tonic::{Status, Streaming};
+
+use super::intake::{Call, Wish};
+
+const MAX_REQUESTS: u32 = 100_000;
+/// For all of one bidder's uploads that are under way.
+const MAX_BYTES: usize = 128 << 20;
+const DEADLINE: Duration = Duration::from_secs(300);
+
+/// Each bidder's room for uploads, in bytes.
+#[derive(Default)]
+pub(super) struct Uploads(Mutex<HashMap<String, Arc<Semaphore>>>);
+
+impl Uploads {
+    /// The whole upload, and the room that it takes until that is dropped.
+    pub(super) async fn read(
+        &self,
+        bidder: &str,
+        stream: Streaming<v1::UploadRequestsRequest>,
+    ) -> Result<(Call, Vec<OwnedSemaphorePermit>), Status> {
+        let room = {
+            let mut rooms = self.0.lock().unwrap_or_else(PoisonError::into_inner);
+            rooms.retain(|_, room| Arc::strong_count(room) > 1);
+            let new = || Arc::new(Semaphore::new(MAX_BYTES));
+            Arc::clone(rooms.entry(bidder.to_owned()).or_insert_with(new))
+        };
+        let late = |_| over_limit(format!("an upload has a limit of {} s", DEADLINE.as_secs()));
+        tokio::time::timeout(DEADLINE, gather(stream, room)).await.map_err(late)?
+    }
+}
+
+/// A dropped stream looks like one that ended, hence the stated total.
+async fn gather(
+    mut stream: Streaming<v1::UploadRequestsRequest>,
+    room: Arc<Semaphore>,
+) -> Result<(Call, Vec<OwnedSemaphorePermit>), Status> {
+    let first = stream.message().await?;
+    let first =
+        first.ok_or_else(|| invalid(Invalid::new("market", "the stream has no message")))?;
+    let v1::UploadRequestsRequest {
+        market,
+        round,
+        total,
+        requests,
+        idempotency_key,
+        validate_only,
+    } = first;
+    if total > MAX_REQUESTS {
+        return Err(over_limit(format!("one upload has a limit of {MAX_REQUESTS} requests")));
+    }
+    let full =
+        |_| over_limit(format!("your uploads under way have a limit of {} MiB", MAX_BYTES >> 20));
+    let (mut next, mut requests, mut taken) = (Some(requests), Vec::new(), Vec::new());
+    while let Some(part) = next.filter(|_| requests.len() <= total as usize) {
+        let bytes = part.iter().map(size).sum::<usize>().try_into().unwrap_or(u32::MAX);
+        taken.extend(
+            (bytes > 0)
+                .then(|| Arc::clone(&room).try_acquire_many_owned(bytes))
+                .transpose()
+                .map_err(full)?,
+        );
+        requests.extend(part);
+        next = stream.message().await?.map(|message| message.requests);
+    }
+    if requests.len() != total as usize {
+        let problem = format!("is {total}, but the stream held {}", requests.len());
+        return Err(invalid(Invalid::new("total", problem)));
+    }
+    Ok((
+        Call { market, round, idempotency_key, validate_only, wish: Wish::Upload(requests) },
+        taken,
+    ))
+}
+
+/// Roughly the memory that a request holds.
+fn size(request: &v1::Request) -> usize {
+    size_of_val(request) + size_of_val(&*request.channels) + prost::Message::encoded_len(request)
+}
