@@ -13,6 +13,10 @@ use clap::{CommandFactory, Parser, Subcommand};
 
 use crate::client::Remote;
 
+/// Taking a bid is mostly small allocations, which this makes cheaper.
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
 /// Truthful spectrum auctions with reuse in space and time.
 ///
 /// Start with `clearband demo`, or `clearband init` for files of your own.

@@ -13,6 +13,7 @@ macro_rules! call {
 mod barrier;
 mod command;
 mod lot;
+mod rpc;
 mod world;
 
 use std::io::{Read, Write};
@@ -29,6 +30,7 @@ pub use tonic::{Code, Status};
 pub use self::barrier::Barrier;
 pub use self::command::{CLEARBAND, Folder, Ran, awards};
 pub use self::lot::Lot;
+pub use self::rpc::Rpc;
 pub use self::world::{Member, World, psql};
 
 /// Only a test that is going to fail waits this long.

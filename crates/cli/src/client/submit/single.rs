@@ -1,33 +1,19 @@
-//! The commands that change a bidder's requests. They all go through the one file reader.
+//! One request, given by flags.
 
 use std::path::PathBuf;
-use std::time::Duration;
 
-use anyhow::{Context, Result, anyhow, bail};
-use clearband_api::status::{faults, is_transient};
+use anyhow::{Context, Result, anyhow};
 use clearband_api::v1;
 use clearband_formats::{ReadOptions, Sheet, Source, Value, read_upload};
 use clearband_market::{Market, Request};
-use clearband_record::Digest;
-use tonic::Status;
 
-use super::{Desk, RoundRef};
-use crate::input::{ReadFlags, noting};
+use super::{Delivery, context};
+use crate::client::{Desk, RoundRef};
+use crate::input::noting;
 use crate::print;
 
-const TRIES: usize = 5;
 /// The reader's advice for a file, which has no use for one amount.
 const MARK_FLAGS: &str = "give --decimal-mark point or --decimal-mark comma";
-
-#[derive(clap::Args)]
-pub struct Delivery {
-    /// Repeating the command with the same key changes nothing [default: a random one]
-    #[arg(long, value_name = "TEXT")]
-    idempotency_key: Option<String>,
-    /// Check it against the round and your limits, but store nothing
-    #[arg(long)]
-    validate_only: bool,
-}
 
 /// Names one request.
 #[derive(clap::Args)]
@@ -84,41 +70,6 @@ pub struct Single {
     channels: Option<String>,
 }
 
-#[derive(clap::Args)]
-pub struct Upload {
-    #[command(flatten)]
-    round: RoundRef,
-    /// Your requests: CSV, TSV, xlsx or GeoJSON, or - for standard input
-    file: PathBuf,
-    #[command(flatten)]
-    delivery: Delivery,
-    #[command(flatten)]
-    read: ReadFlags,
-}
-
-impl Delivery {
-    /// Calls with one idempotency key until the outcome is known.
-    async fn send<T>(&self, call: impl AsyncFn(String) -> Result<T, Status>) -> Result<T> {
-        let key = self
-            .idempotency_key
-            .clone()
-            .unwrap_or_else(|| Digest::random().to_string()[..20].to_owned());
-        let mut result = call(key.clone()).await;
-        for _ in 1..TRIES {
-            if result.as_ref().is_err_and(is_transient) {
-                tokio::time::sleep(Duration::from_secs(1)).await;
-                result = call(key.clone()).await;
-            }
-        }
-        match result {
-            Err(status) if is_transient(&status) => Err(status).context(format!(
-                "it may or may not be stored; repeat the command with --idempotency-key {key}"
-            )),
-            known => Ok(known?),
-        }
-    }
-}
-
 impl Target {
     fn finish(&self, desk: &Desk, receipt: Option<v1::Receipt>) -> Result<()> {
         let Some(receipt) = receipt else {
@@ -153,33 +104,6 @@ impl Target {
         });
         self.finish(desk, withdrawn.await?.into_inner().receipt)
     }
-}
-
-/// The round's market, and who the key's bidder is.
-async fn context(desk: &Desk, RoundRef { market, round }: &RoundRef) -> Result<(Market, String)> {
-    let key = desk
-        .client
-        .registry()
-        .get_caller(v1::GetCallerRequest {})
-        .await?
-        .into_inner()
-        .key
-        .unwrap_or_default();
-    if key.bidder.is_empty() {
-        bail!("only a bidder's key may bid; give it with --key or CLEARBAND_KEY");
-    }
-    if desk
-        .client
-        .markets()
-        .get_round(v1::GetRoundRequest { market: market.clone(), round: *round })
-        .await?
-        .into_inner()
-        .round
-        .is_some_and(|r| r.practice)
-    {
-        print::aside("note: this is a practice round, which is not binding");
-    }
-    Ok((Market::new(desk.client.settings(market, *round).await?)?, key.bidder))
 }
 
 impl Single {
@@ -260,60 +184,5 @@ impl Single {
             )
         });
         read?.pop().map(|(_, request)| request).context("the request is empty")
-    }
-}
-
-impl Upload {
-    pub async fn send(self, desk: &Desk) -> Result<()> {
-        let (source, (market, bidder)) =
-            (Source::open(&self.file)?, context(desk, &self.round).await?);
-        let rows =
-            noting(|notes| read_upload(&market, &bidder, &source, &self.read.options(), notes))?;
-        let validate_only = self.delivery.validate_only;
-        let sent = self.delivery.send(async |idempotency_key| {
-            let (RoundRef { market, round }, requests) = (
-                self.round.clone(),
-                rows.iter().map(|(_, request)| request.draft().into()).collect(),
-            );
-            desk.client
-                .upload(v1::UploadRequestsRequest {
-                    market,
-                    round,
-                    requests,
-                    idempotency_key,
-                    validate_only,
-                    total: 0,
-                })
-                .await
-        });
-        let response = sent.await.map_err(|error| self.place(error, &rows))?;
-        match (desk.json, validate_only) {
-            (true, _) => print::json(&response),
-            (false, true) => print::line(format!(
-                "All {} request(s) are valid. Nothing was stored.",
-                response.accepted
-            )),
-            (false, false) => print::line(format!(
-                "Stored {} request(s), with bids of {} in all. `clearband bid list` shows them.",
-                response.accepted,
-                market.tick().amount(rows.iter().map(|(_, request)| request.bid()).sum())
-            )),
-        }
-    }
-
-    /// Turns the server's `requests[N]` into the lines of the user's file.
-    fn place(&self, error: anyhow::Error, rows: &[(usize, Request)]) -> anyhow::Error {
-        let line = |fault: clearband_market::Invalid| {
-            let (index, field) = fault.field.strip_prefix("requests[")?.split_once("].")?;
-            Some(format!(
-                "\n{} line {}: {field}: {}",
-                self.file.display(),
-                rows.get(index.parse::<usize>().ok()?)?.0,
-                fault.problem
-            ))
-        };
-        let lines: String =
-            error.downcast_ref().map(faults).into_iter().flatten().filter_map(line).collect();
-        if lines.is_empty() { error } else { anyhow!("nothing was stored{lines}") }
     }
 }

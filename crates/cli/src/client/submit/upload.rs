@@ -1,0 +1,81 @@
+//! A file of requests.
+
+use std::path::PathBuf;
+
+use anyhow::{Result, anyhow};
+use clearband_api::status::faults;
+use clearband_api::v1;
+use clearband_formats::{Source, read_upload};
+use clearband_market::Request;
+
+use super::{Delivery, context};
+use crate::client::{Desk, RoundRef};
+use crate::input::{ReadFlags, noting};
+use crate::print;
+
+#[derive(clap::Args)]
+pub struct Upload {
+    #[command(flatten)]
+    round: RoundRef,
+    /// Your requests: CSV, TSV, xlsx or GeoJSON, or - for standard input
+    file: PathBuf,
+    #[command(flatten)]
+    delivery: Delivery,
+    #[command(flatten)]
+    read: ReadFlags,
+}
+
+impl Upload {
+    pub async fn send(self, desk: &Desk) -> Result<()> {
+        let (source, (market, bidder)) =
+            (Source::open(&self.file)?, context(desk, &self.round).await?);
+        let rows =
+            noting(|notes| read_upload(&market, &bidder, &source, &self.read.options(), notes))?;
+        let validate_only = self.delivery.validate_only;
+        let sent = self.delivery.send(async |idempotency_key| {
+            let (RoundRef { market, round }, requests) = (
+                self.round.clone(),
+                rows.iter().map(|(_, request)| request.draft().into()).collect(),
+            );
+            desk.client
+                .upload(v1::UploadRequestsRequest {
+                    market,
+                    round,
+                    requests,
+                    idempotency_key,
+                    validate_only,
+                    total: 0,
+                })
+                .await
+        });
+        let response = sent.await.map_err(|error| self.place(error, &rows))?;
+        match (desk.json, validate_only) {
+            (true, _) => print::json(&response),
+            (false, true) => print::line(format!(
+                "All {} request(s) are valid. Nothing was stored.",
+                response.accepted
+            )),
+            (false, false) => print::line(format!(
+                "Stored {} request(s), with bids of {} in all. `clearband bid list` shows them.",
+                response.accepted,
+                market.tick().amount(rows.iter().map(|(_, request)| request.bid()).sum())
+            )),
+        }
+    }
+
+    /// Turns the server's `requests[N]` into the lines of the user's file.
+    fn place(&self, error: anyhow::Error, rows: &[(usize, Request)]) -> anyhow::Error {
+        let line = |fault: clearband_market::Invalid| {
+            let (index, field) = fault.field.strip_prefix("requests[")?.split_once("].")?;
+            Some(format!(
+                "\n{} line {}: {field}: {}",
+                self.file.display(),
+                rows.get(index.parse::<usize>().ok()?)?.0,
+                fault.problem
+            ))
+        };
+        let lines: String =
+            error.downcast_ref().map(faults).into_iter().flatten().filter_map(line).collect();
+        if lines.is_empty() { error } else { anyhow!("nothing was stored{lines}") }
+    }
+}
