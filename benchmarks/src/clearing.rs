@@ -11,7 +11,7 @@ use crate::probe::Measurement;
 const MARKETS: [(&str, &str); 4] = [
     ("sparse city", "--requests 2000 --layout clustered --congestion 0.7"),
     ("congested", "--requests 100 --congestion 2"),
-    ("many channels", "--requests 100 --channels 8 --congestion 1.5"),
+    ("many channels", "--requests 200 --channels 8 --congestion 2"),
     ("areas", "--requests 200 --model area --congestion 1.5"),
 ];
 
