@@ -22,6 +22,10 @@ use crate::{ChannelSet, Edge, Graph, Market, Place, Request, Shape};
 )]
 pub struct TooManyConflicts;
 
+/// About a day in microseconds, and a power of two so that dividing by it is exact. The tree splits
+/// a node along its longest side, which in microseconds would always be time.
+const TIME_UNIT: f64 = (1_u64 << 36) as f64;
+
 /// Three axes of space and one of time.
 type Entry = GeomWithData<Rectangle<[f64; 4]>, usize>;
 
@@ -143,8 +147,8 @@ fn envelope(request: &Request, margin_m: f64) -> Option<AABB<[f64; 4]>> {
         [interval.start().timestamp_micros(), interval.end().timestamp_micros() - 1];
     // A box with no volume would leave the tree nothing to choose branches by.
     Some(AABB::from_corners(
-        [low[0], low[1], low[2] - 1.0, first as f64],
-        [high[0], high[1], high[2] + 1.0, last as f64],
+        [low[0], low[1], low[2] - 1.0, first as f64 / TIME_UNIT],
+        [high[0], high[1], high[2] + 1.0, last as f64 / TIME_UNIT],
     ))
 }
 
