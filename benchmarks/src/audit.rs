@@ -1,17 +1,14 @@
 //! A page of each audit query, on two platforms that differ only in how many rounds they have run.
 
-use std::process::Command;
 use std::time::Instant;
 
 use anyhow::{Context, Result, ensure};
 use clearband_api::v1;
-use clearband_local::postgres_binary;
 use clearband_market::{Mechanism, Request, Round};
 use clearband_study::{Recipe, with_mechanism};
 use serde_json::{Value, from_value, json};
 
 use crate::lab::{Lab, MARKET};
-use crate::market::output;
 use crate::{median, print_table};
 
 const REQUESTS_PER_ROUND: usize = 10_000;
@@ -79,8 +76,7 @@ async fn filled(round: &Round, rounds: u32) -> Result<Lab> {
         lab.clear(number).await?;
     }
     // Autovacuum would get to this within a minute.
-    let mut psql = Command::new(postgres_binary("psql")?);
-    output(psql.args(["--command", "ANALYZE", &lab.platform.database_url]))?;
+    lab.sql("ANALYZE")?;
     Ok(lab)
 }
 

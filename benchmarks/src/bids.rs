@@ -25,9 +25,7 @@ pub async fn run() -> Result<()> {
     for number in 0..CLIENTS {
         bidders.push(lab.bidder(format!("b{number}")).await?);
     }
-    let mut psql = Command::new(postgres_binary("psql")?);
-    let table = "CREATE TABLE plain (id bigserial PRIMARY KEY, client integer, amount bigint)";
-    output(psql.args(["--command", table, &lab.platform.database_url]))?;
+    lab.sql("CREATE TABLE plain (id bigserial PRIMARY KEY, client integer, amount bigint)")?;
 
     let (mut inserts, mut bids) = (Vec::new(), Vec::new());
     for turn in 1..=TURNS {

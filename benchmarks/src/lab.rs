@@ -1,16 +1,17 @@
 //! A whole platform on this machine, and its regulator.
 
+use std::process::Command;
 use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result, ensure};
 use chrono::TimeDelta;
 use clearband_api::v1::RoundState;
 use clearband_api::{Client, v1};
-use clearband_local::{Options, Platform};
+use clearband_local::{Options, Platform, postgres_binary};
 use clearband_market::{Interval, Request, Round};
 use tempfile::TempDir;
 
-use crate::market::clearband;
+use crate::market::{clearband, output};
 
 pub const MARKET: &str = "bench";
 
@@ -36,6 +37,11 @@ impl Lab {
         let create = v1::CreateMarketRequest { settings, ..Default::default() };
         regulator.markets().create_market(create).await?;
         Ok(Self { platform, regulator, folder, window })
+    }
+
+    pub fn sql(&self, statement: &str) -> Result<()> {
+        let mut psql = Command::new(postgres_binary("psql")?);
+        output(psql.args(["--command", statement, &self.platform.database_url])).map(drop)
     }
 
     /// A new bidder, on a connection of its own.

@@ -40,5 +40,5 @@ pub use schedule::{Schedule, Slot};
 pub use settings::{
     Budgets, Channel, Coordinates, ListedConflict, Mechanism, Model, Objective, Settings,
 };
-pub use shape::Shape;
+pub use shape::{Shape, count_vertices};
 pub use time::{Interval, Time, rfc3339};

@@ -32,7 +32,8 @@ impl std::fmt::Debug for Shape {
     }
 }
 
-pub(crate) fn count_vertices(polygons: &Polygons) -> usize {
+/// The vertices of all rings, as the limits count them.
+pub fn count_vertices(polygons: &Polygons) -> usize {
     polygons.iter().flatten().map(Vec::len).sum()
 }
 

@@ -116,7 +116,8 @@ pub(super) fn read(
         };
         // An unquoted 1,500 or 9,5 shifts the columns after it, so a long row is never trusted.
         let width = *usual_width.get_or_insert(record.len()).max(&mut header.len());
-        let is_shifted = record.len() > header.len() && splits_the_bid(&table, &record);
+        let is_split = splits_the_bid(&table, &record);
+        let is_shifted = is_split && record.len() > header.len();
         if is_shifted || record.len() > width || !record.iter().skip(named).all(is_blank) {
             let (found, mark) = (record.len(), char::from(delimiter));
             let message = format!(
@@ -124,7 +125,7 @@ pub(super) fn read(
             );
             table.problems.push(table.problem(line, None, message));
         } else {
-            doubtful = doubtful.or(splits_the_bid(&table, &record).then_some(line));
+            doubtful = doubtful.or(is_split.then_some(line));
             table.push(line, |column| {
                 record.get(column.index).map_or(Cell::Empty, Cell::from_text)
             })?;

@@ -8,7 +8,9 @@ use std::sync::Arc;
 
 use clearband_api::status::{denied, invalid_fields, not_found, over_limit, refusal};
 use clearband_market::limits::{MAX_CONFLICTS, MAX_REQUESTS};
-use clearband_market::{ConflictIndex, Invalid, Market, Place, Request, Ticks, quoted};
+use clearband_market::{
+    ConflictIndex, Invalid, Market, Place, Request, Ticks, count_vertices, quoted,
+};
 use clearband_record::Action;
 use clearband_store::bidders::Bidder;
 use clearband_store::entries::StoredEntry;
@@ -238,7 +240,7 @@ impl Book {
             let sent = &mut self.account(bidder).sent;
             sent.versions += 1;
             if let Place::Geometry(polygons) = &request.draft().place {
-                sent.vertices += polygons.iter().flatten().map(Vec::len).sum::<usize>();
+                sent.vertices += count_vertices(polygons);
             }
             self.families.push(family.to_owned());
             self.requests.push(request);
