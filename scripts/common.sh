@@ -3,7 +3,7 @@ set -euo pipefail
 
 root="$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)"
 cache="${XDG_CACHE_HOME:-$HOME/.cache}/clearband"
-# HiGHS takes minutes to build, so every checkout shares one target directory.
+# A first build takes minutes, so every checkout shares one target directory.
 export CARGO_TARGET_DIR="${CARGO_TARGET_DIR:-$cache/target}"
 
 if ! command -v cargo >/dev/null; then
@@ -46,10 +46,11 @@ need() {
         apt-get install -qq --yes --no-install-recommends "${missing[@]}" >&2
 }
 
-# Builds the release binaries. Always the whole workspace: other features would rebuild HiGHS.
+# Builds the release binary $1. Always from the whole workspace, so that every script finds the
+# dependencies built with the same features.
 build_release() {
-    need build-essential cmake libclang-dev "$@"
+    need build-essential cmake libclang-dev "${@:2}"
     [[ -x "$CARGO_TARGET_DIR/release/clearband" ]] ||
-        echo "Building. The first time takes about 20 minutes on two cores." >&2
-    (cd "$root" && cargo build --release --locked --workspace --bin clearband --bin clearband-benchmarks)
+        echo "Building. The first time takes about 10 minutes on two cores." >&2
+    (cd "$root" && cargo build --release --locked --workspace --bin clearband --bin "$1")
 }
