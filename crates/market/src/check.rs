@@ -2,7 +2,7 @@
 
 use rayon::prelude::*;
 
-use crate::{ConflictIndex, Outcome, Request, Round, Verdict, quoted};
+use crate::{Conflict, ConflictIndex, Outcome, Request, Round, Verdict, quoted};
 
 /// A way in which an outcome breaks the market's promises. It names requests, never amounts.
 #[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
@@ -10,14 +10,14 @@ pub enum Fault {
     /// The verdicts do not match the requests one to one.
     #[error("the outcome does not list every request exactly once")]
     Incomplete,
-    /// A winner holds a channel that it may not use.
-    #[error("request {} may not use the channel it won", quoted(.0))]
-    UnusableChannel(String),
+    /// A winner holds a lease that is not one of its placements.
+    #[error("request {} may not use the channels or the time that it won", quoted(.0))]
+    NotOffered(String),
     /// A price is missing, under the reserve or over the bid.
     #[error("the price of request {} is not between its reserve and its bid", quoted(.0))]
     Price(String),
-    /// Two winners conflict on the channel they share.
-    #[error("requests {} and {} interfere on the channel they won", quoted(.0), quoted(.1))]
+    /// The leases of two winners clash.
+    #[error("requests {} and {} interfere on the channels they won", quoted(.0), quoted(.1))]
     Interference(String, String),
     /// The bound is under the outcome's own weight.
     #[error("the upper bound is under the weight of the winners")]
@@ -30,13 +30,13 @@ pub fn check_outcome(round: &Round, outcome: &Outcome) -> Result<(), Fault> {
     if verdicts.len() != requests.len() {
         return Err(Fault::Incomplete);
     }
-    let winners = (0..requests.len()).filter(|&i| verdicts[i].channel().is_some());
+    let winners = (0..requests.len()).filter(|&i| verdicts[i].lease().is_some());
     let index = ConflictIndex::new(requests, winners);
     let fault = |(i, request): (usize, &Request)| {
-        let Verdict::Won { channel, price } = verdicts[i] else { return None };
+        let Verdict::Won { lease, price } = verdicts[i] else { return None };
         let id = || request.id().to_owned();
-        if channel >= market.channels().len() || !request.usable().contains(channel) {
-            return Some(Fault::UnusableChannel(id()));
+        if request.leases().all(|offered| offered != lease) {
+            return Some(Fault::NotOffered(id()));
         }
         let price_is_fair = match price {
             Some(price) => price <= request.bid() && market.weight_at(request, price).is_some(),
@@ -45,12 +45,12 @@ pub fn check_outcome(round: &Round, outcome: &Outcome) -> Result<(), Fault> {
         if !price_is_fair {
             return Some(Fault::Price(id()));
         }
-        let clash = index.conflicts(market, requests, request).into_iter().find(|edge| {
-            edge.to != i
-                && verdicts[edge.to].channel() == Some(channel)
-                && edge.channels.contains(channel)
-        });
-        clash.map(|edge| Fault::Interference(id(), requests[edge.to].id().to_owned()))
+        let clashes = |conflict: &Conflict| {
+            let theirs = verdicts[conflict.to].lease().filter(|_| conflict.to != i);
+            theirs.is_some_and(|theirs| conflict.interference.between(lease, theirs))
+        };
+        let clash = index.conflicts(market, requests, request).into_iter().find(clashes);
+        clash.map(|conflict| Fault::Interference(id(), requests[conflict.to].id().to_owned()))
     };
     match requests.par_iter().enumerate().find_map_first(fault) {
         Some(fault) => Err(fault),

@@ -8,11 +8,12 @@ use rayon::prelude::*;
 use rstar::primitives::{GeomWithData, Rectangle};
 use rstar::{AABB, RTree};
 
-use crate::graph::merge_edges;
+use crate::clash::Lag;
+use crate::graph::GraphBuilder;
 use crate::limits::MAX_CONFLICTS;
 use crate::place::Location;
 use crate::point::SLACK_M;
-use crate::{ChannelSet, Edge, Graph, Market, Place, Request, Shape};
+use crate::{Graph, Interference, Link, Market, Place, PlacementSet, Request, Shape};
 
 /// A round has more conflicting pairs than can be cleared in bounded memory.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, thiserror::Error)]
@@ -21,6 +22,19 @@ use crate::{ChannelSet, Edge, Graph, Market, Place, Request, Shape};
      and radii, or split the market"
 )]
 pub struct TooManyConflicts;
+
+/// One request's conflict with another.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub struct Conflict {
+    /// The other request.
+    pub to: usize,
+    /// Which channels of the two interfere.
+    pub interference: Interference,
+    pub(crate) lag: Lag,
+}
+
+/// So many requests' conflicts are found side by side, and then made compact.
+const REQUESTS_AT_ONCE: usize = 512;
 
 /// About a day in microseconds, and a power of two so that dividing by it is exact. The tree splits
 /// a node along its longest side, which in microseconds would always be time.
@@ -73,40 +87,55 @@ impl ConflictIndex {
         }
     }
 
-    /// The indexed requests that conflict with `request`, in order, itself included if indexed.
-    pub fn conflicts(&self, market: &Market, requests: &[Request], request: &Request) -> Vec<Edge> {
-        let widest_m = request.usable().iter().map(|j| market.radius_m(j)).fold(0.0, f64::max);
-        let near = envelope(request, 2.0 * widest_m + SLACK_M)
+    /// The indexed requests with a placement that clashes with one of `request`, in order. It is
+    /// among them itself if it is indexed.
+    pub fn conflicts(
+        &self,
+        market: &Market,
+        requests: &[Request],
+        request: &Request,
+    ) -> Vec<Conflict> {
+        let near = envelope(request)
             .into_iter()
             .flat_map(|envelope| self.tree.locate_in_envelope_intersecting(envelope))
             .map(|entry| (entry.data, None));
-        let listed =
-            request.site.iter().flat_map(|&site| &market.listed[site]).flat_map(|(site, on)| {
-                self.at_site.get(site).into_iter().flatten().map(|&position| (position, Some(*on)))
-            });
-        let conflict = |(to, listed): (usize, Option<ChannelSet>)| {
+        let listed = request.site.iter().flat_map(|&site| &market.listed[site]).flat_map(
+            |(site, listed)| {
+                self.at_site.get(site).into_iter().flatten().map(move |&to| (to, Some(listed)))
+            },
+        );
+        let conflict = |(to, listed): (usize, Option<&Interference>)| {
             let other = &requests[to];
-            let shared = request.usable() & other.usable();
-            if shared.is_empty() || !request.interval().overlaps(other.interval()) {
-                return None;
-            }
-            let channels =
-                shared & listed.unwrap_or_else(|| self.too_close(market, request, other));
-            (!channels.is_empty()).then_some(Edge { to, channels })
+            let lag = Lag::between(request, other)?;
+            let interference = match listed {
+                Some(listed) => listed.clone(),
+                None => self.by_place(market, request, other)?,
+            };
+            Some(Conflict { to, interference, lag })
         };
-        let mut edges = near.chain(listed).filter_map(conflict).collect();
-        merge_edges(&mut edges);
-        edges
+        let mut conflicts: Vec<_> = near.chain(listed).filter_map(conflict).collect();
+        conflicts.sort_unstable_by_key(|conflict| conflict.to);
+        conflicts.dedup_by(|later, kept| {
+            if later.to == kept.to {
+                kept.interference.merge(&later.interference);
+            }
+            later.to == kept.to
+        });
+        conflicts.retain(|Conflict { to, interference, lag }| {
+            let (ours, theirs) = (request.placements(), requests[*to].placements());
+            Link::new((0, ours), (*to, theirs), interference, *lag).is_live()
+        });
+        conflicts
     }
 
-    /// The channels of `a` on which its place is too close to that of `b`.
-    fn too_close(&self, market: &Market, a: &Request, b: &Request) -> ChannelSet {
-        let settings = market.settings();
+    /// How `a` and `b` interfere by their places alone.
+    fn by_place(&self, market: &Market, a: &Request, b: &Request) -> Option<Interference> {
+        let (settings, channels) = (market.settings(), 0..market.channels().len());
         match (&a.location, &b.location) {
             (Location::Point(p), Location::Point(q)) => {
                 let close =
                     |&j: &usize| p.is_within(q, 2.0 * market.radius_m(j), settings.coordinates);
-                a.usable().iter().filter(close).collect()
+                Some(Interference::on(channels.filter(close).collect()))
             }
             (Location::Shape(p), Location::Shape(q)) => {
                 let touching = settings.touching_areas_conflict;
@@ -114,9 +143,9 @@ impl ConflictIndex {
                     (Place::Area(_), Place::Area(_)) => self.named_areas_meet(p, q, touching),
                     _ => Arc::ptr_eq(p, q) || p.meets(q, touching),
                 };
-                if meet { a.usable() } else { ChannelSet::NONE }
+                meet.then(|| Interference::on(channels.collect()))
             }
-            _ => ChannelSet::NONE,
+            _ => None,
         }
     }
 
@@ -133,8 +162,10 @@ impl ConflictIndex {
     }
 }
 
-/// The box of a request in space and time, with a point widened by `margin_m`.
-fn envelope(request: &Request, margin_m: f64) -> Option<AABB<[f64; 4]>> {
+/// The box of a request in space and time, with a point widened by its reach. The boxes of two
+/// requests that conflict by their places always meet.
+fn envelope(request: &Request) -> Option<AABB<[f64; 4]>> {
+    let margin_m = request.reach_m + SLACK_M;
     let (low, high) = match &request.location {
         Location::Nowhere => return None,
         Location::Point(point) => {
@@ -142,7 +173,7 @@ fn envelope(request: &Request, margin_m: f64) -> Option<AABB<[f64; 4]>> {
         }
         Location::Shape(shape) => shape.reach().map(|[x, y]| [x, y, 0.0]).into(),
     };
-    let interval = request.interval();
+    let interval = request.span();
     let [first, last] =
         [interval.start().timestamp_micros(), interval.end().timestamp_micros() - 1];
     // A box with no volume would leave the tree nothing to choose branches by.
@@ -153,29 +184,35 @@ fn envelope(request: &Request, margin_m: f64) -> Option<AABB<[f64; 4]>> {
 }
 
 fn entry(request: &Request, position: usize) -> Option<Entry> {
-    envelope(request, SLACK_M).map(|envelope| Entry::new(envelope.into(), position))
+    envelope(request).map(|envelope| Entry::new(envelope.into(), position))
 }
 
-/// The conflict graph of `requests`. Those that do not `take_part` have no channel in it.
+/// The conflict graph of `requests`. Those that do not `take_part` have no placement in it.
 pub fn conflict_graph(
     market: &Market,
     requests: &[Request],
     takes_part: impl Fn(usize) -> bool + Sync,
 ) -> Result<Graph, TooManyConflicts> {
-    let usable = |i: usize| if takes_part(i) { requests[i].usable() } else { ChannelSet::NONE };
-    let usable: Vec<_> = (0..requests.len()).map(usable).collect();
-    let index =
-        ConflictIndex::new(requests, (0..requests.len()).filter(|&i| !usable[i].is_empty()));
-    let ends = AtomicUsize::new(0);
-    let edges_of = |i: usize| {
-        if usable[i].is_empty() {
-            return Ok(Vec::new());
-        }
-        let mut edges = index.conflicts(market, requests, &requests[i]);
-        edges.retain(|edge| edge.to != i);
-        let total = ends.fetch_add(edges.len(), Ordering::Relaxed) + edges.len();
-        if total > 2 * MAX_CONFLICTS { Err(TooManyConflicts) } else { Ok(edges) }
+    let is_in = |i: usize| takes_part(i) && !requests[i].placements().offered().is_empty();
+    let placements = |i: usize| match is_in(i) {
+        true => requests[i].placements().clone(),
+        false => requests[i].placements().restricted(&PlacementSet::NONE),
     };
-    let edges = (0..requests.len()).into_par_iter().map(edges_of).collect::<Result<_, _>>()?;
-    Ok(Graph::from_edges(usable, edges))
+    let index = ConflictIndex::new(requests, (0..requests.len()).filter(|&i| is_in(i)));
+    let ends = AtomicUsize::new(0);
+    let conflicts_of = |i: usize| {
+        let mut conflicts =
+            if is_in(i) { index.conflicts(market, requests, &requests[i]) } else { Vec::new() };
+        conflicts.retain(|conflict| conflict.to != i);
+        let total = ends.fetch_add(conflicts.len(), Ordering::Relaxed) + conflicts.len();
+        if total > 2 * MAX_CONFLICTS { Err(TooManyConflicts) } else { Ok(conflicts) }
+    };
+    let mut builder =
+        GraphBuilder::new(market.channels().len(), (0..requests.len()).map(placements).collect());
+    for first in (0..requests.len()).step_by(REQUESTS_AT_ONCE) {
+        let some = first..requests.len().min(first + REQUESTS_AT_ONCE);
+        let found: Vec<_> = some.into_par_iter().map(conflicts_of).collect::<Result<_, _>>()?;
+        found.into_iter().for_each(|conflicts| builder.push(conflicts));
+    }
+    Ok(builder.finish())
 }

@@ -1,104 +1,209 @@
-//! The conflict graph: who may not share which channels.
+//! The conflict graph: each request's placements, and which of them clash.
 
+use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 
-use crate::ChannelSet;
+use crate::clash::Lag;
+use crate::placement::Blocks;
+use crate::{ChannelSet, Conflict, Interference, Link, PlacementSet, Placements, Starts};
 
-/// One request's conflict with another.
+/// One request's conflict with another, as it is stored.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
-pub struct Edge {
-    /// The other request.
-    pub to: usize,
-    /// The channels that the two may not share. Never empty.
-    pub channels: ChannelSet,
+struct Edge {
+    to: usize,
+    /// A position in [`Graph::patterns`].
+    pattern: u32,
+    lag: Lag,
 }
 
-/// Requests `0..len`, each with the channels it may use and its conflicts on them.
+/// Requests `0..len` with their placements. Two are neighbours if any of their placements clash.
 #[derive(Debug, Clone, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Graph {
-    usable: Vec<ChannelSet>,
+    /// How many channels the market has.
+    channels: usize,
+    placements: Vec<Placements>,
+    /// In order of neighbour, and the same from both ends.
     edges: Vec<Vec<Edge>>,
+    /// Millions of edges interfere in only a few different ways, so each way is kept once.
+    patterns: Arc<Vec<Interference>>,
+}
+
+/// Collects each request's conflicts in turn.
+pub(crate) struct GraphBuilder {
+    graph: Graph,
+    patterns: FxHashMap<Interference, u32>,
+}
+
+impl GraphBuilder {
+    pub(crate) fn new(channels: usize, placements: Vec<Placements>) -> Self {
+        Self {
+            graph: Graph { channels, placements, ..Graph::default() },
+            patterns: FxHashMap::default(),
+        }
+    }
+
+    /// Adds the conflicts of the next request, which must be in order.
+    pub(crate) fn push(&mut self, conflicts: impl IntoIterator<Item = Conflict>) {
+        let edge = |Conflict { to, interference, lag }| {
+            let next = self.patterns.len() as u32;
+            Edge { to, pattern: *self.patterns.entry(interference).or_insert(next), lag }
+        };
+        let mut edges: Vec<_> = conflicts.into_iter().map(edge).collect();
+        edges.shrink_to_fit();
+        self.graph.edges.push(edges);
+    }
+
+    pub(crate) fn finish(self) -> Graph {
+        let mut patterns = vec![Interference::default(); self.patterns.len()];
+        for (pattern, position) in self.patterns {
+            patterns[position as usize] = pattern;
+        }
+        Graph { patterns: Arc::new(patterns), ..self.graph }
+    }
 }
 
 impl Graph {
-    /// Builds a graph from a list of conflicts, in any order and with repeats.
-    pub fn new(
-        usable: Vec<ChannelSet>,
-        conflicts: impl IntoIterator<Item = (usize, usize, ChannelSet)>,
+    /// A graph of plain requests among so many `channels`. Each is given as its usable channels,
+    /// and its neighbours in order with the channels that they cannot share.
+    pub fn of_channels(
+        channels: usize,
+        usable: impl IntoIterator<Item = ChannelSet>,
+        neighbours: impl IntoIterator<Item = Vec<(usize, ChannelSet)>>,
     ) -> Self {
-        let mut edges = vec![Vec::new(); usable.len()];
-        for (a, b, channels) in conflicts {
-            let channels = channels & usable[a] & usable[b];
-            if a != b && !channels.is_empty() {
-                edges[a].push(Edge { to: b, channels });
-                edges[b].push(Edge { to: a, channels });
-            }
-        }
-        edges.iter_mut().for_each(merge_edges);
-        Self { usable, edges }
-    }
-
-    /// `edges` must be symmetric and sorted, on channels that both ends may use.
-    pub(crate) fn from_edges(usable: Vec<ChannelSet>, edges: Vec<Vec<Edge>>) -> Self {
-        Self { usable, edges }
+        let (blocks, starts) =
+            (Arc::new(Blocks::single(channels)), Starts { count: 1, step_us: 1, length_us: 1 });
+        let plain = |usable: ChannelSet| {
+            Placements::new(Arc::clone(&blocks), starts, |_, block| usable.contains(block.start))
+        };
+        let conflict = |(to, shared)| Conflict {
+            to,
+            interference: Interference::on(shared),
+            lag: Lag::default(),
+        };
+        let mut builder = GraphBuilder::new(channels, usable.into_iter().map(plain).collect());
+        neighbours.into_iter().for_each(|near| builder.push(near.into_iter().map(conflict)));
+        builder.finish()
     }
 
     /// How many requests there are.
     pub fn len(&self) -> usize {
-        self.usable.len()
+        self.placements.len()
     }
 
     /// Whether there are none.
     pub fn is_empty(&self) -> bool {
-        self.usable.is_empty()
+        self.placements.is_empty()
     }
 
-    /// The channels that `request` may use.
-    pub fn usable(&self, request: usize) -> ChannelSet {
-        self.usable[request]
+    /// The placements of `request`.
+    #[inline]
+    pub fn placements(&self, request: usize) -> &Placements {
+        &self.placements[request]
+    }
+
+    /// Those that it may take.
+    #[inline]
+    pub fn offered(&self, request: usize) -> &PlacementSet {
+        self.placements[request].offered()
+    }
+
+    /// How many placements are on offer in all, which is the size that budgets measure.
+    pub fn size(&self) -> usize {
+        self.placements.iter().map(|placements| placements.offered().len()).sum()
     }
 
     /// The channels that any request may use.
     pub fn channels(&self) -> ChannelSet {
-        self.usable.iter().fold(ChannelSet::NONE, |all, &some| all | some)
+        let mut all = ChannelSet::NONE;
+        self.placements.iter().for_each(|placements| all |= &placements.channels());
+        all
     }
 
-    /// The number of (request, usable channel) pairs, which is the size that budgets measure.
-    pub fn pairs(&self) -> usize {
-        self.usable.iter().map(|channels| channels.len()).sum()
+    /// The neighbours of `request`, in order.
+    #[inline]
+    pub fn neighbours(&self, request: usize) -> impl ExactSizeIterator<Item = usize> + Clone {
+        self.edges[request].iter().map(|edge| edge.to)
     }
 
-    /// The conflicts of `request`, in order.
-    pub fn edges(&self, request: usize) -> &[Edge] {
-        &self.edges[request]
+    /// The clashes of `request` with each of its neighbours, in order.
+    #[inline]
+    pub fn links(&self, request: usize) -> impl ExactSizeIterator<Item = Link<'_>> + Clone {
+        self.edges[request].iter().map(move |edge| self.view(request, edge))
     }
 
-    /// The requests that may not share `channel` with `request`, in order.
-    pub fn rivals(&self, request: usize, channel: usize) -> impl Iterator<Item = usize> + '_ {
-        self.edges[request].iter().filter(move |e| e.channels.contains(channel)).map(|e| e.to)
+    /// The clashes of `from` with `to`, if they are neighbours.
+    pub fn link(&self, from: usize, to: usize) -> Option<Link<'_>> {
+        self.edge(from, to).map(|edge| self.view(from, edge))
     }
 
-    /// The channels of `request` that none of its rivals holds, by `held`.
-    pub fn free(&self, request: usize, held: impl Fn(usize) -> Option<usize>) -> ChannelSet {
-        let taken = |edge: &Edge| held(edge.to).filter(|&c| edge.channels.contains(c));
-        self.usable[request] - self.edges[request].iter().filter_map(taken).collect()
+    /// Each neighbour that `request` blocks by taking `placement`, with the placements blocked.
+    /// A placement that is not on offer blocks nothing.
+    #[inline]
+    pub fn clashes(
+        &self,
+        request: usize,
+        placement: usize,
+    ) -> impl Iterator<Item = (usize, PlacementSet)> {
+        let is_offered = self.offered(request).contains(placement);
+        let blocked = self
+            .links(request)
+            .take_while(move |_| is_offered)
+            .map(move |link| (link.to, link.blocked(placement)));
+        blocked.filter(|(_, blocked)| !blocked.is_empty())
     }
 
-    /// The graph among `members`, which are in order, renumbered from 0. Each keeps those of its
-    /// channels that `keep` gives.
+    /// Just those neighbours.
+    #[inline]
+    pub fn rivals(&self, request: usize, placement: usize) -> impl Iterator<Item = usize> {
+        self.clashes(request, placement).map(|(rival, _)| rival)
+    }
+
+    /// The placements of `request` that clash with none that its neighbours hold, by `held`.
+    pub fn free(&self, request: usize, held: impl Fn(usize) -> Option<usize>) -> PlacementSet {
+        let mut free = self.offered(request).clone();
+        for edge in &self.edges[request] {
+            if let Some(placement) = held(edge.to) {
+                free -= &self.view(request, edge).reversed().blocked(placement);
+            }
+        }
+        free
+    }
+
+    /// The graph among `members`, which are in order, renumbered from 0.
     #[must_use]
-    pub fn induced(&self, members: &[usize], keep: impl Fn(usize) -> ChannelSet) -> Self {
-        let usable: Vec<_> = members.iter().map(|&i| self.usable[i] & keep(i)).collect();
-        let edges_of = |(local, &request): (usize, &usize)| {
-            let inside = self.edges[request].iter().filter_map(|edge| {
-                let to = members.binary_search(&edge.to).ok()?;
-                let channels = edge.channels & usable[local] & usable[to];
-                (!channels.is_empty()).then_some(Edge { to, channels })
-            });
-            inside.collect()
+    pub fn induced(&self, members: &[usize]) -> Self {
+        let edges_of = |&request: &usize| {
+            let inside =
+                |edge: &Edge| Some(Edge { to: members.binary_search(&edge.to).ok()?, ..*edge });
+            self.edges[request].iter().filter_map(inside).collect()
         };
-        let edges = members.iter().enumerate().map(edges_of).collect();
-        Self { usable, edges }
+        Self {
+            channels: self.channels,
+            placements: members.iter().map(|&request| self.placements[request].clone()).collect(),
+            edges: members.iter().map(edges_of).collect(),
+            patterns: Arc::clone(&self.patterns),
+        }
+    }
+
+    /// The graph in which each request is offered only those of its placements that `keep` gives.
+    /// It holds nothing that it does not use, so it is fit to be sent.
+    #[must_use]
+    pub fn restricted(&self, keep: impl Fn(usize) -> PlacementSet) -> Self {
+        let kept: Vec<_> = (0..self.len())
+            .map(|request| self.placements[request].restricted(&keep(request)))
+            .collect();
+        let mut builder = GraphBuilder::new(self.channels, kept.clone());
+        for (request, edges) in self.edges.iter().enumerate() {
+            let conflict = |&Edge { to, pattern, lag }: &Edge| {
+                let interference = &self.patterns[pattern as usize];
+                let link = Link::new((request, &kept[request]), (to, &kept[to]), interference, lag);
+                link.is_live().then(|| Conflict { to, interference: interference.clone(), lag })
+            };
+            builder.push(edges.iter().filter_map(conflict));
+        }
+        builder.finish()
     }
 
     /// The connected components among the requests that are `present`, each in order.
@@ -112,8 +217,8 @@ impl Graph {
             let (mut members, mut next) = (vec![first], 0);
             while let Some(&request) = members.get(next) {
                 next += 1;
-                let neighbours = self.edges[request].iter().map(|edge| edge.to);
-                members.extend(neighbours.filter(|&to| std::mem::take(&mut unseen[to])));
+                members
+                    .extend(self.neighbours(request).filter(|&to| std::mem::take(&mut unseen[to])));
             }
             members.sort_unstable();
             components.push(members);
@@ -123,29 +228,34 @@ impl Graph {
 
     /// Whether a graph that was read from outside keeps this type's rules.
     pub fn is_well_formed(&self) -> bool {
-        let mirrored = |from: usize, edge: &Edge| {
-            let back = self.edges.get(edge.to).and_then(|edges| {
-                edges.binary_search_by_key(&from, |e| e.to).ok().map(|at| edges[at].channels)
-            });
-            edge.to != from
-                && back == Some(edge.channels)
-                && (edge.channels - self.usable[from]).is_empty()
-        };
-        self.edges.len() == self.usable.len()
-            && self.edges.iter().enumerate().all(|(from, edges)| {
-                edges.is_sorted_by(|a, b| a.to < b.to) && edges.iter().all(|e| mirrored(from, e))
-            })
-    }
-}
-
-/// Sorts one request's edges, and joins those that lead to the same request.
-pub(crate) fn merge_edges(edges: &mut Vec<Edge>) {
-    edges.sort_unstable_by_key(|edge| edge.to);
-    edges.dedup_by(|later, kept| {
-        if later.to == kept.to {
-            kept.channels |= later.channels;
+        let parts_fit = self.edges.len() == self.len()
+            && self.placements.iter().all(|placements| placements.is_well_formed(self.channels))
+            && self.patterns.iter().all(|pattern| pattern.is_well_formed(self.channels))
+            && self.edges.iter().all(|edges| edges.is_sorted_by(|a, b| a.to < b.to));
+        if !parts_fit {
+            return false;
         }
-        later.to == kept.to
-    });
-    edges.shrink_to_fit();
+        let mirrors: Vec<_> = self.patterns.iter().map(Interference::mirrored).collect();
+        let is_mirrored = |from: usize, edge: &Edge| {
+            let back = self.edge(edge.to, from).filter(|back| back.lag == edge.lag.mirrored());
+            let pattern = back.and_then(|back| self.patterns.get(back.pattern as usize));
+            edge.to != from && pattern.is_some() && pattern == mirrors.get(edge.pattern as usize)
+        };
+        (0..self.len()).all(|from| self.edges[from].iter().all(|edge| is_mirrored(from, edge)))
+    }
+
+    fn edge(&self, from: usize, to: usize) -> Option<&Edge> {
+        let edges = self.edges.get(from)?;
+        edges.binary_search_by_key(&to, |edge| edge.to).ok().map(|at| &edges[at])
+    }
+
+    #[inline]
+    fn view(&self, from: usize, edge: &Edge) -> Link<'_> {
+        Link::new(
+            (from, &self.placements[from]),
+            (edge.to, &self.placements[edge.to]),
+            &self.patterns[edge.pattern as usize],
+            edge.lag,
+        )
+    }
 }

@@ -3,8 +3,9 @@
 //! Plain data ([`Settings`], [`Draft`]) comes in from files, the wire or the database, and is
 //! checked once into a [`Market`] and its [`Request`]s. Nothing here does I/O or reads a clock.
 
-mod channels;
+mod bits;
 mod check;
+mod clash;
 mod conflicts;
 mod graph;
 mod invalid;
@@ -13,6 +14,7 @@ mod market;
 mod money;
 mod outcome;
 mod place;
+mod placement;
 mod point;
 mod prior;
 mod request;
@@ -22,15 +24,17 @@ mod settings;
 mod shape;
 mod time;
 
-pub use channels::ChannelSet;
+pub use bits::{Bits, ChannelSet, PlacementSet};
 pub use check::{Fault, check_outcome};
-pub use conflicts::{ConflictIndex, TooManyConflicts, conflict_graph};
-pub use graph::{Edge, Graph};
+pub use clash::{Interference, Link};
+pub use conflicts::{Conflict, ConflictIndex, TooManyConflicts, conflict_graph};
+pub use graph::Graph;
 pub use invalid::{Invalid, check_name, nearest, quoted};
 pub use market::Market;
 pub use money::{Tick, Ticks};
 pub use outcome::{ChannelUse, Counts, Loss, Outcome, Verdict};
 pub use place::{Place, Polygons};
+pub use placement::{Lease, Placements, Starts};
 pub use point::check_position;
 pub use prior::{Distribution, Per, Prior};
 pub use request::{Draft, Request};

@@ -6,6 +6,8 @@ use crate::Ticks;
 pub const MAX_BID: Ticks = Ticks(1_000_000_000);
 /// Channels in one market: a set of them is one machine word.
 pub const MAX_CHANNELS: usize = 64;
+/// One request's possible starts times the market's channels.
+pub const MAX_REQUEST_PLACEMENTS: usize = 4096;
 /// Requests in one round.
 pub const MAX_REQUESTS: usize = 1_000_000;
 /// Conflicting pairs of requests in one round.
@@ -22,5 +24,5 @@ pub const MAX_NAME_BYTES: usize = 200;
 pub const MAX_SAMPLES: usize = 100_000;
 /// The largest interference radius, in metres.
 pub const MAX_RADIUS_M: f64 = 2_000_000.0;
-/// The largest tile budget, in (request, channel) pairs.
+/// The largest tile budget, in placements.
 pub const MAX_BUDGET: u32 = 1_000_000;

@@ -9,12 +9,13 @@ use crate::limits::{
     MAX_AREA_VERTICES, MAX_BID, MAX_BUDGET, MAX_CHANNELS, MAX_CONFLICTS, MAX_MARKET_VERTICES,
     MAX_RADIUS_M,
 };
+use crate::placement::Blocks;
 use crate::prior::VirtualBids;
 use crate::shape::count_vertices;
 use crate::time::MICROS_PER_HOUR;
 use crate::{
-    Channel, ChannelSet, Interval, Invalid, Model, Objective, Request, Settings, Shape, Tick,
-    Ticks, check_name, quoted,
+    Channel, ChannelSet, Interference, Interval, Invalid, Model, Objective, Request, Settings,
+    Shape, Tick, Ticks, check_name, quoted,
 };
 
 /// Checked [`Settings`], with what is derived from them.
@@ -30,7 +31,8 @@ pub struct Market {
     /// The position in `listed` of each id that the regulator's study covers.
     pub(crate) sites: BTreeMap<String, usize>,
     /// For each site, the sites that it is listed against.
-    pub(crate) listed: Vec<Vec<(usize, ChannelSet)>>,
+    pub(crate) listed: Vec<Vec<(usize, Interference)>>,
+    pub(crate) single_channels: Arc<Blocks>,
 }
 
 impl Market {
@@ -66,6 +68,7 @@ impl Market {
             areas: shapes(&settings)?,
             sites: BTreeMap::new(),
             listed: Vec::new(),
+            single_channels: Arc::new(Blocks::single(settings.channels.len())),
             settings,
         };
         market.index_study()?;
@@ -154,15 +157,18 @@ impl Market {
             }
         }
         // Two bidders may ask for the same site, and cannot share a channel there.
-        let all = ChannelSet::all(self.channels().len());
-        let mut listed: Vec<_> = (0..self.sites.len()).map(|site| vec![(site, all)]).collect();
+        let all = Interference::on((0..self.channels().len()).collect());
+        let mut listed: Vec<_> =
+            (0..self.sites.len()).map(|site| vec![(site, all.clone())]).collect();
         for pair in conflicts {
             let channels = match &pair.channel {
-                Some(id) => ChannelSet::only(self.channel("conflicts.channel", id)?),
-                None => all,
+                Some(id) => {
+                    Interference::on(ChannelSet::only(self.channel("conflicts.channel", id)?))
+                }
+                None => all.clone(),
             };
             let (a, b) = (self.sites[&pair.a], self.sites[&pair.b]);
-            listed[a].push((b, channels));
+            listed[a].push((b, channels.clone()));
             listed[b].push((a, channels));
         }
         self.listed = listed;

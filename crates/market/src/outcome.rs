@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
-use crate::{Mechanism, Request, Round, Ticks, id_order};
+use crate::{Lease, Mechanism, Request, Round, Ticks, id_order};
 
 /// Why a request did not win.
 #[derive(
@@ -28,8 +28,8 @@ pub enum Loss {
 pub enum Verdict {
     /// It holds a lease.
     Won {
-        /// The channel's position in the market.
-        channel: usize,
+        /// Its channels and times.
+        lease: Lease,
         /// What it pays. Only the paper's rules that set no prices leave this out.
         price: Option<Ticks>,
     },
@@ -38,10 +38,10 @@ pub enum Verdict {
 }
 
 impl Verdict {
-    /// The channel won.
-    pub fn channel(self) -> Option<usize> {
+    /// What it won.
+    pub fn lease(self) -> Option<Lease> {
         match self {
-            Self::Won { channel, .. } => Some(channel),
+            Self::Won { lease, .. } => Some(lease),
             Self::Lost(_) => None,
         }
     }
@@ -71,7 +71,7 @@ pub struct Counts {
     pub requests: u32,
     /// Those that won.
     pub winners: u32,
-    /// Those that were sure of a channel, and won at the reserve.
+    /// Those that were sure of a placement, and won at the reserve.
     pub peeled: u32,
     /// Those in a component that was cut into tiles.
     pub tiled: u32,
@@ -103,10 +103,10 @@ impl Outcome {
         results
     }
 
-    /// Each winner with its channel.
-    pub fn winners<'a>(&'a self, round: &'a Round) -> impl Iterator<Item = (&'a Request, usize)> {
+    /// Each winner with its lease.
+    pub fn winners<'a>(&'a self, round: &'a Round) -> impl Iterator<Item = (&'a Request, Lease)> {
         let results = round.requests().iter().zip(&self.verdicts);
-        results.filter_map(|(request, verdict)| Some((request, verdict.channel()?)))
+        results.filter_map(|(request, verdict)| Some((request, verdict.lease()?)))
     }
 
     /// The sum of the winning bids.
@@ -139,9 +139,11 @@ impl Outcome {
         let unused =
             |c: &crate::Channel| ChannelUse { channel: c.id.clone(), leases: 0, leased_s: 0 };
         let mut uses: Vec<_> = round.market().channels().iter().map(unused).collect();
-        for (request, channel) in self.winners(round) {
-            uses[channel].leases += 1;
-            uses[channel].leased_s += request.interval().micros() / 1_000_000;
+        for (_, lease) in self.winners(round) {
+            for used in &mut uses[lease.channels()] {
+                used.leases += 1;
+                used.leased_s += lease.interval.micros() / 1_000_000;
+            }
         }
         uses
     }

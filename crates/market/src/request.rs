@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use chrono::TimeDelta;
 use rust_decimal::Decimal;
 use serde::{Deserialize, Serialize};
 
@@ -9,8 +10,8 @@ use crate::limits::MAX_REQUEST_VERTICES;
 use crate::place::Location;
 use crate::point::Point;
 use crate::{
-    Channel, ChannelSet, Coordinates, Interval, Invalid, Market, Model, Place, Shape, Ticks, Time,
-    check_name, quoted,
+    Channel, ChannelSet, Coordinates, Interval, Invalid, Lease, Market, Model, Place, Placements,
+    Shape, Starts, Ticks, Time, check_name, quoted,
 };
 
 /// A request as a bidder states it. Its JSON form is stored and signed.
@@ -48,8 +49,10 @@ pub struct Request {
     sequence: u64,
     interval: Interval,
     bid: Ticks,
-    usable: ChannelSet,
+    placements: Placements,
     pub(crate) location: Location,
+    /// Point model: the largest radius that it has on any channel.
+    pub(crate) reach_m: f64,
     /// Its position in the regulator's study, if that covers its id.
     pub(crate) site: Option<usize>,
 }
@@ -92,9 +95,19 @@ impl Request {
         Self { sequence, ..self }
     }
 
-    /// When.
+    /// When it would run from its first start.
     pub fn interval(&self) -> Interval {
         self.interval
+    }
+
+    /// From its first start to its last possible end.
+    pub fn span(&self) -> Interval {
+        self.interval.joined(self.interval_from(self.placements.starts().count - 1))
+    }
+
+    fn interval_from(&self, start: usize) -> Interval {
+        self.interval
+            .delayed(TimeDelta::microseconds(start as i64 * self.placements.starts().step_us))
     }
 
     /// The most it will pay.
@@ -102,9 +115,20 @@ impl Request {
         self.bid
     }
 
-    /// The channels that it can use and that are licensed at its place.
-    pub fn usable(&self) -> ChannelSet {
-        self.usable
+    /// The ways in which it may be served.
+    pub fn placements(&self) -> &Placements {
+        &self.placements
+    }
+
+    /// What it would hold with `placement`.
+    pub fn lease(&self, placement: usize) -> Lease {
+        let (block, start) = (self.placements.block(placement), self.placements.start(placement));
+        Lease { channel: block.start, width: block.len(), interval: self.interval_from(start) }
+    }
+
+    /// Every lease that it may be given, in the order of its placements.
+    pub fn leases(&self) -> impl Iterator<Item = Lease> {
+        self.placements.offered().iter().map(|placement| self.lease(placement))
     }
 }
 
@@ -117,7 +141,7 @@ impl Market {
         let bid = self.tick().ticks("bid", draft.bid)?;
         draft.bid = self.tick().amount(bid);
         let wanted: ChannelSet = match draft.channels.as_slice() {
-            [] => ChannelSet::all(self.channels().len()),
+            [] => (0..self.channels().len()).collect(),
             ids => ids.iter().map(|id| self.channel("channels", id)).collect::<Result<_, _>>()?,
         };
         if !draft.channels.is_empty() {
@@ -130,9 +154,25 @@ impl Market {
         }
         let location = self.locate(&draft.place)?;
         let licensed = |&j: &usize| self.licenses(&self.channels()[j], &draft.place, &location);
-        let usable = wanted.iter().filter(licensed).collect();
+        let usable: ChannelSet = wanted.iter().filter(licensed).collect();
+        let reach_m = usable.iter().map(|j| self.radius_m(j)).fold(0.0, f64::max);
+        let starts = Starts { count: 1, step_us: 1, length_us: interval.micros() };
+        let placements = Placements::new(Arc::clone(&self.single_channels), starts, |_, block| {
+            usable.contains(block.start)
+        });
         let (bidder, class) = (bidder.to_owned(), class.to_owned());
-        Ok(Request { draft, bidder, class, sequence: 0, interval, bid, usable, location, site })
+        Ok(Request {
+            draft,
+            bidder,
+            class,
+            sequence: 0,
+            interval,
+            bid,
+            placements,
+            location,
+            reach_m,
+            site,
+        })
     }
 
     fn interval(&self, draft: &Draft) -> Result<Interval, Invalid> {

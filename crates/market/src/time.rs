@@ -1,6 +1,6 @@
 //! Instants and half-open intervals.
 
-use chrono::{DateTime, Datelike, SecondsFormat, Utc};
+use chrono::{DateTime, Datelike, SecondsFormat, TimeDelta, Utc};
 use serde::{Deserialize, Serialize};
 
 use crate::Invalid;
@@ -73,6 +73,17 @@ impl Interval {
     /// The length in microseconds.
     pub fn micros(self) -> i64 {
         self.end.timestamp_micros() - self.start.timestamp_micros()
+    }
+
+    /// The same length, `by` later.
+    pub(crate) fn delayed(self, by: TimeDelta) -> Self {
+        Self { start: self.start + by, end: self.end + by }
+    }
+
+    /// The shortest interval that holds both.
+    #[must_use]
+    pub fn joined(self, other: Self) -> Self {
+        Self { start: self.start.min(other.start), end: self.end.max(other.end) }
     }
 
     /// Whether some instant is in both. Back-to-back intervals do not overlap.

@@ -136,7 +136,7 @@ impl Clearing {
                 _ => return Err(malformed),
             };
             let may_use = |(&request, win): (&usize, &Option<Win>)| {
-                win.is_none_or(|win| self.graph.usable(request).iter().any(|j| j == win.channel))
+                win.is_none_or(|win| self.graph.offered(request).contains(win.placement))
             };
             if requests.len() != wins.len() || !requests.iter().zip(&wins).all(may_use) {
                 return Err(malformed);
@@ -165,8 +165,8 @@ impl Clearing {
                 let auction = rule.allocate(&tile, control)?;
                 for (local, &request) in earlier.requests(&self.plan).iter().enumerate() {
                     self.wins[request] = auction
-                        .channel(local)
-                        .map(|channel| Win { channel, critical_weight: None });
+                        .placement(local)
+                        .map(|placement| Win { placement, critical_weight: None });
                 }
             }
         }
@@ -180,15 +180,18 @@ impl Clearing {
         )
     }
 
-    /// `requests` as a rule sees them: without the channels that winners before `wave` have taken.
+    /// `requests` as a rule sees them: without the placements that winners before `wave` block.
     pub(crate) fn tile_of(&self, requests: &[usize], wave: usize) -> Tile {
         let held = |rival: usize| {
-            self.wins[rival].filter(|_| self.waves[rival] < wave).map(|win| win.channel)
+            self.wins[rival].filter(|_| self.waves[rival] < wave).map(|win| win.placement)
         };
         let reserve =
             |&i: &usize| self.round.market().reserve(self.round.requests()[i].interval()).0;
         Tile {
-            graph: self.graph.induced(requests, |request| self.graph.free(request, held)),
+            graph: self
+                .graph
+                .induced(requests)
+                .restricted(|local| self.graph.free(requests[local], held)),
             weights: requests.iter().map(|&i| self.weights[i].unwrap_or_default().0).collect(),
             reserves: requests.iter().map(reserve).collect(),
         }

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use clearband_market::{Mechanism, Round, Ticks};
+use clearband_market::{Lease, Mechanism, Round, Ticks};
 
 use crate::rules::mdca::Mdca;
 use crate::{Clearing, Control, Error};
@@ -10,9 +10,9 @@ use crate::{Clearing, Control, Error};
 /// What decided a request.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Decider {
-    /// It was under its reserve, or had no channel.
+    /// It was under its reserve, or had no placement.
     TookNoPart,
-    /// It had fewer neighbours than channels.
+    /// Its neighbours could not block all its placements.
     Peeled,
     /// A rule, on one tile of the plan.
     Tile {
@@ -32,9 +32,9 @@ pub enum Decider {
 pub struct Explanation {
     /// What decided it.
     pub decider: Decider,
-    /// Under `mdca`, each option at its turn (a channel, or rejection) with its conditional value
+    /// Under `mdca`, each option at its turn (a placement, or rejection) with its conditional value
     /// over the tile, in ticks. These are LP values, so they may be fractional.
-    pub options: Vec<(Option<usize>, f64)>,
+    pub options: Vec<(Option<Lease>, f64)>,
     /// The lowest bid from which it wins, all else unchanged, if any bid does.
     pub wins_from: Option<Ticks>,
 }
@@ -55,7 +55,7 @@ pub fn explain(
     let entry_weight =
         market.lowest_bid(request, Ticks(0)).and_then(|bid| market.weight_at(request, bid));
     weights[position] = weights[position].or(entry_weight);
-    if request.usable().is_empty() || weights[position].is_none() {
+    if request.placements().offered().is_empty() || weights[position].is_none() {
         return Ok(explanation);
     }
 
@@ -65,12 +65,16 @@ pub fn explain(
         let rule = clearing.plan().components[id.component].rule;
         let local = id.requests(clearing.plan()).partition_point(|&other| other < position);
         decider = Decider::Tile { rule, component: id.component, tile: id.tile, size: tile.len() };
-        critical_weight = match tile.graph.usable(local).is_empty() {
+        critical_weight = match tile.graph.offered(local).is_empty() {
             true => None,
             false => clearing.rule(id).allocate(&tile, control)?.critical_weight(local)?,
         };
         if rule == Mechanism::Mdca && took_part {
-            explanation.options = Mdca::new(&tile, control)?.options(local)?;
+            let options = Mdca::new(&tile, control)?.options(local)?.into_iter();
+            let in_full = |(choice, value): (Option<usize>, f64)| {
+                (choice.map(|placement| request.lease(placement)), value)
+            };
+            explanation.options = options.map(in_full).collect();
         }
     }
     explanation.decider = if took_part { decider } else { Decider::TookNoPart };

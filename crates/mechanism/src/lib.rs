@@ -1,4 +1,4 @@
-//! Who wins, on which channel, and at what price.
+//! Who wins, in which placement, and at what price.
 //!
 //! A [`Clearing`] makes the round's [`Plan`] and turns it into pure [`Task`]s. [`clear`] runs them
 //! on this process's threads; the orchestrator sends the same tasks to solvers. There is no I/O,
@@ -26,7 +26,7 @@ pub use error::Error;
 pub use explain::{Decider, Explanation, explain};
 pub use local::{Progress, clear, run_stages};
 pub use plan::{Component, Plan, TilePlan};
-pub use task::{Answer, Task};
+pub use task::{Answer, Task, TaskV1};
 
 /// Names the rules as a function from rounds to plans and outcomes, and the encoding of tasks.
 ///

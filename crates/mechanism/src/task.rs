@@ -1,9 +1,12 @@
 //! The units of work, which any thread or solver can run.
 
+mod version_1;
+
 use std::ops::Range;
 
 use serde::{Deserialize, Serialize};
 
+pub use self::version_1::TaskV1;
 use crate::lp::bound::upper_bound;
 use crate::rules::Rule;
 use crate::tile::Tile;
@@ -39,7 +42,7 @@ pub(crate) enum Finding {
 
 #[derive(Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) struct Win {
-    pub(crate) channel: usize,
+    pub(crate) placement: usize,
     pub(crate) critical_weight: Option<i64>,
 }
 
@@ -53,20 +56,20 @@ impl Task {
         };
         let mut auction = rule.allocate(&self.tile, control)?;
         let win = |request: usize| {
-            let Some(channel) = auction.channel(request) else { return Ok(None) };
+            let Some(placement) = auction.placement(request) else { return Ok(None) };
             let critical_weight = if priced { auction.critical_weight(request)? } else { None };
-            Ok(Some(Win { channel, critical_weight }))
+            Ok(Some(Win { placement, critical_weight }))
         };
         Ok(Answer(Finding::Wins(requests.map(win).collect::<Result<_, Error>>()?)))
     }
 
     /// Checks a task that was read from outside, so that running it cannot panic.
     pub fn check(&self) -> Result<(), Error> {
-        let fits = match &self.work {
+        let fits = || match &self.work {
             Work::Allocate(rule) => rule.fits(&self.tile),
             Work::Price(rule, requests) => rule.fits(&self.tile) && requests.end <= self.tile.len(),
             Work::Bound => true,
         };
-        if fits && self.tile.is_well_formed() { Ok(()) } else { Err(Error::Malformed("task")) }
+        if self.tile.is_well_formed() && fits() { Ok(()) } else { Err(Error::Malformed("task")) }
     }
 }

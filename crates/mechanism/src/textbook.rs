@@ -29,7 +29,7 @@ pub fn vcg(round: &Arc<Round>, control: &Control) -> Result<Totals, Error> {
             solve_cold(packing, &tile.weights, open, Domain::Integers, control)
         };
         let (best, values) = optimum(None)?;
-        let winners = (0..tile.len()).filter(|&i| packing.columns_of(i).any(|c| values[c] > 0.5));
+        let winners = (0..tile.len()).filter(|&i| packing.columns.of(i).any(|c| values[c] > 0.5));
         let price = |winner: usize| {
             let harm = (optimum(Some(winner))?.0 - best).round() as i64 + tile.weights[winner];
             Ok((winner, harm.max(tile.reserves[winner])))
@@ -66,7 +66,8 @@ fn by_component(
 ) -> Result<Totals, Error> {
     let clearing = Clearing::new(Arc::clone(round))?;
     let mut totals = Totals::default();
-    for members in clearing.graph.components(|request| !clearing.graph.usable(request).is_empty()) {
+    for members in clearing.graph.components(|request| !clearing.graph.offered(request).is_empty())
+    {
         let tile = clearing.tile_of(&members, 0);
         let winners = match members.len() {
             1 => vec![(0, tile.reserves[0])],
@@ -95,8 +96,8 @@ fn raw_mdca(
             tile.graph.free(request, |rival| allocation[rival]).iter().map(Some).chain([None])
         {
             allocation[request] = choice;
-            let open = |i: usize, channel| {
-                i > request && tile.graph.free(i, |k| allocation[k]).contains(channel)
+            let open = |i: usize, placement| {
+                i > request && tile.graph.free(i, |k| allocation[k]).contains(placement)
             };
             let (rest, _) = solve_cold(packing, weights, open, Domain::Fractions, control)?;
             let value = rest + choice.map_or(0.0, |_| weights[request] as f64);
@@ -118,8 +119,8 @@ fn solve_cold(
 ) -> Result<(f64, Vec<f64>), Error> {
     let rows = packing.rows.iter().map(|row| Row::at_most_one(row));
     let mut highs = Highs::new(packing.costs(weights), rows, domain, control)?;
-    for (range, &(request, channel)) in highs.ranges.iter_mut().zip(&packing.columns) {
-        *range = if open(request, channel) { Range::Unit } else { Range::Zero };
+    for (range, &(request, placement)) in highs.ranges.iter_mut().zip(&packing.columns.meanings) {
+        *range = if open(request, placement) { Range::Unit } else { Range::Zero };
     }
     Ok((highs.solve()?, highs.values))
 }

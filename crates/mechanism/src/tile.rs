@@ -4,7 +4,7 @@ use clearband_market::Graph;
 use clearband_market::limits::MAX_BID;
 use serde::{Deserialize, Serialize};
 
-/// For each request of a tile, the channel that it holds.
+/// For each request of a tile, the placement that it holds.
 pub(crate) type Allocation = Vec<Option<usize>>;
 
 /// Some requests, numbered in the round's order: conflicts and weights, but no names or places.
@@ -23,8 +23,16 @@ impl Tile {
 
     /// A weight from which `request` always wins: one more than all its neighbours together.
     pub(crate) fn sure_weight(&self, request: usize) -> i64 {
-        let rivals: i64 = self.graph.edges(request).iter().map(|edge| self.weights[edge.to]).sum();
+        let rivals: i64 = self.graph.neighbours(request).map(|rival| self.weights[rival]).sum();
         (rivals + 1).max(self.reserves[request])
+    }
+
+    /// Whether its placements are just channels, each of which clashes only with itself.
+    pub(crate) fn is_plain(&self) -> bool {
+        (0..self.len()).all(|request| {
+            self.graph.placements(request).is_plain()
+                && self.graph.links(request).all(|link| !link.crosses())
+        })
     }
 
     pub(crate) fn is_well_formed(&self) -> bool {

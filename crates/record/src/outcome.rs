@@ -1,7 +1,8 @@
 //! An outcome as it is stored and signed: amounts in currency, and channels by name.
 
 use clearband_market::{
-    ChannelUse, Counts, Decimal, Loss, Mechanism, Outcome, Request, Round, Ticks, Verdict, quoted,
+    ChannelUse, Counts, Decimal, Lease, Loss, Mechanism, Outcome, Request, Round, Ticks, Verdict,
+    quoted,
 };
 use serde::{Deserialize, Serialize};
 
@@ -64,8 +65,8 @@ impl RecordedOutcome {
         let result = |(request, verdict): (&Request, &Verdict)| RecordedResult {
             sequence: request.sequence() as u32,
             id: request.id().to_owned(),
-            won: verdict.channel().is_some(),
-            channel: verdict.channel().map(|channel| market.channels()[channel].id.clone()),
+            won: verdict.lease().is_some(),
+            channel: verdict.lease().map(|lease| market.channels()[lease.channel].id.clone()),
             price: verdict.price().map(|price| tick.amount(price)),
             reason: verdict.loss(),
         };
@@ -98,9 +99,13 @@ impl RecordedOutcome {
             match &self.results[at.map_err(|_| flaw("has no result"))?] {
                 RecordedResult { won: true, channel: Some(id), price, reason: None, .. } => {
                     Ok(Verdict::Won {
-                        channel: market
-                            .channel("", id)
-                            .map_err(|_| flaw("won a channel that the market lacks"))?,
+                        lease: Lease {
+                            channel: market
+                                .channel("", id)
+                                .map_err(|_| flaw("won a channel that the market lacks"))?,
+                            width: 1,
+                            interval: request.interval(),
+                        },
                         price: price
                             .map(|p| market.tick().ticks("", p))
                             .transpose()

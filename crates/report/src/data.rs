@@ -75,7 +75,7 @@ impl<'a> Data<'a> {
                 shape,
                 area,
                 bid: sees_all.then_some(draft.bid),
-                channel: verdict.channel(),
+                channel: verdict.lease().map(|lease| lease.channel),
                 price: verdict.price().map(|price| round.market().tick().amount(price)),
                 reason: verdict.loss(),
             }
@@ -83,7 +83,7 @@ impl<'a> Data<'a> {
         let shown = outcome
             .by_id(round)
             .into_iter()
-            .filter(|(_, verdict)| sees_all || verdict.channel().is_some());
+            .filter(|(_, verdict)| sees_all || verdict.lease().is_some());
         let rows: Vec<_> = shown.map(row).collect();
         let span = match settings.window {
             Some(window) => [window.start(), window.end()].map(|time| time.timestamp_millis()),

@@ -3,7 +3,7 @@
 use clearband_api::convert::Named;
 use clearband_api::status::{invalid, not_found};
 use clearband_api::v1;
-use clearband_market::{ConflictIndex, Decimal, Invalid, Request, Tick, quoted};
+use clearband_market::{Conflict, ConflictIndex, Decimal, Invalid, Lease, Request, Tick, quoted};
 use clearband_mechanism::{Control, Decider};
 use clearband_store::results::StoredResult;
 use tonic::Status;
@@ -37,8 +37,8 @@ pub(crate) fn explain(
         };
     let explanation = clearband_mechanism::explain(round, position, &Control::default())
         .map_err(|e| Status::internal(e.to_string()))?;
-    let option = |&(channel, value): &(Option<usize>, f64)| v1::ConditionalValue {
-        channel: channel.map(|channel| market.channels()[channel].id.clone()).unwrap_or_default(),
+    let option = |&(lease, value): &(Option<Lease>, f64)| v1::ConditionalValue {
+        channel: lease.map(|lease| market.channels()[lease.channel].id.clone()).unwrap_or_default(),
         value: fractional_amount(market.tick(), value),
     };
     let mut response = v1::ExplainResultResponse {
@@ -49,7 +49,7 @@ pub(crate) fn explain(
         wins_from: explanation
             .wins_from
             // For a loser it is often a rival's winning bid, which a bid of nothing could ask for.
-            .filter(|_| !for_bidder || restored.outcome.verdicts[position].channel().is_some())
+            .filter(|_| !for_bidder || restored.outcome.verdicts[position].lease().is_some())
             .map(|bid| market.tick().amount(bid).to_string())
             .unwrap_or_default(),
         ..Default::default()
@@ -96,14 +96,15 @@ fn blockers(
 ) -> Vec<v1::Blocker> {
     let (market, requests) = (round.market(), round.requests());
     let winners = (0..requests.len())
-        .filter(|&other| other != position && outcome.verdicts[other].channel().is_some());
+        .filter(|&other| other != position && outcome.verdicts[other].lease().is_some());
     let conflicts =
         ConflictIndex::new(requests, winners).conflicts(market, requests, &requests[position]);
-    let blocker = |edge: clearband_market::Edge| {
-        let channel = outcome.verdicts[edge.to]
-            .channel()
-            .filter(|&channel| edge.channels.contains(channel))?;
-        let other = &requests[edge.to];
+    let blocker = |conflict: Conflict| {
+        let is_in_the_way = |&theirs: &Lease| {
+            requests[position].leases().any(|ours| conflict.interference.between(ours, theirs))
+        };
+        let lease = outcome.verdicts[conflict.to].lease().filter(is_in_the_way)?;
+        let other = &requests[conflict.to];
         let shown = |text: String| {
             if for_bidder && other.bidder() != requests[position].bidder() {
                 String::new()
@@ -111,7 +112,7 @@ fn blockers(
                 text
             }
         };
-        let channel = market.channels()[channel].id.clone();
+        let channel = market.channels()[lease.channel].id.clone();
         Some(v1::Blocker {
             bidder: other.bidder().to_owned(),
             id: shown(other.id().to_owned()),

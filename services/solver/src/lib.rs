@@ -133,5 +133,5 @@ fn solve(encoded: &[u8], control: &Control) -> Result<Vec<u8>, Status> {
     let tasks = codec::decode_tasks(encoded)
         .map_err(|error| Status::invalid_argument(error.to_string()))?;
     let answers: Result<Vec<_>, _> = tasks.iter().map(|task| task.run(control)).collect();
-    Ok(codec::encode(&answers.map_err(|error| Status::aborted(error.to_string()))?))
+    Ok(codec::encode_answers(&answers.map_err(|error| Status::aborted(error.to_string()))?))
 }

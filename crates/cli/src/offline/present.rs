@@ -141,7 +141,7 @@ fn results(round: &Round, outcome: &Outcome, most: usize) -> Result<()> {
     let market = round.market();
     let row = |(request, verdict): (&Request, Verdict)| {
         let result = match verdict {
-            Verdict::Won { channel, .. } => format!("won {}", market.channels()[channel].id),
+            Verdict::Won { lease, .. } => format!("won {}", market.channels()[lease.channel].id),
             Verdict::Lost(loss) => loss.to_string().replace('_', " "),
         };
         let price = verdict.price().map(|price| market.tick().amount(price).to_string());

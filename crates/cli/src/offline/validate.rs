@@ -64,7 +64,7 @@ impl Args {
             ),
             (
                 "With no channel",
-                requests.iter().filter(|r| r.usable().is_empty()).count().to_string(),
+                requests.iter().filter(|r| r.placements().offered().is_empty()).count().to_string(),
             ),
         ])
     }

@@ -81,8 +81,8 @@ impl<'a> ResultJson<'a> {
         Self {
             id: request.id(),
             bidder: request.bidder(),
-            won: verdict.channel().is_some(),
-            channel: verdict.channel().map(|channel| market.channels()[channel].id.as_str()),
+            won: verdict.lease().is_some(),
+            channel: verdict.lease().map(|lease| market.channels()[lease.channel].id.as_str()),
             price: verdict.price().map(|price| market.tick().amount(price)),
             reason: verdict.loss(),
         }

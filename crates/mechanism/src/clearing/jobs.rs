@@ -9,7 +9,7 @@ use rayon::prelude::*;
 use crate::Plan;
 use crate::plan::cut::cut;
 
-/// A component over this many pairs is bounded piece by piece, which ignores the conflicts between
+/// A component over this many placements is bounded piece by piece, which ignores the conflicts between
 /// pieces and so can only loosen the bound. This number is part of the rules.
 const BOUND_BUDGET: usize = 50_000;
 /// The effort that makes a batch worth a call to a solver: very roughly, microseconds.
@@ -73,7 +73,7 @@ pub(super) fn stages(graph: &Graph, plan: &Plan) -> Vec<Vec<Batch>> {
     }
     let pieces = plan.components.par_iter().flat_map_iter(|component| {
         let members = component.requests();
-        let pieces = cut(&graph.induced(&members, |request| graph.usable(request)), BOUND_BUDGET);
+        let pieces = cut(&graph.induced(&members), BOUND_BUDGET);
         pieces.into_iter().map(move |piece| piece.into_iter().map(|local| members[local]).collect())
     });
     let bound = |piece: Vec<usize>| (piece.len() * 100, Job::Bound(piece));

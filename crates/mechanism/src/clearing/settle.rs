@@ -14,9 +14,9 @@ impl Clearing {
         }
         let mut wins = self.wins.clone();
         for &request in self.plan.peeled.iter().rev() {
-            let channel =
-                self.graph.free(request, |rival| wins[rival].map(|win| win.channel)).first();
-            wins[request] = channel.map(|channel| Win { channel, critical_weight: Some(0) });
+            let free = self.graph.free(request, |rival| wins[rival].map(|win| win.placement));
+            wins[request] =
+                free.first().map(|placement| Win { placement, critical_weight: Some(0) });
         }
         let verdicts: Vec<_> =
             wins.into_iter().enumerate().map(|(i, win)| self.verdict(i, win)).collect();
@@ -34,16 +34,16 @@ impl Clearing {
     fn verdict(&self, position: usize, win: Option<Win>) -> Verdict {
         let request = &self.round.requests()[position];
         let loss = match (self.weights[position], win) {
-            _ if request.usable().is_empty() => Loss::NoUsableChannel,
+            _ if request.placements().offered().is_empty() => Loss::NoUsableChannel,
             (None, _) => Loss::BelowReserve,
             (_, None) => Loss::Outbid,
             (Some(weight), Some(win)) if win.critical_weight > Some(weight.0) => {
                 Loss::CancelledByIroning
             }
-            (_, Some(Win { channel, critical_weight })) => {
+            (_, Some(Win { placement, critical_weight })) => {
                 let price =
                     critical_weight.and_then(|w| self.round.market().lowest_bid(request, Ticks(w)));
-                return Verdict::Won { channel, price };
+                return Verdict::Won { lease: request.lease(placement), price };
             }
         };
         Verdict::Lost(loss)
@@ -53,7 +53,7 @@ impl Clearing {
         let count = |test: fn(&&Verdict) -> bool| verdicts.iter().filter(test).count() as u32;
         let mut counts = Counts {
             requests: verdicts.len() as u32,
-            winners: count(|verdict| verdict.channel().is_some()),
+            winners: count(|verdict| verdict.lease().is_some()),
             cancelled: count(|verdict| verdict.loss() == Some(Loss::CancelledByIroning)),
             peeled: self.plan.peeled.len() as u32,
             ..Counts::default()

@@ -17,7 +17,7 @@ pub(crate) fn upper_bound(tile: &Tile, control: &Control) -> Result<i64, Error> 
     if packing.columns.len() > EXACT_COLUMNS {
         return dual_bound(&packing, &tile.weights, control);
     }
-    if packing.columns.is_empty() {
+    if packing.columns.len() == 0 {
         return Ok(0);
     }
     let optimum = PackingLp::new(packing, &tile.weights, control)?.highs.solve()?;
@@ -66,7 +66,7 @@ fn certify(packing: &Packing, weights: &[i64], prices: &[f64]) -> i64 {
     let prices: Vec<_> = prices.iter().map(|price| (price * GRID as f64) as i128).collect();
     let cost = |column: usize| packing.rows_of[column].iter().map(|&row| prices[row]).sum::<i128>();
     let profit = |(request, weight): (usize, &i64)| {
-        let cheapest = packing.columns_of(request).map(cost).min();
+        let cheapest = packing.columns.of(request).map(cost).min();
         cheapest.map_or(0, |cost| (i128::from(weight * GRID) - cost).max(0))
     };
     let total = prices.iter().sum::<i128>() + weights.iter().enumerate().map(profit).sum::<i128>();

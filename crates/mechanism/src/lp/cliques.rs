@@ -110,7 +110,7 @@ fn greedy_cover(adjacent: &[Vec<usize>]) -> Vec<Vec<usize>> {
 }
 
 /// What two sorted lists share.
-fn common<'a>(a: &'a [usize], mut b: &'a [usize]) -> impl Iterator<Item = usize> + 'a {
+pub(super) fn common<'a>(a: &'a [usize], mut b: &'a [usize]) -> impl Iterator<Item = usize> + 'a {
     a.iter().copied().filter(move |&value| {
         while b.first().is_some_and(|&head| head < value) {
             b = &b[1..];

@@ -13,14 +13,14 @@ const STARTS: usize = 4;
 
 /// The pieces of a connected `graph`, each in order. A request alone may be over the budget.
 pub(crate) fn cut(graph: &Graph, budget: usize) -> Vec<Vec<usize>> {
-    if graph.len() == 1 || graph.pairs() <= budget {
+    if graph.len() == 1 || graph.size() <= budget {
         return vec![(0..graph.len()).collect()];
     }
     let inside = bisect(graph);
     let pieces_of = |side: bool| {
         let mut pieces = Vec::new();
         for members in graph.components(|request| inside[request] == side) {
-            let part = graph.induced(&members, |request| graph.usable(request));
+            let part = graph.induced(&members);
             let renumber =
                 |piece: Vec<usize>| piece.into_iter().map(|local| members[local]).collect();
             pieces.extend(cut(&part, budget).into_iter().map(renumber));
@@ -31,6 +31,9 @@ pub(crate) fn cut(graph: &Graph, budget: usize) -> Vec<Vec<usize>> {
     pieces.extend(others);
     pieces
 }
+
+/// The neighbours of one request, each with the number of clashing pairs of placements.
+type Ties = Vec<(usize, i64)>;
 
 /// One side of a cut. It is `severed / balance` that should be small.
 struct Side {
@@ -46,9 +49,13 @@ impl Side {
 }
 
 fn bisect(graph: &Graph) -> Vec<bool> {
-    let (mut best, mut start) = grow(graph, 0);
+    let ties_of = |request: usize| {
+        graph.links(request).map(|link| (link.to, link.clashing_pairs() as i64)).collect()
+    };
+    let ties: Vec<_> = (0..graph.len()).map(ties_of).collect();
+    let (mut best, mut start) = grow(&ties, 0);
     for attempt in 1..STARTS {
-        let (side, last) = grow(graph, start);
+        let (side, last) = grow(&ties, start);
         // The last request reached is on the rim, which is where good cuts start from.
         start = if attempt % 2 == 1 { graph.len() * attempt / STARTS } else { last };
         if side.beats(&best) {
@@ -62,10 +69,9 @@ fn bisect(graph: &Graph) -> Vec<bool> {
 
 /// Grows a region from `start`, always by the request that adds least to its border. Returns the
 /// best stage between a quarter and three quarters of the graph, and the last request reached.
-fn grow(graph: &Graph, start: usize) -> (Side, usize) {
-    let size = graph.len();
-    let strength =
-        |request: usize| graph.edges(request).iter().map(|e| e.channels.len() as i64).sum();
+fn grow(ties: &[Ties], start: usize) -> (Side, usize) {
+    let size = ties.len();
+    let strength = |request: usize| ties[request].iter().map(|&(_, clashes)| clashes).sum();
     // By how much the border would grow with each request that is still outside.
     let mut growth: Vec<Option<i64>> = (0..size).map(|request| Some(strength(request))).collect();
     let mut frontier = BinaryHeap::from([Reverse((0, 0, start))]);
@@ -75,10 +81,10 @@ fn grow(graph: &Graph, start: usize) -> (Side, usize) {
         let Some(added) = growth[request].take() else { continue };
         border += added;
         order.push(request);
-        for edge in graph.edges(request) {
-            if let Some(growth) = &mut growth[edge.to] {
-                *growth -= 2 * edge.channels.len() as i64;
-                frontier.push(Reverse((*growth, order.len(), edge.to)));
+        for &(neighbour, clashes) in &ties[request] {
+            if let Some(growth) = &mut growth[neighbour] {
+                *growth -= 2 * clashes;
+                frontier.push(Reverse((*growth, order.len(), neighbour)));
             }
         }
         let (inside, outside) = (order.len() as u128, (size - order.len()) as u128);

@@ -14,7 +14,7 @@ use serde::{Deserialize, Serialize};
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct Plan {
-    /// The requests that are sure of a channel, in the order that they were set aside.
+    /// The requests that are sure of a placement, in the order that they were set aside.
     pub peeled: Vec<usize>,
     /// The rest, in groups that have no conflict with each other.
     pub components: Vec<Component>,
@@ -44,11 +44,12 @@ pub struct TilePlan {
 
 impl Plan {
     pub(crate) fn new(graph: &Graph, mechanism: Mechanism, budgets: Budgets) -> Self {
-        let mut free: Vec<_> = (0..graph.len()).map(|request| graph.usable(request)).collect();
+        let mut free: Vec<_> =
+            (0..graph.len()).map(|request| graph.offered(request).clone()).collect();
         // The paper does not peel. Its LP does fall apart into components, whose results it keeps.
         let peeled = if mechanism.is_truthful() {
             let all: Vec<_> = (0..graph.len()).collect();
-            peel::peel(graph, &all, &mut free, &mut vec![0; graph.len()])
+            peel::peel(graph, &all, &mut free, &mut vec![0; graph.len()], |_| 1)
         } else {
             Vec::new()
         };
@@ -64,10 +65,10 @@ impl Plan {
 
 impl Component {
     fn new(round: &Graph, members: &[usize], mechanism: Mechanism, budgets: Budgets) -> Self {
-        let graph = round.induced(members, |request| round.usable(request));
+        let graph = round.induced(members);
         let (mdca, layered) = (budgets.mdca as usize, budgets.layered as usize);
         let (rule, budget) = match mechanism {
-            Mechanism::Auto if graph.pairs() <= mdca => (Mechanism::Mdca, mdca),
+            Mechanism::Auto if graph.size() <= mdca => (Mechanism::Mdca, mdca),
             Mechanism::Mdca => (Mechanism::Mdca, mdca),
             Mechanism::Auto | Mechanism::Layered => (Mechanism::Layered, layered),
             untiled => (untiled, usize::MAX),
@@ -94,9 +95,9 @@ impl Component {
 fn in_waves(graph: &Graph, tiles: Vec<Vec<usize>>) -> Vec<TilePlan> {
     let mut wave_of = vec![None; graph.len()];
     let mut place = |requests: Vec<usize>| {
-        let neighbours = requests.iter().flat_map(|&request| graph.edges(request));
+        let neighbours = requests.iter().flat_map(|&request| graph.neighbours(request));
         let taken: std::collections::BTreeSet<usize> =
-            neighbours.filter_map(|edge| wave_of[edge.to]).collect();
+            neighbours.filter_map(|neighbour| wave_of[neighbour]).collect();
         let wave = (0..taken.len()).find(|wave| !taken.contains(wave)).unwrap_or(taken.len());
         requests.iter().for_each(|&request| wave_of[request] = Some(wave));
         TilePlan { wave, requests }
@@ -109,7 +110,7 @@ fn in_waves(graph: &Graph, tiles: Vec<Vec<usize>>) -> Vec<TilePlan> {
 /// The channels, fewest conflicts per eligible request first, and in market order on a tie.
 fn layer_order(graph: &Graph) -> Vec<usize> {
     let crowding = |channel: usize| {
-        let eligible = (0..graph.len()).filter(|&request| graph.usable(request).contains(channel));
+        let eligible = (0..graph.len()).filter(|&request| graph.offered(request).contains(channel));
         let conflicts: usize =
             eligible.clone().map(|request| graph.rivals(request, channel).count()).sum();
         (channel, conflicts, eligible.count())

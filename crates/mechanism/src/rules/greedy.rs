@@ -1,41 +1,40 @@
-//! `greedy`: highest weight first, each on its first free channel.
+//! `greedy`: highest weight per channel first, each in its first free placement.
 
-use std::cmp::Reverse;
 use std::collections::BTreeSet;
 
+use clearband_market::Link;
+
 use super::Auction;
+use super::ranking::Ranking;
 use crate::tile::{Allocation, Tile};
 use crate::{Control, Error};
 
 pub(super) struct Greedy<'a> {
     tile: &'a Tile,
     control: &'a Control,
-    /// Each request's turn.
-    turns: Vec<usize>,
+    ranking: Ranking<'a>,
     allocation: Allocation,
 }
 
 impl<'a> Greedy<'a> {
     pub(super) fn new(tile: &'a Tile, control: &'a Control) -> Self {
-        let mut order: Vec<_> = (0..tile.len()).collect();
-        order.sort_by_key(|&request| Reverse(tile.weights[request]));
-        let (mut turns, mut allocation) = (vec![0; tile.len()], vec![None; tile.len()]);
-        for (turn, request) in order.into_iter().enumerate() {
-            turns[request] = turn;
+        let widths = (0..tile.len()).map(|request| tile.graph.placements(request).width() as i64);
+        let ranking = Ranking::new(&tile.weights, widths.collect());
+        let mut allocation = vec![None; tile.len()];
+        for &request in &ranking.order {
             allocation[request] = tile.graph.free(request, |rival| allocation[rival]).first();
         }
-        Self { tile, control, turns, allocation }
+        Self { tile, control, ranking, allocation }
     }
 
-    /// Replays the rule without `absent`, and returns the request that takes the last channel
+    /// Replays the rule without `absent`, and returns the request that blocks the last placement
     /// it could have used. Only requests that its absence can reach are looked at again.
     fn last_straw(&mut self, absent: usize) -> Option<usize> {
-        let (graph, turns) = (&self.tile.graph, &self.turns);
+        let (graph, turns) = (&self.tile.graph, &self.ranking.turns);
         let mut undo = vec![(absent, self.allocation[absent].take())];
-        let mut open = graph.usable(absent);
-        let mut neighbours_left = graph.edges(absent).len();
-        let mut queue: BTreeSet<_> =
-            graph.edges(absent).iter().map(|e| (turns[e.to], e.to)).collect();
+        let mut open = graph.offered(absent).clone();
+        let mut neighbours_left = graph.neighbours(absent).len();
+        let mut queue: BTreeSet<_> = graph.neighbours(absent).map(|to| (turns[to], to)).collect();
         let mut straw = None;
         while let Some((turn, request)) = queue.pop_first().filter(|_| neighbours_left > 0) {
             let earlier = |rival: usize| self.allocation[rival].filter(|_| turns[rival] < turn);
@@ -43,38 +42,43 @@ impl<'a> Greedy<'a> {
             if now != was {
                 undo.push((request, was));
                 self.allocation[request] = now;
-                // A later neighbour moves only if it loses its channel or a better one comes free.
-                let moves = |held: Option<usize>| {
-                    held == now || was.is_some() && (held.is_none() || was < held)
-                };
-                let later = graph.edges(request).iter().map(|edge| (turns[edge.to], edge.to));
-                queue.extend(
-                    later.filter(|&(t, r)| t > turn && r != absent && moves(self.allocation[r])),
-                );
+                let later =
+                    graph.links(request).filter(|link| turns[link.to] > turn && link.to != absent);
+                let stirred =
+                    later.filter(|link| may_move(link, self.allocation[link.to], was, now));
+                queue.extend(stirred.map(|link| (turns[link.to], link.to)));
             }
-            if let Ok(at) = graph.edges(absent).binary_search_by_key(&request, |edge| edge.to) {
+            if let Some(link) = graph.link(absent, request) {
                 neighbours_left -= 1;
-                open -= graph.edges(absent)[at].channels & now.into_iter().collect();
+                now.into_iter().for_each(|placement| open -= &link.reversed().blocked(placement));
                 if open.is_empty() {
                     straw = Some(request);
                     break;
                 }
             }
         }
-        undo.into_iter().for_each(|(request, channel)| self.allocation[request] = channel);
+        undo.into_iter().for_each(|(request, placement)| self.allocation[request] = placement);
         straw
     }
 }
 
+/// Whether a later neighbour that `held` a placement may choose otherwise, once the request has gone
+/// from `was` to `now`. It does only if it loses its placement or an earlier one comes free.
+fn may_move(link: &Link, held: Option<usize>, was: Option<usize>, now: Option<usize>) -> bool {
+    let is_displaced = now.zip(held).is_some_and(|(now, held)| link.blocked(now).contains(held));
+    let first_freed = was.and_then(|was| link.blocked(was).first());
+    is_displaced || first_freed.is_some_and(|freed| held.is_none_or(|held| freed < held))
+}
+
 impl Auction for Greedy<'_> {
-    fn channel(&self, request: usize) -> Option<usize> {
+    fn placement(&self, request: usize) -> Option<usize> {
         self.allocation[request]
     }
 
     fn critical_weight(&mut self, request: usize) -> Result<Option<i64>, Error> {
         self.control.check()?;
-        let outbid = |rival: usize| self.tile.weights[rival] + i64::from(rival < request);
-        let threshold = self.last_straw(request).map_or(0, outbid);
+        let straw = self.last_straw(request);
+        let threshold = straw.map_or(0, |rival| self.ranking.weight_to_precede(request, rival));
         Ok(Some(threshold.max(self.tile.reserves[request])))
     }
 }

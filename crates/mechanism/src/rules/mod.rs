@@ -4,6 +4,7 @@ mod greedy;
 mod layered;
 pub(crate) mod mdca;
 pub(crate) mod paper;
+mod ranking;
 mod vcg;
 
 use clearband_market::limits::MAX_CHANNELS;
@@ -24,11 +25,11 @@ pub(crate) enum Rule {
 
 /// A rule that has allocated its tile.
 pub(crate) trait Auction {
-    /// The channel of `request` before any ironing.
-    fn channel(&self, request: usize) -> Option<usize>;
+    /// The placement of `request` before any ironing.
+    fn placement(&self, request: usize) -> Option<usize>;
 
     /// The lowest weight, not under its reserve, from which `request` wins at that weight and at
-    /// every higher one. It must have a usable channel. `None` if the rule sets no prices.
+    /// every higher one. It must be offered a placement. `None` if the rule sets no prices.
     fn critical_weight(&mut self, request: usize) -> Result<Option<i64>, Error>;
 }
 
@@ -49,8 +50,10 @@ impl Rule {
 
     pub(crate) fn fits(&self, tile: &Tile) -> bool {
         match self {
-            Self::Layered { layers } => layers.iter().all(|&channel| channel < MAX_CHANNELS),
-            Self::Paper(paper) => paper.fits(tile),
+            Self::Layered { layers } => {
+                tile.is_plain() && layers.iter().all(|&channel| channel < MAX_CHANNELS)
+            }
+            Self::Paper(paper) => tile.is_plain() && paper.fits(tile),
             Self::Mdca | Self::Vcg | Self::Greedy => true,
         }
     }

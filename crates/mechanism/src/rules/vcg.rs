@@ -24,7 +24,7 @@ impl<'a> Vcg<'a> {
 }
 
 impl Auction for Vcg<'_> {
-    fn channel(&self, request: usize) -> Option<usize> {
+    fn placement(&self, request: usize) -> Option<usize> {
         self.allocation[request]
     }
 

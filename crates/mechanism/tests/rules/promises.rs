@@ -4,7 +4,7 @@ use clearband_market::{Budgets, Distribution, Mechanism, Outcome};
 use clearband_mechanism::{Control, Error, clear};
 use proptest::prelude::*;
 
-use crate::sketch::{Sketch, TRUTHFUL, large_bids, sketches};
+use crate::sketch::{Sketch, TRUTHFUL, channel, large_bids, sketches};
 
 fn priors() -> impl Strategy<Value = Option<Distribution>> {
     prop_oneof![
@@ -30,12 +30,10 @@ fn tiled() -> impl Strategy<Value = Sketch> {
 
 fn assert_no_interference(sketch: &Sketch, outcome: &Outcome) {
     for (a, verdict) in outcome.verdicts.iter().enumerate() {
-        let Some(channel) = verdict.channel() else { continue };
+        let Some(channel) = channel(*verdict) else { continue };
         assert!(sketch.may_use(a, channel));
-        assert!(
-            (0..a).all(|b| outcome.verdicts[b].channel() != Some(channel)
-                || !sketch.conflict(a, b, channel))
-        );
+        assert!((0..a).all(|b| self::channel(outcome.verdicts[b]) != Some(channel)
+            || !sketch.conflict(a, b, channel)));
     }
 }
 

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use clearband_market::{
     Budgets, Channel, Decimal, Distribution, Draft, ListedConflict, Market, Mechanism, Model,
-    Objective, Outcome, Per, Place, Prior, Round, Settings, Time,
+    Objective, Outcome, Per, Place, Prior, Round, Settings, Time, Verdict,
 };
 use clearband_mechanism::{Control, clear};
 use proptest::prelude::*;
@@ -74,6 +74,10 @@ pub fn large_bids() -> impl Strategy<Value = Sketch> {
         0.5,
         prop_oneof![4 => 999_999_990..=1_000_000_000_i64, 1 => 1..1_000_000_000_i64].boxed(),
     )
+}
+
+pub fn channel(verdict: Verdict) -> Option<usize> {
+    verdict.lease().map(|lease| lease.channel)
 }
 
 impl Sketch {

@@ -5,7 +5,7 @@ use clearband_mechanism::{Control, explain};
 use proptest::prelude::*;
 
 use crate::reference::{critical_bid, optimum, raw_choice, relaxation};
-use crate::sketch::{Sketch, TRUTHFUL, large_bids, sketches, small};
+use crate::sketch::{Sketch, TRUTHFUL, channel, large_bids, sketches, small};
 
 fn assert_matches_a_scan(sketch: &Sketch, rule: Mechanism) {
     let (round, outcome) = (sketch.round(rule), sketch.clear(rule));
@@ -28,8 +28,8 @@ fn assert_matches_a_scan(sketch: &Sketch, rule: Mechanism) {
                     "request {request}"
                 );
                 assert_eq!(
-                    verdict.channel(),
-                    choice.unwrap_or(verdict.channel()),
+                    channel(verdict),
+                    choice.unwrap_or(channel(verdict)),
                     "request {request}"
                 );
             }
@@ -50,8 +50,8 @@ proptest! {
         for (request, verdict) in sketch.clear(Mechanism::Mdca).verdicts.into_iter().enumerate() {
             match (raw_choice(&sketch, Mechanism::Mdca, request), verdict) {
                 (Some(Some(_)), Verdict::Lost(loss)) => prop_assert_eq!(loss, Loss::CancelledByIroning),
-                (Some(choice), _) => prop_assert_eq!(verdict.channel(), choice),
-                (None, _) => prop_assert!(verdict.channel().is_some()),
+                (Some(choice), _) => prop_assert_eq!(channel(verdict), choice),
+                (None, _) => prop_assert!(channel(verdict).is_some()),
             }
         }
     }

@@ -77,7 +77,9 @@ impl Clearer {
                     ));
                 }
                 Stage::Running => return Ok(()),
-                Stage::Unplanned => tokio::task::block_in_place(|| encode_stage(&planned.clearing)),
+                Stage::Unplanned => {
+                    tokio::task::block_in_place(|| encode_stage(&planned.clearing))?
+                }
             };
             let total = planned.clearing.total_batches();
             {
@@ -132,7 +134,7 @@ impl Clearer {
     }
 }
 
-fn encode_stage(clearing: &Clearing) -> Vec<Vec<u8>> {
+fn encode_stage(clearing: &Clearing) -> Result<Vec<Vec<u8>>, clearband_mechanism::Error> {
     let batches = clearing.batches().unwrap_or_default().par_iter();
-    batches.map(|batch| codec::encode(&clearing.tasks(batch).collect::<Vec<_>>())).collect()
+    batches.map(|batch| codec::encode_tasks(clearing.tasks(batch))).collect()
 }

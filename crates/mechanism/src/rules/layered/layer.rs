@@ -75,7 +75,7 @@ impl<'a> Layer<'a> {
         offered: &[bool],
         known: &Selection,
     ) -> Result<Selection, Error> {
-        let is_present = |i: usize| offered[i] && self.tile.graph.usable(i).contains(self.channel);
+        let is_present = |i: usize| offered[i] && self.tile.graph.offered(i).contains(self.channel);
         let present: Vec<_> = (0..offered.len()).map(is_present).collect();
         let (mut standings, mut disturbed) = (known.0.clone(), Vec::new());
         for (request, standing) in standings.iter_mut().enumerate() {
@@ -192,7 +192,7 @@ impl<'a> Layer<'a> {
             Some(lp) => lp,
             None => {
                 let graph: Graph =
-                    self.tile.graph.induced(members, |_| ChannelSet::only(self.channel));
+                    self.tile.graph.induced(members).restricted(|_| ChannelSet::only(self.channel));
                 let weights: Vec<_> =
                     members.iter().map(|&request| self.tile.weights[request]).collect();
                 lp.insert(PackingLp::new(Packing::new(&graph), &weights, self.control)?)

@@ -1,4 +1,6 @@
 //! `layered`: fill one channel at a time with the heaviest set of unserved requests that fits.
+//!
+//! It takes only plain tiles, in which a placement is a channel.
 
 mod layer;
 mod small;
@@ -47,7 +49,7 @@ impl<'a> Layered<'a> {
 }
 
 impl Auction for Layered<'_> {
-    fn channel(&self, request: usize) -> Option<usize> {
+    fn placement(&self, request: usize) -> Option<usize> {
         self.winning_layer(request).map(|layer| self.layers[layer].0.channel)
     }
 
@@ -57,7 +59,7 @@ impl Auction for Layered<'_> {
         let (graph, reserve) = (&self.tile.graph, self.tile.reserves[request]);
         // The channels that passed a winner over ask for more than the one that took it.
         let first = self.winning_layer(request).unwrap_or(0);
-        let is_usable = |(layer, _): &(Layer, _)| graph.usable(request).contains(layer.channel);
+        let is_usable = |(layer, _): &(Layer, _)| graph.offered(request).contains(layer.channel);
         let last = self.layers.iter().rposition(is_usable).unwrap_or(0);
         let mut unserved = vec![true; self.tile.len()];
         self.layers[..first]
@@ -70,7 +72,7 @@ impl Auction for Layered<'_> {
         for turn in first..=last {
             let (layer, actual) = &mut self.layers[turn];
             let without = layer.select(&unserved, actual)?;
-            if graph.usable(request).contains(layer.channel) {
+            if graph.offered(request).contains(layer.channel) {
                 let beside = if actual.has(request) {
                     actual.clone()
                 } else {

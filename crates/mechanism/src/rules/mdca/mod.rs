@@ -62,7 +62,7 @@ impl<'a> Mdca<'a> {
 }
 
 impl Auction for Mdca<'_> {
-    fn channel(&self, request: usize) -> Option<usize> {
+    fn placement(&self, request: usize) -> Option<usize> {
         self.allocation[request]
     }
 

@@ -5,7 +5,7 @@
 
 use std::rc::Rc;
 
-use clearband_market::ChannelSet;
+use clearband_market::PlacementSet;
 use rustc_hash::FxHashMap;
 
 use crate::lp::{Domain, Packing, PackingLp, Range, tolerance};
@@ -16,8 +16,8 @@ use crate::{Control, Error};
 /// Bounds the memory of what is remembered, counted in requests over all pieces.
 const MAX_REMEMBERED: usize = 2_000_000;
 
-/// Undecided requests in order, each with the channels still free for it.
-pub(crate) type Remainder = Vec<(usize, ChannelSet)>;
+/// Undecided requests in order, each with the placements still free for it.
+pub(crate) type Remainder = Vec<(usize, PlacementSet)>;
 
 /// One request's weight, in place of its own.
 #[derive(Clone, Copy)]
@@ -50,33 +50,43 @@ pub(crate) struct Optimum {
 
 pub(crate) struct Oracle<'a> {
     pub(super) tile: &'a Tile,
-    /// `None` if no request has a channel.
+    /// `None` if no request has a placement.
     lp: Option<PackingLp<'a>>,
     domain: Domain,
+    /// How many placements each request must have to spare before it is peeled. One is enough to
+    /// serve it among whole neighbours. Among fractions of them, its placements that are in one row
+    /// have to share that row's room, so it needs as many as a row holds.
+    pub(super) spares: Vec<usize>,
     pub(super) tolerance: f64,
     at_own_weights: FxHashMap<Remainder, Rc<Piece>>,
     /// For the request being priced: solutions at other weights of its.
     at_other_weights: (usize, FxHashMap<Remainder, ByWeight>),
     remembered: usize,
     /// Scratch space. `free` is all empty between calls.
-    free: Vec<ChannelSet>,
-    degrees: Vec<usize>,
+    free: Vec<PlacementSet>,
+    threats: Vec<usize>,
 }
 
 impl<'a> Oracle<'a> {
     pub(crate) fn new(tile: &'a Tile, domain: Domain, control: &'a Control) -> Result<Self, Error> {
-        let lp = (tile.graph.pairs() > 0)
-            .then(|| PackingLp::new(Packing::new(&tile.graph), &tile.weights, control));
+        let lp = (tile.graph.size() > 0)
+            .then(|| PackingLp::new(Packing::new(&tile.graph), &tile.weights, control))
+            .transpose()?;
+        let spare = |request: usize| match (&lp, domain) {
+            (Some(lp), Domain::Fractions) => lp.packing.most_in_one_row(request),
+            _ => 1,
+        };
         Ok(Self {
             tile,
-            lp: lp.transpose()?,
+            spares: (0..tile.len()).map(spare).collect(),
+            lp,
             domain,
             tolerance: tolerance(tile.weights.iter().sum()),
             at_own_weights: FxHashMap::default(),
             at_other_weights: (0, FxHashMap::default()),
             remembered: 0,
-            free: vec![ChannelSet::NONE; tile.len()],
-            degrees: vec![0; tile.len()],
+            free: vec![PlacementSet::NONE; tile.len()],
+            threats: vec![0; tile.len()],
         })
     }
 
@@ -86,7 +96,9 @@ impl<'a> Oracle<'a> {
 
     /// The remainder before any decision.
     pub(crate) fn everyone(&self) -> Remainder {
-        (0..self.tile.len()).map(|request| (request, self.tile.graph.usable(request))).collect()
+        (0..self.tile.len())
+            .map(|request| (request, self.tile.graph.offered(request).clone()))
+            .collect()
     }
 
     pub(super) fn weight(&self, request: usize, bid: Option<Bid>) -> f64 {
@@ -121,8 +133,10 @@ impl<'a> Oracle<'a> {
     fn split(&mut self, remainder: &Remainder) -> (Remainder, Vec<Remainder>) {
         let graph = &self.tile.graph;
         let members: Vec<_> = remainder.iter().map(|&(request, _)| request).collect();
-        remainder.iter().for_each(|&(request, free)| self.free[request] = free);
-        let peeled = peel(graph, &members, &mut self.free, &mut self.degrees);
+        remainder.iter().for_each(|(request, free)| self.free[*request].clone_from(free));
+        let peeled = peel(graph, &members, &mut self.free, &mut self.threats, |request| {
+            self.spares[request]
+        });
         let mut pieces = Vec::new();
         for request in members {
             if !self.free[request].is_empty() {
@@ -133,7 +147,7 @@ impl<'a> Oracle<'a> {
     }
 
     fn share(&self, piece: &Piece, request: usize) -> f64 {
-        let columns = self.packing().map_or(0..0, |packing| packing.columns_of(request));
+        let columns = self.packing().map_or(0..0, |packing| packing.columns.of(request));
         piece
             .shares
             .iter()
@@ -188,10 +202,9 @@ impl<'a> Oracle<'a> {
         let lp = self.lp.as_mut().ok_or(Error::Malformed("tile"))?;
         lp.highs.ranges.fill(Range::Zero);
         let mut open = Vec::new();
-        for (&(request, free), weight) in members.iter().zip(weights) {
-            for column in
-                free.iter().map(|channel| lp.packing.column(&self.tile.graph, request, channel))
-            {
+        for ((request, free), weight) in members.iter().zip(weights) {
+            for placement in free.iter() {
+                let column = lp.packing.columns.find(&self.tile.graph, *request, placement);
                 (lp.highs.ranges[column], lp.highs.costs[column]) = (Range::Unit, weight);
                 open.push(column);
             }
@@ -213,16 +226,16 @@ impl<'a> Oracle<'a> {
 }
 
 /// Takes the connected component of `start` out of `free`.
-pub(super) fn take_component(tile: &Tile, free: &mut [ChannelSet], start: usize) -> Remainder {
+pub(super) fn take_component(tile: &Tile, free: &mut [PlacementSet], start: usize) -> Remainder {
     let (mut members, mut next) = (vec![(start, std::mem::take(&mut free[start]))], 0);
-    while let Some(&(request, ours)) = members.get(next) {
+    while let Some((request, ours)) = members.get(next).cloned() {
         next += 1;
-        for edge in tile.graph.edges(request) {
-            if !(edge.channels & ours & free[edge.to]).is_empty() {
-                members.push((edge.to, std::mem::take(&mut free[edge.to])));
+        for link in tile.graph.links(request) {
+            if !free[link.to].is_empty() && link.joins(&ours, &free[link.to]) {
+                members.push((link.to, std::mem::take(&mut free[link.to])));
             }
         }
     }
-    members.sort_unstable();
+    members.sort_unstable_by_key(|&(request, _)| request);
     members
 }

@@ -1,31 +1,35 @@
-//! Moves a request to another channel within an LP solution, at no cost in value.
+//! Moves a request to another placement within an LP solution, at no cost in value.
 
-use clearband_market::{ChannelSet, Graph};
+use clearband_market::{Graph, PlacementSet};
 
 use crate::lp::Packing;
 
-/// Tries to put all of `request` on channel `to`, where `shares` has all of it on `from`, by
-/// exchanging the two channels along the chain of requests in its way (a Kempe chain).
+/// Tries to put all of `request` in placement `to`, where `shares` has all of it in `from`, by
+/// exchanging the two along the chain of requests in its way (a Kempe chain).
 ///
 /// On success `shares` is another feasible solution of the same value. Otherwise it is unchanged.
-pub(super) fn swap_channels(
+pub(super) fn swap_placements(
     graph: &Graph,
     packing: &Packing,
-    free: &[ChannelSet],
+    free: &[PlacementSet],
     shares: &mut [f64],
     request: usize,
     [from, to]: [usize; 2],
 ) -> bool {
-    let columns = |member: usize| [from, to].map(|channel| packing.column(graph, member, channel));
+    let column = |member: usize, placement: usize| packing.columns.find(graph, member, placement);
+    let columns = |member: usize| [from, to].map(|placement| column(member, placement));
     let (mut chain, mut next) = (vec![request], 0);
     while let Some(&member) = chain.get(next) {
         next += 1;
         if !(free[member].contains(from) && free[member].contains(to)) {
             return false;
         }
-        for (column, target) in columns(member).into_iter().zip([to, from]) {
-            for rival in graph.rivals(member, target).filter(|_| shares[column] > 0.0) {
-                if shares[packing.column(graph, rival, target)] > 0.0 && !chain.contains(&rival) {
+        let moves = columns(member).into_iter().zip([to, from]);
+        for (_, target) in moves.filter(|&(source, _)| shares[source] > 0.0) {
+            for (rival, blocked) in graph.clashes(member, target) {
+                let is_in_the_way =
+                    blocked.iter().any(|theirs| shares[column(rival, theirs)] > 0.0);
+                if is_in_the_way && !chain.contains(&rival) {
                     chain.push(rival);
                 }
             }
@@ -34,7 +38,7 @@ pub(super) fn swap_channels(
     let exchange =
         |shares: &mut [f64]| chain.iter().map(|&m| columns(m)).for_each(|[a, b]| shares.swap(a, b));
     exchange(shares);
-    // Channels differ in their conflicts, so the moved requests may now crowd each other.
+    // Placements differ in their clashes, so the moved requests may now crowd each other.
     let moved =
         chain.iter().flat_map(|&member| columns(member)).filter(|&column| shares[column] > 0.0);
     let fits =

@@ -3,14 +3,14 @@
 //! The walk keeps an optimal solution of what remains. That solution only saves work: it proves
 //! that an option is as good as its parent. Which option is taken depends on values alone.
 
-use clearband_market::ChannelSet;
+use clearband_market::PlacementSet;
 
 use super::oracle::{Bid, Optimum, Oracle, Remainder, take_component};
-use super::swap::swap_channels;
+use super::swap::swap_placements;
 use crate::Error;
 use crate::tile::Allocation;
 
-/// A channel, or rejection.
+/// A placement, or rejection.
 type Choice = Option<usize>;
 
 /// What the raw rule did with one request at one weight.
@@ -42,7 +42,7 @@ pub(crate) struct Walk<'o, 'a> {
     bid: Option<Bid>,
     path: Path,
     /// Empty for a request that is decided, or that can no longer affect the bidder.
-    free: Vec<ChannelSet>,
+    free: Vec<PlacementSet>,
     /// An optimal solution of what remains, by column.
     shares: Vec<f64>,
     /// Columns known to be worse than that solution.
@@ -78,7 +78,7 @@ impl<'o, 'a> Walk<'o, 'a> {
             oracle,
             bid,
             path: Path { accepted: false, holds_from, holds_above: root.slope == 1.0 },
-            free: everyone.iter().map(|&(_, free)| free).collect(),
+            free: everyone.iter().map(|(_, free)| free.clone()).collect(),
             shares: vec![0.0; columns],
             ruled_out: vec![false; columns],
         };
@@ -97,10 +97,10 @@ impl<'o, 'a> Walk<'o, 'a> {
             _ => self.compare_options(request)?,
         };
         let graph = &self.oracle.tile.graph;
-        if let Some(channel) = choice {
+        if let Some(placement) = choice {
             graph
-                .rivals(request, channel)
-                .for_each(|rival| self.free[rival] -= ChannelSet::only(channel));
+                .clashes(request, placement)
+                .for_each(|(rival, blocked)| self.free[rival] -= &blocked);
         }
         self.forget(request);
         Ok(choice)
@@ -113,7 +113,7 @@ impl<'o, 'a> Walk<'o, 'a> {
             part.iter().for_each(|&(member, _)| self.forget(member));
             return Ok(None);
         }
-        part.iter().for_each(|&(member, free)| self.free[member] = free);
+        part.iter().for_each(|(member, free)| self.free[*member].clone_from(free));
         let worth =
             |&(member, _): &(usize, _)| self.oracle.weight(member, self.bid) * self.served(member);
         let parent: f64 = part.iter().map(worth).sum();
@@ -166,11 +166,11 @@ impl<'o, 'a> Walk<'o, 'a> {
     fn branch(&mut self, part: &Remainder, choice: Choice) -> Result<Branch, Error> {
         let (request, mut remainder) = (part[0].0, part[1..].to_vec());
         let mut gain = 0.0;
-        if let Some(channel) = choice {
+        if let Some(placement) = choice {
             gain = self.oracle.weight(request, self.bid);
-            for rival in self.oracle.tile.graph.rivals(request, channel) {
+            for (rival, blocked) in self.oracle.tile.graph.clashes(request, placement) {
                 if let Ok(at) = remainder.binary_search_by_key(&rival, |&(member, _)| member) {
-                    remainder[at].1 -= ChannelSet::only(channel);
+                    remainder[at].1 -= &blocked;
                 }
             }
         }
@@ -233,49 +233,71 @@ impl<'o, 'a> Walk<'o, 'a> {
             piece.shares.iter().for_each(|&(column, share)| self.shares[column] = share);
             piece.ruled_out.iter().for_each(|&column| self.ruled_out[column] = true);
         }
-        for &(request, free) in optimum.peeled.iter().rev() {
-            let room = |shares: &[f64], channel: usize| {
-                let rivals = graph.rivals(request, channel);
-                (1.0 - rivals.map(|r| shares[packing.column(graph, r, channel)]).sum::<f64>())
-                    .max(0.0)
+        for (request, free) in optimum.peeled.iter().rev() {
+            let column =
+                |request: usize, placement| packing.columns.find(graph, request, placement);
+            let room = |placement: usize| {
+                let mut taken = 0.0;
+                for (rival, blocked) in graph.clashes(*request, placement) {
+                    taken += blocked
+                        .iter()
+                        .map(|theirs| self.shares[column(rival, theirs)])
+                        .sum::<f64>();
+                }
+                (1.0 - taken).max(0.0)
             };
-            let whole = free.iter().find(|&channel| room(&self.shares, channel) == 1.0);
+            if let Some(whole) = free.iter().find(|&placement| room(placement) == 1.0) {
+                self.shares[column(*request, whole)] = 1.0;
+                continue;
+            }
+            let rooms: Vec<_> = free.iter().map(room).collect();
             let mut unserved = 1.0;
-            for channel in whole.map_or(free, ChannelSet::only).iter() {
-                let share = room(&self.shares, channel).min(unserved);
-                self.shares[packing.column(graph, request, channel)] = share;
+            for (placement, room) in free.iter().zip(rooms) {
+                let share = (room / self.oracle.spares[*request] as f64).min(unserved);
+                self.shares[column(*request, placement)] = share;
                 unserved -= share;
             }
         }
     }
 
-    /// Whether the kept solution makes `choice`, or can be made to by a swap of channels.
+    /// Whether the kept solution makes `choice`, or can be made to by a swap of placements.
     fn takes(&mut self, request: usize, choice: Choice) -> bool {
         let (graph, Some(packing)) = (&self.oracle.tile.graph, self.oracle.packing()) else {
             return false;
         };
         let Some(to) = choice else { return self.served(request) == 0.0 };
-        let is_whole =
-            |&channel: &usize| self.shares[packing.column(graph, request, channel)] == 1.0;
-        self.free[request].iter().find(is_whole).is_some_and(|from| {
+        let is_whole = |&placement: &usize| {
+            self.shares[packing.columns.find(graph, request, placement)] == 1.0
+        };
+        let whole = self.free[request].iter().find(is_whole);
+        whole.is_some_and(|from| {
             from == to
-                || swap_channels(graph, packing, &self.free, &mut self.shares, request, [from, to])
+                || swap_placements(
+                    graph,
+                    packing,
+                    &self.free,
+                    &mut self.shares,
+                    request,
+                    [from, to],
+                )
         })
     }
 
     fn options(&self, request: usize) -> impl Iterator<Item = Choice> + use<> {
-        self.free[request].iter().map(Some).chain([None])
+        let mut left = self.free[request].clone();
+        let next = move || left.first().inspect(|&first| left -= &PlacementSet::only(first));
+        std::iter::from_fn(next).map(Some).chain([None])
     }
 
     fn is_ruled_out(&self, request: usize, choice: Choice) -> bool {
-        let column = |channel| {
-            self.columns(request).start + self.oracle.tile.graph.usable(request).rank(channel)
+        let column = |placement| {
+            self.columns(request).start + self.oracle.tile.graph.offered(request).rank(placement)
         };
-        choice.is_some_and(|channel| self.ruled_out[column(channel)])
+        choice.is_some_and(|placement| self.ruled_out[column(placement)])
     }
 
     fn columns(&self, request: usize) -> std::ops::Range<usize> {
-        self.oracle.packing().map_or(0..0, |packing| packing.columns_of(request))
+        self.oracle.packing().map_or(0..0, |packing| packing.columns.of(request))
     }
 
     fn served(&self, request: usize) -> f64 {
@@ -285,6 +307,6 @@ impl<'o, 'a> Walk<'o, 'a> {
     fn forget(&mut self, request: usize) {
         let columns = self.columns(request);
         self.shares[columns].fill(0.0);
-        self.free[request] = ChannelSet::NONE;
+        self.free[request] = PlacementSet::NONE;
     }
 }

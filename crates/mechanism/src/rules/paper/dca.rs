@@ -19,8 +19,9 @@ pub(super) fn allocate(tile: &Tile, mut shares: Shares) -> Allocation {
             let loss: f64 = rivals.map(|k| expected(k, None) - expected(k, Some(channel))).sum();
             tile.weights[request] as f64 - expected(request, None) - loss
         };
-        let mut free = graph.free(request, |rival| allocation[rival]).iter();
-        allocation[request] = free.find(|&j| !shares[request].is_empty() && gain(j) >= -tolerance);
+        let free = graph.free(request, |rival| allocation[rival]);
+        allocation[request] =
+            free.iter().find(|&j| !shares[request].is_empty() && gain(j) >= -tolerance);
         shares[request].clear();
         if let Some(channel) = allocation[request] {
             graph.rivals(request, channel).for_each(|k| shares[k].retain(|&(j, _)| j != channel));

@@ -1,4 +1,5 @@
-//! The paper's algorithms as printed, for study. None of them is truthful.
+//! The paper's algorithms as printed, for study. None of them is truthful, and they take only plain
+//! tiles, in which a placement is a channel.
 //!
 //! They read the values of an LP solution, not only its optimum. Each LP is solved cold, so a run
 //! repeats exactly, but another version of HiGHS may pick another vertex and another outcome.
@@ -69,7 +70,7 @@ impl Paper {
 }
 
 impl Auction for PaperAuction<'_> {
-    fn channel(&self, request: usize) -> Option<usize> {
+    fn placement(&self, request: usize) -> Option<usize> {
         self.allocation[request]
     }
 

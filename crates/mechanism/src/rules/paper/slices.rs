@@ -30,8 +30,8 @@ fn slice(spans: &[[i64; 2]]) -> (Vec<i64>, Vec<std::ops::Range<usize>>) {
 pub(super) fn count_entries(tile: &Tile, spans: &[[i64; 2]]) -> usize {
     let (_, covered) = slice(spans);
     let rows = |i: usize| {
-        tile.graph.usable(i).len()
-            + tile.graph.edges(i).iter().map(|e| e.channels.len()).sum::<usize>()
+        tile.graph.offered(i).len()
+            + tile.graph.links(i).map(|link| link.clashing_pairs()).sum::<usize>()
     };
     (0..tile.len()).map(|request| covered[request].len() * rows(request)).sum()
 }
@@ -43,7 +43,8 @@ pub(super) fn chance(shares: impl Iterator<Item = f64>) -> f64 {
 
 impl SliceLp<'_> {
     pub(super) fn solve_all(&self) -> Result<Shares, Error> {
-        let usable: Vec<_> = (0..self.tile.len()).map(|i| self.tile.graph.usable(i)).collect();
+        let usable: Vec<_> =
+            (0..self.tile.len()).map(|i| self.tile.graph.offered(i).clone()).collect();
         self.solve(&self.tile.weights, 0, &usable)
     }
 
@@ -79,7 +80,7 @@ impl SliceLp<'_> {
         // The paper's fault: a request's row binds its neighbours even when it does not win.
         let mut interference = BTreeSet::new();
         for request in first..graph.len() {
-            for channel in graph.usable(request).iter() {
+            for channel in graph.offered(request).iter() {
                 let near = graph.rivals(request, channel).chain([request]);
                 let near: BTreeSet<_> =
                     near.filter(|&k| k >= first && free[k].contains(channel)).collect();
