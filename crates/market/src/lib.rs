@@ -19,6 +19,7 @@ mod point;
 mod prior;
 mod request;
 mod round;
+mod rules_version;
 mod schedule;
 mod settings;
 mod shape;
@@ -39,6 +40,7 @@ pub use point::check_position;
 pub use prior::{Distribution, Per, Prior};
 pub use request::{Draft, Request};
 pub use round::{Round, id_order};
+pub use rules_version::RulesVersion;
 pub use rust_decimal::Decimal;
 pub use schedule::{Schedule, Slot};
 pub use settings::{

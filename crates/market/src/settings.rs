@@ -8,7 +8,7 @@ use std::collections::BTreeMap;
 use rust_decimal::Decimal;
 use serde::{Deserialize, Serialize};
 
-use crate::{Interval, Polygons, Prior};
+use crate::{Interval, Polygons, Prior, RulesVersion};
 
 /// Declares an enum whose variants have one lower-case spelling in files, flags and storage.
 macro_rules! named_choices {
@@ -144,6 +144,9 @@ impl Default for Budgets {
 pub struct Settings {
     /// The market's name.
     pub name: String,
+    /// The version of the rules.
+    #[serde(default = "RulesVersion::first", skip_serializing_if = "RulesVersion::is_first")]
+    pub rules_version: RulesVersion,
     /// The kind of place that requests have.
     pub model: Model,
     /// How coordinates are read.
@@ -192,6 +195,7 @@ impl Settings {
     pub fn new(name: impl Into<String>, model: Model, channels: Vec<Channel>) -> Self {
         Self {
             name: name.into(),
+            rules_version: RulesVersion::NEWEST,
             model,
             coordinates: Coordinates::default(),
             currency: String::new(),

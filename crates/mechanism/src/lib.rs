@@ -27,9 +27,3 @@ pub use explain::{Decider, Explanation, explain};
 pub use local::{Progress, clear, run_stages};
 pub use plan::{Component, Plan, TilePlan};
 pub use task::{Answer, Task, TaskV1};
-
-/// Names the rules as a function from rounds to plans and outcomes, and the encoding of tasks.
-///
-/// It is signed with every round. A change to any outcome needs a new version, and the old one
-/// must stay computable so that stored rounds still verify.
-pub const RULES_VERSION: u32 = 1;

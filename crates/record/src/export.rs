@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use clearband_market::{Round, Settings};
+use clearband_market::{Round, RulesVersion, Settings};
 use clearband_mechanism::Plan;
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
@@ -39,8 +39,17 @@ pub struct Export {
 impl Export {
     /// Names the format.
     pub const FORMAT: &str = "clearband-round";
-    /// The version that this release writes, and the newest that it reads.
-    pub const VERSION: u32 = 1;
+    /// The newest version that this release reads.
+    pub const VERSION: u32 = 2;
+
+    /// The version that holds a round of `rules`. It is the oldest that can, so that a round always
+    /// exports to the same bytes, which the release that cleared it can read.
+    pub fn version_for(rules: RulesVersion) -> u32 {
+        match rules {
+            RulesVersion::V1 => 1,
+            RulesVersion::V2 => 2,
+        }
+    }
 
     /// Reads an export file.
     pub fn from_json(json: &str) -> Result<Self, Flaw> {

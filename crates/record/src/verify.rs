@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use clearband_market::{Fault, Invalid, Outcome, Round, check_outcome, quoted};
-use clearband_mechanism::{Clearing, Control, RULES_VERSION, run_stages};
+use clearband_mechanism::{Clearing, Control, run_stages};
 use rayon::prelude::*;
 
 use crate::{Export, Hashed, PublicKey, RecordedOutcome, RecordedResult, Trust, merkle_root};
@@ -24,7 +24,7 @@ pub enum Flaw {
     Entry(u32, String),
     #[error("the settings are not valid: {0}")]
     Settings(Invalid),
-    #[error("the round was cleared by rules version {0}, which this release does not have")]
+    #[error("the round was cleared by rules version {0}, which is not the version of its settings")]
     RulesVersion(u32),
     #[error("the plan is not the one that the rules make from these requests")]
     Plan,
@@ -49,8 +49,14 @@ impl Export {
     pub fn verify(&self, trust: &Trust) -> Result<(Arc<Round>, Outcome), Flaw> {
         self.check_input(trust)?;
         let publication = &self.publication.statement;
-        if publication.rules_version != RULES_VERSION {
+        let rules = self.settings.rules_version;
+        if publication.rules_version != u32::from(rules) {
             return Err(Flaw::RulesVersion(publication.rules_version));
+        }
+        if self.version != Self::version_for(rules) {
+            let problem =
+                format!("it says version {}, but its round is of rules {rules}", self.version);
+            return Err(Flaw::Unreadable(Self::FORMAT, problem));
         }
         let round = Arc::new(self.round()?);
         check_outcome(&round, &self.outcome.claim(&round)?)?;

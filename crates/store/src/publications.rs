@@ -144,7 +144,7 @@ impl Sealed {
             .map(|stored| (stored.signed.entry.party, round.ledger.identity(&stored.bidder)));
         Export {
             format: Export::FORMAT.into(),
-            version: Export::VERSION,
+            version: Export::version_for(self.settings.rules_version),
             publication: published.publication,
             seal: self.seal.clone(),
             settings: self.settings.clone(),

@@ -34,8 +34,6 @@ pub enum Stage {
     Running,
     /// Every task's answer, in order.
     Answered(Vec<Vec<u8>>),
-    /// Its tasks were made under other rules.
-    Outdated,
 }
 
 /// Queues `jobs` if, and only if, the transaction commits. Earlier ones go first, and so the jobs
@@ -80,23 +78,18 @@ pub async fn insert(
 }
 
 /// Reads a stage.
-pub async fn stage(db: &Db, id: StageId, rules_version: u32) -> Result<Stage> {
-    let select =
-        query!(
-        "SELECT rules_version, answer FROM tasks WHERE (round_id, attempt, stage) = ($1, $2, $3)
-         ORDER BY position",
-        id.round_id, id.attempt, id.stage
+pub async fn stage(db: &Db, id: StageId) -> Result<Stage> {
+    let select = query_scalar!(
+        "SELECT answer FROM tasks WHERE (round_id, attempt, stage) = ($1, $2, $3) ORDER BY position",
+        id.round_id,
+        id.attempt,
+        id.stage
     );
-    let rows = select.fetch_all(&db.0).await?;
-    Ok(match rows.first() {
-        None => Stage::Unplanned,
-        Some(row) if row.rules_version != int(rules_version) => Stage::Outdated,
-        Some(_) => rows
-            .into_iter()
-            .map(|row| row.answer)
-            .collect::<Option<_>>()
-            .map_or(Stage::Running, Stage::Answered),
-    })
+    let answers = select.fetch_all(&db.0).await?;
+    if answers.is_empty() {
+        return Ok(Stage::Unplanned);
+    }
+    Ok(answers.into_iter().collect::<Option<_>>().map_or(Stage::Running, Stage::Answered))
 }
 
 /// The rules version and payload of a task that still needs an answer.

@@ -6,8 +6,7 @@ use std::sync::atomic::{AtomicBool, AtomicU32, Ordering::SeqCst};
 use clearband_api::v1::solver_service_client::SolverServiceClient;
 use clearband_api::v1::solver_service_server::{SolverService, SolverServiceServer};
 use clearband_api::{Authorised, endpoint};
-use clearband_market::{Mechanism, Round};
-use clearband_mechanism::RULES_VERSION;
+use clearband_market::{Mechanism, Round, RulesVersion};
 use clearband_study::{Recipe, with_mechanism};
 use tonic::transport::server::TcpIncoming;
 use tonic::{Request, Response};
@@ -45,7 +44,11 @@ impl SolverService for Broken {
         _: Request<v1::DescribeSolverRequest>,
     ) -> Result<Response<v1::DescribeSolverResponse>, Status> {
         let rules_version = self.rules_version.load(SeqCst);
-        Ok(Response::new(v1::DescribeSolverResponse { rules_version, capacity: 1 }))
+        Ok(Response::new(v1::DescribeSolverResponse {
+            rules_version,
+            capacity: 1,
+            ..Default::default()
+        }))
     }
 
     async fn solve(
@@ -70,7 +73,7 @@ async fn another_rules_version_is_refused_and_a_task_that_keeps_failing_fails_it
     lot.wait_until("the refusal", |round| round.reason.contains("rules version 0")).await;
     assert!(!broken.was_asked.load(SeqCst));
 
-    broken.rules_version.store(RULES_VERSION, SeqCst);
+    broken.rules_version.store(RulesVersion::NEWEST.into(), SeqCst);
     assert_says(&lot.ends_as(RoundState::Failed).await.reason, "out of order");
     world.first_round("other").await.publish().await;
 }
@@ -131,7 +134,7 @@ async fn a_full_solver_pushes_back_and_a_cancelled_round_frees_its_core() {
     let channel = endpoint(&solver.url(), Some(&ca), false).unwrap().connect_lazy();
     let token = Authorised::new(&world.platform.secrets.solver_token).unwrap();
     let mut direct = SolverServiceClient::with_interceptor(channel, token);
-    let garbage = json!({"rulesVersion": RULES_VERSION, "tasks": "/////w=="});
+    let garbage = json!({"rulesVersion": RulesVersion::NEWEST, "tasks": "/////w=="});
     assert_refused(call!(direct, solve, garbage), Code::ResourceExhausted, "limit");
 
     call!(world.regulator.markets(), cancel_round, lot.order()).unwrap();

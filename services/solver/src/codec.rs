@@ -1,17 +1,27 @@
 //! Tasks and answers as bytes, for the wire and the database. The rules version fixes the layout.
 
+use clearband_market::RulesVersion;
 use clearband_mechanism::{Answer, Error, Task, TaskV1};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
 /// Encodes tasks.
-pub fn encode_tasks(tasks: impl Iterator<Item = Task>) -> Result<Vec<u8>, Error> {
-    Ok(encode(&tasks.map(TaskV1::try_from).collect::<Result<Vec<_>, _>>()?))
+pub fn encode_tasks(
+    version: RulesVersion,
+    tasks: impl Iterator<Item = Task>,
+) -> Result<Vec<u8>, Error> {
+    Ok(match version {
+        RulesVersion::V1 => encode(&tasks.map(TaskV1::try_from).collect::<Result<Vec<_>, _>>()?),
+        RulesVersion::V2 => encode(&tasks.collect::<Vec<_>>()),
+    })
 }
 
 /// Decodes tasks, and checks that they are safe to run.
-pub fn decode_tasks(bytes: &[u8]) -> Result<Vec<Task>, Error> {
-    let tasks: Vec<_> = decode::<TaskV1>(bytes, "task")?.into_iter().map(Task::from).collect();
+pub fn decode_tasks(version: RulesVersion, bytes: &[u8]) -> Result<Vec<Task>, Error> {
+    let tasks: Vec<_> = match version {
+        RulesVersion::V1 => decode::<TaskV1>(bytes, "task")?.into_iter().map(Task::from).collect(),
+        RulesVersion::V2 => decode(bytes, "task")?,
+    };
     tasks.iter().try_for_each(Task::check).map(|()| tasks)
 }
 

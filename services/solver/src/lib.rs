@@ -7,7 +7,8 @@ use std::sync::{Arc, LazyLock};
 use clearband_api::status::{over_limit, wrong_state};
 use clearband_api::v1;
 use clearband_api::v1::solver_service_server::{SERVICE_NAME, SolverService, SolverServiceServer};
-use clearband_mechanism::{Control, RULES_VERSION};
+use clearband_market::RulesVersion;
+use clearband_mechanism::Control;
 use clearband_server::telemetry::{TRACEPARENT, continue_trace};
 use clearband_server::{Gate, ListenFlags, Reply, Service, compute, reply, shutdown_signal};
 use prometheus::{IntCounter, IntGauge, register_int_counter, register_int_gauge};
@@ -93,17 +94,19 @@ impl SolverService for Solver {
         &self,
         _: Request<v1::DescribeSolverRequest>,
     ) -> Reply<v1::DescribeSolverResponse> {
-        reply(v1::DescribeSolverResponse { rules_version: RULES_VERSION, capacity: self.capacity })
+        reply(v1::DescribeSolverResponse {
+            // An orchestrator of the first release reads only this, and wants its own version.
+            rules_version: RulesVersion::V1.into(),
+            rules_versions: RulesVersion::ALL.map(Into::into).to_vec(),
+            capacity: self.capacity,
+        })
     }
 
     async fn solve(&self, request: Request<v1::SolveRequest>) -> Reply<v1::SolveResponse> {
         let (metadata, _, v1::SolveRequest { rules_version, tasks }) = request.into_parts();
-        if rules_version != RULES_VERSION {
-            return Err(wrong_state(
-                "RULES_VERSION",
-                format!("this solver has rules version {RULES_VERSION}, not {rules_version}"),
-            ));
-        }
+        let version = RulesVersion::try_from(rules_version).map_err(|_| {
+            wrong_state("RULES_VERSION", format!("this solver lacks rules version {rules_version}"))
+        })?;
         let full =
             |_| over_limit(format!("this solver is at its limit of {} batches", self.capacity));
         let core = Arc::clone(&self.cores).try_acquire_owned().map_err(full)?;
@@ -118,7 +121,7 @@ impl SolverService for Solver {
         let control = Arc::clone(&call.0);
         let work = compute(move || {
             BUSY.inc();
-            let answers = solve(&tasks, &control);
+            let answers = solve(version, &tasks, &control);
             BUSY.dec();
             drop(core);
             LP_SOLVES.inc_by(control.solves());
@@ -129,8 +132,8 @@ impl SolverService for Solver {
     }
 }
 
-fn solve(encoded: &[u8], control: &Control) -> Result<Vec<u8>, Status> {
-    let tasks = codec::decode_tasks(encoded)
+fn solve(version: RulesVersion, encoded: &[u8], control: &Control) -> Result<Vec<u8>, Status> {
+    let tasks = codec::decode_tasks(version, encoded)
         .map_err(|error| Status::invalid_argument(error.to_string()))?;
     let answers: Result<Vec<_>, _> = tasks.iter().map(|task| task.run(control)).collect();
     Ok(codec::encode_answers(&answers.map_err(|error| Status::aborted(error.to_string()))?))

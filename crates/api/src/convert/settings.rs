@@ -28,6 +28,7 @@ impl From<&Settings> for v1::Settings {
         };
         Self {
             name: settings.name.clone(),
+            rules_version: settings.rules_version.into(),
             model: v1::Model::value(settings.model),
             coordinates: v1::Coordinates::value(settings.coordinates),
             currency: settings.currency.clone(),
@@ -78,6 +79,10 @@ impl TryFrom<v1::Settings> for Settings {
         let defaults =
             Self::new(wire.name, model, wire.channels.into_iter().map(channel).collect());
         let mut settings = Self {
+            rules_version: match wire.rules_version {
+                0 => defaults.rules_version,
+                number => number.try_into()?,
+            },
             coordinates: v1::Coordinates::read("coordinates", wire.coordinates)?
                 .unwrap_or_default(),
             currency: wire.currency,

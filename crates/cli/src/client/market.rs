@@ -84,7 +84,13 @@ impl Proposal {
             print::aside("Only validating: nothing is changed.");
         }
         let schedule = file.schedule.map(Into::into);
-        Ok((Some(file.into_market()?.settings().into()), schedule))
+        let states_rules_version = file.states_rules_version;
+        let mut settings = v1::Settings::from(file.into_market()?.settings());
+        if !states_rules_version {
+            // The platform knows whether this is a new market, or one that keeps its version.
+            settings.rules_version = 0;
+        }
+        Ok((Some(settings), schedule))
     }
 }
 

@@ -19,7 +19,7 @@ use crate::areas::read_areas;
 use crate::values::names::Names;
 use crate::{Notes, Problem, Problems, Source};
 
-const KEYS: &str = "name model coordinates currency tick objective mechanism reserve_per_hour \
+const KEYS: &str = "name rules_version model coordinates currency tick objective mechanism reserve_per_hour \
     touching_areas_conflict seed timezone conflicts sites areas window schedule budgets prior \
     classes channels";
 
@@ -28,6 +28,8 @@ const KEYS: &str = "name model coordinates currency tick objective mechanism res
 pub struct MarketFile {
     /// The settings, with areas and listed conflicts read in.
     pub settings: Settings,
+    /// Whether the file has a `rules_version`. If not, the settings have the newest.
+    pub states_rules_version: bool,
     /// For a standing market, when its rounds run.
     pub schedule: Option<Schedule>,
     /// The class of each bidder that has one.
@@ -127,6 +129,10 @@ fn parse(root: &Section) -> Result<(MarketFile, Links), Invalid> {
         root.need("model", choice)?,
         parts::channels(root)?,
     );
+    let rules_version = root.get("rules_version", number::<u32>)?;
+    if let Some(number) = rules_version {
+        settings.rules_version = number.try_into()?;
+    }
     root.set("coordinates", choice, &mut settings.coordinates)?;
     root.set("currency", text, &mut settings.currency)?;
     root.set("tick", amount, &mut settings.tick)?;
@@ -152,7 +158,16 @@ fn parse(root: &Section) -> Result<(MarketFile, Links), Invalid> {
     let schedule = parts::schedule(root, timezone)?;
     let (lines, study) = Default::default();
     Ok((
-        MarketFile { settings, schedule, classes, timezone, lines, study, areas_file: None },
+        MarketFile {
+            settings,
+            states_rules_version: rules_version.is_some(),
+            schedule,
+            classes,
+            timezone,
+            lines,
+            study,
+            areas_file: None,
+        },
         links,
     ))
 }

@@ -2,7 +2,8 @@
 
 use std::sync::{Arc, PoisonError};
 
-use clearband_mechanism::{Clearing, RULES_VERSION};
+use clearband_market::RulesVersion;
+use clearband_mechanism::Clearing;
 use clearband_record::{Hashed, merkle_root};
 use clearband_server::compute;
 use clearband_solver::codec;
@@ -61,7 +62,7 @@ impl Clearer {
                 attempt: round.attempt,
                 stage: planned.clearing.stage() as i32,
             };
-            let payloads = match tasks::stage(&self.shared.db, id, RULES_VERSION).await? {
+            let handout = match tasks::stage(&self.shared.db, id).await? {
                 Stage::Answered(answers) => {
                     planned.clearing.absorb(
                         answers
@@ -71,23 +72,17 @@ impl Clearer {
                     )?;
                     continue;
                 }
-                Stage::Outdated => {
-                    return Err(Halt::Round(
-                        "the rules version changed while it was clearing; retry it".into(),
-                    ));
-                }
                 Stage::Running => return Ok(()),
                 Stage::Unplanned => {
-                    tokio::task::block_in_place(|| encode_stage(&planned.clearing))?
+                    tokio::task::block_in_place(|| Handout::of(&planned.clearing, id))?
                 }
             };
-            let total = planned.clearing.total_batches();
             {
                 let mut kept = kept();
                 kept.insert(0, planned);
                 kept.truncate(PLANS_KEPT);
             }
-            return self.hand_out(job, &round, id, total, &payloads).await;
+            return self.hand_out(job, &round, handout).await;
         }
         self.publish(&round, planned).await
     }
@@ -114,12 +109,10 @@ impl Clearer {
         &self,
         job: &Advance,
         round: &StoredRound,
-        stage: StageId,
-        total: usize,
-        payloads: &[Vec<u8>],
+        Handout { stage, rules, payloads, total }: Handout,
     ) -> Result<(), Halt> {
         let Some((mut tx, _market, mut locked)) = self.lock(round).await? else { return Ok(()) };
-        if !tasks::insert(&mut tx, &locked, stage, RULES_VERSION, payloads).await? {
+        if !tasks::insert(&mut tx, &locked, stage, rules.into(), &payloads).await? {
             return Ok(());
         }
         if locked.round.state == RoundState::Sealed {
@@ -134,7 +127,21 @@ impl Clearer {
     }
 }
 
-fn encode_stage(clearing: &Clearing) -> Result<Vec<Vec<u8>>, clearband_mechanism::Error> {
-    let batches = clearing.batches().unwrap_or_default().par_iter();
-    batches.map(|batch| codec::encode_tasks(clearing.tasks(batch))).collect()
+/// One stage's batches, ready to be stored.
+struct Handout {
+    stage: StageId,
+    rules: RulesVersion,
+    payloads: Vec<Vec<u8>>,
+    /// How many batches all the stages have.
+    total: usize,
+}
+
+impl Handout {
+    fn of(clearing: &Clearing, stage: StageId) -> Result<Self, clearband_mechanism::Error> {
+        let rules = clearing.round().market().settings().rules_version;
+        let batches = clearing.batches().unwrap_or_default().par_iter();
+        let payloads = batches.map(|batch| codec::encode_tasks(rules, clearing.tasks(batch)));
+        let payloads = payloads.collect::<Result<_, _>>()?;
+        Ok(Self { stage, rules, payloads, total: clearing.total_batches() })
+    }
 }

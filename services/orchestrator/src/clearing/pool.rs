@@ -2,14 +2,13 @@
 
 use std::collections::BTreeMap;
 use std::path::PathBuf;
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
 use anyhow::Context;
-use clearband_api::v1::DescribeSolverRequest;
 use clearband_api::v1::solver_service_client::SolverServiceClient;
+use clearband_api::v1::{DescribeSolverRequest, DescribeSolverResponse};
 use clearband_api::{Authorised, endpoint};
-use clearband_mechanism::RULES_VERSION;
 use clearband_solver::{MAX_MESSAGE_BYTES, TokenFlag};
 use tokio::sync::Notify;
 use tokio::time::timeout;
@@ -43,6 +42,7 @@ struct Member {
     client: Client,
     /// 0 while it is down or refused.
     capacity: u32,
+    rules_versions: Vec<u32>,
     busy: u32,
     /// Breaks ties between idle solvers, so that all get work.
     leases: u64,
@@ -50,13 +50,20 @@ struct Member {
     trouble: String,
 }
 
+impl Member {
+    fn serves(&self, rules_version: u32) -> bool {
+        self.capacity > 0 && self.rules_versions.contains(&rules_version)
+    }
+}
+
 pub(super) struct Pool {
     listed: Vec<(String, Endpoint)>,
     dns: Option<Discovery>,
     token: Authorised,
     members: Mutex<BTreeMap<String, Member>>,
-    /// Tokio's mutex is first come, first served, so it is the queue for a free core.
-    queue: tokio::sync::Mutex<()>,
+    /// Tokio's mutex is first come, first served, so it is the queue for a free core. There is one
+    /// for each rules version, so that a version which no solver has holds up no other.
+    queues: Mutex<BTreeMap<u32, Arc<tokio::sync::Mutex<()>>>>,
     freed: Notify,
 }
 
@@ -94,32 +101,48 @@ impl Pool {
                 .then(|| clearband_api::tls(host, ca.as_deref()));
             Discovery { host: host.to_owned(), port: uri.port_u16().unwrap_or(7404), tls }
         });
-        let (members, queue, freed) = Default::default();
-        Ok(Self { listed, dns, token: Authorised::new(flags.token.get()?)?, members, queue, freed })
+        let (members, queues, freed) = Default::default();
+        Ok(Self {
+            listed,
+            dns,
+            token: Authorised::new(flags.token.get()?)?,
+            members,
+            queues,
+            freed,
+        })
     }
 
     fn members(&self) -> MutexGuard<'_, BTreeMap<String, Member>> {
         self.members.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    /// Waits for the least loaded solver. The one to `avoid` is used only if no other is up.
-    pub(super) async fn lease(&self, avoid: Option<&str>) -> Lease<'_> {
-        let _turn = self.queue.lock().await;
+    /// Waits for the least loaded solver that has `rules_version`. The one to `avoid` is used only
+    /// if no other is up.
+    pub(super) async fn lease(&self, rules_version: u32, avoid: Option<&str>) -> Lease<'_> {
+        let queue = {
+            let mut queues = self.queues.lock().unwrap_or_else(PoisonError::into_inner);
+            Arc::clone(queues.entry(rules_version).or_default())
+        };
+        let _turn = queue.lock().await;
         loop {
-            if let Some(lease) = self.try_lease(avoid) {
+            // Made before looking, so that a core which is freed in between is not missed.
+            let freed = self.freed.notified();
+            if let Some(lease) = self.try_lease(rules_version, avoid) {
                 return lease;
             }
-            self.freed.notified().await;
+            freed.await;
         }
     }
 
-    fn try_lease(&self, avoid: Option<&str>) -> Option<Lease<'_>> {
+    fn try_lease(&self, rules_version: u32, avoid: Option<&str>) -> Option<Lease<'_>> {
         let mut members = self.members();
         let avoid = avoid.filter(|&avoid| {
-            members.iter().any(|(address, member)| address != avoid && member.capacity > 0)
+            members.iter().any(|(address, member)| address != avoid && member.serves(rules_version))
         });
         let free = members.iter_mut().filter(|(address, member)| {
-            member.busy < member.capacity && Some(address.as_str()) != avoid
+            member.serves(rules_version)
+                && member.busy < member.capacity
+                && Some(address.as_str()) != avoid
         });
         let (address, member) =
             free.min_by_key(|(_, member)| (1000 * member.busy / member.capacity, member.leases))?;
@@ -128,15 +151,23 @@ impl Pool {
         Some(Lease { pool: self, address: address.clone(), client: member.client.clone() })
     }
 
-    /// What a round should say if no solver is up.
-    pub(super) fn shortage(&self) -> Option<String> {
+    /// What a round of `rules_version` should say if no solver can serve it.
+    pub(super) fn shortage(&self, rules_version: u32) -> Option<String> {
         let members = self.members();
-        let trouble =
-            members.values().map(|member| member.trouble.as_str()).max().unwrap_or("none is known");
-        members
-            .values()
-            .all(|member| member.capacity == 0)
-            .then(|| format!("waiting for a solver: {trouble}"))
+        if members.values().any(|member| member.serves(rules_version)) {
+            return None;
+        }
+        let trouble = match members.values().find(|member| member.capacity > 0) {
+            Some(Member { rules_versions, .. }) => {
+                let newest = rules_versions.iter().max().unwrap_or(&0);
+                format!("one has rules version {newest}, not {rules_version}")
+            }
+            None => {
+                let troubles = members.values().map(|member| member.trouble.as_str());
+                troubles.max().unwrap_or("none is known").to_owned()
+            }
+        };
+        Some(format!("waiting for a solver: {trouble}"))
     }
 
     /// Finds and probes the solvers, for ever.
@@ -170,33 +201,34 @@ impl Pool {
                 .connect_lazy();
             let client = SolverServiceClient::with_interceptor(channel, self.token.clone())
                 .max_decoding_message_size(MAX_MESSAGE_BYTES);
-            Member { client, capacity: 0, busy: 0, leases: 0, trouble: String::new() }
+            Member {
+                client,
+                capacity: 0,
+                rules_versions: Vec::new(),
+                busy: 0,
+                leases: 0,
+                trouble: String::new(),
+            }
         };
         let mut client = self.members().entry(address.clone()).or_insert_with(join).client.clone();
-        let (capacity, trouble) =
-            match timeout(SILENCE, client.describe_solver(DescribeSolverRequest {})).await {
-                Ok(Ok(about)) if about.get_ref().rules_version == RULES_VERSION => {
-                    (about.get_ref().capacity, String::new())
-                }
-                Ok(Ok(about)) => (
-                    0,
-                    format!(
-                        "one has rules version {}, not {RULES_VERSION}",
-                        about.get_ref().rules_version
-                    ),
-                ),
-                Ok(Err(status)) if status.code() == tonic::Code::Unauthenticated => {
-                    (0, "one refuses the solver token".to_owned())
-                }
-                Ok(Err(_)) | Err(_) => (0, "none can be reached".to_owned()),
-            };
+        let answer = timeout(SILENCE, client.describe_solver(DescribeSolverRequest {})).await;
+        let (about, trouble) = match answer {
+            Ok(Ok(about)) => (about.into_inner(), ""),
+            Ok(Err(status)) if status.code() == tonic::Code::Unauthenticated => {
+                (DescribeSolverResponse::default(), "one refuses the solver token")
+            }
+            Ok(Err(_)) | Err(_) => (DescribeSolverResponse::default(), "none can be reached"),
+        };
+        let DescribeSolverResponse { rules_version, mut rules_versions, capacity } = about;
+        rules_versions.push(rules_version);
         if let Some(member) = self.members().get_mut(&address) {
-            if (member.capacity, &member.trouble) != (capacity, &trouble) {
+            if (member.capacity, member.trouble.as_str()) != (capacity, trouble) {
                 tracing::info!(solver = address, capacity, trouble, "a solver's state changed");
             }
-            (member.capacity, member.trouble) = (capacity, trouble);
+            (member.capacity, member.rules_versions) = (capacity, rules_versions);
+            trouble.clone_into(&mut member.trouble);
         }
-        self.freed.notify_one();
+        self.freed.notify_waiters();
     }
 }
 
@@ -238,6 +270,6 @@ impl Lease<'_> {
 impl Drop for Lease<'_> {
     fn drop(&mut self) {
         self.pool.members().entry(self.address.clone()).and_modify(|member| member.busy -= 1);
-        self.pool.freed.notify_one();
+        self.pool.freed.notify_waiters();
     }
 }

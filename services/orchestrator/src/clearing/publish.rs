@@ -1,6 +1,5 @@
 //! Publishing: the independent check, and then one transaction.
 
-use clearband_mechanism::RULES_VERSION;
 use clearband_record::{Hashed, Publication, RecordedOutcome};
 use clearband_server::compute;
 use clearband_store::results::{self, ResultRow};
@@ -13,6 +12,7 @@ use crate::metrics::METRICS;
 
 impl Clearer {
     pub(super) async fn publish(&self, round: &StoredRound, planned: Planned) -> Result<(), Halt> {
+        let rules_version = planned.sealed.settings.rules_version.into();
         let prepare = move || {
             let Planned { sealed, clearing, .. } = planned;
             let outcome = clearing.outcome()?;
@@ -40,7 +40,7 @@ impl Clearer {
             seal: seal.digest(),
             settings: seal.settings,
             root: seal.root,
-            rules_version: RULES_VERSION,
+            rules_version,
             plan: plan_digest,
             outcome: outcome_digest,
             actions,

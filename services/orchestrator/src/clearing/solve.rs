@@ -54,7 +54,7 @@ impl Clearer {
         let (solver, answer) = tokio::select! {
             answered = self.try_solvers(job.task, v1::SolveRequest { rules_version, tasks }) => answered?,
             // Dropping the call is what frees the solver's core.
-            () = self.until_called_off(&round) => return Ok(()),
+            () = self.until_called_off(&round, rules_version) => return Ok(()),
         };
         let mut tx = db.begin().await?;
         if tasks::answer(&mut tx, job.task, &solver, &answer).await? {
@@ -64,14 +64,14 @@ impl Clearer {
     }
 
     /// Ends when the round stops clearing. Until then it keeps the round's status true.
-    async fn until_called_off(&self, round: &StoredRound) {
+    async fn until_called_off(&self, round: &StoredRound, rules_version: u32) {
         loop {
             sleep(LOOK_AT_ROUND_EVERY).await;
             let Ok(now) = rounds::get(&self.shared.db, round.id).await else { continue };
             if !now.is_clearing(round.attempt) {
                 return;
             }
-            let waiting = self.pool.shortage().unwrap_or_default();
+            let waiting = self.pool.shortage(rules_version).unwrap_or_default();
             if waiting != now.reason {
                 let _ = rounds::set_waiting(&self.shared.db, round.id, &waiting).await;
             }
@@ -86,7 +86,7 @@ impl Clearer {
     ) -> Result<(String, Vec<u8>), Halt> {
         let mut last_failed = None;
         loop {
-            let lease = self.pool.lease(last_failed.as_deref()).await;
+            let lease = self.pool.lease(request.rules_version, last_failed.as_deref()).await;
             let solver = lease.address().to_owned();
             let (result, strikes, status) = match self.call(&lease, request.clone()).await {
                 Ok(answer) => {

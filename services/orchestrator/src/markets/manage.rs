@@ -4,7 +4,7 @@ use chrono::TimeDelta;
 use clearband_api::convert::required;
 use clearband_api::status::{invalid, refusal, wrong_state};
 use clearband_api::v1;
-use clearband_market::{Invalid, Market, Schedule, quoted};
+use clearband_market::{Invalid, Market, RulesVersion, Schedule, quoted};
 use clearband_server::rounds::no_market;
 use clearband_server::{check_remark, compute};
 use clearband_store::actions::{self, Deed};
@@ -19,26 +19,29 @@ use crate::scheduler::follow_schedule;
 /// Checked settings and a schedule, for a new market or an existing one.
 pub(super) struct Proposal {
     market: Market,
+    states_rules_version: bool,
     schedule: Option<Schedule>,
     validate_only: bool,
 }
 
 impl Proposal {
+    /// Settings that state no rules version get `default_rules`.
     pub(super) async fn read(
         settings: Option<v1::Settings>,
         schedule: Option<v1::Schedule>,
+        default_rules: RulesVersion,
         validate_only: bool,
-    ) -> Result<Result<Self, Invalid>, Status> {
-        compute(move || {
-            let market = required("settings", settings)?
-                .try_into()
-                .and_then(Market::new)
-                .map_err(|e| e.within("settings"))?;
-            let schedule =
-                schedule.map(Schedule::try_from).transpose().map_err(|e| e.within("schedule"))?;
-            Ok(Self { market, schedule, validate_only })
-        })
-        .await
+    ) -> Result<Self, Status> {
+        let mut settings = required("settings", settings).map_err(invalid)?;
+        let states_rules_version = settings.rules_version != 0;
+        if !states_rules_version {
+            settings.rules_version = default_rules.into();
+        }
+        let market = compute(move || settings.try_into().and_then(Market::new)).await?;
+        let market = market.map_err(|e| invalid(e.within("settings")))?;
+        let schedule = schedule.map(Schedule::try_from).transpose();
+        let schedule = schedule.map_err(|e| invalid(e.within("schedule")))?;
+        Ok(Self { market, states_rules_version, schedule, validate_only })
     }
 
     pub(super) async fn create(
@@ -71,6 +74,16 @@ impl Proposal {
         check_remark("reason", reason, true)?;
         let (mut tx, settings) = (db.begin().await?, self.market.settings());
         let mut locked = lock(&mut tx, &settings.name).await?;
+        if settings.rules_version != locked.market.summary.rules_version {
+            if !self.states_rules_version {
+                return Err(Status::unavailable(
+                    "the market's rules version has just changed; try again",
+                ));
+            }
+            // Bidders may have planned on the rules that a round was announced with.
+            let schedule = locked.market.schedule;
+            reschedule(&mut tx, &mut locked, schedule, "the rules version changed").await?;
+        }
         let new = StoredMarket::new(settings, locked.market.practice);
         markets::keep_settings(&mut tx, &new, settings).await?;
         (locked.market.settings, locked.market.summary) = (new.settings, new.summary);
@@ -96,7 +109,7 @@ impl Proposal {
             )));
         }
         if self.schedule != locked.market.schedule {
-            reschedule(&mut tx, &mut locked, self.schedule).await?;
+            reschedule(&mut tx, &mut locked, self.schedule, "the schedule changed").await?;
         }
         follow_schedule(&mut tx, &mut locked).await?;
         let subject = format!("settings {}", locked.market.settings);
@@ -114,10 +127,12 @@ pub(super) async fn lock(tx: &mut Tx, name: &str) -> Result<LockedMarket, Status
 }
 
 /// Starts `schedule` at its first window that can still take bids and overlaps no existing round.
+/// A round that was only scheduled is cancelled, for `reason`.
 async fn reschedule(
     tx: &mut Tx,
     locked: &mut LockedMarket,
     schedule: Option<Schedule>,
+    reason: &str,
 ) -> Result<(), Status> {
     let mut from = locked.now
         + TimeDelta::seconds(schedule.map_or(0, |s| s.closes_before_s.into()))
@@ -131,7 +146,7 @@ async fn reschedule(
     {
         if round.state == RoundState::Scheduled {
             let mut round = rounds::lock(tx, locked, round.id).await?;
-            rounds::move_to(tx, &mut round, RoundState::Cancelled, "the schedule changed").await?;
+            rounds::move_to(tx, &mut round, RoundState::Cancelled, reason).await?;
         } else if round.claims_its_window() {
             from = from.max(round.window.end());
         }

@@ -6,9 +6,9 @@ mod watch;
 
 use std::sync::Arc;
 
-use clearband_api::status::invalid;
 use clearband_api::v1;
 use clearband_api::v1::market_service_server::MarketService;
+use clearband_market::RulesVersion;
 use clearband_server::rounds::{describe, find, no_market, search};
 use clearband_server::{Callers, Gate, Reply, Stream, paging, reply, split};
 use clearband_store::keys::Caller;
@@ -62,9 +62,13 @@ impl MarketService for Markets {
         request: Request<v1::CreateMarketRequest>,
     ) -> Reply<v1::CreateMarketResponse> {
         let (caller, request) = split(request)?;
-        let proposal = Proposal::read(request.settings, request.schedule, request.validate_only)
-            .await?
-            .map_err(invalid)?;
+        let proposal = Proposal::read(
+            request.settings,
+            request.schedule,
+            RulesVersion::NEWEST,
+            request.validate_only,
+        )
+        .await?;
         let market = proposal.create(&self.shared.db, &caller, request.practice).await?;
         reply(v1::CreateMarketResponse { market: Some(wire(market)) })
     }
@@ -74,9 +78,12 @@ impl MarketService for Markets {
         request: Request<v1::UpdateMarketRequest>,
     ) -> Reply<v1::UpdateMarketResponse> {
         let (caller, request) = split(request)?;
-        let proposal = Proposal::read(request.settings, request.schedule, request.validate_only)
-            .await?
-            .map_err(invalid)?;
+        let name = request.settings.as_ref().map_or("", |settings| &settings.name);
+        let stored = markets::get(&self.shared.db, name).await?;
+        let rules = stored.map_or(RulesVersion::NEWEST, |market| market.summary.rules_version);
+        let proposal =
+            Proposal::read(request.settings, request.schedule, rules, request.validate_only)
+                .await?;
         let market = proposal.update(&self.shared.db, &caller, &request.reason).await?;
         reply(v1::UpdateMarketResponse { market: Some(wire(market)) })
     }
