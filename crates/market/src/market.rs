@@ -11,6 +11,7 @@ use crate::limits::{
 };
 use crate::placement::Blocks;
 use crate::prior::VirtualBids;
+use crate::rules_version::check_rules_version;
 use crate::shape::count_vertices;
 use crate::time::MICROS_PER_HOUR;
 use crate::{
@@ -45,10 +46,12 @@ impl Market {
         let budgets = [
             ("budgets.mdca", settings.budgets.mdca),
             ("budgets.layered", settings.budgets.layered),
+            ("budgets.repack", settings.budgets.repack.unwrap_or(1)),
         ];
         if let Some((field, _)) = budgets.iter().find(|(_, n)| !(1..=MAX_BUDGET).contains(n)) {
             return Err(Invalid::new(*field, format!("must be between 1 and {MAX_BUDGET}")));
         }
+        check_rules_version(&settings)?;
         check_channels(&settings)?;
         if settings.objective == Objective::Revenue && settings.prior.is_none() {
             return Err(Invalid::new("prior", "the revenue objective needs one"));

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::Invalid;
+use crate::{Invalid, Mechanism, Settings};
 
 /// Names the rules as a function from rounds to plans and outcomes, and the layout of their tasks.
 ///
@@ -53,5 +53,20 @@ impl TryFrom<u32> for RulesVersion {
 impl std::fmt::Display for RulesVersion {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         u32::from(*self).fmt(f)
+    }
+}
+
+/// Refuses settings that their rules version does not have. The first release can then read every
+/// market that stays on version 1.
+pub(crate) fn check_rules_version(settings: &Settings) -> Result<(), Invalid> {
+    let since_version_2 = [
+        ("mechanism", settings.mechanism == Mechanism::Repack),
+        ("budgets.repack", settings.budgets.repack.is_some()),
+    ];
+    match since_version_2.into_iter().find(|&(_, is_used)| is_used) {
+        Some((field, _)) if settings.rules_version == RulesVersion::V1 => {
+            Err(Invalid::new(field, "needs rules_version = 2, and this market is on version 1"))
+        }
+        _ => Ok(()),
     }
 }

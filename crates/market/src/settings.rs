@@ -54,7 +54,7 @@ named_choices! {
 
     /// The rule that allocates and prices.
     pub enum Mechanism {
-        /// `mdca` for components within its budget, `layered` for the rest.
+        /// `mdca` for components within its budget, `repack` for the rest (under rules 1, `layered`).
         #[default]
         Auto,
         /// LP-guided decisions request by request, ironed.
@@ -63,7 +63,7 @@ named_choices! {
         Layered,
         /// The exact optimum.
         Vcg,
-        /// Highest weight first.
+        /// Highest weight per channel first.
         Greedy,
         /// The paper's randomised rounding. No prices.
         PaperRounding,
@@ -71,6 +71,9 @@ named_choices! {
         PaperDca,
         /// The paper's Algorithm 3, which is not monotone.
         PaperMdca,
+        // Tasks are stored with a variant's position, so a new one goes last.
+        /// Greedy, but it moves earlier winners to make room for later ones.
+        Repack,
     }
 }
 
@@ -122,7 +125,7 @@ pub struct ListedConflict {
     pub channel: Option<String>,
 }
 
-/// The largest tile that each rule takes whole, in (request, usable channel) pairs.
+/// The largest tile that each rule takes whole, in placements.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct Budgets {
@@ -130,11 +133,29 @@ pub struct Budgets {
     pub mdca: u32,
     /// For `layered`.
     pub layered: u32,
+    /// For `repack`, in place of [`Budgets::REPACK`].
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub repack: Option<u32>,
 }
 
 impl Default for Budgets {
     fn default() -> Self {
-        Self { mdca: 240, layered: 6000 }
+        Self { mdca: 240, layered: 6000, repack: None }
+    }
+}
+
+impl Budgets {
+    /// The budget of `repack` unless the market has its own. It is part of the rules version.
+    pub const REPACK: u32 = 30_000;
+
+    /// The budget of `rule`. Those that have none are never tiled.
+    pub fn of(self, rule: Mechanism) -> usize {
+        match rule {
+            Mechanism::Mdca => self.mdca as usize,
+            Mechanism::Layered => self.layered as usize,
+            Mechanism::Repack => self.repack.unwrap_or(Self::REPACK) as usize,
+            _ => usize::MAX,
+        }
     }
 }
 

@@ -46,14 +46,14 @@ impl Clearing {
         weights: Vec<Option<Ticks>>,
     ) -> Result<Self, Error> {
         let (market, requests) = (round.market(), round.requests());
-        let (rule, budgets) = (market.settings().mechanism, market.settings().budgets);
+        let rule = market.settings().mechanism;
         let most = rule.max_requests(market.channels().len());
         if requests.len() > most {
             let limit = format!("{most} requests on {} channels", market.channels().len());
             return Err(Error::TooLarge { rule, limit });
         }
         let graph = conflict_graph(market, requests, |request| weights[request].is_some())?;
-        let plan = Plan::new(&graph, rule, budgets);
+        let plan = Plan::new(&graph, market.settings());
         let mut waves = vec![usize::MAX; requests.len()];
         for tile in plan.components.iter().flat_map(|component| &component.tiles) {
             tile.requests.iter().for_each(|&request| waves[request] = tile.wave);
@@ -162,12 +162,14 @@ impl Clearing {
             let earlier = TileId { tile, ..id };
             if self.waves[earlier.requests(&self.plan)[0]] < self.waves[request] {
                 let (rule, tile) = (self.rule(earlier), self.tile(earlier));
-                let auction = rule.allocate(&tile, control)?;
-                for (local, &request) in earlier.requests(&self.plan).iter().enumerate() {
-                    self.wins[request] = auction
-                        .placement(local)
-                        .map(|placement| Win { placement, critical_weight: None });
-                }
+                rule.allocate(&tile, control, |auction| {
+                    for (local, &request) in earlier.requests(&self.plan).iter().enumerate() {
+                        let placement = auction.placement(local);
+                        self.wins[request] =
+                            placement.map(|placement| Win { placement, critical_weight: None });
+                    }
+                    Ok(())
+                })?;
             }
         }
         Ok(Some((id, self.tile(id))))
@@ -204,6 +206,7 @@ impl Clearing {
             Mechanism::Layered => Rule::Layered { layers: component.layers.clone() },
             Mechanism::Vcg => Rule::Vcg,
             Mechanism::Greedy => Rule::Greedy,
+            Mechanism::Repack => Rule::Repack,
             rule @ (Mechanism::PaperRounding | Mechanism::PaperDca | Mechanism::PaperMdca) => {
                 let intervals =
                     id.requests(&self.plan).iter().map(|&i| self.round.requests()[i].interval());

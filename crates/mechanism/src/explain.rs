@@ -67,7 +67,9 @@ pub fn explain(
         decider = Decider::Tile { rule, component: id.component, tile: id.tile, size: tile.len() };
         critical_weight = match tile.graph.offered(local).is_empty() {
             true => None,
-            false => clearing.rule(id).allocate(&tile, control)?.critical_weight(local)?,
+            false => clearing
+                .rule(id)
+                .allocate(&tile, control, |auction| auction.critical_weight(local))?,
         };
         if rule == Mechanism::Mdca && took_part {
             let options = Mdca::new(&tile, control)?.options(local)?.into_iter();

@@ -54,13 +54,15 @@ impl Task {
             Work::Allocate(rule) => (rule, 0..self.tile.len(), false),
             Work::Price(rule, requests) => (rule, requests.clone(), true),
         };
-        let mut auction = rule.allocate(&self.tile, control)?;
-        let win = |request: usize| {
-            let Some(placement) = auction.placement(request) else { return Ok(None) };
-            let critical_weight = if priced { auction.critical_weight(request)? } else { None };
-            Ok(Some(Win { placement, critical_weight }))
-        };
-        Ok(Answer(Finding::Wins(requests.map(win).collect::<Result<_, Error>>()?)))
+        let wins = rule.allocate(&self.tile, control, |auction| {
+            let win = |request: usize| {
+                let Some(placement) = auction.placement(request) else { return Ok(None) };
+                let critical_weight = if priced { auction.critical_weight(request)? } else { None };
+                Ok(Some(Win { placement, critical_weight }))
+            };
+            requests.map(win).collect()
+        });
+        Ok(Answer(Finding::Wins(wins?)))
     }
 
     /// Checks a task that was read from outside, so that running it cannot panic.

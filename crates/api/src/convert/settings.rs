@@ -39,6 +39,7 @@ impl From<&Settings> for v1::Settings {
             touching_areas_conflict: Some(settings.touching_areas_conflict),
             mdca_budget: settings.budgets.mdca,
             layered_budget: settings.budgets.layered,
+            repack_budget: settings.budgets.repack.unwrap_or(0),
             seed: settings.seed,
             channels: settings.channels.iter().map(channel).collect(),
             window: settings.window.map(Into::into),
@@ -110,6 +111,7 @@ impl TryFrom<v1::Settings> for Settings {
         };
         settings.budgets.mdca = budget_or(wire.mdca_budget, settings.budgets.mdca);
         settings.budgets.layered = budget_or(wire.layered_budget, settings.budgets.layered);
+        settings.budgets.repack = Some(wire.repack_budget).filter(|&budget| budget != 0);
         let twice = |field: &str, name: &str| {
             Invalid::new(field, format!("{} is listed twice", quoted(name)))
         };

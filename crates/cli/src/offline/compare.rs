@@ -61,24 +61,24 @@ impl Args {
         let mut trials = Vec::new();
         for &rule in bar.wrap_iter(rules.iter()) {
             bar.set_message(rule.to_string());
-            trials.push((
-                rule,
-                Trial::run(&Arc::new(with_mechanism(&round, rule)?), Some(self.time_limit)),
-            ));
+            trials.push((rule, self.try_rule(&round, rule)));
         }
         // Every rule's bound is valid, so all are measured against the tightest.
         let bounds =
             trials.iter().filter_map(|(_, trial)| Some(trial.as_ref().ok()?.outcome.upper_bound));
         let bound = bounds.min().unwrap_or_default();
-        let line =
-            |(mechanism, trial): (Mechanism, Result<Trial, clearband_study::Stopped>)| Line {
-                mechanism,
-                truthful: mechanism.is_truthful(),
-                error: trial.as_ref().err().map(ToString::to_string),
-                figures: trial.ok().map(|trial| figures(&round, &trial, bound)),
-            };
+        let line = |(mechanism, trial): (Mechanism, Result<Trial>)| Line {
+            mechanism,
+            truthful: mechanism.is_truthful(),
+            error: trial.as_ref().err().map(ToString::to_string),
+            figures: trial.ok().map(|trial| figures(&round, &trial, bound)),
+        };
         let lines: Vec<_> = trials.into_iter().map(line).collect();
         if self.json { print::json(&lines) } else { table(&lines) }
+    }
+
+    fn try_rule(&self, round: &Round, rule: Mechanism) -> Result<Trial> {
+        Ok(Trial::run(&Arc::new(with_mechanism(round, rule)?), Some(self.time_limit))?)
     }
 }
 

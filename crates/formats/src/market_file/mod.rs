@@ -142,9 +142,10 @@ fn parse(root: &Section) -> Result<(MarketFile, Links), Invalid> {
     root.set("touching_areas_conflict", truth, &mut settings.touching_areas_conflict)?;
     root.set("seed", number, &mut settings.seed)?;
     root.set("sites", list(text), &mut settings.sites)?;
-    if let Some(budgets) = root.section("budgets", "mdca layered")? {
+    if let Some(budgets) = root.section("budgets", "mdca layered repack")? {
         budgets.set("mdca", number, &mut settings.budgets.mdca)?;
         budgets.set("layered", number, &mut settings.budgets.layered)?;
+        settings.budgets.repack = budgets.get("repack", number)?;
     }
     let timezone = root.get("timezone", parts::zone)?;
     settings.window = parts::window(root, timezone)?;

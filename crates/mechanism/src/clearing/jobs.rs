@@ -84,6 +84,7 @@ pub(super) fn stages(graph: &Graph, plan: &Plan) -> Vec<Vec<Batch>> {
 fn effort_per_price(rule: Mechanism, tile_size: usize) -> usize {
     match rule {
         Mechanism::Greedy | Mechanism::PaperRounding | Mechanism::PaperDca => 10,
+        Mechanism::Repack => 50 + tile_size / 10,
         Mechanism::Layered => 10 + tile_size,
         Mechanism::Auto | Mechanism::Mdca => 100 + 40 * tile_size,
         Mechanism::Vcg => 100 + 200 * tile_size,

@@ -6,7 +6,7 @@
 pub(crate) mod cut;
 pub(crate) mod peel;
 
-use clearband_market::{Budgets, Graph, Mechanism};
+use clearband_market::{Graph, Mechanism, RulesVersion, Settings};
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
@@ -43,11 +43,11 @@ pub struct TilePlan {
 }
 
 impl Plan {
-    pub(crate) fn new(graph: &Graph, mechanism: Mechanism, budgets: Budgets) -> Self {
+    pub(crate) fn new(graph: &Graph, settings: &Settings) -> Self {
         let mut free: Vec<_> =
             (0..graph.len()).map(|request| graph.offered(request).clone()).collect();
         // The paper does not peel. Its LP does fall apart into components, whose results it keeps.
-        let peeled = if mechanism.is_truthful() {
+        let peeled = if settings.mechanism.is_truthful() {
             let all: Vec<_> = (0..graph.len()).collect();
             peel::peel(graph, &all, &mut free, &mut vec![0; graph.len()], |_| 1)
         } else {
@@ -57,23 +57,17 @@ impl Plan {
         Self {
             peeled: peeled.into_iter().map(|(request, _)| request).collect(),
             components: components
-                .map(|members| Component::new(graph, &members, mechanism, budgets))
+                .map(|members| Component::new(graph, &members, settings))
                 .collect(),
         }
     }
 }
 
 impl Component {
-    fn new(round: &Graph, members: &[usize], mechanism: Mechanism, budgets: Budgets) -> Self {
+    fn new(round: &Graph, members: &[usize], settings: &Settings) -> Self {
         let graph = round.induced(members);
-        let (mdca, layered) = (budgets.mdca as usize, budgets.layered as usize);
-        let (rule, budget) = match mechanism {
-            Mechanism::Auto if graph.size() <= mdca => (Mechanism::Mdca, mdca),
-            Mechanism::Mdca => (Mechanism::Mdca, mdca),
-            Mechanism::Auto | Mechanism::Layered => (Mechanism::Layered, layered),
-            untiled => (untiled, usize::MAX),
-        };
-        let mut tiles = in_waves(&graph, cut::cut(&graph, budget));
+        let rule = choose_rule(settings, graph.size());
+        let mut tiles = in_waves(&graph, cut::cut(&graph, settings.budgets.of(rule)));
         tiles
             .iter_mut()
             .flat_map(|tile| &mut tile.requests)
@@ -88,6 +82,16 @@ impl Component {
             self.tiles.iter().flat_map(|tile| tile.requests.clone()).collect();
         requests.sort_unstable();
         requests
+    }
+}
+
+/// The rule for a component of so many placements.
+fn choose_rule(settings: &Settings, size: usize) -> Mechanism {
+    match (settings.mechanism, settings.rules_version) {
+        (Mechanism::Auto, _) if size <= settings.budgets.of(Mechanism::Mdca) => Mechanism::Mdca,
+        (Mechanism::Auto, RulesVersion::V1) => Mechanism::Layered,
+        (Mechanism::Auto, RulesVersion::V2) => Mechanism::Repack,
+        (rule, _) => rule,
     }
 }
 

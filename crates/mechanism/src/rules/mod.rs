@@ -5,6 +5,7 @@ mod layered;
 pub(crate) mod mdca;
 pub(crate) mod paper;
 mod ranking;
+mod repack;
 mod vcg;
 
 use clearband_market::limits::MAX_CHANNELS;
@@ -14,6 +15,8 @@ use crate::tile::Tile;
 use crate::{Control, Error};
 
 /// A rule, with what it needs to know besides the tile.
+///
+/// Tasks are stored with the position of their rule here, so a new one goes last.
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub(crate) enum Rule {
     Mdca,
@@ -21,6 +24,7 @@ pub(crate) enum Rule {
     Vcg,
     Greedy,
     Paper(paper::Paper),
+    Repack,
 }
 
 /// A rule that has allocated its tile.
@@ -34,18 +38,23 @@ pub(crate) trait Auction {
 }
 
 impl Rule {
-    pub(crate) fn allocate<'a>(
-        &'a self,
-        tile: &'a Tile,
-        control: &'a Control,
-    ) -> Result<Box<dyn Auction + 'a>, Error> {
-        Ok(match self {
-            Self::Mdca => Box::new(mdca::Mdca::new(tile, control)?),
-            Self::Layered { layers } => Box::new(layered::Layered::new(tile, layers, control)?),
-            Self::Vcg => Box::new(vcg::Vcg::new(tile, control)?),
-            Self::Greedy => Box::new(greedy::Greedy::new(tile, control)),
-            Self::Paper(paper) => Box::new(paper.allocate(tile, control)?),
-        })
+    /// Allocates `tile`, and lets `ask` put its questions to the result.
+    pub(crate) fn allocate<T>(
+        &self,
+        tile: &Tile,
+        control: &Control,
+        ask: impl FnOnce(&mut dyn Auction) -> Result<T, Error>,
+    ) -> Result<T, Error> {
+        match self {
+            Self::Mdca => ask(&mut mdca::Mdca::new(tile, control)?),
+            Self::Layered { layers } => ask(&mut layered::Layered::new(tile, layers, control)?),
+            Self::Vcg => ask(&mut vcg::Vcg::new(tile, control)?),
+            Self::Greedy => ask(&mut greedy::Greedy::new(tile, control)),
+            Self::Paper(paper) => ask(&mut paper.allocate(tile, control)?),
+            Self::Repack => {
+                ask(&mut repack::Repack::new(tile, &repack::Table::new(&tile.graph)?, control)?)
+            }
+        }
     }
 
     pub(crate) fn fits(&self, tile: &Tile) -> bool {
@@ -54,7 +63,7 @@ impl Rule {
                 tile.is_plain() && layers.iter().all(|&channel| channel < MAX_CHANNELS)
             }
             Self::Paper(paper) => tile.is_plain() && paper.fits(tile),
-            Self::Mdca | Self::Vcg | Self::Greedy => true,
+            Self::Mdca | Self::Vcg | Self::Greedy | Self::Repack => true,
         }
     }
 }

@@ -21,6 +21,14 @@ impl<'a> Ranking<'a> {
         Self { weights, costs, order, turns }
     }
 
+    /// The first turn that would still come after that of `request` if it weighed only `weight`.
+    pub(super) fn first_turn_after(&self, request: usize, weight: i64) -> usize {
+        let later = self.turns[request] + 1;
+        later
+            + self.order[later..]
+                .partition_point(|&rival| self.weight_to_precede(request, rival) > weight)
+    }
+
     /// The lowest weight at which `request` has its turn before `rival`.
     pub(super) fn weight_to_precede(&self, request: usize, rival: usize) -> i64 {
         let level = self.weights[rival] as u128 * self.costs[request] as u128;

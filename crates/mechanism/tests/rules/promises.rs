@@ -22,7 +22,7 @@ fn tiled() -> impl Strategy<Value = Sketch> {
     (sketches(8..=11, 1..=3, 0.55, (4..16_i64).boxed()), priors(), 2..14_u32).prop_map(
         |(sketch, prior, budget)| Sketch {
             prior,
-            budgets: Budgets { mdca: budget, layered: budget },
+            budgets: Budgets { mdca: budget, layered: budget, repack: Some(budget) },
             ..sketch
         },
     )
@@ -96,7 +96,7 @@ proptest! {
 
     #[test]
     fn prices_are_exact_in_larger_markets(sketch in sketches(60..=70, 2..=3, 0.08, (2..30_i64).boxed())) {
-        [Mechanism::Layered, Mechanism::Greedy].into_iter().for_each(|rule| assert_critical(&sketch, rule, (0..60).step_by(9)));
+        [Mechanism::Layered, Mechanism::Greedy, Mechanism::Repack].into_iter().for_each(|rule| assert_critical(&sketch, rule, (0..60).step_by(9)));
     }
 
     #[test]
@@ -122,12 +122,12 @@ fn ring(size: usize, reach: usize, channels: usize) -> Sketch {
 #[test]
 fn the_counts_say_which_rule_cleared_what() {
     let mut sketch = ring(30, 2, 2);
-    (sketch.budgets.mdca, sketch.budgets.layered) = (20, 24);
+    (sketch.budgets.mdca, sketch.budgets.repack) = (20, Some(24));
     sketch.bids.push(5);
     sketch.usable.push(1);
     let counts = sketch.clear(Mechanism::Auto).counts;
     assert_eq!((counts.requests, counts.peeled, counts.tiled), (31, 1, 30));
-    assert_eq!(counts.cleared_by, [(Mechanism::Layered, 30)].into());
+    assert_eq!(counts.cleared_by, [(Mechanism::Repack, 30)].into());
 }
 
 #[test]

@@ -9,8 +9,14 @@ use clearband_market::{
 use clearband_mechanism::{Control, clear};
 use proptest::prelude::*;
 
-pub const TRUTHFUL: [Mechanism; 5] =
-    [Mechanism::Auto, Mechanism::Mdca, Mechanism::Layered, Mechanism::Vcg, Mechanism::Greedy];
+pub const TRUTHFUL: [Mechanism; 6] = [
+    Mechanism::Auto,
+    Mechanism::Mdca,
+    Mechanism::Layered,
+    Mechanism::Vcg,
+    Mechanism::Greedy,
+    Mechanism::Repack,
+];
 
 /// Every request is for the same hour, so they are in the order of their indices.
 #[derive(Debug, Clone)]

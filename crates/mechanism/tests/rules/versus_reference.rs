@@ -1,6 +1,6 @@
 //! Winners, channels, prices and bounds equal those of the slow version.
 
-use clearband_market::{Loss, Mechanism, Verdict};
+use clearband_market::{Budgets, Loss, Mechanism, Verdict};
 use clearband_mechanism::{Control, explain};
 use proptest::prelude::*;
 
@@ -78,7 +78,7 @@ proptest! {
         let everyone: Vec<_> = (0..sketch.bids.len()).collect();
         let (lp, optimum) = (relaxation(&sketch, &vec![None; everyone.len()], &everyone), optimum(&sketch));
         let mut tiled = sketch.clone();
-        (tiled.budgets.mdca, tiled.budgets.layered) = (budget, budget);
+        tiled.budgets = Budgets { mdca: budget, layered: budget, repack: Some(budget) };
         for rule in TRUTHFUL {
             let bound = tiled.clear(rule).upper_bound.0;
             prop_assert!(optimum <= bound && bound as f64 <= lp + 0.01, "{optimum} {bound} {lp}");
