@@ -99,11 +99,12 @@ impl ConflictIndex {
             .into_iter()
             .flat_map(|envelope| self.tree.locate_in_envelope_intersecting(envelope))
             .map(|entry| (entry.data, None));
-        let listed = request.site.iter().flat_map(|&site| &market.listed[site]).flat_map(
-            |(site, listed)| {
-                self.at_site.get(site).into_iter().flatten().map(move |&to| (to, Some(listed)))
-            },
-        );
+        let listed =
+            request.site.iter().flat_map(|&site| market.study.listed_against(site)).flat_map(
+                |(site, listed)| {
+                    self.at_site.get(site).into_iter().flatten().map(move |&to| (to, Some(listed)))
+                },
+            );
         let conflict = |(to, listed): (usize, Option<&Interference>)| {
             let other = &requests[to];
             let lag = Lag::between(request, other)?;
@@ -130,20 +131,15 @@ impl ConflictIndex {
 
     /// How `a` and `b` interfere by their places alone.
     fn by_place(&self, market: &Market, a: &Request, b: &Request) -> Option<Interference> {
-        let (settings, channels) = (market.settings(), 0..market.channels().len());
         match (&a.location, &b.location) {
-            (Location::Point(p), Location::Point(q)) => {
-                let close =
-                    |&j: &usize| p.is_within(q, 2.0 * market.radius_m(j), settings.coordinates);
-                Some(Interference::on(channels.filter(close).collect()))
-            }
+            (Location::Point(p), Location::Point(q)) => Some(market.between_points((a, p), (b, q))),
             (Location::Shape(p), Location::Shape(q)) => {
-                let touching = settings.touching_areas_conflict;
+                let touching = market.settings().touching_areas_conflict;
                 let meet = match (&a.draft().place, &b.draft().place) {
                     (Place::Area(_), Place::Area(_)) => self.named_areas_meet(p, q, touching),
                     _ => Arc::ptr_eq(p, q) || p.meets(q, touching),
                 };
-                meet.then(|| Interference::on(channels.collect()))
+                meet.then(|| market.between_areas())
             }
             _ => None,
         }

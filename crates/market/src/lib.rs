@@ -1,12 +1,16 @@
 //! What a spectrum market is made of: money, time, places, channels, requests and conflicts.
+//! Megahertz, power and maps end here: what the rules see of them is [`Placements`] in a [`Graph`].
 //!
 //! Plain data ([`Settings`], [`Draft`]) comes in from files, the wire or the database, and is
 //! checked once into a [`Market`] and its [`Request`]s. Nothing here does I/O or reads a clock.
 
+mod admit;
 mod bits;
+mod channel;
 mod check;
 mod clash;
 mod conflicts;
+mod frequency;
 mod graph;
 mod invalid;
 pub mod limits;
@@ -17,18 +21,24 @@ mod place;
 mod placement;
 mod point;
 mod prior;
+mod raster;
+mod reach;
 mod request;
+mod reserve;
 mod round;
 mod rules_version;
 mod schedule;
 mod settings;
 mod shape;
+mod study;
 mod time;
 
 pub use bits::{Bits, ChannelSet, PlacementSet};
+pub use channel::{Band, Channel, Radii};
 pub use check::{Fault, check_outcome};
 pub use clash::{Interference, Link};
 pub use conflicts::{Conflict, ConflictIndex, TooManyConflicts, conflict_graph};
+pub use frequency::{Frequencies, check_mhz};
 pub use graph::Graph;
 pub use invalid::{Invalid, check_name, nearest, quoted};
 pub use market::Market;
@@ -43,8 +53,6 @@ pub use round::{Round, id_order};
 pub use rules_version::RulesVersion;
 pub use rust_decimal::Decimal;
 pub use schedule::{Schedule, Slot};
-pub use settings::{
-    Budgets, Channel, Coordinates, ListedConflict, Mechanism, Model, Objective, Settings,
-};
+pub use settings::{Budgets, Coordinates, ListedConflict, Mechanism, Model, Objective, Settings};
 pub use shape::{Shape, count_vertices};
 pub use time::{Interval, Time, rfc3339};

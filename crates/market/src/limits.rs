@@ -4,10 +4,16 @@ use crate::Ticks;
 
 /// The largest bid. Sums of bids stay exact in the LP solver's 53-bit floats.
 pub const MAX_BID: Ticks = Ticks(1_000_000_000);
-/// Channels in one market: a set of them is one machine word.
-pub const MAX_CHANNELS: usize = 64;
+/// Channels in one market.
+pub const MAX_CHANNELS: usize = 256;
+/// Channels under rules version 1, whose tasks hold a set of them in one word.
+pub const MAX_CHANNELS_V1: usize = 64;
+/// Power classes in one market.
+pub const MAX_POWER_CLASSES: usize = 64;
 /// One request's possible starts times the market's channels.
 pub const MAX_REQUEST_PLACEMENTS: usize = 4096;
+/// The sum of that over a round's requests.
+pub const MAX_ROUND_PLACEMENTS: usize = 64_000_000;
 /// Requests in one round.
 pub const MAX_REQUESTS: usize = 1_000_000;
 /// Conflicting pairs of requests in one round.
@@ -22,7 +28,7 @@ pub const MAX_MARKET_VERTICES: usize = 2_000_000;
 pub const MAX_NAME_BYTES: usize = 200;
 /// Samples in an empirical prior.
 pub const MAX_SAMPLES: usize = 100_000;
-/// The largest interference radius, in metres.
+/// The largest radius, in metres.
 pub const MAX_RADIUS_M: f64 = 2_000_000.0;
 /// The largest tile budget, in placements.
 pub const MAX_BUDGET: u32 = 1_000_000;

@@ -5,40 +5,38 @@ use std::sync::Arc;
 
 use rayon::prelude::*;
 
-use crate::limits::{
-    MAX_AREA_VERTICES, MAX_BID, MAX_BUDGET, MAX_CHANNELS, MAX_CONFLICTS, MAX_MARKET_VERTICES,
-    MAX_RADIUS_M,
-};
-use crate::placement::Blocks;
+use crate::channel::{NEEDS_FREQUENCIES, check_channels};
+use crate::limits::{MAX_AREA_VERTICES, MAX_BID, MAX_BUDGET, MAX_MARKET_VERTICES};
 use crate::prior::VirtualBids;
+use crate::raster::Raster;
+use crate::reserve::ReserveRates;
 use crate::rules_version::check_rules_version;
 use crate::shape::count_vertices;
-use crate::time::MICROS_PER_HOUR;
+use crate::study::Study;
 use crate::{
-    Channel, ChannelSet, Interference, Interval, Invalid, Model, Objective, Request, Settings,
-    Shape, Tick, Ticks, check_name, quoted,
+    Channel, Frequencies, Invalid, Lease, Objective, Request, Settings, Shape, Tick, Ticks,
+    check_name, quoted,
 };
+
+/// An error lists at most this many channels.
+const CHANNELS_LISTED: usize = 64;
 
 /// Checked [`Settings`], with what is derived from them.
 #[derive(Debug, Clone)]
 pub struct Market {
     settings: Settings,
     tick: Tick,
-    /// Ticks per hour, as a fraction.
-    reserve_rate: (i128, i128),
+    pub(crate) reserve_rates: ReserveRates,
     prior: Option<VirtualBids>,
     class_priors: BTreeMap<String, VirtualBids>,
     pub(crate) areas: BTreeMap<String, Arc<Shape>>,
-    /// The position in `listed` of each id that the regulator's study covers.
-    pub(crate) sites: BTreeMap<String, usize>,
-    /// For each site, the sites that it is listed against.
-    pub(crate) listed: Vec<Vec<(usize, Interference)>>,
-    pub(crate) single_channels: Arc<Blocks>,
+    pub(crate) raster: Raster,
+    pub(crate) study: Study,
 }
 
 impl Market {
     /// Checks `settings`, and names the first field that is wrong.
-    pub fn new(settings: Settings) -> Result<Self, Invalid> {
+    pub fn new(mut settings: Settings) -> Result<Self, Invalid> {
         check_name("name", &settings.name)?;
         if !settings.currency.is_empty() {
             check_name("currency", &settings.currency)?;
@@ -52,7 +50,13 @@ impl Market {
             return Err(Invalid::new(*field, format!("must be between 1 and {MAX_BUDGET}")));
         }
         check_rules_version(&settings)?;
-        check_channels(&settings)?;
+        check_channels(&mut settings)?;
+        if !settings.reserve_per_mhz_hour.is_zero() && !settings.has_frequencies() {
+            return Err(Invalid::new("reserve_per_mhz_hour", NEEDS_FREQUENCIES));
+        }
+        if settings.time_step_s == Some(0) {
+            return Err(Invalid::new("time_step", "must be at least a second"));
+        }
         if settings.objective == Objective::Revenue && settings.prior.is_none() {
             return Err(Invalid::new("prior", "the revenue objective needs one"));
         }
@@ -65,20 +69,19 @@ impl Market {
         });
         let mut market = Self {
             tick,
-            reserve_rate: tick.fraction("reserve_per_hour", settings.reserve_per_hour)?,
+            reserve_rates: ReserveRates::new(&settings, tick)?,
             prior: prior.transpose().map_err(|e| e.within("prior"))?,
             class_priors: class_priors.collect::<Result<_, Invalid>>()?,
             areas: shapes(&settings)?,
-            sites: BTreeMap::new(),
-            listed: Vec::new(),
-            single_channels: Arc::new(Blocks::single(settings.channels.len())),
+            raster: Raster::new(&settings.channels),
+            study: Study::default(),
             settings,
         };
-        market.index_study()?;
+        market.study = Study::new(&market)?;
         Ok(market)
     }
 
-    /// The settings as they were given.
+    /// The settings as they were given, with the channels in market order.
     pub fn settings(&self) -> &Settings {
         &self.settings
     }
@@ -97,21 +100,32 @@ impl Market {
     pub fn channel(&self, field: &str, id: &str) -> Result<usize, Invalid> {
         let ids = || self.channels().iter().map(|channel| channel.id.as_str());
         ids().position(|known| known == id).ok_or_else(|| {
-            let known = ids().collect::<Vec<_>>().join(", ");
+            let more = if ids().len() > CHANNELS_LISTED { ", ..." } else { "" };
+            let known = ids().take(CHANNELS_LISTED).collect::<Vec<_>>().join(", ") + more;
             Invalid::new(field, format!("unknown channel {}; the market has {known}", quoted(id)))
         })
+    }
+
+    /// The edges of `lease`, if the market has frequencies.
+    pub fn frequencies(&self, lease: Lease) -> Option<Frequencies> {
+        let channels = &self.channels()[lease.channels()];
+        Some(Frequencies {
+            low_mhz: channels.first()?.low_mhz?,
+            high_mhz: channels.last()?.high_mhz?,
+        })
+    }
+
+    /// What to call the spectrum of `lease`: its channel's id, or for a block its frequencies.
+    pub fn label(&self, lease: Lease) -> String {
+        match self.frequencies(lease).filter(|_| lease.width > 1) {
+            Some(block) => format!("{}-{}", block.low_mhz, block.high_mhz),
+            None => self.channels()[lease.channel].id.clone(),
+        }
     }
 
     /// Whether one of the named areas covers `xy`.
     pub fn is_in_a_named_area(&self, xy: [f64; 2]) -> bool {
         self.areas.values().any(|area| area.covers_point(xy))
-    }
-
-    /// The least weight at which a request for `interval` takes part, rounded up to a tick.
-    pub fn reserve(&self, interval: Interval) -> Ticks {
-        let (numerator, denominator) = self.reserve_rate;
-        let divisor = denominator * MICROS_PER_HOUR;
-        Ticks(((numerator * i128::from(interval.micros()) + divisor - 1) / divisor) as i64)
     }
 
     /// What the allocation would count `request` as worth if it bid `bid`, or `None` if that is
@@ -124,7 +138,7 @@ impl Market {
                 prior.weight(bid, request.interval().micros())?
             }
         };
-        (weight >= self.reserve(request.interval())).then_some(weight)
+        (weight >= request.reserve()).then_some(weight)
     }
 
     /// The weight of the request's own bid.
@@ -136,7 +150,7 @@ impl Market {
     pub fn lowest_bid(&self, request: &Request, weight: Ticks) -> Option<Ticks> {
         let reaches = |bid: i64| self.weight_at(request, Ticks(bid)) >= Some(weight);
         // No weight is above its bid, so the search starts where efficiency markets end.
-        let mut low = weight.max(self.reserve(request.interval())).0;
+        let mut low = weight.max(request.reserve()).0;
         let mut high = if reaches(low) { low } else { MAX_BID.0 };
         while low < high {
             let middle = low.midpoint(high);
@@ -145,78 +159,45 @@ impl Market {
         (high <= MAX_BID.0 && reaches(high)).then_some(Ticks(high))
     }
 
-    fn index_study(&mut self) -> Result<(), Invalid> {
-        let Settings { conflicts, sites, .. } = &self.settings;
-        if conflicts.len() > MAX_CONFLICTS {
-            return Err(Invalid::new(
-                "conflicts",
-                format!("are over the limit of {MAX_CONFLICTS}"),
-            ));
+    /// Refuses a rule that knows only plain channels, if channels here clash with other channels.
+    pub fn check_rule(&self) -> Result<(), Invalid> {
+        match self.settings.mechanism.takes_any_placements() || !self.has_clashes_between_channels()
+        {
+            true => Ok(()),
+            false => Err(self.beyond_the_rule(
+                "mechanism",
+                "this market has clashes between different channels",
+            )),
         }
-        for id in conflicts.iter().flat_map(|pair| [&pair.a, &pair.b]).chain(sites) {
-            if !self.sites.contains_key(id) {
-                check_name("conflicts", id)?;
-                self.sites.insert(id.clone(), self.sites.len());
-            }
-        }
-        // Two bidders may ask for the same site, and cannot share a channel there.
-        let all = Interference::on((0..self.channels().len()).collect());
-        let mut listed: Vec<_> =
-            (0..self.sites.len()).map(|site| vec![(site, all.clone())]).collect();
-        for pair in conflicts {
-            let channels = match &pair.channel {
-                Some(id) => {
-                    Interference::on(ChannelSet::only(self.channel("conflicts.channel", id)?))
-                }
-                None => all.clone(),
-            };
-            let (a, b) = (self.sites[&pair.a], self.sites[&pair.b]);
-            listed[a].push((b, channels.clone()));
-            listed[b].push((a, channels));
-        }
-        self.listed = listed;
-        Ok(())
     }
-}
 
-fn check_channels(settings: &Settings) -> Result<(), Invalid> {
-    if !(1..=MAX_CHANNELS).contains(&settings.channels.len()) {
-        return Err(Invalid::new("channels", format!("a market needs 1 to {MAX_CHANNELS}")));
-    }
-    for (position, channel) in settings.channels.iter().enumerate() {
-        check_channel(settings, channel, &settings.channels[..position])
-            .map_err(|e| e.within(&format!("channels[{position}]")))?;
-    }
-    Ok(())
-}
-
-fn check_channel(
-    settings: &Settings,
-    channel: &Channel,
-    earlier: &[Channel],
-) -> Result<(), Invalid> {
-    check_name("id", &channel.id)?;
-    if earlier.iter().any(|other| other.id == channel.id) {
-        return Err(Invalid::new("id", format!("{} is used twice", quoted(&channel.id))));
-    }
-    let problem = match (settings.model, channel.interference_radius_m) {
-        (Model::Point, Some(radius)) if radius > 0.0 && radius <= MAX_RADIUS_M => None,
-        (Model::Point, Some(_)) => Some(format!("must be above 0 and at most {MAX_RADIUS_M}")),
-        (Model::Point, None) => Some("the point model needs one".to_owned()),
-        (model, radius) => radius.map(|_| format!("has no meaning in the {model} model")),
-    };
-    if let Some(problem) = problem {
-        return Err(Invalid::new("interference_radius_m", problem));
-    }
-    if settings.model == Model::Graph && !channel.licence_area.is_empty() {
-        return Err(Invalid::new("licence_area", "has no meaning in the graph model"));
-    }
-    match channel.licence_area.iter().find(|name| !settings.areas.contains_key(*name)) {
-        Some(name) => {
-            let known = settings.areas.keys().map(String::as_str);
-            Err(Invalid::unknown("licence_area", "area", name, known))
+    /// Refuses a block or a flexible start, if the rule knows only plain channels.
+    pub fn check_rule_takes(&self, request: &Request) -> Result<(), Invalid> {
+        let placements = request.placements();
+        if self.settings.mechanism.takes_any_placements()
+            || placements.is_plain()
+            || placements.offered().is_empty()
+        {
+            return Ok(());
         }
-        None => Ok(()),
+        let (field, wish) = match placements.starts().count {
+            1 => ("mhz", "is for a block of channels"),
+            _ => ("latest_start", "has a flexible start"),
+        };
+        Err(self.beyond_the_rule(field, &format!("request {} {wish}", quoted(request.id()))))
+    }
+
+    fn beyond_the_rule(&self, field: &str, fact: &str) -> Invalid {
+        let rule = self.settings.mechanism;
+        Invalid::new(field, format!("{fact}, which {rule} cannot clear; auto and repack can"))
+    }
+
+    fn has_clashes_between_channels(&self) -> bool {
+        let mut radii =
+            self.channels().iter().map(Channel::radii).chain(self.settings.power.values().copied());
+        let guards_adjacent = self.settings.adjacent_channels_conflict
+            || radii.any(|radii| radii.adjacent_radius_m > 0.0);
+        guards_adjacent && !self.raster.adjacent.is_empty() || self.study.crosses()
     }
 }
 

@@ -3,6 +3,7 @@
 use std::ops::Range;
 use std::sync::Arc;
 
+use chrono::TimeDelta;
 use serde::{Deserialize, Serialize};
 
 use crate::limits::{MAX_CHANNELS, MAX_REQUEST_PLACEMENTS};
@@ -80,6 +81,16 @@ pub struct Starts {
 }
 
 impl Starts {
+    /// When the request runs from `start`, if it runs in `first` from start 0.
+    pub(crate) fn interval(self, first: Interval, start: usize) -> Interval {
+        first.delayed(TimeDelta::microseconds(start as i64 * self.step_us))
+    }
+
+    /// From its first start to its last possible end.
+    pub(crate) fn span(self, first: Interval) -> Interval {
+        first.joined(self.interval(first, self.count - 1))
+    }
+
     /// The starts from which the request would overlap itself as it runs from `start`.
     pub fn overlapping(self, start: usize) -> Range<usize> {
         let reach = ((self.length_us - 1) / self.step_us) as usize;

@@ -61,6 +61,20 @@ impl Point {
         Ok(Self { xy, space })
     }
 
+    /// A box around all that is within `radius_m`: the least corner, then the greatest.
+    pub(crate) fn box_around(&self, radius_m: f64, coordinates: Coordinates) -> [[f64; 2]; 2] {
+        /// No degree of latitude is shorter, nor one of longitude over the latitude's cosine.
+        const DEGREE_M: f64 = 110_000.0;
+        let [x, y] = self.xy;
+        if coordinates == Coordinates::Planar {
+            return [[x - radius_m, y - radius_m], [x + radius_m, y + radius_m]];
+        }
+        let dy = radius_m / DEGREE_M;
+        let dx = dy / libm::cos((y.abs() + dy).min(90.0).to_radians());
+        let [west, east] = if x.abs() + dx < 180.0 { [x - dx, x + dx] } else { [-180.0, 180.0] };
+        [[west, y - dy], [east, y + dy]]
+    }
+
     /// Whether the distance to `other` is strictly under `reach_m`. The chord settles nearly
     /// every pair; the geodesic is computed only for those close to the threshold.
     pub(crate) fn is_within(&self, other: &Self, reach_m: f64, coordinates: Coordinates) -> bool {

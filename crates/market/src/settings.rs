@@ -8,7 +8,7 @@ use std::collections::BTreeMap;
 use rust_decimal::Decimal;
 use serde::{Deserialize, Serialize};
 
-use crate::{Interval, Polygons, Prior, RulesVersion};
+use crate::{Channel, Frequencies, Interval, Polygons, Prior, Radii, RulesVersion};
 
 /// Declares an enum whose variants have one lower-case spelling in files, flags and storage.
 macro_rules! named_choices {
@@ -25,7 +25,7 @@ macro_rules! named_choices {
 named_choices! {
     /// What a request's place is, and so when two requests are too close.
     pub enum Model {
-        /// A transmitter at a point, with an interference radius per channel.
+        /// A transmitter at a point, with radii by its power class or its channel.
         #[default]
         Point,
         /// A polygon, which conflicts with those it intersects.
@@ -88,6 +88,11 @@ impl Mechanism {
         !matches!(self, Self::PaperRounding | Self::PaperDca)
     }
 
+    /// Whether the rule takes blocks, flexible starts, and clashes between different channels.
+    pub fn takes_any_placements(self) -> bool {
+        self.is_truthful() && self != Self::Layered
+    }
+
     /// The most requests that this rule takes in a market with so many channels.
     pub fn max_requests(self, channels: usize) -> usize {
         match self {
@@ -96,20 +101,6 @@ impl Mechanism {
             _ => crate::limits::MAX_REQUESTS,
         }
     }
-}
-
-/// A channel on offer.
-#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
-#[serde(deny_unknown_fields)]
-pub struct Channel {
-    /// Its name.
-    pub id: String,
-    /// Point model only: two requests conflict when they are under twice this far apart.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub interference_radius_m: Option<f64>,
-    /// The named areas where it may be used. Empty means everywhere.
-    #[serde(default, skip_serializing_if = "Vec::is_empty")]
-    pub licence_area: Vec<String>,
 }
 
 /// A pair of request ids that the regulator's own study says may not share a channel.
@@ -123,6 +114,9 @@ pub struct ListedConflict {
     /// The channel, or none for all.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub channel: Option<String>,
+    /// The channel of `b`, where it is not `channel` itself that clashes with `a` on `channel`.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub channel_b: Option<String>,
 }
 
 /// The largest tile that each rule takes whole, in placements.
@@ -182,14 +176,26 @@ pub struct Settings {
     pub mechanism: Mechanism,
     /// The least weight per hour of a request that takes part.
     pub reserve_per_hour: Decimal,
+    /// What each MHz of its width adds to that.
+    #[serde(default, skip_serializing_if = "Decimal::is_zero")]
+    pub reserve_per_mhz_hour: Decimal,
     /// Area model: whether areas that share only a border conflict.
     pub touching_areas_conflict: bool,
+    /// Area model: whether areas that conflict also do so on adjacent channels.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub adjacent_channels_conflict: bool,
+    /// The seconds between a flexible request's starts, in place of [`Settings::TIME_STEP_S`].
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub time_step_s: Option<u32>,
     /// Tile sizes.
     pub budgets: Budgets,
     /// Seeds `paper-rounding`.
     pub seed: u32,
-    /// The channels, in market order.
+    /// The channels, in market order: by frequency if they have one, and else as listed.
     pub channels: Vec<Channel>,
+    /// Point model: the power classes that a request may name.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub power: BTreeMap<String, Radii>,
     /// The span that every request must lie in.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub window: Option<Interval>,
@@ -209,9 +215,15 @@ pub struct Settings {
     /// model a request must have one of the two kinds of id.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub sites: Vec<String>,
+    /// More sites, each with the only channels that it may use.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub domains: BTreeMap<String, Vec<String>>,
 }
 
 impl Settings {
+    /// A quarter of an hour. It is part of the rules version.
+    pub const TIME_STEP_S: u32 = 900;
+
     /// A market of `channels` with every other setting at its default.
     pub fn new(name: impl Into<String>, model: Model, channels: Vec<Channel>) -> Self {
         Self {
@@ -224,16 +236,31 @@ impl Settings {
             objective: Objective::default(),
             mechanism: Mechanism::default(),
             reserve_per_hour: Decimal::ZERO,
+            reserve_per_mhz_hour: Decimal::ZERO,
             touching_areas_conflict: true,
+            adjacent_channels_conflict: false,
+            time_step_s: None,
             budgets: Budgets::default(),
             seed: 0,
             channels,
+            power: BTreeMap::new(),
             window: None,
             prior: None,
             class_priors: BTreeMap::new(),
             areas: BTreeMap::new(),
             conflicts: Vec::new(),
             sites: Vec::new(),
+            domains: BTreeMap::new(),
         }
+    }
+
+    /// Whether its channels have frequencies.
+    pub fn has_frequencies(&self) -> bool {
+        self.channels.iter().any(|channel| channel.frequencies().is_some())
+    }
+
+    /// The spectrum that its channels cover, once they are checked and so in order.
+    pub fn spectrum(&self) -> Vec<Frequencies> {
+        Frequencies::joined(self.channels.iter().filter_map(Channel::frequencies))
     }
 }

@@ -8,6 +8,7 @@ mod settle;
 
 use std::sync::Arc;
 
+use clearband_market::limits::MAX_ROUND_PLACEMENTS;
 use clearband_market::{Graph, Mechanism, Round, Ticks, conflict_graph};
 
 pub use self::jobs::Batch;
@@ -51,6 +52,13 @@ impl Clearing {
         if requests.len() > most {
             let limit = format!("{most} requests on {} channels", market.channels().len());
             return Err(Error::TooLarge { rule, limit });
+        }
+        market.check_rule()?;
+        requests.iter().try_for_each(|request| market.check_rule_takes(request))?;
+        if requests.iter().map(|request| request.placements().grid()).sum::<usize>()
+            > MAX_ROUND_PLACEMENTS
+        {
+            return Err(Error::TooManyPlacements);
         }
         let graph = conflict_graph(market, requests, |request| weights[request].is_some())?;
         let plan = Plan::new(&graph, market.settings());
@@ -187,15 +195,13 @@ impl Clearing {
         let held = |rival: usize| {
             self.wins[rival].filter(|_| self.waves[rival] < wave).map(|win| win.placement)
         };
-        let reserve =
-            |&i: &usize| self.round.market().reserve(self.round.requests()[i].interval()).0;
         Tile {
             graph: self
                 .graph
                 .induced(requests)
                 .restricted(|local| self.graph.free(requests[local], held)),
             weights: requests.iter().map(|&i| self.weights[i].unwrap_or_default().0).collect(),
-            reserves: requests.iter().map(reserve).collect(),
+            reserves: requests.iter().map(|&i| self.round.requests()[i].reserve().0).collect(),
         }
     }
 

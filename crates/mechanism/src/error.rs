@@ -1,6 +1,7 @@
 //! Why a round could not be cleared.
 
-use clearband_market::{Fault, Mechanism, TooManyConflicts};
+use clearband_market::limits::MAX_ROUND_PLACEMENTS;
+use clearband_market::{Fault, Invalid, Mechanism, TooManyConflicts};
 
 /// Why a round could not be cleared. No variant holds an amount.
 #[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
@@ -8,6 +9,15 @@ pub enum Error {
     /// The conflict graph is over its limit.
     #[error(transparent)]
     TooManyConflicts(#[from] TooManyConflicts),
+    /// The round is over its limit on placements.
+    #[error(
+        "the requests' starts times the market's channels come to over the limit of \
+         {MAX_ROUND_PLACEMENTS} placements in a round; lengthen time_step, or split the market"
+    )]
+    TooManyPlacements,
+    /// The rule knows only plain channels, and the round has more.
+    #[error("{}", .0.problem)]
+    Beyond(#[from] Invalid),
     /// One of the paper's rules was asked for on a market beyond it.
     #[error("this market is too large for {rule}, which takes at most {limit}; use auto")]
     TooLarge {

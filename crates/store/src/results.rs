@@ -39,7 +39,7 @@ impl ResultRow {
         requests.sort_unstable_by_key(|(request, _)| request.sequence());
         let row = |(result, (request, verdict)): (RecordedResult, (&Request, &Verdict))| {
             let footprint =
-                verdict.lease().and_then(|lease| round.market().footprint(request, lease.channel));
+                verdict.lease().and_then(|lease| round.market().footprint(request, lease));
             Self {
                 result,
                 entry: last_entry.get(&(request.bidder(), request.id())).copied().unwrap_or(0),

@@ -106,7 +106,7 @@ impl Recipe {
                 start: quarter_hour(start),
                 end: quarter_hour(start + quarters),
                 bid: Decimal::new(cents, 2),
-                channels: Vec::new(),
+                ..Draft::default()
             };
             market.admit(draft, &format!("b{:03}", number % 100), "")
         };
@@ -133,7 +133,7 @@ impl Recipe {
             id: format!("C{}", index + 1),
             interference_radius_m: (self.model == Model::Point)
                 .then_some(RADII_M[(index + 1) % RADII_M.len()]),
-            licence_area: Vec::new(),
+            ..Channel::default()
         };
         let distribution = match self.bids {
             Bids::Uniform => Distribution::Uniform { low: 0.into(), high: 20.into() },

@@ -84,5 +84,7 @@ pub(crate) async fn list(
 
 fn reach(market: &Market, lease: &StoredResult, xy: [f64; 2]) -> Option<bool> {
     let request = market.admit(lease.request.clone(), &lease.bidder, "").ok()?;
-    Some(market.reaches(&request, market.channel("", lease.result.channel.as_ref()?).ok()?, xy))
+    let channel = market.channel("", lease.result.channel.as_ref()?).ok()?;
+    let lease = request.leases().find(|lease| lease.channel == channel)?;
+    Some(market.reaches(&request, lease, xy))
 }

@@ -66,6 +66,7 @@ impl TryFrom<v1::Request> for Draft {
             end,
             bid: amount("bid", &request.bid)?,
             channels: request.channels,
+            ..Self::default()
         })
     }
 }

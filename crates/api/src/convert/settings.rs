@@ -66,11 +66,13 @@ impl TryFrom<v1::Settings> for Settings {
             id: c.id,
             interference_radius_m: c.interference_radius_m,
             licence_area: c.licence_area,
+            ..Channel::default()
         };
         let conflict = |c: v1::Conflict| ListedConflict {
             a: c.a,
             b: c.b,
             channel: Some(c.channel).filter(|id| !id.is_empty()),
+            channel_b: None,
         };
         let amount_or = |field, text: &str, default| {
             if text.is_empty() { Ok(default) } else { amount(field, text) }

@@ -27,6 +27,7 @@ pub(super) fn channels(root: &Section) -> Result<Vec<Channel>, Invalid> {
             id: section.need("id", text)?,
             interference_radius_m: section.get("interference_radius_m", number)?,
             licence_area: licence_area.unwrap_or_default(),
+            ..Channel::default()
         })
     };
     root.sections("channels", "id interference_radius_m licence_area")?

@@ -44,7 +44,7 @@ pub(super) fn read(
                 Some(channels.find(&written).ok_or_else(unknown)?.to_owned())
             }
         };
-        Ok(ListedConflict { a: name(Field::A)?, b: name(Field::B)?, channel })
+        Ok(ListedConflict { a: name(Field::A)?, b: name(Field::B)?, channel, channel_b: None })
     };
     let pairs: Vec<_> = table.rows.iter().map(|row| (row.number, pair(row))).collect();
     let mut lines =

@@ -56,7 +56,7 @@ impl<'a> RowReader<'a> {
         let channels = self.read(row, Field::Channels, |cell| self.channels(cell));
         match (id, self.place(row), start, end, bid, channels) {
             (Ok(id), Ok(place), Ok(start), Ok(end), Ok(bid), Ok(channels)) => {
-                Ok(Draft { id, place, start, end, bid, channels })
+                Ok(Draft { id, place, start, end, bid, channels, ..Draft::default() })
             }
             (id, place, start, end, bid, channels) => {
                 Err([id.err(), place.err(), start.err(), end.err(), bid.err(), channels.err()]

@@ -113,6 +113,7 @@ impl Sketch {
                 a: a.to_string(),
                 b: b.to_string(),
                 channel: Some(id),
+                channel_b: None,
             })
         };
         let settings = Settings {
@@ -143,6 +144,7 @@ impl Sketch {
             end,
             bid: self.bids[i].into(),
             channels: names(self.usable[i]).collect(),
+            ..Draft::default()
         };
         let requests = (0..self.bids.len())
             .rev()

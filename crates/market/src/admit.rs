@@ -1,0 +1,193 @@
+//! Checks a draft against a market, and works out its placements.
+
+use std::sync::Arc;
+
+use crate::limits::{MAX_REQUEST_PLACEMENTS, MAX_REQUEST_VERTICES};
+use crate::place::Location;
+use crate::point::Point;
+use crate::rules_version::NEEDS_VERSION_2;
+use crate::{
+    Channel, ChannelSet, Draft, Interval, Invalid, Market, Model, Place, Placements, Radii,
+    Request, RulesVersion, Settings, Shape, Starts, Ticks, check_mhz, check_name, quoted, rfc3339,
+};
+
+impl Market {
+    /// Checks `draft` against this market, and names the first field that is wrong.
+    pub fn admit(&self, mut draft: Draft, bidder: &str, class: &str) -> Result<Request, Invalid> {
+        check_name("id", &draft.id)?;
+        check_name("bidder", bidder)?;
+        let interval = self.interval(&draft)?;
+        let starts = self.starts(&draft, interval)?;
+        let bid = self.tick().ticks("bid", draft.bid)?;
+        draft.bid = self.tick().amount(bid);
+        draft.mhz = draft.mhz.map(|mhz| check_mhz("mhz", mhz)).transpose()?;
+        let blocks = Arc::clone(self.raster.blocks(draft.mhz)?);
+        let reserve = self.reserve(&draft, interval)?;
+        let wanted = self.wanted_channels(&mut draft)?;
+        let power = self.power(&draft, &wanted)?;
+        let site = self.site(&draft.id)?;
+        let location = self.locate(&draft.place)?;
+
+        let is_usable = |&channel: &usize| {
+            site.is_none_or(|site| self.study.allows(site, channel))
+                && self.licenses(&self.channels()[channel], &draft.place, &location)
+        };
+        let usable: ChannelSet = wanted.iter().filter(is_usable).collect();
+        let placements = Placements::new(blocks, starts, |_, mut block| {
+            block.all(|channel| usable.contains(channel))
+        });
+        let radii =
+            usable.iter().map(|channel| power.unwrap_or_else(|| self.channels()[channel].radii()));
+        let reach_m = radii
+            .map(|radii| radii.interference_radius_m.max(radii.adjacent_radius_m))
+            .fold(0.0, f64::max);
+        Ok(Request {
+            draft,
+            bidder: bidder.to_owned(),
+            class: class.to_owned(),
+            sequence: 0,
+            interval,
+            bid,
+            reserve,
+            placements,
+            location,
+            power,
+            reach_m,
+            site,
+        })
+    }
+
+    fn interval(&self, draft: &Draft) -> Result<Interval, Invalid> {
+        let interval = Interval::new(draft.start, draft.end)?;
+        let Some(window) = self.settings().window else { return Ok(interval) };
+        let field = match (interval.start() < window.start(), interval.end() > window.end()) {
+            (false, false) => return Ok(interval),
+            (true, _) => "start",
+            (false, true) => "end",
+        };
+        Err(Invalid::new(field, format!("{interval} is outside the window, {window}")))
+    }
+
+    fn starts(&self, draft: &Draft, first: Interval) -> Result<Starts, Invalid> {
+        let step_s = self.settings().time_step_s.unwrap_or(Settings::TIME_STEP_S);
+        let fixed =
+            Starts { count: 1, step_us: i64::from(step_s) * 1_000_000, length_us: first.micros() };
+        let Some(latest) = draft.latest_start else { return Ok(fixed) };
+        let refusal = |problem: String| Err(Invalid::new("latest_start", problem));
+        if self.settings().rules_version == RulesVersion::V1 {
+            return refusal(NEEDS_VERSION_2.to_owned());
+        }
+        if latest < first.start() {
+            return refusal(format!(
+                "{} is before start {}",
+                rfc3339(latest),
+                rfc3339(first.start())
+            ));
+        }
+        let end = latest.checked_add_signed(first.end() - first.start()).unwrap_or(latest);
+        let last =
+            Interval::new(latest, end).map_err(|e| Invalid::new("latest_start", e.problem))?;
+        if let Some(window) = self.settings().window.filter(|window| last.end() > window.end()) {
+            let latest_allowed = rfc3339(window.end() - (first.end() - first.start()));
+            return refusal(format!(
+                "{last} runs out of the window, {window}; the latest that fits is {latest_allowed}"
+            ));
+        }
+        let slack_us = latest.timestamp_micros() - first.start().timestamp_micros();
+        let (count, channels) = ((slack_us / fixed.step_us) as usize + 1, self.channels().len());
+        let most = MAX_REQUEST_PLACEMENTS / channels;
+        if count > most {
+            return refusal(format!(
+                "gives {count} starts on {channels} channels, over the limit of {MAX_REQUEST_PLACEMENTS} \
+                 placements for a request; the latest that fits is {}",
+                rfc3339(fixed.interval(first, most - 1).start())
+            ));
+        }
+        Ok(Starts { count, ..fixed })
+    }
+
+    fn reserve(&self, draft: &Draft, interval: Interval) -> Result<Ticks, Invalid> {
+        let mhz = draft.mhz.or(self.raster.common_width_mhz);
+        if mhz.is_none() && !self.settings().reserve_per_mhz_hour.is_zero() {
+            let problem = "is needed, since the reserve is by MHz and the channels differ in width";
+            return Err(Invalid::new("mhz", problem));
+        }
+        Ok(self.reserve_rates.for_lease(mhz.unwrap_or_default(), interval))
+    }
+
+    /// The channels that `draft` can use. Any that it lists are put in market order.
+    fn wanted_channels(&self, draft: &mut Draft) -> Result<ChannelSet, Invalid> {
+        if draft.channels.is_empty() {
+            return Ok((0..self.channels().len()).collect());
+        }
+        let listed = draft.channels.iter().map(|id| self.channel("channels", id));
+        let wanted: ChannelSet = listed.collect::<Result<_, _>>()?;
+        draft.channels = wanted.iter().map(|channel| self.channels()[channel].id.clone()).collect();
+        Ok(wanted)
+    }
+
+    fn power(&self, draft: &Draft, wanted: &ChannelSet) -> Result<Option<Radii>, Invalid> {
+        let classes = &self.settings().power;
+        let lacks_a_radius =
+            |channel: usize| self.channels()[channel].interference_radius_m.is_none();
+        let problem = match &draft.power {
+            Some(name) => match classes.get(name) {
+                Some(&radii) => return Ok(Some(radii)),
+                None => format!("unknown power class {}", quoted(name)),
+            },
+            None if !classes.is_empty() && wanted.iter().any(lacks_a_radius) => {
+                "is needed".to_owned()
+            }
+            None => return Ok(None),
+        };
+        let known: Vec<_> = classes.keys().map(String::as_str).collect();
+        let known = if known.is_empty() { "none".to_owned() } else { known.join(", ") };
+        Err(Invalid::new("power", format!("{problem}; the market has {known}")))
+    }
+
+    fn site(&self, id: &str) -> Result<Option<usize>, Invalid> {
+        let site = self.study.site(id);
+        if site.is_none() && self.settings().model == Model::Graph {
+            return Err(Invalid::new(
+                "id",
+                format!("{} is not one of this market's sites", quoted(id)),
+            ));
+        }
+        Ok(site)
+    }
+
+    fn locate(&self, place: &Place) -> Result<Location, Invalid> {
+        let coordinates = self.settings().coordinates;
+        match (self.settings().model, place) {
+            (Model::Graph, Place::Nowhere) => Ok(Location::Nowhere),
+            (Model::Point, Place::Point(xy)) => Point::new(*xy, coordinates).map(Location::Point),
+            (Model::Area, Place::Area(name)) => {
+                let unknown =
+                    || Invalid::unknown("area", "area", name, self.areas.keys().map(|k| &**k));
+                self.areas.get(name).cloned().map(Location::Shape).ok_or_else(unknown)
+            }
+            (Model::Area, Place::Geometry(polygons)) => {
+                let shape = Shape::new("geometry", polygons, coordinates, MAX_REQUEST_VERTICES)?;
+                Ok(Location::Shape(Arc::new(shape)))
+            }
+            (Model::Graph, _) => Err(Invalid::new("place", "the graph model takes none")),
+            (Model::Point, _) => Err(Invalid::new("place", "the point model needs a point")),
+            (Model::Area, _) => {
+                Err(Invalid::new("place", "the area model needs an area or a geometry"))
+            }
+        }
+    }
+
+    fn licenses(&self, channel: &Channel, place: &Place, location: &Location) -> bool {
+        let names = &channel.licence_area;
+        if names.is_empty() || matches!(place, Place::Area(name) if names.contains(name)) {
+            return true;
+        }
+        let mut areas = names.iter().map(|name| &*self.areas[name]);
+        match location {
+            Location::Nowhere => true,
+            Location::Point(point) => areas.any(|area| area.covers_point(point.xy)),
+            Location::Shape(shape) => shape.is_covered_by(&areas.collect::<Vec<_>>()),
+        }
+    }
+}

@@ -1,0 +1,92 @@
+//! How far a request reaches: over the ground, and into other requests' channels.
+
+use crate::place::Location;
+use crate::point::Point;
+use crate::{Interference, Lease, Market, Radii, Request};
+
+impl Market {
+    /// Whether `lease`, held by `request`, reaches `xy`: its area covers the point, or its
+    /// transmitter is under one interference radius away.
+    pub fn reaches(&self, request: &Request, lease: Lease, xy: [f64; 2]) -> bool {
+        let coordinates = self.settings().coordinates;
+        match &request.location {
+            Location::Nowhere => false,
+            Location::Shape(shape) => shape.covers_point(xy),
+            Location::Point(centre) => Point::new(xy, coordinates).is_ok_and(|point| {
+                centre.is_within(&point, self.radius_m(request, lease), coordinates)
+            }),
+        }
+    }
+
+    /// A box around all that such a lease reaches: the least corner, then the greatest.
+    pub fn footprint(&self, request: &Request, lease: Lease) -> Option<[[f64; 2]; 2]> {
+        match &request.location {
+            Location::Nowhere => None,
+            Location::Shape(shape) => Some(shape.bounds()),
+            Location::Point(centre) => {
+                Some(centre.box_around(self.radius_m(request, lease), self.settings().coordinates))
+            }
+        }
+    }
+
+    /// Point model: the largest interference radius that `request` has in `lease`.
+    pub fn radius_m(&self, request: &Request, lease: Lease) -> f64 {
+        lease
+            .channels()
+            .map(|channel| self.radii(request, channel).interference_radius_m)
+            .fold(0.0, f64::max)
+    }
+
+    fn radii(&self, request: &Request, channel: usize) -> Radii {
+        request.power.unwrap_or_else(|| self.channels()[channel].radii())
+    }
+
+    /// How two transmitters interfere: wherever they are strictly under the sum of their radii apart.
+    pub(crate) fn between_points(
+        &self,
+        (a, p): (&Request, &Point),
+        (b, q): (&Request, &Point),
+    ) -> Interference {
+        // Most channels have the same radii as the one before.
+        let mut last = (0.0, false);
+        let mut are_within = |reach_m: f64| {
+            if reach_m != last.0 {
+                last = (
+                    reach_m,
+                    reach_m > 0.0 && p.is_within(q, reach_m, self.settings().coordinates),
+                );
+            }
+            last.1
+        };
+        let cannot_share = |&channel: &usize| {
+            are_within(
+                self.radii(a, channel).interference_radius_m
+                    + self.radii(b, channel).interference_radius_m,
+            )
+        };
+        let mut interference =
+            Interference::on((0..self.channels().len()).filter(cannot_share).collect());
+        for (ours, theirs) in self.adjacent_channels() {
+            if are_within(
+                self.radii(a, ours).adjacent_radius_m + self.radii(b, theirs).adjacent_radius_m,
+            ) {
+                interference.insert(ours, theirs);
+            }
+        }
+        interference
+    }
+
+    /// How two areas that meet interfere.
+    pub(crate) fn between_areas(&self) -> Interference {
+        let mut interference = Interference::on((0..self.channels().len()).collect());
+        if self.settings().adjacent_channels_conflict {
+            self.adjacent_channels().for_each(|(ours, theirs)| interference.insert(ours, theirs));
+        }
+        interference
+    }
+
+    /// Each two channels whose edges meet, both ways round.
+    fn adjacent_channels(&self) -> impl Iterator<Item = (usize, usize)> {
+        self.raster.adjacent.iter().flat_map(|&lower| [(lower, lower + 1), (lower + 1, lower)])
+    }
+}
