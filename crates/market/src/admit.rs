@@ -7,8 +7,9 @@ use crate::place::Location;
 use crate::point::Point;
 use crate::rules_version::NEEDS_VERSION_2;
 use crate::{
-    Channel, ChannelSet, Draft, Interval, Invalid, Market, Model, Place, Placements, Radii,
-    Request, RulesVersion, Settings, Shape, Starts, Ticks, check_mhz, check_name, quoted, rfc3339,
+    Channel, ChannelSet, Draft, Interval, Invalid, Market, Model, Place, Placements, Protection,
+    Radii, Request, RulesVersion, Settings, Shape, Starts, Ticks, check_mhz, check_name, quoted,
+    rfc3339,
 };
 
 impl Market {
@@ -33,9 +34,11 @@ impl Market {
                 && self.licenses(&self.channels()[channel], &draft.place, &location)
         };
         let usable: ChannelSet = wanted.iter().filter(is_usable).collect();
-        let placements = Placements::new(blocks, starts, |_, mut block| {
+        let licensed = Placements::new(blocks, starts, |mut block| {
             block.all(|channel| usable.contains(channel))
         });
+        let nearby = self.protections.at(&draft.place, &location);
+        let (placements, hindrances) = self.without_protected(licensed, interval, nearby);
         let radii =
             usable.iter().map(|channel| power.unwrap_or_else(|| self.channels()[channel].radii()));
         let reach_m = radii
@@ -53,8 +56,64 @@ impl Market {
             location,
             power,
             reach_m,
+            hindrances,
             site,
         })
+    }
+
+    /// The protections that took some placement from `request`.
+    pub fn protections_in_the_way<'a>(
+        &'a self,
+        request: &'a Request,
+    ) -> impl Iterator<Item = &'a Protection> {
+        request.hindrances.iter().map(|&position| &self.settings().protections[position])
+    }
+
+    /// Why `request` has no placement, if it has none.
+    pub fn why_no_placement(&self, request: &Request) -> Option<String> {
+        const LISTED: usize = 3;
+        if !request.placements().offered().is_empty() {
+            return None;
+        }
+        let mut names: Vec<_> =
+            self.protections_in_the_way(request).map(ToString::to_string).collect();
+        names.dedup();
+        let more = if names.len() > LISTED {
+            format!(" and {} more", names.len() - LISTED)
+        } else {
+            String::new()
+        };
+        Some(match (&names[..names.len().min(LISTED)], request.draft().mhz) {
+            ([only], _) => format!("the protection {only} is in the way"),
+            ([], Some(mhz)) => {
+                format!("no block of {mhz} MHz that it can use is licensed at its place")
+            }
+            ([], None) => "no channel that it can use is licensed at its place".to_owned(),
+            (several, _) => format!("the protections {}{more} are in the way", several.join(", ")),
+        })
+    }
+
+    /// What is left of the `licensed` placements of a request that runs in `first` from its first
+    /// start, and which of the protections `at_its_place` took any.
+    fn without_protected(
+        &self,
+        licensed: Placements,
+        first: Interval,
+        mut at_its_place: Vec<usize>,
+    ) -> (Placements, Vec<usize>) {
+        let (mut left, starts) = (licensed.offered().clone(), licensed.starts());
+        at_its_place.retain(|&position| {
+            let protection = &self.settings().protections[position];
+            let mut disturbing = (0..starts.count)
+                .filter(|&start| protection.during(starts.interval(first, start)).is_some());
+            let Some(earliest) = disturbing.next() else { return false };
+            let latest = disturbing.next_back().unwrap_or(earliest);
+            let taken = licensed
+                .touching(earliest..latest + 1, self.protections.channels(position).clone());
+            left -= &taken;
+            !taken.is_empty()
+        });
+        (licensed.restricted(&left), at_its_place)
     }
 
     fn interval(&self, draft: &Draft) -> Result<Interval, Invalid> {

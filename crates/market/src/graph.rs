@@ -75,7 +75,7 @@ impl Graph {
         let (blocks, starts) =
             (Arc::new(Blocks::single(channels)), Starts { count: 1, step_us: 1, length_us: 1 });
         let plain = |usable: ChannelSet| {
-            Placements::new(Arc::clone(&blocks), starts, |_, block| usable.contains(block.start))
+            Placements::new(Arc::clone(&blocks), starts, |block| usable.contains(block.start))
         };
         let conflict = |(to, shared)| Conflict {
             to,

@@ -20,9 +20,11 @@ pub const MAX_REQUESTS: usize = 1_000_000;
 pub const MAX_CONFLICTS: usize = 10_000_000;
 /// Vertices of a polygon given inside a request.
 pub const MAX_REQUEST_VERTICES: usize = 10_000;
-/// Vertices of one named area. It then fits in a gRPC message of the default size.
+/// Vertices of one named area or protection. It then fits in a gRPC message of the default size.
 pub const MAX_AREA_VERTICES: usize = 200_000;
-/// Vertices of all of a market's named areas.
+/// Protections in one market. Each placemark or feature of a file is one.
+pub const MAX_PROTECTIONS: usize = 10_000;
+/// Vertices of all of a market's named areas and protections.
 pub const MAX_MARKET_VERTICES: usize = 2_000_000;
 /// Bytes in an id or a name.
 pub const MAX_NAME_BYTES: usize = 200;

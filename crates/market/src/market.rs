@@ -8,13 +8,14 @@ use rayon::prelude::*;
 use crate::channel::{NEEDS_FREQUENCIES, check_channels};
 use crate::limits::{MAX_AREA_VERTICES, MAX_BID, MAX_BUDGET, MAX_MARKET_VERTICES};
 use crate::prior::VirtualBids;
+use crate::protection::ProtectionIndex;
 use crate::raster::Raster;
 use crate::reserve::ReserveRates;
 use crate::rules_version::check_rules_version;
 use crate::shape::count_vertices;
 use crate::study::Study;
 use crate::{
-    Channel, Frequencies, Invalid, Lease, Objective, Request, Settings, Shape, Tick, Ticks,
+    Channel, Frequencies, Invalid, Lease, Objective, Request, Settings, Shape, Tick, Ticks, Zone,
     check_name, quoted,
 };
 
@@ -30,6 +31,7 @@ pub struct Market {
     prior: Option<VirtualBids>,
     class_priors: BTreeMap<String, VirtualBids>,
     pub(crate) areas: BTreeMap<String, Arc<Shape>>,
+    pub(crate) protections: Arc<ProtectionIndex>,
     pub(crate) raster: Raster,
     pub(crate) study: Study,
 }
@@ -73,6 +75,7 @@ impl Market {
             prior: prior.transpose().map_err(|e| e.within("prior"))?,
             class_priors: class_priors.collect::<Result<_, Invalid>>()?,
             areas: shapes(&settings)?,
+            protections: Arc::new(ProtectionIndex::new(&mut settings)?),
             raster: Raster::new(&settings.channels),
             study: Study::default(),
             settings,
@@ -202,10 +205,15 @@ impl Market {
 }
 
 fn shapes(settings: &Settings) -> Result<BTreeMap<String, Arc<Shape>>, Invalid> {
-    let vertices: usize = settings.areas.values().map(count_vertices).sum();
+    let zones = settings.protections.iter().filter_map(|protection| match &protection.zone {
+        Zone::Polygons(polygons) => Some(polygons),
+        Zone::Circle { .. } => None,
+    });
+    let vertices: usize = settings.areas.values().chain(zones).map(count_vertices).sum();
     if vertices > MAX_MARKET_VERTICES {
         let problem = format!("have {vertices} vertices, over the limit of {MAX_MARKET_VERTICES}");
-        return Err(Invalid::new("areas", problem));
+        let field = if settings.protections.is_empty() { "areas" } else { "areas and protections" };
+        return Err(Invalid::new(field, problem));
     }
     let shapes = settings.areas.par_iter().map(|(name, polygons)| {
         check_name("areas", name)?;

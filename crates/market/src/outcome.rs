@@ -17,7 +17,7 @@ pub enum Loss {
     Outbid,
     /// Its weight is under the reserve.
     BelowReserve,
-    /// No channel that it can use is licensed at its place.
+    /// It has no placement: what it can use is protected, or not licensed at its place.
     NoUsableChannel,
     /// The raw `mdca` rule accepts its bid but rejects a higher one.
     CancelledByIroning,

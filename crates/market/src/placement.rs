@@ -110,16 +110,16 @@ pub struct Placements {
 }
 
 impl Placements {
-    /// Every block at every start for which `is_offered`.
+    /// Each block for which `is_offered`, at every start.
     pub(crate) fn new(
         blocks: Arc<Blocks>,
         starts: Starts,
-        is_offered: impl Fn(usize, Range<usize>) -> bool,
+        is_offered: impl Fn(Range<usize>) -> bool,
     ) -> Self {
         let mut placements = Self { blocks, starts, offered: PlacementSet::NONE };
         let is_offered = |&placement: &usize| {
             let block = placements.block(placement);
-            !block.is_empty() && is_offered(placements.start(placement), block)
+            !block.is_empty() && is_offered(block)
         };
         placements.offered = (0..placements.grid()).filter(is_offered).collect();
         placements

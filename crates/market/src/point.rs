@@ -2,6 +2,7 @@
 
 use std::sync::LazyLock;
 
+use geo::{Distance, Euclidean};
 use geographiclib_rs::{Geodesic, InverseGeodesic};
 
 use crate::{Coordinates, Invalid};
@@ -92,6 +93,35 @@ impl Point {
         let geodesic_m: f64 = WGS84.inverse(a[1], a[0], b[1], b[0]);
         geodesic_m < reach_m
     }
+
+    /// Whether any of the edge from `a` to `b`, which is straight in the coordinates, is strictly
+    /// under `reach_m` away. On the globe the edge is halved until that is clear to a centimetre.
+    pub(crate) fn is_near_edge(
+        &self,
+        [a, b]: [[f64; 2]; 2],
+        reach_m: f64,
+        coordinates: Coordinates,
+    ) -> bool {
+        /// No degree of latitude is longer, nor one of longitude over the latitude's cosine.
+        const DEGREE_M: f64 = 111_700.0;
+        const PRECISION_M: f64 = 0.01;
+        if coordinates == Coordinates::Planar {
+            return Euclidean.distance(&geo::Point::from(self.xy), &geo::Line::new(a, b)) < reach_m;
+        }
+        let middle = [0, 1].map(|axis| a[axis].midpoint(b[axis]));
+        let nearest_equator = if a[1] * b[1] <= 0.0 { 0.0 } else { a[1].abs().min(b[1].abs()) };
+        let (east, north) = ((a[0] - b[0]) * libm::cos(nearest_equator.to_radians()), a[1] - b[1]);
+        let half_m = DEGREE_M * (east * east + north * north).sqrt() / 2.0;
+        let Ok(point) = Self::new(middle, coordinates) else { return false };
+        if !self.is_within(&point, reach_m + half_m, coordinates) {
+            return false;
+        }
+        self.is_within(&point, reach_m, coordinates)
+            || half_m > PRECISION_M
+                && [[a, middle], [middle, b]]
+                    .into_iter()
+                    .any(|half| self.is_near_edge(half, reach_m, coordinates))
+    }
 }
 
 #[cfg(test)]
@@ -114,6 +144,23 @@ mod tests {
                 prop_assert!(a.is_within(&b, distance_m + margin_m, Coordinates::Wgs84));
                 prop_assert!(!a.is_within(&b, distance_m - margin_m, Coordinates::Wgs84));
             }
+        }
+
+        #[test]
+        fn an_edge_is_as_near_as_the_nearest_of_many_points_along_it(
+            lat in -80.0..80.0, lon in -170.0..170.0, ends in prop::array::uniform4(-0.5..0.5),
+        ) {
+            let centre = Point::new([lon, lat], Coordinates::Wgs84).unwrap();
+            let (a, b) = ([lon + ends[0], lat + ends[1]], [lon + ends[2], lat + ends[3]]);
+            let distance_m = |step: i32| {
+                let [x, y] = [0, 1].map(|axis| a[axis] + (b[axis] - a[axis]) * f64::from(step) / 500.0);
+                WGS84.inverse(lat, lon, y, x)
+            };
+            // The points are under 320 m apart.
+            let nearest_m = (0..=500).map(distance_m).fold(f64::MAX, f64::min);
+            prop_assert!(centre.is_near_edge([a, b], nearest_m + 0.1, Coordinates::Wgs84));
+            let surely_nearer_m = (nearest_m.powi(2) - 160_f64.powi(2)).max(0.0).sqrt() - 0.1;
+            prop_assert!(!centre.is_near_edge([a, b], surely_nearer_m, Coordinates::Wgs84));
         }
     }
 }

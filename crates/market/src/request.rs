@@ -57,6 +57,8 @@ pub struct Request {
     pub(crate) power: Option<Radii>,
     /// Point model: the largest radius that it has on any channel.
     pub(crate) reach_m: f64,
+    /// The positions of the protections that took some placement from it.
+    pub(crate) hindrances: Vec<usize>,
     /// Its number in the regulator's study, if that covers its id.
     pub(crate) site: Option<usize>,
 }

@@ -77,6 +77,7 @@ pub(crate) fn check_rules_version(settings: &Settings) -> Result<(), Invalid> {
         ("adjacent_channels_conflict", settings.adjacent_channels_conflict),
         ("time_step", settings.time_step_s.is_some()),
         ("conflicts.channel_b", settings.conflicts.iter().any(|pair| pair.channel_b.is_some())),
+        ("protections", !settings.protections.is_empty()),
         ("domains", !settings.domains.is_empty()),
     ];
     match since_version_2.into_iter().find(|&(_, is_used)| is_used) {

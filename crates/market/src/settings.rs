@@ -8,7 +8,7 @@ use std::collections::BTreeMap;
 use rust_decimal::Decimal;
 use serde::{Deserialize, Serialize};
 
-use crate::{Channel, Frequencies, Interval, Polygons, Prior, Radii, RulesVersion};
+use crate::{Channel, Frequencies, Interval, Polygons, Prior, Protection, Radii, RulesVersion};
 
 /// Declares an enum whose variants have one lower-case spelling in files, flags and storage.
 macro_rules! named_choices {
@@ -208,6 +208,9 @@ pub struct Settings {
     /// Named polygons.
     #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
     pub areas: BTreeMap<String, Polygons>,
+    /// Where incumbents may not be disturbed.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub protections: Vec<Protection>,
     /// Conflicts beyond those of the model.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub conflicts: Vec<ListedConflict>,
@@ -248,6 +251,7 @@ impl Settings {
             prior: None,
             class_priors: BTreeMap::new(),
             areas: BTreeMap::new(),
+            protections: Vec::new(),
             conflicts: Vec::new(),
             sites: Vec::new(),
             domains: BTreeMap::new(),

@@ -14,7 +14,7 @@ use geo::{
 use rstar::primitives::{GeomWithData, Rectangle};
 use rstar::{RTree, RTreeObject};
 
-use crate::point::check_position;
+use crate::point::{Point, check_position};
 use crate::{Coordinates, Invalid, Polygons};
 
 /// A non-empty set of polygons, with holes, in which no two edges of a polygon cross.
@@ -77,6 +77,19 @@ impl Shape {
                 .index
                 .get_or_init(|| IntervalTreeMultiPolygon::new(&self.parts))
                 .intersects(&point)
+    }
+
+    /// Whether any of the shape is strictly under `radius_m` from `centre`.
+    pub(crate) fn is_within(
+        &self,
+        centre: &Point,
+        radius_m: f64,
+        coordinates: Coordinates,
+    ) -> bool {
+        let is_near = |edge: geo::Line| {
+            centre.is_near_edge([edge.start.into(), edge.end.into()], radius_m, coordinates)
+        };
+        self.covers_point(centre.xy) || self.parts.lines_iter().any(is_near)
     }
 
     /// Whether the two share ground, or, if `touching` counts, any point at all.

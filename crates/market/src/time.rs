@@ -15,6 +15,21 @@ pub fn rfc3339(time: Time) -> String {
     time.to_rfc3339_opts(SecondsFormat::AutoSi, true)
 }
 
+/// Accepts whole microseconds, which is what Postgres stores, in the years 1970 to 2199.
+pub(crate) fn check_time(field: &str, time: Time) -> Result<(), Invalid> {
+    let nanos = time.timestamp_subsec_nanos();
+    let problem = if !(1970..2200).contains(&time.year()) {
+        "is not in the years 1970 to 2199"
+    } else if nanos >= 1_000_000_000 {
+        "is a leap second"
+    } else if !nanos.is_multiple_of(1000) {
+        "is finer than a microsecond"
+    } else {
+        return Ok(());
+    };
+    Err(Invalid::new(field, format!("{} {problem}", rfc3339(time))))
+}
+
 /// From `start` up to, but not including, `end`. It is never empty.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(try_from = "Ends")]
@@ -40,19 +55,8 @@ impl TryFrom<Ends> for Interval {
 impl Interval {
     /// Accepts whole microseconds, which is what Postgres stores, in the years 1970 to 2199.
     pub fn new(start: Time, end: Time) -> Result<Self, Invalid> {
-        for (field, time) in [("start", start), ("end", end)] {
-            let nanos = time.timestamp_subsec_nanos();
-            let problem = if !(1970..2200).contains(&time.year()) {
-                "is not in the years 1970 to 2199"
-            } else if nanos >= 1_000_000_000 {
-                "is a leap second"
-            } else if nanos % 1000 != 0 {
-                "is finer than a microsecond"
-            } else {
-                continue;
-            };
-            return Err(Invalid::new(field, format!("{} {problem}", rfc3339(time))));
-        }
+        check_time("start", start)?;
+        check_time("end", end)?;
         if end <= start {
             let problem = format!("{} is not after start {}", rfc3339(end), rfc3339(start));
             return Err(Invalid::new("end", problem));
@@ -84,6 +88,13 @@ impl Interval {
     #[must_use]
     pub fn joined(self, other: Self) -> Self {
         Self { start: self.start.min(other.start), end: self.end.max(other.end) }
+    }
+
+    /// The part of it, if any, that is from `start` and before `end`. `None` sets no limit.
+    pub fn between(self, start: Option<Time>, end: Option<Time>) -> Option<Self> {
+        let start = start.map_or(self.start, |start| start.max(self.start));
+        let end = end.map_or(self.end, |end| end.min(self.end));
+        (start < end).then_some(Self { start, end })
     }
 
     /// Whether some instant is in both. Back-to-back intervals do not overlap.

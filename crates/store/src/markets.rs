@@ -42,8 +42,8 @@ impl StoredMarket {
             channels: settings.channels.iter().map(channel).collect(),
             ..settings.clone()
         };
-        (summary.areas, summary.conflicts, summary.sites, summary.class_priors) =
-            Default::default();
+        (summary.areas, summary.protections, summary.class_priors) = Default::default();
+        (summary.conflicts, summary.sites, summary.domains) = Default::default();
         Self {
             summary,
             settings: settings.digest(),
