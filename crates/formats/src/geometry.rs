@@ -23,6 +23,16 @@ pub(crate) struct Feature {
     pub(crate) geometry: Result<Geometry, String>,
 }
 
+impl Feature {
+    /// What to call it in a message: its `name` property, or else its id.
+    pub(crate) fn label(&self) -> Option<String> {
+        let named = self.properties.iter().find(|(key, _)| key.eq_ignore_ascii_case("name"));
+        let label =
+            named.map(|(_, name)| name).filter(|name| !name.is_null()).or(self.id.as_ref())?;
+        Some(label.as_str().map_or_else(|| label.to_string(), str::to_owned))
+    }
+}
+
 /// Reads a feature collection, a feature or a bare geometry.
 pub(crate) fn features(
     text: &str,

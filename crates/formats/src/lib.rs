@@ -3,8 +3,10 @@
 //! An ordinary file, however it was saved, gives the same round as a clean one. An ambiguous one
 //! gives a message that names the flag that settles it. Nothing is guessed in silence.
 
+mod archive;
 mod areas;
 mod geometry;
+mod kml;
 mod market_file;
 mod options;
 mod output;

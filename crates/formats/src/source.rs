@@ -11,7 +11,7 @@ use encoding_rs::{Encoding, UTF_16BE, UTF_16LE};
 
 use crate::{Notes, Problem};
 
-/// The largest file that is read, and the most that a workbook may unpack to.
+/// The largest file that is read, and the most that an archive may unpack to.
 pub(crate) const MAX_FILE_BYTES: u64 = 256 << 20;
 
 /// The whole content of a file, with the name to use in messages.

@@ -1,7 +1,11 @@
 //! market.toml, and the files that it points to.
 
+mod fcc;
+mod origins;
 mod parts;
+mod protections;
 mod section;
+mod spectrum;
 mod study;
 mod write;
 
@@ -12,6 +16,8 @@ use chrono_tz::Tz;
 use clearband_market::{Invalid, Market, Model, Schedule, Settings, quoted};
 use toml::de::DeTable;
 
+use self::origins::Origins;
+use self::protections::Entry;
 use self::section::{Offsets, Section, amount, choice, list, number, text, truth};
 use self::study::StudyLines;
 pub use self::write::write_market;
@@ -20,13 +26,13 @@ use crate::values::names::Names;
 use crate::{Notes, Problem, Problems, Source};
 
 const KEYS: &str = "name rules_version model coordinates currency tick objective mechanism reserve_per_hour \
-    touching_areas_conflict seed timezone conflicts sites areas window schedule budgets prior \
-    classes channels";
+    reserve_per_mhz_hour touching_areas_conflict adjacent_channels_conflict time_step seed timezone \
+    conflicts sites areas window schedule budgets prior classes channels band power protections fcc";
 
 /// What market.toml says. The settings may still be changed before they become a [`Market`].
 #[derive(Debug, Clone)]
 pub struct MarketFile {
-    /// The settings, with areas and listed conflicts read in.
+    /// The settings, with areas, protections and listed conflicts read in.
     pub settings: Settings,
     /// Whether the file has a `rules_version`. If not, the settings have the newest.
     pub states_rules_version: bool,
@@ -36,27 +42,8 @@ pub struct MarketFile {
     pub classes: BTreeMap<String, String>,
     /// The zone of times that have no offset.
     pub timezone: Option<Tz>,
-    lines: KeyLines,
+    origins: Origins,
     study: StudyLines,
-    areas_file: Option<String>,
-}
-
-/// The line of each key, for placing a problem.
-#[derive(Debug, Clone, Default)]
-struct KeyLines {
-    file: String,
-    lines: BTreeMap<String, usize>,
-}
-
-impl KeyLines {
-    /// Places `invalid` at its key, or at the nearest table around it.
-    fn place(&self, invalid: &Invalid) -> Problem {
-        let mut paths = std::iter::successors(Some(invalid.field.as_str()), |path| {
-            Some(path.rsplit_once('.')?.0)
-        });
-        let line = paths.find_map(|path| self.lines.get(path));
-        Problem { at: line.map(|&line| ("line", line)), ..Problem::new(&self.file, invalid) }
-    }
 }
 
 /// The other files that market.toml names.
@@ -64,6 +51,9 @@ struct Links {
     conflicts: Option<String>,
     /// The file, and the property that names each area.
     areas: Option<(String, Option<String>)>,
+    protections: Vec<Entry>,
+    /// The FCC's domain file, and its interference file.
+    fcc: Option<(String, String)>,
 }
 
 /// Reads `source`. The files that it names are found relative to `folder`.
@@ -85,22 +75,10 @@ pub fn read_market(
     let parsed =
         Section::new(String::new(), root.get_ref(), KEYS, &offsets).and_then(|root| parse(&root));
     let lines = offsets.take().into_iter().map(|(path, offset)| (path, line_of(offset))).collect();
-    let lines = KeyLines { file: source.name.clone(), lines };
-    let (mut file, links) = parsed.map_err(|invalid| lines.place(&invalid))?;
-    file.lines = lines;
-
-    let open =
-        |name: &str| Source::open(&folder.join(name.replace('\\', std::path::MAIN_SEPARATOR_STR)));
-    if let Some((name, id_property)) = links.areas {
-        let source = open(&name)?;
-        file.settings.areas =
-            read_areas(&source, id_property.as_deref(), file.settings.coordinates, notes)?;
-        file.areas_file = Some(source.name);
-        keep_used_areas(&mut file.settings);
-    }
-    if let Some(name) = links.conflicts {
-        file.study = study::read(&open(&name)?, &mut file.settings, notes)?;
-    }
+    let origins = Origins::new(&source.name, lines);
+    let (mut file, links) = parsed.map_err(|invalid| origins.at_key(&invalid))?;
+    file.origins = origins;
+    file.follow(links, folder, notes)?;
     Ok(file)
 }
 
@@ -112,14 +90,41 @@ impl MarketFile {
 
     /// Checks the settings as a whole, and places any problem in its file.
     pub fn into_market(self) -> Result<Market, Problem> {
-        Market::new(self.settings).map_err(|invalid| {
-            match (invalid.field.strip_prefix("areas."), &self.areas_file) {
-                (Some(area), Some(file)) => {
-                    Problem::new(file, format!("area {}: {}", quoted(area), invalid.problem))
+        Market::new(self.settings).map_err(|invalid| self.origins.place(invalid))
+    }
+
+    /// Reads the other files into the settings.
+    fn follow(&mut self, links: Links, folder: &Path, notes: &mut Notes) -> Result<(), Problems> {
+        let open = |name: &str| {
+            Source::open(&folder.join(name.replace('\\', std::path::MAIN_SEPARATOR_STR)))
+        };
+        let settings = &mut self.settings;
+        if let Some((name, id_property)) = links.areas {
+            let source = open(&name)?;
+            settings.areas =
+                read_areas(&source, id_property.as_deref(), settings.coordinates, notes)?;
+            self.origins.areas_file = Some(source.name);
+            keep_used_areas(settings);
+        }
+        for (table, entry) in links.protections.into_iter().enumerate() {
+            let (protections, file) = match entry {
+                Entry::Circle(protection) => (vec![protection], None),
+                Entry::File(entry) => {
+                    let source = open(&entry.file)?;
+                    (entry.read(&source, settings.coordinates, notes)?, Some(source.name))
                 }
-                _ => self.lines.place(&invalid),
-            }
-        })
+            };
+            self.origins.note_protections(table, file.as_deref(), &protections);
+            settings.protections.extend(protections);
+        }
+        if let Some(name) = links.conflicts {
+            self.study = study::read(&open(&name)?, settings, notes)?;
+        }
+        if let Some((domains, interference)) = links.fcc {
+            fcc::read_domains(&open(&domains)?, settings, notes)?;
+            fcc::read_interference(&open(&interference)?, settings, notes)?;
+        }
+        Ok(())
     }
 }
 
@@ -127,7 +132,7 @@ fn parse(root: &Section) -> Result<(MarketFile, Links), Invalid> {
     let mut settings = Settings::new(
         root.need("name", text)?,
         root.need("model", choice)?,
-        parts::channels(root)?,
+        spectrum::channels(root)?,
     );
     let rules_version = root.get("rules_version", number::<u32>)?;
     if let Some(number) = rules_version {
@@ -140,6 +145,10 @@ fn parse(root: &Section) -> Result<(MarketFile, Links), Invalid> {
     root.set("mechanism", choice, &mut settings.mechanism)?;
     root.set("reserve_per_hour", amount, &mut settings.reserve_per_hour)?;
     root.set("touching_areas_conflict", truth, &mut settings.touching_areas_conflict)?;
+    root.set("reserve_per_mhz_hour", amount, &mut settings.reserve_per_mhz_hour)?;
+    root.set("adjacent_channels_conflict", truth, &mut settings.adjacent_channels_conflict)?;
+    settings.time_step_s = root.get("time_step", parts::seconds)?;
+    settings.power = spectrum::power(root)?;
     root.set("seed", number, &mut settings.seed)?;
     root.set("sites", list(text), &mut settings.sites)?;
     if let Some(budgets) = root.section("budgets", "mdca layered repack")? {
@@ -151,26 +160,33 @@ fn parse(root: &Section) -> Result<(MarketFile, Links), Invalid> {
     settings.window = parts::window(root, timezone)?;
     settings.prior = parts::prior(root)?;
     let classes = classes(root, &mut settings)?;
-    let areas = root.section("areas", "file id_property")?;
-    let areas = areas.map(|areas| {
-        Ok::<_, Invalid>((areas.need("file", text)?, areas.get("id_property", text)?))
-    });
-    let links = Links { conflicts: root.get("conflicts", text)?, areas: areas.transpose()? };
-    let schedule = parts::schedule(root, timezone)?;
-    let (lines, study) = Default::default();
-    Ok((
-        MarketFile {
-            settings,
-            states_rules_version: rules_version.is_some(),
-            schedule,
-            classes,
-            timezone,
-            lines,
-            study,
-            areas_file: None,
-        },
-        links,
-    ))
+    let links = links(root, &settings, timezone)?;
+    let file = MarketFile {
+        settings,
+        states_rules_version: rules_version.is_some(),
+        schedule: parts::schedule(root, timezone)?,
+        classes,
+        timezone,
+        origins: Origins::default(),
+        study: StudyLines::default(),
+    };
+    Ok((file, links))
+}
+
+fn links(root: &Section, settings: &Settings, timezone: Option<Tz>) -> Result<Links, Invalid> {
+    let areas = match root.section("areas", "file id_property")? {
+        Some(areas) => Some((areas.need("file", text)?, areas.get("id_property", text)?)),
+        None => None,
+    };
+    let fcc = match root.section("fcc", "domains interference")? {
+        Some(_) if settings.model != Model::Graph => {
+            return Err(root.invalid("fcc", "needs model = \"graph\""));
+        }
+        Some(fcc) => Some((fcc.need("domains", text)?, fcc.need("interference", text)?)),
+        None => None,
+    };
+    let protections = protections::entries(root, settings.coordinates, timezone)?;
+    Ok(Links { conflicts: root.get("conflicts", text)?, areas, protections, fcc })
 }
 
 /// Puts each class's prior in `settings`, and returns the class of each bidder listed.

@@ -2,11 +2,11 @@
 
 use chrono::{NaiveDateTime, Timelike};
 use chrono_tz::Tz;
-use clearband_market::{Channel, Distribution, Interval, Invalid, Prior, Schedule, quoted};
+use clearband_market::{Distribution, Interval, Invalid, Prior, Schedule, Time, quoted};
 use rust_decimal::prelude::ToPrimitive;
 use toml::de::DeValue;
 
-use super::section::{Section, amount, choice, list, number, text};
+use super::section::{Parse, Section, amount, choice, list, number, text};
 use crate::{parse_duration, parse_time};
 
 pub(super) fn zone(value: &DeValue) -> Result<Tz, String> {
@@ -15,33 +15,24 @@ pub(super) fn zone(value: &DeValue) -> Result<Tz, String> {
         .map_err(|_| format!("{} is not an IANA time zone such as Europe/Paris", quoted(&name)))
 }
 
-pub(super) fn channels(root: &Section) -> Result<Vec<Channel>, Invalid> {
-    let channel = |section: &Section| {
-        let licence_area = section.get("licence_area", list(text))?;
-        if licence_area.as_ref().is_some_and(Vec::is_empty) {
-            return Err(
-                section.invalid("licence_area", "is empty; leave it out to mean everywhere")
-            );
-        }
-        Ok(Channel {
-            id: section.need("id", text)?,
-            interference_radius_m: section.get("interference_radius_m", number)?,
-            licence_area: licence_area.unwrap_or_default(),
-            ..Channel::default()
-        })
-    };
-    root.sections("channels", "id interference_radius_m licence_area")?
-        .iter()
-        .map(channel)
-        .collect()
+/// A time, in `timezone` if it has no offset.
+pub(super) fn instant(timezone: Option<Tz>) -> impl Parse<Time> + Copy {
+    move |value: &DeValue| {
+        parse_time(&text(value)?, timezone)
+            .map_err(|e| e.replace("give --timezone", "add Z, or set timezone"))
+    }
+}
+
+/// A length of time, in seconds.
+pub(super) fn seconds(value: &DeValue) -> Result<u32, String> {
+    let length = parse_duration(&text(value)?)?;
+    let whole = u32::try_from(length.num_seconds()).ok().filter(|_| length.subsec_nanos() == 0);
+    whole.ok_or_else(|| "must be a whole number of seconds, up to a year".to_owned())
 }
 
 pub(super) fn window(root: &Section, timezone: Option<Tz>) -> Result<Option<Interval>, Invalid> {
     let Some(section) = root.section("window", "start end")? else { return Ok(None) };
-    let time = |value: &DeValue| {
-        parse_time(&text(value)?, timezone)
-            .map_err(|e| e.replace("give --timezone", "add Z, or set timezone"))
-    };
+    let time = instant(timezone);
     let window = Interval::new(section.need("start", time)?, section.need("end", time)?);
     window.map(Some).map_err(|e| e.within("window"))
 }
@@ -49,11 +40,6 @@ pub(super) fn window(root: &Section, timezone: Option<Tz>) -> Result<Option<Inte
 pub(super) fn schedule(root: &Section, timezone: Option<Tz>) -> Result<Option<Schedule>, Invalid> {
     let keys = "first_window period opens_before closes_before timezone";
     let Some(section) = root.section("schedule", keys)? else { return Ok(None) };
-    let seconds = |value: &DeValue| {
-        let length = parse_duration(&text(value)?)?;
-        let whole = u32::try_from(length.num_seconds()).ok().filter(|_| length.subsec_nanos() == 0);
-        whole.ok_or_else(|| "must be a whole number of seconds, up to a year".to_owned())
-    };
     let time_zone = section.get("timezone", zone)?.or(timezone);
     let time_zone = time_zone.ok_or_else(|| section.invalid("timezone", "is missing"))?;
     // A time with an offset names an instant, and one without is already on the wall clock.

@@ -9,6 +9,7 @@ use strum::VariantNames;
 use toml::de::{DeTable, DeValue};
 
 use crate::table::Cell;
+use crate::values::frequency;
 use crate::values::number::NumberStyle;
 
 /// The byte offset of each key seen, by its dotted path.
@@ -129,6 +130,11 @@ pub(super) fn text(value: &DeValue) -> Result<String, String> {
 pub(super) fn amount(value: &DeValue) -> Result<Decimal, String> {
     let amount = NumberStyle::PLAIN.amount(&Cell::from_text(&text(value)?), "");
     amount.map_err(|_| "must be an amount such as 12.50".into())
+}
+
+/// An exact frequency or width, in MHz unless it has another unit.
+pub(super) fn megahertz(value: &DeValue) -> Result<Decimal, String> {
+    frequency::megahertz(NumberStyle::PLAIN, &Cell::from_text(&text(value)?), Decimal::ONE)
 }
 
 pub(super) fn number<T: FromStr>(value: &DeValue) -> Result<T, String> {

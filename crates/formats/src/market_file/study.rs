@@ -24,7 +24,7 @@ pub(super) fn read(
     let needs = vec![vec![vec![Field::A, Field::B]]];
     let schema = Schema {
         needs,
-        optional: vec![Field::Channel],
+        optional: vec![Field::Channel, Field::ChannelB],
         named: &[],
         currency: "",
         max_rows: MAX_CONFLICTS,
@@ -36,15 +36,19 @@ pub(super) fn read(
         let name = |field| {
             table.cell(row, field).text().map(|name| name.into_owned()).map_err(|e| (field, e))
         };
-        let channel = match table.cell(row, Field::Channel).is_empty() {
-            true => None,
-            false => {
-                let written = name(Field::Channel)?;
-                let unknown = || (Field::Channel, format!("unknown channel {}", quoted(&written)));
-                Some(channels.find(&written).ok_or_else(unknown)?.to_owned())
+        let channel = |field| {
+            if table.cell(row, field).is_empty() {
+                return Ok(None);
             }
+            let written = name(field)?;
+            let unknown = || (field, format!("unknown channel {}", quoted(&written)));
+            Ok(Some(channels.find(&written).ok_or_else(unknown)?.to_owned()))
         };
-        Ok(ListedConflict { a: name(Field::A)?, b: name(Field::B)?, channel, channel_b: None })
+        let (channel, channel_b) = (channel(Field::Channel)?, channel(Field::ChannelB)?);
+        if channel.is_none() && channel_b.is_some() {
+            return Err((Field::Channel, "is needed beside channel_b".into()));
+        }
+        Ok(ListedConflict { a: name(Field::A)?, b: name(Field::B)?, channel, channel_b })
     };
     let pairs: Vec<_> = table.rows.iter().map(|row| (row.number, pair(row))).collect();
     let mut lines =
@@ -69,12 +73,12 @@ impl MarketFile {
     /// Ties the listed conflicts to the `ids` of a round's requests. An id that is neither among
     /// them nor in `sites` is refused, since a misspelling would let two stations interfere.
     pub(crate) fn match_study(&mut self, ids: &[&str]) -> Result<(), Problems> {
-        let Settings { conflicts, sites, model, .. } = &mut self.settings;
+        let Settings { conflicts, sites, domains, model, .. } = &mut self.settings;
         let mut problems = Problems::default();
-        let ids_to_match = if conflicts.is_empty() { &[] } else { ids };
+        let ids_to_match = if self.study.numbers.is_empty() { &[] } else { ids };
         let (requests, others) = (
             Names::new(ids_to_match.iter().copied()),
-            Names::new(sites.iter().map(String::as_str)),
+            Names::new(sites.iter().chain(domains.keys()).map(String::as_str)),
         );
         for (pair, &number) in conflicts.iter_mut().zip(&self.study.numbers) {
             for (field, id) in [("a", &mut pair.a), ("b", &mut pair.b)] {
@@ -92,7 +96,8 @@ impl MarketFile {
                 }
             }
         }
-        if *model == Model::Graph {
+        // Offline, any request is a site of the graph model, unless the FCC's files name them all.
+        if *model == Model::Graph && domains.is_empty() {
             let valid = ids.iter().filter(|id| clearband_market::check_name("id", id).is_ok());
             sites.extend(valid.map(|&id| id.to_owned()));
             sites.sort_unstable();

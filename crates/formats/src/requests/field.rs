@@ -8,7 +8,7 @@ use crate::values::number::names_currency;
 #[derive(
     Debug, Clone, Copy, PartialEq, Eq, strum::Display, strum::EnumString, strum::VariantNames,
 )]
-#[strum(serialize_all = "lowercase", ascii_case_insensitive)]
+#[strum(serialize_all = "snake_case", ascii_case_insensitive)]
 #[expect(missing_docs, reason = "docs/files.md describes each")]
 pub enum Field {
     Id,
@@ -33,6 +33,8 @@ pub enum Field {
     B,
     /// In a conflicts file.
     Channel,
+    /// In a conflicts file.
+    ChannelB,
 }
 
 impl Field {
@@ -65,14 +67,15 @@ impl Field {
             Self::Currency => ["ccy", ""],
             Self::A => ["requesta ida", "source from"],
             Self::B => ["requestb idb", "target to"],
-            Self::Channel => ["channelid", ""],
+            Self::Channel => ["channelid channela", ""],
+            Self::ChannelB => ["", ""],
         }
     }
 
     /// How far `header` is from this field's own name: 0 for the name itself, `None` if it does
     /// not mean the field. A unit may follow the name only if it is the one that is read anyway.
     pub(crate) fn distance(self, header: &str, currency: &str) -> Option<usize> {
-        let (name, whole) = (self.to_string(), squash(header));
+        let (name, whole) = (squash(&self.to_string()), squash(header));
         let [sure, unsure] = self.synonyms();
         let tier = |word: &str| {
             [&*name, sure, unsure]

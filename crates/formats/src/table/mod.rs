@@ -13,7 +13,7 @@ use clearband_market::Coordinates;
 pub use self::delimited::read_records;
 pub(crate) use self::header::{Column, Schema, squash};
 use crate::geometry::Geometry;
-use crate::{Field, Notes, Problem, Problems, ReadOptions, Source};
+use crate::{Field, Notes, Problem, Problems, ReadOptions, Source, archive};
 
 /// How many rows of titles and notes may come before the header.
 const MAX_TITLE_ROWS: usize = 50;
@@ -102,7 +102,7 @@ impl Table {
         notes: &mut Notes,
     ) -> Result<Self, Problem> {
         match source.bytes.as_slice() {
-            [b'P', b'K', 3, 4, ..] => return workbook::read(source, schema, options),
+            bytes if archive::is_archive(bytes) => return workbook::read(source, schema, options),
             [0xD0, 0xCF, 0x11, 0xE0, ..] => {
                 return Err(
                     source.problem("is an old or encrypted Excel file; save it as .xlsx or CSV")

@@ -2,14 +2,14 @@
 
 use std::cmp::Reverse;
 use std::collections::BTreeMap;
-use std::io::{Cursor, Read};
+use std::io::Cursor;
 
 use calamine::{DataRef, Reader, SheetVisible, Xlsx};
 use clearband_market::quoted;
 
 use super::{Cell, Column, MAX_COLUMNS, MAX_TITLE_ROWS, Schema, Table};
 use crate::source::MAX_FILE_BYTES;
-use crate::{Problem, ReadOptions, Source};
+use crate::{Problem, ReadOptions, Source, archive};
 
 type Workbook<'a> = Xlsx<Cursor<&'a [u8]>>;
 
@@ -28,7 +28,7 @@ pub(super) fn read(
 ) -> Result<Table, Problem> {
     let unreadable =
         |error: String| source.problem(format!("is not a readable .xlsx workbook: {error}"));
-    if unpacked_size(&source.bytes).map_err(|e| unreadable(e.to_string()))? > MAX_FILE_BYTES {
+    if archive::is_too_large(&source.bytes).map_err(|e| unreadable(e.to_string()))? {
         return Err(source.problem(format!(
             "unpacks to over the limit of {} MiB; save it as CSV",
             MAX_FILE_BYTES >> 20
@@ -71,16 +71,6 @@ pub(super) fn read(
     })
     .map_err(unreadable)?;
     full.map(|()| table)
-}
-
-/// Counted by unpacking, since the sizes that an archive declares need not be true.
-fn unpacked_size(bytes: &[u8]) -> zip::result::ZipResult<u64> {
-    let (mut archive, mut size) = (zip::ZipArchive::new(Cursor::new(bytes))?, 0);
-    for index in 0..archive.len() {
-        let mut entry = archive.by_index(index)?.take((MAX_FILE_BYTES + 1).saturating_sub(size));
-        size += std::io::copy(&mut entry, &mut std::io::sink())?;
-    }
-    Ok(size)
 }
 
 fn find_header(workbook: &mut Workbook, sheet: String, schema: &Schema) -> Result<Header, String> {

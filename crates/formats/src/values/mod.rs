@@ -1,6 +1,7 @@
 //! Single values as people write them.
 
 pub(crate) mod duration;
+pub(crate) mod frequency;
 pub(crate) mod names;
 pub(crate) mod number;
 pub(crate) mod time;

@@ -1,0 +1,104 @@
+//! The FCC's repacking files, as it publishes them: `Domain.csv` and `Interference_Paired.csv`.
+//!
+//! They cover a whole country and every television channel, so what the market lacks is ignored.
+
+use std::collections::BTreeSet;
+
+use clearband_market::{ListedConflict, Settings, quoted};
+
+use crate::values::names::Names;
+use crate::values::pattern;
+use crate::{Notes, Problem, Source, read_records};
+
+/// Reads lines of `DOMAIN,station,channel...`. These stations are the market's sites.
+pub(super) fn read_domains(
+    source: &Source,
+    settings: &mut Settings,
+    notes: &mut Notes,
+) -> Result<(), Problem> {
+    let Settings { channels, domains, .. } = settings;
+    let channels = Names::new(channels.iter().map(|channel| channel.id.as_str()));
+    each_line(source, notes, |fields| {
+        let (station, listed) = match fields {
+            [kind, station, listed @ ..] if kind.eq_ignore_ascii_case("DOMAIN") => {
+                (station, listed)
+            }
+            _ => return Err("is not DOMAIN,station,channel...".into()),
+        };
+        let usable = listed.iter().filter_map(|channel| channels.find(channel)).map(str::to_owned);
+        match domains.insert((*station).to_owned(), usable.collect()) {
+            Some(_) => Err(format!("station {} is listed twice", quoted(station))),
+            None => Ok(()),
+        }
+    })?;
+    if domains.values().all(Vec::is_empty) {
+        return Err(source.problem("gives no station any of this market's channels, whose ids must be the FCC's channel numbers"));
+    }
+    Ok(())
+}
+
+/// Reads lines of `CO or ADJ+n or ADJ-n,channel,other channel,station,other station...`.
+pub(super) fn read_interference(
+    source: &Source,
+    settings: &mut Settings,
+    notes: &mut Notes,
+) -> Result<(), Problem> {
+    let Settings { channels, domains, conflicts, .. } = settings;
+    let channels = Names::new(channels.iter().map(|channel| channel.id.as_str()));
+    let stations = Names::new(domains.keys().map(String::as_str));
+    // Most clashes are listed from both ends, and are kept once.
+    let mut clashes = BTreeSet::new();
+    each_line(source, notes, |fields| {
+        let (ours, theirs, station, others) =
+            match fields {
+                [kind, ours, theirs, station, others @ ..]
+                    if pattern!(r"(?i)^(CO|ADJ[+-][0-9]+)$").is_match(kind) =>
+                {
+                    (ours, theirs, station, others)
+                }
+                _ => return Err(
+                    "is not CO or ADJ+n or ADJ-n,channel,other channel,station,other station..."
+                        .into(),
+                ),
+            };
+        if let (Some(a), Some(on_a), Some(on_b)) =
+            (stations.find(station), channels.find(ours), channels.find(theirs))
+        {
+            let others = others.iter().filter_map(|other| stations.find(other));
+            clashes.extend(others.map(|b| (a, b, on_a, on_b).min((b, a, on_b, on_a))));
+        }
+        Ok(())
+    })?;
+    if clashes.is_empty() {
+        notes.push(format!(
+            "{} lists no clash among this market's stations and channels",
+            source.name
+        ));
+    }
+    conflicts.extend(clashes.into_iter().map(|(a, b, on_a, on_b)| ListedConflict {
+        a: a.to_owned(),
+        b: b.to_owned(),
+        channel: Some(on_a.to_owned()),
+        channel_b: (on_b != on_a).then(|| on_b.to_owned()),
+    }));
+    Ok(())
+}
+
+/// Visits each line that is not blank, without the empty cells that a spreadsheet pads it with.
+fn each_line(
+    source: &Source,
+    notes: &mut Notes,
+    mut visit: impl FnMut(&[&str]) -> Result<(), String>,
+) -> Result<(), Problem> {
+    let text = source.text(None, notes)?;
+    let delimiter = text.bytes().find(|byte| b",;\t".contains(byte)).unwrap_or(b',');
+    for (line, record) in read_records(&text, delimiter) {
+        let visited = record.and_then(|record| {
+            let mut fields: Vec<_> = record.iter().map(str::trim).collect();
+            while fields.pop_if(|field| field.is_empty()).is_some() {}
+            if fields.is_empty() { Ok(()) } else { visit(&fields) }
+        });
+        visited.map_err(|message| source.problem(message).at("line", line))?;
+    }
+    Ok(())
+}
