@@ -25,6 +25,7 @@ pub(super) fn read(
     let schema = Schema {
         needs,
         optional: vec![Field::Channel, Field::ChannelB],
+        unused: Vec::new(),
         named: &[],
         currency: "",
         max_rows: MAX_CONFLICTS,

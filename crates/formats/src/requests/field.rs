@@ -1,7 +1,10 @@
 //! The fields of a request file, and the headers that mean them.
 
+use clearband_market::{RulesVersion, Settings};
+
 use crate::table::squash;
 use crate::values::duration::unit_seconds;
+use crate::values::frequency::unit_mhz;
 use crate::values::number::names_currency;
 
 /// A column that is read.
@@ -25,6 +28,9 @@ pub enum Field {
     Area,
     Geometry,
     Channels,
+    Mhz,
+    Power,
+    LatestStart,
     Timezone,
     Currency,
     /// In a conflicts file.
@@ -63,12 +69,31 @@ impl Field {
             Self::Area => ["areaid areaname areacode", "region zone fips geoid"],
             Self::Geometry => ["wkt geojson geom thegeom", "geoshape shape polygon"],
             Self::Channels => ["usablechannels allowedchannels", "channel"],
+            Self::Mhz => ["bandwidth blockwidth", "width bw"],
+            Self::Power => ["powerclass", "powerlevel"],
+            Self::LatestStart => {
+                ["lateststarttime lateststartdatetime", "startby startnolaterthan"]
+            }
             Self::Timezone => ["tz", ""],
             Self::Currency => ["ccy", ""],
             Self::A => ["requesta ida", "source from"],
             Self::B => ["requestb idb", "target to"],
             Self::Channel => ["channelid channela", ""],
             Self::ChannelB => ["", ""],
+        }
+    }
+
+    /// Why a market with these `settings` has no use for this field, if it has none.
+    pub fn why_unused(self, settings: &Settings) -> Option<&'static str> {
+        match self {
+            Self::Mhz if !settings.has_frequencies() => {
+                Some("this market's channels have no frequencies")
+            }
+            Self::Power if settings.power.is_empty() => Some("this market has no power classes"),
+            Self::LatestStart if settings.rules_version == RulesVersion::V1 => {
+                Some("this market is on rules version 1")
+            }
+            _ => None,
         }
     }
 
@@ -87,10 +112,11 @@ impl Field {
         }
         let (stem, unit) = split_unit(header);
         let unit_fits = match self {
-            Self::Start | Self::End => {
+            Self::Start | Self::End | Self::LatestStart => {
                 unit.eq_ignore_ascii_case("utc") || unit.eq_ignore_ascii_case("local")
             }
             Self::Duration => unit_seconds(&unit.to_lowercase()).is_some(),
+            Self::Mhz => unit_mhz(unit).is_some(),
             Self::Bid => names_currency(unit, currency),
             Self::Lat | Self::Lon => {
                 ["deg", "degrees", "dd", "°", "wgs84"].contains(&&*unit.to_lowercase())

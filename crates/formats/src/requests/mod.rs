@@ -2,18 +2,20 @@
 
 mod field;
 mod row;
+mod warnings;
 
 use std::collections::HashMap;
 use std::sync::Arc;
 
 use clearband_market::limits::MAX_REQUESTS;
 use clearband_market::{
-    Coordinates, Draft, Invalid, Market, Model, Place, Request, Round, Settings, quoted,
+    Coordinates, Draft, Invalid, Market, Model, Request, Round, Settings, quoted,
 };
 use rayon::prelude::*;
 
 pub use self::field::Field;
 use self::row::RowReader;
+use self::warnings::warnings;
 use crate::table::{Column, Schema, Table, squash};
 use crate::{MarketFile, Notes, Problem, Problems, ReadOptions, Source};
 
@@ -45,7 +47,7 @@ pub fn read_round(
     let requests = admit(&mut table, entries, &market, |bidder| {
         classes.get(bidder).map_or("", String::as_str)
     });
-    notes.extend(swap_warning(source, &market, &requests));
+    notes.extend(warnings(source, table.unit(), &market, &requests));
     table.problems.or(Round::new(
         Arc::new(market),
         requests.into_iter().map(|(_, request)| request).collect(),
@@ -64,7 +66,7 @@ pub fn read_upload(
     let (mut table, entries) =
         read_entries(source, market.settings(), Some(bidder), options, notes)?;
     let requests = admit(&mut table, entries, market, |_| "");
-    notes.extend(swap_warning(source, market, &requests));
+    notes.extend(warnings(source, table.unit(), market, &requests));
     table.problems.or(requests)
 }
 
@@ -83,6 +85,10 @@ fn schema<'a>(
         vec![vec![Bid]],
     ];
     let mut optional = vec![Channels, Field::Timezone, Field::Currency];
+    let (unused, used): (Vec<_>, Vec<_>) = [Field::Mhz, Field::Power, Field::LatestStart]
+        .into_iter()
+        .partition(|field| field.why_unused(settings).is_some());
+    optional.extend(used);
     if has_one_bidder {
         optional.push(Bidder)
     } else {
@@ -100,6 +106,7 @@ fn schema<'a>(
     Schema {
         needs,
         optional,
+        unused,
         named: &options.columns,
         currency: &settings.currency,
         max_rows: MAX_REQUESTS,
@@ -124,6 +131,15 @@ fn read_entries(
             source.name,
             quoted(&bid.header)
         ));
+    }
+    for column in table.columns.iter().filter(|column| table.has_values(column.field)) {
+        if let Some(reason) = column.field.why_unused(settings) {
+            notes.push(format!(
+                "{}: the column {} is ignored, since {reason}",
+                source.name,
+                quoted(&column.header)
+            ));
+        }
     }
     let reader = RowReader::new(&table, settings, options);
     let read_rows = table.rows.par_iter().map(|row| {
@@ -205,31 +221,4 @@ fn admit<'a>(
         Some((number, request.map_err(report).ok()?))
     };
     admitted.into_iter().filter_map(keep).collect()
-}
-
-/// Swapped coordinates are often still possible ones, so only their pattern can give them away.
-fn swap_warning(source: &Source, market: &Market, requests: &[(usize, Request)]) -> Option<String> {
-    const ANTARCTICA_LAT: f64 = -60.0;
-    let settings = market.settings();
-    let point = |(_, request): &(usize, Request)| match request.draft().place {
-        Place::Point(xy) if settings.coordinates == Coordinates::Wgs84 => Some(xy),
-        _ => None,
-    };
-    let points: Vec<_> = requests.iter().filter_map(point).take(1000).collect();
-    let licensed = |xy: [f64; 2]| market.is_in_a_named_area(xy);
-    let place = if points.iter().any(|&[x, y]| licensed([y, x]))
-        && !points.iter().any(|&xy| licensed(xy))
-    {
-        "is outside the licence areas, and some would be inside the other way round"
-    } else if !points.is_empty()
-        && points.iter().all(|&[x, y]| y < ANTARCTICA_LAT && (ANTARCTICA_LAT..=90.0).contains(&x))
-    {
-        "is in Antarctica"
-    } else {
-        return None;
-    };
-    Some(format!(
-        "{}: latitude and longitude look swapped: every request {place}; if so, exchange them, or in a file give --column lat=HEADER --column lon=HEADER",
-        source.name
-    ))
 }

@@ -8,6 +8,7 @@ use crate::ReadOptions;
 use crate::geometry::Geometry;
 use crate::table::{Cell, Row, Table, squash};
 use crate::values::duration::{multiple, parse_duration, unit_seconds};
+use crate::values::frequency::{megahertz, unit_mhz};
 use crate::values::names::Names;
 use crate::values::number::{NumberStyle, degrees, names_currency};
 use crate::values::time::TimeStyle;
@@ -22,6 +23,7 @@ pub(super) struct RowReader<'a> {
     times: TimeStyle,
     amounts: NumberStyle,
     metres: NumberStyle,
+    widths: NumberStyle,
     areas: Names<'a>,
     channels: Names<'a>,
 }
@@ -32,16 +34,19 @@ impl<'a> RowReader<'a> {
             let point_by_default = table.comma_separated && may_have_three_places;
             NumberStyle::learn(table.texts(fields), options.decimal_mark, point_by_default)
         };
+        let mut time_fields = vec![Field::Start, Field::End, Field::LatestStart];
+        time_fields.retain(|field| field.why_unused(settings).is_none());
         Self {
             table,
             settings,
             times: TimeStyle::learn(
-                table.texts(&[Field::Start, Field::End]),
+                table.texts(&time_fields),
                 options.timezone,
                 options.date_order,
             ),
             amounts: numbers(&[Field::Bid], settings.tick.scale() >= 3),
             metres: numbers(&[Field::X, Field::Y], true),
+            widths: numbers(&[Field::Mhz], true),
             areas: Names::new(settings.areas.keys().map(String::as_str)),
             channels: Names::new(settings.channels.iter().map(|channel| channel.id.as_str())),
         }
@@ -49,22 +54,42 @@ impl<'a> RowReader<'a> {
 
     /// The row's request, or every field of it that cannot be read.
     pub(super) fn draft(&self, row: &Row) -> Result<Draft, Vec<Unread>> {
-        let id = self.read(row, Field::Id, |cell| Ok(cell.text()?.into_owned()));
-        let start = self.time(row, Field::Start);
-        let end = self.end(row, start.as_ref().ok().copied());
-        let bid = self.bid(row);
-        let channels = self.read(row, Field::Channels, |cell| self.channels(cell));
-        match (id, self.place(row), start, end, bid, channels) {
-            (Ok(id), Ok(place), Ok(start), Ok(end), Ok(bid), Ok(channels)) => {
-                Ok(Draft { id, place, start, end, bid, channels, ..Draft::default() })
-            }
-            (id, place, start, end, bid, channels) => {
-                Err([id.err(), place.err(), start.err(), end.err(), bid.err(), channels.err()]
-                    .into_iter()
-                    .flatten()
-                    .collect())
-            }
+        /// What was read, or else a stand-in and one more of the `unread`.
+        fn keep<T: Default>(unread: &mut Vec<Unread>, read: Result<T, Unread>) -> T {
+            read.map_err(|field| unread.push(field)).unwrap_or_default()
         }
+        let (start, mut unread) = (self.time(row, Field::Start), Vec::new());
+        let end = self.end(row, start.as_ref().ok().copied());
+        let draft = Draft {
+            id: keep(&mut unread, self.read(row, Field::Id, |cell| Ok(cell.text()?.into_owned()))),
+            place: keep(&mut unread, self.place(row)),
+            start: keep(&mut unread, start),
+            end: keep(&mut unread, end),
+            bid: keep(&mut unread, self.bid(row)),
+            channels: keep(
+                &mut unread,
+                self.read(row, Field::Channels, |cell| self.channels(cell)),
+            ),
+            mhz: keep(&mut unread, self.if_given(row, Field::Mhz, || self.width(row))),
+            power: keep(&mut unread, self.if_given(row, Field::Power, || self.power(row))),
+            latest_start: keep(
+                &mut unread,
+                self.if_given(row, Field::LatestStart, || self.time(row, Field::LatestStart)),
+            ),
+        };
+        if unread.is_empty() { Ok(draft) } else { Err(unread) }
+    }
+
+    /// Reads an optional field, if the row has it and the market has a use for it.
+    fn if_given<T>(
+        &self,
+        row: &Row,
+        field: Field,
+        read: impl FnOnce() -> Result<T, Unread>,
+    ) -> Result<Option<T>, Unread> {
+        let is_given =
+            !self.table.cell(row, field).is_empty() && field.why_unused(self.settings).is_none();
+        is_given.then(read).transpose()
     }
 
     pub(super) fn read<T>(
@@ -155,6 +180,25 @@ impl<'a> RowReader<'a> {
             }
             (_, Err(_)) => parse_duration(&text),
         }
+    }
+
+    fn width(&self, row: &Row) -> Result<Decimal, Unread> {
+        let header_unit = unit_mhz(split_unit(self.header(Field::Mhz)).1).unwrap_or(Decimal::ONE);
+        self.read(row, Field::Mhz, |cell| megahertz(self.widths, cell, header_unit))
+    }
+
+    /// The class as the market spells it, if only one fits in any case.
+    fn power(&self, row: &Row) -> Result<String, Unread> {
+        self.read(row, Field::Power, |cell| {
+            let written = cell.text()?;
+            let alike: Vec<_> = self
+                .settings
+                .power
+                .keys()
+                .filter(|name| name.to_lowercase() == written.to_lowercase())
+                .collect();
+            Ok(if let [only] = alike[..] { only.clone() } else { written.into_owned() })
+        })
     }
 
     fn channels(&self, cell: &Cell) -> Result<Vec<String>, String> {

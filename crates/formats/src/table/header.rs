@@ -9,6 +9,8 @@ pub(crate) struct Schema<'a> {
     /// Each need is met by the first of its groups of fields that the header has in full.
     pub(crate) needs: Vec<Vec<Vec<Field>>>,
     pub(crate) optional: Vec<Field>,
+    /// Fields that mean nothing in this market. A column for one is picked only to be warned about.
+    pub(crate) unused: Vec<Field>,
     /// Headers that the user named.
     pub(crate) named: &'a [(Field, String)],
     /// The market's currency, which a bid's header may mention.
@@ -91,7 +93,7 @@ impl Schema<'_> {
             self.named.iter().find(|(named, _)| self.fields().all(|f| f != *named))
         {
             return Err(format!(
-                "--column {field} does not apply to this market's model and coordinates"
+                "--column {field} does not apply to this market's model, coordinates and spectrum"
             ));
         }
         let mut fields: Vec<_> = self.optional.iter().copied().filter(has).collect();
@@ -127,7 +129,11 @@ impl Schema<'_> {
                 ))
             }
         };
-        fields.into_iter().map(column).collect()
+        let unused = self.unused.iter().filter_map(|&field| {
+            let index = *self.candidates(field, headers).first()?;
+            Some(Ok(Column { field, index, header: headers[index].clone() }))
+        });
+        fields.into_iter().map(column).chain(unused).collect()
     }
 }
 

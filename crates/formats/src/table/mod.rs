@@ -164,6 +164,11 @@ impl Table {
             .map_or(&Cell::Empty, |at| &row.cells[at])
     }
 
+    /// Whether any row has something for `field`.
+    pub(crate) fn has_values(&self, field: Field) -> bool {
+        self.rows.iter().any(|row| !self.cell(row, field).is_empty())
+    }
+
     /// The text of every cell of `fields`.
     pub(crate) fn texts<'a>(&'a self, fields: &'a [Field]) -> impl Iterator<Item = &'a str> {
         let cells = self

@@ -1,0 +1,60 @@
+//! What a user should hear about requests that are valid, but may not be what was meant.
+
+use clearband_market::{Coordinates, Market, Place, Request, quoted};
+
+use crate::Source;
+
+/// So many requests with no placement are named. The rest are counted.
+const MAX_NAMED: usize = 10;
+
+/// Each of `requests` comes with its number in the file, where a row is called `unit`.
+pub(super) fn warnings(
+    source: &Source,
+    unit: &str,
+    market: &Market,
+    requests: &[(usize, Request)],
+) -> Vec<String> {
+    let mut hopeless =
+        requests.iter().filter(|(_, request)| request.placements().offered().is_empty());
+    let mut warnings = Vec::from_iter(swap_warning(source, market, requests));
+    for (number, request) in hopeless.by_ref().take(MAX_NAMED) {
+        let row = if requests.len() > 1 {
+            format!("{} {unit} {number}: ", source.name)
+        } else {
+            String::new()
+        };
+        let reason = market.why_no_placement(request).unwrap_or_default();
+        warnings.push(format!("{row}request {} cannot win: {reason}", quoted(request.id())));
+    }
+    if let more @ 1.. = hopeless.count() {
+        warnings.push(format!("{}: {more} more request(s) have no usable channel", source.name));
+    }
+    warnings
+}
+
+/// Swapped coordinates are often still possible ones, so only their pattern can give them away.
+fn swap_warning(source: &Source, market: &Market, requests: &[(usize, Request)]) -> Option<String> {
+    const ANTARCTICA_LAT: f64 = -60.0;
+    let settings = market.settings();
+    let point = |(_, request): &(usize, Request)| match request.draft().place {
+        Place::Point(xy) if settings.coordinates == Coordinates::Wgs84 => Some(xy),
+        _ => None,
+    };
+    let points: Vec<_> = requests.iter().filter_map(point).take(1000).collect();
+    let licensed = |xy: [f64; 2]| market.is_in_a_named_area(xy);
+    let place = if points.iter().any(|&[x, y]| licensed([y, x]))
+        && !points.iter().any(|&xy| licensed(xy))
+    {
+        "is outside the licence areas, and some would be inside the other way round"
+    } else if !points.is_empty()
+        && points.iter().all(|&[x, y]| y < ANTARCTICA_LAT && (ANTARCTICA_LAT..=90.0).contains(&x))
+    {
+        "is in Antarctica"
+    } else {
+        return None;
+    };
+    Some(format!(
+        "{}: latitude and longitude look swapped: every request {place}; if so, exchange them, or in a file give --column lat=HEADER --column lon=HEADER",
+        source.name
+    ))
+}
