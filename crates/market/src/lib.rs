@@ -44,7 +44,7 @@ pub use graph::Graph;
 pub use invalid::{Invalid, check_name, nearest, quoted};
 pub use market::Market;
 pub use money::{Tick, Ticks};
-pub use outcome::{ChannelUse, Counts, Loss, Outcome, Verdict};
+pub use outcome::{ChannelUse, Counts, LeaseTerms, Loss, Outcome, Verdict};
 pub use place::{Place, Polygons};
 pub use placement::{Lease, Placements, Starts};
 pub use point::check_position;

@@ -2,9 +2,10 @@
 
 use std::collections::BTreeMap;
 
+use rust_decimal::Decimal;
 use serde::{Deserialize, Serialize};
 
-use crate::{Lease, Mechanism, Request, Round, Ticks, id_order};
+use crate::{Lease, Market, Mechanism, Request, Round, RulesVersion, Ticks, Time, id_order};
 
 /// Why a request did not win.
 #[derive(
@@ -59,6 +60,47 @@ impl Verdict {
         match self {
             Self::Won { .. } => None,
             Self::Lost(loss) => Some(loss),
+        }
+    }
+}
+
+/// What a winner's result says of its lease, besides its lowest channel.
+///
+/// Under rules 1 it says nothing more: the lease is that channel, for the time that was asked.
+#[derive(Debug, Clone, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct LeaseTerms {
+    /// The ids of all its channels.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub channels: Vec<String>,
+    /// When it starts, which for a flexible request may be later than its first start.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub start: Option<Time>,
+    /// When it ends.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub end: Option<Time>,
+    /// Its lower edge, where the market has frequencies.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub low_mhz: Option<Decimal>,
+    /// Its upper edge.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub high_mhz: Option<Decimal>,
+}
+
+impl LeaseTerms {
+    /// The terms of what `verdict` won in `market`. A loser has none.
+    pub fn of(market: &Market, verdict: Verdict) -> Self {
+        let lease = verdict.lease().filter(|_| market.settings().rules_version > RulesVersion::V1);
+        let Some(lease) = lease else { return Self::default() };
+        let edges = market.frequencies(lease);
+        Self {
+            channels: market.channels()[lease.channels()]
+                .iter()
+                .map(|channel| channel.id.clone())
+                .collect(),
+            start: Some(lease.interval.start()),
+            end: Some(lease.interval.end()),
+            low_mhz: edges.map(|edges| edges.low_mhz),
+            high_mhz: edges.map(|edges| edges.high_mhz),
         }
     }
 }

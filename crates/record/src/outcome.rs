@@ -1,8 +1,8 @@
 //! An outcome as it is stored and signed: amounts in currency, and channels by name.
 
 use clearband_market::{
-    ChannelUse, Counts, Decimal, Lease, Loss, Mechanism, Outcome, Request, Round, Ticks, Verdict,
-    quoted,
+    ChannelUse, Counts, Decimal, Interval, Lease, LeaseTerms, Loss, Market, Mechanism, Outcome,
+    Request, Round, Ticks, Verdict, quoted,
 };
 use serde::{Deserialize, Serialize};
 
@@ -43,9 +43,12 @@ pub struct RecordedResult {
     pub id: String,
     /// Whether it holds a lease.
     pub won: bool,
-    /// The channel won.
+    /// The lowest channel won.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub channel: Option<String>,
+    /// The rest of its lease.
+    #[serde(flatten)]
+    pub terms: LeaseTerms,
     /// What it pays.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub price: Option<Decimal>,
@@ -58,6 +61,41 @@ impl Hashed for RecordedOutcome {
     const DOMAIN: &'static str = "outcome";
 }
 
+impl RecordedResult {
+    /// What this claims for `request`, or why that cannot be.
+    pub fn claim(&self, market: &Market, request: &Request) -> Result<Verdict, &'static str> {
+        let verdict = match self {
+            Self { won: true, channel: Some(id), terms, price, reason: None, .. } => {
+                let channel =
+                    market.channel("", id).map_err(|_| "won a channel that the market lacks")?;
+                let width = terms.channels.len().max(1);
+                if channel + width > market.channels().len() {
+                    return Err("won a block that the market lacks");
+                }
+                let interval = match terms.start.zip(terms.end) {
+                    Some((start, end)) => {
+                        Interval::new(start, end).map_err(|_| "has impossible times")?
+                    }
+                    None => request.interval(),
+                };
+                let price = price.map(|price| market.tick().ticks("", price)).transpose();
+                Verdict::Won {
+                    lease: Lease { channel, width, interval },
+                    price: price.map_err(|_| "has an impossible price")?,
+                }
+            }
+            Self { won: false, channel: None, price: None, reason: Some(loss), .. } => {
+                Verdict::Lost(*loss)
+            }
+            _ => return Err("is neither a winner nor a loser"),
+        };
+        match self.terms == LeaseTerms::of(market, verdict) {
+            true => Ok(verdict),
+            false => Err("has channels, frequencies or times that do not agree with each other"),
+        }
+    }
+}
+
 impl RecordedOutcome {
     /// Records `outcome`.
     pub fn new(round: &Round, outcome: &Outcome) -> Self {
@@ -67,6 +105,7 @@ impl RecordedOutcome {
             id: request.id().to_owned(),
             won: verdict.lease().is_some(),
             channel: verdict.lease().map(|lease| market.channels()[lease.channel].id.clone()),
+            terms: LeaseTerms::of(market, *verdict),
             price: verdict.price().map(|price| tick.amount(price)),
             reason: verdict.loss(),
         };
@@ -96,31 +135,9 @@ impl RecordedOutcome {
             let at = self
                 .results
                 .binary_search_by_key(&request.sequence(), |result| result.sequence.into());
-            match &self.results[at.map_err(|_| flaw("has no result"))?] {
-                RecordedResult { won: true, channel: Some(id), price, reason: None, .. } => {
-                    Ok(Verdict::Won {
-                        lease: Lease {
-                            channel: market
-                                .channel("", id)
-                                .map_err(|_| flaw("won a channel that the market lacks"))?,
-                            width: 1,
-                            interval: request.interval(),
-                        },
-                        price: price
-                            .map(|p| market.tick().ticks("", p))
-                            .transpose()
-                            .map_err(|_| flaw("has an impossible price"))?,
-                    })
-                }
-                RecordedResult {
-                    won: false,
-                    channel: None,
-                    price: None,
-                    reason: Some(loss),
-                    ..
-                } => Ok(Verdict::Lost(*loss)),
-                _ => Err(flaw("is neither a winner nor a loser")),
-            }
+            self.results[at.map_err(|_| flaw("has no result"))?]
+                .claim(market, request)
+                .map_err(flaw)
         };
         let bound = self
             .totals

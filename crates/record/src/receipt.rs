@@ -1,12 +1,15 @@
 //! What a bidder keeps.
 
+use clearband_market::Draft;
 use serde::{Deserialize, Serialize};
 
 use crate::export::read_versioned;
 use crate::{Entry, Export, Flaw, Hashed, Identity, Ledger, Proof, Signature, SignedEntry, Trust};
 
 const FORMAT: &str = "clearband-receipt";
-const VERSION: u32 = 1;
+/// The newest version. A receipt has the oldest that can hold its request, so that the first
+/// release still reads every receipt that it could have given.
+const VERSION: u32 = 2;
 
 /// The orchestrator's signed word that it accepted one action.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -40,7 +43,7 @@ impl Receipt {
             (ledger.market.clone(), ledger.round, ledger.identity(bidder));
         Self {
             format: FORMAT.into(),
-            version: VERSION,
+            version: if entry.request.as_ref().is_some_and(needs_version_2) { 2 } else { 1 },
             market,
             round,
             bidder,
@@ -90,4 +93,8 @@ impl Receipt {
             Err(Flaw::OtherRound)
         }
     }
+}
+
+fn needs_version_2(draft: &Draft) -> bool {
+    draft.mhz.is_some() || draft.power.is_some() || draft.latest_start.is_some()
 }

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use clearband_market::{Fault, Invalid, Outcome, Round, check_outcome, quoted};
+use clearband_market::{Fault, Invalid, Outcome, Round, check_outcome, quoted, rfc3339};
 use clearband_mechanism::{Clearing, Control, run_stages};
 use rayon::prelude::*;
 
@@ -137,15 +137,6 @@ fn require(unchanged: bool, what: &'static str) -> Result<(), Flaw> {
 }
 
 fn compare(recorded: &RecordedOutcome, replayed: &RecordedOutcome) -> Result<(), Flaw> {
-    let describe = |result: &RecordedResult| match (&result.channel, result.price, result.reason) {
-        (Some(channel), Some(price), _) => {
-            format!("a winner of channel {} at the price {price}", quoted(channel))
-        }
-        (Some(channel), None, _) => format!("a winner of channel {}", quoted(channel)),
-        (None, _, reason) => {
-            format!("a loser ({})", reason.map(|reason| reason.to_string()).unwrap_or_default())
-        }
-    };
     let problem = match recorded.results.iter().zip(&replayed.results).find(|(a, b)| a != b) {
         _ if recorded.results.len() != replayed.results.len() => {
             "it lists a request that was not sealed".to_owned()
@@ -161,4 +152,20 @@ fn compare(recorded: &RecordedOutcome, replayed: &RecordedOutcome) -> Result<(),
         None => return Ok(()),
     };
     Err(Flaw::Outcome(problem))
+}
+
+fn describe(result: &RecordedResult) -> String {
+    let Some(channel) = &result.channel else {
+        return format!(
+            "a loser ({})",
+            result.reason.map(|reason| reason.to_string()).unwrap_or_default()
+        );
+    };
+    let mut text = format!("a winner of channel {}", quoted(channel));
+    if let [_, .., last] = &result.terms.channels[..] {
+        text += &format!(" to {}", quoted(last));
+    }
+    text.extend(result.terms.start.map(|start| format!(" from {}", rfc3339(start))));
+    text.extend(result.price.map(|price| format!(" at the price {price}")));
+    text
 }

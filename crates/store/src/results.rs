@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use clearband_market::{Decimal, Draft, Outcome, Request, Round, Time, Verdict};
+use clearband_market::{Decimal, Draft, LeaseTerms, Outcome, Request, Round, Time, Verdict};
 use clearband_record::RecordedResult;
 use sqlx::{query, query_as};
 
@@ -18,6 +18,7 @@ pub struct ResultRow {
     pub result: RecordedResult,
     entry: u32,
     bidder: String,
+    /// Those of its lease, or for a loser those that it asked for.
     times: [Time; 2],
     /// West, south, east and north.
     footprint: Option<[f64; 4]>,
@@ -40,11 +41,12 @@ impl ResultRow {
         let row = |(result, (request, verdict)): (RecordedResult, (&Request, &Verdict))| {
             let footprint =
                 verdict.lease().and_then(|lease| round.market().footprint(request, lease));
+            let interval = verdict.lease().map_or(request.interval(), |lease| lease.interval);
             Self {
                 result,
                 entry: last_entry.get(&(request.bidder(), request.id())).copied().unwrap_or(0),
                 bidder: request.bidder().to_owned(),
-                times: [request.interval().start(), request.interval().end()],
+                times: [interval.start(), interval.end()],
                 footprint: footprint
                     .map(|[[west, south], [east, north]]| [west, south, east, north]),
             }
@@ -62,12 +64,14 @@ pub async fn insert(tx: &mut Tx, locked: &LockedRound, rows: &[ResultRow]) -> Re
     let insert = query!(
         "INSERT INTO results
          SELECT $1, sequence, entry, bidder, id, starts_at, ends_at,
-                box(point(west, south), point(east, north)), channel, price, reason
+                box(point(west, south), point(east, north)), channel, price, reason,
+                string_to_array(channels, chr(10)), low_mhz, high_mhz
          FROM unnest($2::integer[], $3::integer[], $4::text[], $5::text[], $6::timestamptz[],
                      $7::timestamptz[], $8::float8[], $9::float8[], $10::float8[], $11::float8[],
-                     $12::text[], $13::text[]::numeric[], $14::text[])
+                     $12::text[], $13::text[]::numeric[], $14::text[], $15::text[],
+                     $16::text[]::numeric[], $17::text[]::numeric[])
            AS r (sequence, entry, bidder, id, starts_at, ends_at, west, south, east, north, channel,
-                 price, reason)",
+                 price, reason, channels, low_mhz, high_mhz)",
         locked.round.id,
         &column(rows, |row| int(row.result.sequence)),
         &column(rows, |row| int(row.entry)),
@@ -83,34 +87,45 @@ pub async fn insert(tx: &mut Tx, locked: &LockedRound, rows: &[ResultRow]) -> Re
         // As text, because the binary form of zero loses its decimal places, which are signed.
         column(rows, |row| row.result.price.map(|price| price.to_string())) as _,
         column(rows, |row| row.result.reason.map(|reason| reason.to_string())) as _,
+        // One to a line, since unnest would flatten an array of arrays. No id holds a line break.
+        column(rows, |row| Some(row.result.terms.channels.join("\n")).filter(|ids| !ids.is_empty()))
+            as _,
+        column(rows, |row| row.result.terms.low_mhz.map(|mhz| mhz.to_string())) as _,
+        column(rows, |row| row.result.terms.high_mhz.map(|mhz| mhz.to_string())) as _,
     );
     insert.execute(&mut **tx).await?;
     Ok(())
 }
 
-fn recorded(
-    sequence: i32,
-    id: String,
-    channel: Option<String>,
-    price: Option<String>,
-    reason: Option<String>,
-) -> Result<RecordedResult> {
-    let price = price.map(|text| parse("price", &text)).transpose()?;
-    let reason = reason.map(|text| parse("reason", &text)).transpose()?;
-    Ok(RecordedResult {
-        sequence: sequence as u32,
-        id,
-        won: channel.is_some(),
-        channel,
-        price,
-        reason,
-    })
+/// The signed result in a row. Each query has its own type of row, with these same columns.
+macro_rules! recorded {
+    ($row:ident) => {{
+        let (has_terms, decimal) = ($row.channels.is_some(), |what, text: Option<String>| {
+            text.map(|text| parse::<Decimal>(what, &text)).transpose()
+        });
+        RecordedResult {
+            sequence: $row.sequence as u32,
+            id: $row.request_id,
+            won: $row.channel.is_some(),
+            channel: $row.channel,
+            terms: LeaseTerms {
+                channels: $row.channels.unwrap_or_default(),
+                start: has_terms.then_some($row.starts_at),
+                end: has_terms.then_some($row.ends_at),
+                low_mhz: decimal("frequency", $row.low_mhz)?,
+                high_mhz: decimal("frequency", $row.high_mhz)?,
+            },
+            price: decimal("price", $row.price)?,
+            reason: $row.reason.map(|text| parse("reason", &text)).transpose()?,
+        }
+    }};
 }
 
 /// Every row of a round, by sequence number.
 pub async fn rows(db: &Db, round_id: i64) -> Result<Vec<ResultRow>> {
     let select = query!(
         "SELECT sequence, entry, bidder, request_id, starts_at, ends_at, channel, price::text, reason,
+                channels, low_mhz::text, high_mhz::text,
                 CASE WHEN footprint IS NOT NULL THEN ARRAY[(footprint[1])[0], (footprint[1])[1],
                     (footprint[0])[0], (footprint[0])[1]] END AS sides
          FROM results WHERE round_id = $1 ORDER BY sequence",
@@ -118,7 +133,7 @@ pub async fn rows(db: &Db, round_id: i64) -> Result<Vec<ResultRow>> {
     );
     let rows = select.fetch_all(&db.0).await?.into_iter().map(|row| {
         Ok(ResultRow {
-            result: recorded(row.sequence, row.request_id, row.channel, row.price, row.reason)?,
+            result: recorded!(row),
             entry: row.entry as u32,
             bidder: row.bidder,
             times: [row.starts_at, row.ends_at],
@@ -162,8 +177,10 @@ pub struct ResultFilter<'a> {
     pub bidder: Option<&'a str>,
     /// Only leases.
     pub won_only: bool,
-    /// Only on this channel.
+    /// Only leases that have this channel.
     pub channel: Option<&'a str>,
+    /// Only leases that have this frequency.
+    pub mhz: Option<Decimal>,
     /// Only those that run at this time.
     pub at: Option<Time>,
     /// Only leases whose bounding box holds this point.
@@ -178,20 +195,22 @@ pub async fn list(
     filter: ResultFilter<'_>,
     page: &Page<ResultKey>,
 ) -> Result<Vec<StoredResult>> {
-    let ResultFilter { round_ids, market, bidder, won_only, channel, at, near, newest_first } =
+    let ResultFilter { round_ids, market, bidder, won_only, channel, mhz, at, near, newest_first } =
         filter;
     let (after_round, after_sequence) =
         page.after.unwrap_or(if newest_first { (i64::MAX, 0) } else { (0, 0) });
     // A custom plan folds every constant here, the direction included, and so walks an index.
     let select = query!(
         r#"SELECT p.round_id, market, number, practice, p.bidder, p.sequence, p.request_id, channel,
-                  price::text, p.reason, request::text AS "request!"
+                  price::text, p.reason, channels, starts_at, ends_at, low_mhz::text, high_mhz::text,
+                  request::text AS "request!"
            FROM (
                SELECT * FROM results
                WHERE ($1::bigint[] IS NULL OR round_id = ANY($1))
                  AND ($2::text IS NULL OR round_id IN (SELECT id FROM rounds WHERE market = $2))
                  AND ($3::text IS NULL OR bidder = $3) AND (NOT $4 OR channel IS NOT NULL)
-                 AND ($5::text IS NULL OR channel = $5)
+                 AND ($5::text IS NULL OR channel = $5 OR $5 = ANY(channels))
+                 AND ($13::numeric IS NULL OR low_mhz <= $13 AND $13 < high_mhz)
                  AND ($6::timestamptz IS NULL OR tstzrange(starts_at, ends_at) @> $6)
                  AND ($7::float8 IS NULL OR footprint && box(point($7, $8), point($7, $8)))
                  AND CASE WHEN $9 THEN (round_id, sequence) < ($10, $11)
@@ -212,7 +231,8 @@ pub async fn list(
         newest_first,
         after_round,
         int(after_sequence),
-        page.limit()
+        page.limit(),
+        mhz
     );
     let results = select.fetch_all(&db.0).await?.into_iter().map(|row| {
         Ok(StoredResult {
@@ -222,7 +242,7 @@ pub async fn list(
             practice: row.practice,
             bidder: row.bidder,
             request: from_json("request", &row.request)?,
-            result: recorded(row.sequence, row.request_id, row.channel, row.price, row.reason)?,
+            result: recorded!(row),
         })
     });
     let mut results = results.collect::<Result<Vec<_>>>()?;

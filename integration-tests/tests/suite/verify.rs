@@ -26,6 +26,7 @@ fn contested(export: &mut Export) -> &mut RecordedResult {
 
 fn make_loser(result: &mut RecordedResult) {
     (result.won, result.channel, result.price) = (false, None, None);
+    result.terms = Default::default();
     result.reason = Some(Loss::Outbid);
 }
 

@@ -84,7 +84,6 @@ pub(crate) async fn list(
 
 fn reach(market: &Market, lease: &StoredResult, xy: [f64; 2]) -> Option<bool> {
     let request = market.admit(lease.request.clone(), &lease.bidder, "").ok()?;
-    let channel = market.channel("", lease.result.channel.as_ref()?).ok()?;
-    let lease = request.leases().find(|lease| lease.channel == channel)?;
+    let lease = lease.result.claim(market, &request).ok()?.lease()?;
     Some(market.reaches(&request, lease, xy))
 }

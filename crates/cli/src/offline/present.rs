@@ -139,14 +139,17 @@ fn summary(round: &Round, outcome: &Outcome, practice: bool) -> Result<()> {
 
 fn results(round: &Round, outcome: &Outcome, most: usize) -> Result<()> {
     let market = round.market();
+    let has_flexible =
+        round.requests().iter().any(|request| request.draft().latest_start.is_some());
     let row = |(request, verdict): (&Request, Verdict)| {
         let result = match verdict {
-            Verdict::Won { lease, .. } => format!("won {}", market.channels()[lease.channel].id),
+            Verdict::Won { lease, .. } => format!("won {}", market.label(lease)),
             Verdict::Lost(loss) => loss.to_string().replace('_', " "),
         };
         let price = verdict.price().map(|price| market.tick().amount(price).to_string());
         let draft = request.draft();
-        vec![
+        let leased_from = verdict.lease().map(|lease| rfc3339(lease.interval.start()));
+        let mut row = vec![
             draft.id.clone(),
             request.bidder().into(),
             rfc3339(draft.start),
@@ -154,14 +157,18 @@ fn results(round: &Round, outcome: &Outcome, most: usize) -> Result<()> {
             draft.bid.to_string(),
             result,
             price.unwrap_or_default(),
-        ]
+        ];
+        row.extend(has_flexible.then(|| leased_from.unwrap_or_default()));
+        row
     };
     if round.requests().is_empty() {
         return Ok(());
     }
     print::line("")?;
     print::table(
-        ["id", "bidder", "start", "end", "bid", "result", "price"],
+        ["id", "bidder", "start", "end", "bid", "result", "price"]
+            .into_iter()
+            .chain(has_flexible.then_some("leased from")),
         outcome.by_id(round).into_iter().take(most).map(row),
     )?;
     match round.requests().len().saturating_sub(most) {

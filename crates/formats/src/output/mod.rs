@@ -6,8 +6,8 @@ use std::io::{self, Write};
 use std::path::Path;
 
 use clearband_market::{
-    ChannelUse, Coordinates, Counts, Decimal, Loss, Market, Mechanism, Model, Objective, Outcome,
-    Place, Request, Round, Verdict, rfc3339,
+    ChannelUse, Coordinates, Counts, Decimal, Draft, LeaseTerms, Loss, Market, Mechanism, Model,
+    Objective, Outcome, Place, Request, Round, Verdict, rfc3339,
 };
 use serde::Serialize;
 use serde_json::json;
@@ -70,6 +70,8 @@ struct ResultJson<'a> {
     won: bool,
     #[serde(skip_serializing_if = "Option::is_none")]
     channel: Option<&'a str>,
+    #[serde(flatten)]
+    terms: LeaseTerms,
     #[serde(skip_serializing_if = "Option::is_none")]
     price: Option<Decimal>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -83,6 +85,7 @@ impl<'a> ResultJson<'a> {
             bidder: request.bidder(),
             won: verdict.lease().is_some(),
             channel: verdict.lease().map(|lease| market.channels()[lease.channel].id.as_str()),
+            terms: LeaseTerms::of(market, verdict),
             price: verdict.price().map(|price| market.tick().amount(price)),
             reason: verdict.loss(),
         }
@@ -111,6 +114,16 @@ impl<'a> OutcomeJson<'a> {
     }
 }
 
+type Optional = fn(&Draft) -> Value;
+
+/// The columns that are written only if some request has a value for them.
+const OPTIONAL_COLUMNS: [(&str, Optional); 4] = [
+    ("channels", |draft| Value::Text(draft.channels.join(" "))),
+    ("mhz", |draft| Value::number(draft.mhz)),
+    ("power", |draft| Value::text(draft.power.as_ref())),
+    ("latest_start", |draft| Value::text(draft.latest_start.map(rfc3339))),
+];
+
 /// Requests in the columns that the reader takes.
 pub fn requests_sheet<'a>(
     market: &Market,
@@ -118,7 +131,10 @@ pub fn requests_sheet<'a>(
 ) -> Sheet {
     let has_geometry =
         requests.clone().any(|request| matches!(request.draft().place, Place::Geometry(_)));
-    let has_channels = requests.clone().any(|request| !request.draft().channels.is_empty());
+    let is_used = |(_, value): &(_, Optional)| {
+        requests.clone().any(|request| !value(request.draft()).as_str().is_empty())
+    };
+    let optional: Vec<_> = OPTIONAL_COLUMNS.into_iter().filter(is_used).collect();
     let place_headers: &[_] = match (market.settings().model, market.settings().coordinates) {
         (Model::Point, Coordinates::Wgs84) => &["lat", "lon"],
         (Model::Point, Coordinates::Planar) => &["x", "y"],
@@ -144,28 +160,41 @@ pub fn requests_sheet<'a>(
             Value::Text(rfc3339(draft.end)),
             Value::number(Some(draft.bid)),
         ]);
-        row.extend(has_channels.then(|| Value::Text(draft.channels.join(" "))));
+        row.extend(optional.iter().map(|(_, value)| value(draft)));
         row
     };
     let mut headers = [&["id", "bidder"], place_headers, &["start", "end", "bid"]].concat();
-    headers.extend(has_channels.then_some("channels"));
+    headers.extend(optional.iter().map(|&(header, _)| header));
     Sheet { headers, rows: requests.map(row).collect() }
 }
 
-/// Each request with its result, by id.
+/// Each request with its result, by id. `start` and `end` stay as they were asked for; where a lease
+/// can differ from that or be a block, it has columns of its own.
 pub fn outcome_sheet(round: &Round, outcome: &Outcome) -> Sheet {
     let results = outcome.by_id(round);
     let mut sheet = requests_sheet(round.market(), results.iter().map(|&(request, _)| request));
     sheet.headers.extend(["won", "channel", "price", "reason"]);
+    let has_frequencies = round.market().settings().has_frequencies();
+    let has_terms = has_frequencies || sheet.headers.contains(&"latest_start");
+    sheet
+        .headers
+        .extend(["lease_channels", "lease_start", "lease_end"].iter().filter(|_| has_terms));
+    sheet.headers.extend(["low_mhz", "high_mhz"].iter().filter(|_| has_frequencies));
     for (row, (request, verdict)) in sheet.rows.iter_mut().zip(results) {
-        let ResultJson { won, channel, price, reason, .. } =
+        let ResultJson { won, channel, terms, price, reason, .. } =
             ResultJson::new(round.market(), request, verdict);
         row.extend([
             Value::text(Some(won)),
             Value::text(channel),
             Value::number(price),
             Value::text(reason),
+            Value::Text(terms.channels.join(" ")),
+            Value::text(terms.start.map(rfc3339)),
+            Value::text(terms.end.map(rfc3339)),
+            Value::number(terms.low_mhz),
+            Value::number(terms.high_mhz),
         ]);
+        row.truncate(sheet.headers.len());
     }
     sheet
 }
@@ -193,15 +222,29 @@ pub fn write_outcome(
     writeln!(out)
 }
 
+/// `start`, `end` and `channels` are as they were asked for, and the lease's own go beside them.
 fn feature(market: &Market, request: &Request, verdict: Verdict) -> serde_json::Value {
-    let (draft, mut properties) =
-        (request.draft(), json!(ResultJson::new(market, request, verdict)));
-    properties["start"] = json!(draft.start);
-    properties["end"] = json!(draft.end);
-    properties["bid"] = json!(draft.bid);
-    properties["channels"] = json!(draft.channels.join(" "));
-    if let Place::Area(name) = &draft.place {
-        properties["area"] = json!(name);
+    let (draft, mut result) = (request.draft(), ResultJson::new(market, request, verdict));
+    let LeaseTerms { channels, start, end, low_mhz, high_mhz } = std::mem::take(&mut result.terms);
+    let area = if let Place::Area(name) = &draft.place { Some(name) } else { None };
+    let more = [
+        ("start", json!(draft.start)),
+        ("end", json!(draft.end)),
+        ("bid", json!(draft.bid)),
+        ("channels", json!(draft.channels.join(" "))),
+        ("area", json!(area)),
+        ("mhz", json!(draft.mhz)),
+        ("power", json!(draft.power)),
+        ("latest_start", json!(draft.latest_start)),
+        ("lease_channels", json!((!channels.is_empty()).then(|| channels.join(" ")))),
+        ("lease_start", json!(start)),
+        ("lease_end", json!(end)),
+        ("low_mhz", json!(low_mhz)),
+        ("high_mhz", json!(high_mhz)),
+    ];
+    let mut properties = json!(result);
+    for (name, value) in more.into_iter().filter(|(_, value)| !value.is_null()) {
+        properties[name] = value;
     }
     json!({"type": "Feature", "geometry": geometry(market, &draft.place), "properties": properties})
 }
