@@ -50,7 +50,7 @@ async fn main() -> Result<(), Box<dyn Error>> {
         place,
         interval: round.window,
         bid: "250.00".into(),
-        channels: Vec::new(),
+        ..Default::default()
     });
     let submit = v1::SubmitRequestRequest {
         market: market.clone(),

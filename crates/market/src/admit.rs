@@ -69,6 +69,15 @@ impl Market {
         request.hindrances.iter().map(|&position| &self.settings().protections[position])
     }
 
+    /// What to tell the bidder of a request that has no placement.
+    pub fn warn_of(&self, request: &Request) -> Option<String> {
+        Some(format!(
+            "request {} cannot win: {}",
+            quoted(request.id()),
+            self.why_no_placement(request)?
+        ))
+    }
+
     /// Why `request` has no placement, if it has none.
     pub fn why_no_placement(&self, request: &Request) -> Option<String> {
         const LISTED: usize = 3;

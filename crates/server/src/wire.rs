@@ -1,6 +1,6 @@
 //! Stored things as messages, for the services that both show them.
 
-use clearband_api::convert::Named;
+use clearband_api::convert::{Named, text_of};
 use clearband_api::v1;
 use clearband_record::Receipt;
 use clearband_store::Page;
@@ -15,17 +15,28 @@ pub fn given(text: &str) -> Option<&str> {
 
 /// One result.
 pub fn result(stored: StoredResult) -> v1::RequestResult {
-    let result = stored.result;
+    let (result, asked) = (stored.result, stored.request);
+    let mut terms = result.terms;
+    if result.won && terms.channels.is_empty() {
+        // Under rules 1 a lease is its one channel, for the time that was asked.
+        terms.channels.extend(result.channel.clone());
+        (terms.start, terms.end) = (Some(asked.start), Some(asked.end));
+    }
     v1::RequestResult {
         market: stored.market,
         round: stored.round,
         practice: stored.practice,
         bidder: stored.bidder,
         sequence: result.sequence,
-        request: Some((&stored.request).into()),
+        request: Some((&asked).into()),
         won: result.won,
         channel: result.channel.unwrap_or_default(),
-        price: result.price.map(|price| price.to_string()).unwrap_or_default(),
+        channels: terms.channels,
+        start: terms.start.map(Into::into),
+        end: terms.end.map(Into::into),
+        low_mhz: text_of(terms.low_mhz),
+        high_mhz: text_of(terms.high_mhz),
+        price: text_of(result.price),
         reason: result.reason.map_or(0, v1::Loss::value),
     }
 }

@@ -2,7 +2,7 @@
 
 use clearband_api::convert::Named;
 use clearband_api::status::{invalid, not_found};
-use clearband_api::v1;
+use clearband_api::{MESSAGE_BUDGET_BYTES, v1};
 use clearband_market::{Conflict, ConflictIndex, Decimal, Invalid, Lease, Request, Tick, quoted};
 use clearband_mechanism::{Control, Decider};
 use clearband_store::results::StoredResult;
@@ -11,6 +11,7 @@ use tonic::Status;
 use crate::archive::Restored;
 
 const MAX_BLOCKERS: usize = 1000;
+const MAX_PROTECTIONS: usize = 100;
 
 /// Explains the request `id`, which must be `bidder`'s if one is given. `for_bidder` leaves out
 /// all that would show another bidder's amounts.
@@ -39,12 +40,19 @@ pub(crate) fn explain(
         .map_err(|e| Status::internal(e.to_string()))?;
     let option = |&(lease, value): &(Option<Lease>, f64)| v1::ConditionalValue {
         channel: lease.map(|lease| market.channels()[lease.channel].id.clone()).unwrap_or_default(),
+        start: lease.map(|lease| lease.interval.start().into()),
         value: fractional_amount(market.tick(), value),
     };
     let mut response = v1::ExplainResultResponse {
         result: result(restored, request),
         peeled: explanation.decider == Decider::Peeled,
         blockers: blockers(restored, position, for_bidder),
+        protections: market
+            .protections_in_the_way(request)
+            .take(MAX_PROTECTIONS)
+            .map(ToString::to_string)
+            .collect(),
+        why_no_placement: market.why_no_placement(request).unwrap_or_default(),
         options: explanation.options.iter().filter(|_| !for_bidder).map(option).collect(),
         wins_from: explanation
             .wins_from
@@ -112,13 +120,21 @@ fn blockers(
                 text
             }
         };
-        let channel = market.channels()[lease.channel].id.clone();
+        let ids = market.channels()[lease.channels()].iter().map(|channel| channel.id.clone());
         Some(v1::Blocker {
             bidder: other.bidder().to_owned(),
             id: shown(other.id().to_owned()),
-            channel,
+            channel: market.channels()[lease.channel].id.clone(),
+            channels: ids.collect(),
+            interval: Some(lease.interval.into()),
             bid: shown(other.draft().bid.to_string()),
         })
     };
-    conflicts.into_iter().filter_map(blocker).take(MAX_BLOCKERS).collect()
+    // A blocker may list hundreds of channels, so their number alone does not bound the message.
+    let mut bytes = 0;
+    let fits = |blocker: &v1::Blocker| {
+        bytes += blocker.channels.iter().map(String::len).sum::<usize>();
+        bytes <= MESSAGE_BUDGET_BYTES
+    };
+    conflicts.into_iter().filter_map(blocker).take(MAX_BLOCKERS).take_while(fits).collect()
 }

@@ -1,8 +1,10 @@
 //! Between messages and the market's own types. Reading a message checks only its form; the
 //! market checks its meaning.
 
+mod prior;
 mod request;
 mod settings;
+mod spectrum;
 
 use chrono::DateTime;
 use clearband_market::{Decimal, Interval, Invalid, Time};
@@ -72,6 +74,33 @@ pub fn amount(field: &str, text: &str) -> Result<Decimal, Invalid> {
         text.len() <= 60 && text.bytes().all(|byte| byte.is_ascii_digit() || b".-".contains(&byte));
     let amount = is_plain.then(|| Decimal::from_str_exact(text).ok()).flatten();
     amount.ok_or_else(|| Invalid::new(field, "must be a decimal string such as \"12.50\""))
+}
+
+/// Reads a frequency or a width, unless it is empty.
+pub fn megahertz(field: &str, text: &str) -> Result<Option<Decimal>, Invalid> {
+    let unreadable = |_| Invalid::new(field, "must be a decimal string in MHz, such as \"20\"");
+    (!text.is_empty()).then(|| amount(field, text).map_err(unreadable)).transpose()
+}
+
+/// A value as a string field, which is empty if there is none.
+pub fn text_of(value: Option<impl ToString>) -> String {
+    value.map(|value| value.to_string()).unwrap_or_default()
+}
+
+/// Reads each message of the repeated `field`.
+fn each<W, T: TryFrom<W, Error = Invalid>>(
+    field: &str,
+    messages: Vec<W>,
+) -> Result<Vec<T>, Invalid> {
+    let read = |(position, message)| {
+        T::try_from(message).map_err(|e| e.within(&format!("{field}[{position}]")))
+    };
+    messages.into_iter().enumerate().map(read).collect()
+}
+
+/// Reads an instant, if it is set.
+pub fn optional_time(field: &str, stamp: Option<Timestamp>) -> Result<Option<Time>, Invalid> {
+    stamp.map(|stamp| time(field, stamp)).transpose()
 }
 
 /// Reads an instant in the years 1970 to 9999.

@@ -2,7 +2,7 @@
 
 use clearband_market::{Draft, Invalid, Place, Polygons};
 
-use super::{amount, required};
+use super::{amount, megahertz, optional_time, required, text_of};
 use crate::v1;
 
 impl From<&Polygons> for v1::Geometry {
@@ -43,6 +43,9 @@ impl From<&Draft> for v1::Request {
             interval,
             bid: draft.bid.to_string(),
             channels: draft.channels.clone(),
+            mhz: text_of(draft.mhz),
+            power: draft.power.clone().unwrap_or_default(),
+            latest_start: draft.latest_start.map(Into::into),
         }
     }
 }
@@ -66,7 +69,9 @@ impl TryFrom<v1::Request> for Draft {
             end,
             bid: amount("bid", &request.bid)?,
             channels: request.channels,
-            ..Self::default()
+            mhz: megahertz("mhz", &request.mhz)?,
+            power: Some(request.power).filter(|name| !name.is_empty()),
+            latest_start: optional_time("latest_start", request.latest_start)?,
         })
     }
 }

@@ -1,30 +1,40 @@
-//! Settings, priors and schedules.
+//! Settings and schedules.
+
+use std::collections::BTreeMap;
 
 use clearband_market::{
-    Channel, Distribution, Interval, Invalid, ListedConflict, Per, Prior, Schedule, Settings,
-    quoted,
+    Budgets, Interval, Invalid, ListedConflict, Prior, Radii, Schedule, Settings, quoted,
 };
+use prost::Message;
 
-use super::{Named, amount, required};
+use super::{Named, amount, each, required, spectrum};
 use crate::client::chunks;
 use crate::v1;
-use crate::v1::prior::Distribution as Kind;
 
 impl From<&Settings> for v1::Settings {
     fn from(settings: &Settings) -> Self {
-        let channel = |c: &Channel| v1::Channel {
-            id: c.id.clone(),
-            interference_radius_m: c.interference_radius_m,
-            licence_area: c.licence_area.clone(),
-        };
         let class = |(name, prior): (&String, &Prior)| v1::ClassPrior {
             bidder_class: name.clone(),
             prior: Some(prior.into()),
         };
-        let conflict = |c: &ListedConflict| v1::Conflict {
-            a: c.a.clone(),
-            b: c.b.clone(),
-            channel: c.channel.clone().unwrap_or_default(),
+        let power = |(name, radii): (&String, &Radii)| v1::PowerClass {
+            name: name.clone(),
+            interference_radius_m: radii.interference_radius_m,
+            adjacent_radius_m: radii.adjacent_radius_m,
+        };
+        let area = |(name, polygons): (&String, _)| v1::Area {
+            name: name.clone(),
+            geometry: Some(v1::Geometry::from(polygons)),
+        };
+        let conflict = |pair: &ListedConflict| v1::Conflict {
+            a: pair.a.clone(),
+            b: pair.b.clone(),
+            channel: pair.channel.clone().unwrap_or_default(),
+            channel_b: pair.channel_b.clone().unwrap_or_default(),
+        };
+        let domain = |(site, channels): (&String, &Vec<String>)| v1::Domain {
+            site: site.clone(),
+            channels: channels.clone(),
         };
         Self {
             name: settings.name.clone(),
@@ -36,25 +46,25 @@ impl From<&Settings> for v1::Settings {
             objective: v1::Objective::value(settings.objective),
             mechanism: v1::Mechanism::value(settings.mechanism),
             reserve_per_hour: settings.reserve_per_hour.to_string(),
+            reserve_per_mhz_hour: settings.reserve_per_mhz_hour.to_string(),
             touching_areas_conflict: Some(settings.touching_areas_conflict),
+            adjacent_channels_conflict: settings.adjacent_channels_conflict,
+            time_step_seconds: settings.time_step_s.unwrap_or(0),
             mdca_budget: settings.budgets.mdca,
             layered_budget: settings.budgets.layered,
             repack_budget: settings.budgets.repack.unwrap_or(0),
             seed: settings.seed,
-            channels: settings.channels.iter().map(channel).collect(),
+            band: None,
+            channels: settings.channels.iter().map(Into::into).collect(),
+            power: settings.power.iter().map(power).collect(),
             window: settings.window.map(Into::into),
             prior: settings.prior.as_ref().map(Into::into),
             class_priors: settings.class_priors.iter().map(class).collect(),
-            areas: settings
-                .areas
-                .iter()
-                .map(|(name, polygons)| v1::Area {
-                    name: name.clone(),
-                    geometry: Some(polygons.into()),
-                })
-                .collect(),
+            areas: settings.areas.iter().map(area).collect(),
+            protections: settings.protections.iter().map(Into::into).collect(),
             conflicts: settings.conflicts.iter().map(conflict).collect(),
             sites: settings.sites.clone(),
+            domains: settings.domains.iter().map(domain).collect(),
         }
     }
 }
@@ -62,30 +72,29 @@ impl From<&Settings> for v1::Settings {
 impl TryFrom<v1::Settings> for Settings {
     type Error = Invalid;
     fn try_from(wire: v1::Settings) -> Result<Self, Invalid> {
-        let channel = |c: v1::Channel| Channel {
-            id: c.id,
-            interference_radius_m: c.interference_radius_m,
-            licence_area: c.licence_area,
-            ..Channel::default()
-        };
-        let conflict = |c: v1::Conflict| ListedConflict {
-            a: c.a,
-            b: c.b,
-            channel: Some(c.channel).filter(|id| !id.is_empty()),
-            channel_b: None,
-        };
         let amount_or = |field, text: &str, default| {
             if text.is_empty() { Ok(default) } else { amount(field, text) }
         };
-        let budget_or = |budget: u32, default: u32| if budget == 0 { default } else { budget };
+        let unless_zero = |number: u32| Some(number).filter(|&number| number != 0);
+        let class = |v1::ClassPrior { bidder_class, prior }| {
+            let prior = required("prior", prior).and_then(Prior::try_from);
+            Ok((bidder_class, prior.map_err(|e| e.within("class_priors"))?))
+        };
+        let power = |v1::PowerClass { name, interference_radius_m, adjacent_radius_m }| {
+            Ok((name, Radii { interference_radius_m, adjacent_radius_m }))
+        };
+        let area =
+            |v1::Area { name, geometry }| Ok((name, geometry.unwrap_or_default().read("areas")?));
+        let conflict = |v1::Conflict { a, b, channel, channel_b }| {
+            let [channel, channel_b] =
+                [channel, channel_b].map(|id| Some(id).filter(|id| !id.is_empty()));
+            ListedConflict { a, b, channel, channel_b }
+        };
         let model = required("model", v1::Model::read("model", wire.model)?)?;
-        let defaults =
-            Self::new(wire.name, model, wire.channels.into_iter().map(channel).collect());
-        let mut settings = Self {
-            rules_version: match wire.rules_version {
-                0 => defaults.rules_version,
-                number => number.try_into()?,
-            },
+        let defaults = Self::new(wire.name, model, spectrum::channels(wire.band, wire.channels)?);
+        Ok(Self {
+            rules_version: unless_zero(wire.rules_version)
+                .map_or(Ok(defaults.rules_version), TryInto::try_into)?,
             coordinates: v1::Coordinates::read("coordinates", wire.coordinates)?
                 .unwrap_or_default(),
             currency: wire.currency,
@@ -97,121 +106,80 @@ impl TryFrom<v1::Settings> for Settings {
                 &wire.reserve_per_hour,
                 defaults.reserve_per_hour,
             )?,
+            reserve_per_mhz_hour: amount_or(
+                "reserve_per_mhz_hour",
+                &wire.reserve_per_mhz_hour,
+                defaults.reserve_per_mhz_hour,
+            )?,
             touching_areas_conflict: wire
                 .touching_areas_conflict
                 .unwrap_or(defaults.touching_areas_conflict),
+            adjacent_channels_conflict: wire.adjacent_channels_conflict,
+            time_step_s: unless_zero(wire.time_step_seconds),
+            budgets: Budgets {
+                mdca: unless_zero(wire.mdca_budget).unwrap_or(defaults.budgets.mdca),
+                layered: unless_zero(wire.layered_budget).unwrap_or(defaults.budgets.layered),
+                repack: unless_zero(wire.repack_budget),
+            },
             seed: wire.seed,
+            power: by_name("power", wire.power, power)?,
             window: wire
                 .window
                 .map(Interval::try_from)
                 .transpose()
                 .map_err(|e| e.within("window"))?,
             prior: wire.prior.map(Prior::try_from).transpose().map_err(|e| e.within("prior"))?,
+            class_priors: by_name("class_priors", wire.class_priors, class)?,
+            areas: by_name("areas", wire.areas, area)?,
+            protections: each("protections", wire.protections)?,
             conflicts: wire.conflicts.into_iter().map(conflict).collect(),
             sites: wire.sites,
+            domains: by_name("domains", wire.domains, |domain| Ok((domain.site, domain.channels)))?,
             ..defaults
-        };
-        settings.budgets.mdca = budget_or(wire.mdca_budget, settings.budgets.mdca);
-        settings.budgets.layered = budget_or(wire.layered_budget, settings.budgets.layered);
-        settings.budgets.repack = Some(wire.repack_budget).filter(|&budget| budget != 0);
-        let twice = |field: &str, name: &str| {
-            Invalid::new(field, format!("{} is listed twice", quoted(name)))
-        };
-        for v1::ClassPrior { bidder_class, prior } in wire.class_priors {
-            let prior = required("prior", prior)
-                .and_then(Prior::try_from)
-                .map_err(|e| e.within("class_priors"))?;
-            if settings.class_priors.insert(bidder_class.clone(), prior).is_some() {
-                return Err(twice("class_priors", &bidder_class));
-            }
-        }
-        for v1::Area { name, geometry } in wire.areas {
-            if settings
-                .areas
-                .insert(name.clone(), geometry.unwrap_or_default().read("areas")?)
-                .is_some()
-            {
-                return Err(twice("areas", &name));
-            }
-        }
-        Ok(settings)
+        })
     }
+}
+
+/// Reads the repeated `field`, whose messages each have a name of their own.
+fn by_name<W, T>(
+    field: &str,
+    messages: Vec<W>,
+    read: impl Fn(W) -> Result<(String, T), Invalid>,
+) -> Result<BTreeMap<String, T>, Invalid> {
+    let mut named = BTreeMap::new();
+    for message in messages {
+        let (name, value) = read(message)?;
+        if named.contains_key(&name) {
+            return Err(Invalid::new(field, format!("{} is listed twice", quoted(&name))));
+        }
+        named.insert(name, value);
+    }
+    Ok(named)
 }
 
 impl v1::Settings {
     /// Messages of a safe size that merge back into this one.
     pub fn into_parts(mut self) -> Vec<Self> {
-        use std::mem::take;
-        let mut parts = Vec::new();
-        parts.extend(
-            chunks(take(&mut self.channels))
-                .into_iter()
-                .map(|channels| Self { channels, ..Self::default() }),
-        );
-        parts.extend(
-            chunks(take(&mut self.class_priors))
-                .into_iter()
-                .map(|class_priors| Self { class_priors, ..Self::default() }),
-        );
-        parts.extend(
-            chunks(take(&mut self.areas))
-                .into_iter()
-                .map(|areas| Self { areas, ..Self::default() }),
-        );
-        parts.extend(
-            chunks(take(&mut self.conflicts))
-                .into_iter()
-                .map(|conflicts| Self { conflicts, ..Self::default() }),
-        );
-        parts.extend(
-            chunks(take(&mut self.sites))
-                .into_iter()
-                .map(|sites| Self { sites, ..Self::default() }),
-        );
-        parts.insert(0, self);
-        parts
+        let lists = [
+            self.split_off(|settings| &mut settings.channels),
+            self.split_off(|settings| &mut settings.class_priors),
+            self.split_off(|settings| &mut settings.areas),
+            self.split_off(|settings| &mut settings.protections),
+            self.split_off(|settings| &mut settings.conflicts),
+            self.split_off(|settings| &mut settings.sites),
+            self.split_off(|settings| &mut settings.domains),
+        ];
+        std::iter::once(self).chain(lists.into_iter().flatten()).collect()
     }
-}
 
-impl From<&Prior> for v1::Prior {
-    fn from(prior: &Prior) -> Self {
-        let kind = match &prior.distribution {
-            Distribution::Uniform { low, high } => {
-                Kind::Uniform(v1::Uniform { low: low.to_string(), high: high.to_string() })
-            }
-            Distribution::Exponential { mean } => {
-                Kind::Exponential(v1::Exponential { mean: mean.to_string() })
-            }
-            Distribution::Normal { mean, sd } => {
-                Kind::Normal(v1::Normal { mean: mean.to_string(), sd: sd.to_string() })
-            }
-            &Distribution::Lognormal { mu, sigma } => Kind::Lognormal(v1::Lognormal { mu, sigma }),
-            Distribution::Empirical { values } => Kind::Empirical(v1::Empirical {
-                values: values.iter().map(ToString::to_string).collect(),
-            }),
+    /// Moves one `list` into messages that hold nothing else.
+    fn split_off<T: Message>(&mut self, list: fn(&mut Self) -> &mut Vec<T>) -> Vec<Self> {
+        let part = |items: Vec<T>| {
+            let mut part = Self::default();
+            *list(&mut part) = items;
+            part
         };
-        Self { per_hour: prior.per == Per::Hour, distribution: Some(kind) }
-    }
-}
-
-impl TryFrom<v1::Prior> for Prior {
-    type Error = Invalid;
-    fn try_from(prior: v1::Prior) -> Result<Self, Invalid> {
-        let distribution = match required("distribution", prior.distribution)? {
-            Kind::Uniform(d) => Distribution::Uniform {
-                low: amount("low", &d.low)?,
-                high: amount("high", &d.high)?,
-            },
-            Kind::Exponential(d) => Distribution::Exponential { mean: amount("mean", &d.mean)? },
-            Kind::Normal(d) => {
-                Distribution::Normal { mean: amount("mean", &d.mean)?, sd: amount("sd", &d.sd)? }
-            }
-            Kind::Lognormal(d) => Distribution::Lognormal { mu: d.mu, sigma: d.sigma },
-            Kind::Empirical(d) => Distribution::Empirical {
-                values: d.values.iter().map(|v| amount("values", v)).collect::<Result<_, _>>()?,
-            },
-        };
-        Ok(Self { per: if prior.per_hour { Per::Hour } else { Per::Request }, distribution })
+        chunks(std::mem::take(list(self))).into_iter().map(part).collect()
     }
 }
 

@@ -1,6 +1,7 @@
 //! Invoices as a table, CSV or JSON.
 
 use anyhow::Result;
+use clearband_api::convert::{required, time};
 use clearband_api::v1;
 use clearband_formats::{Sheet, Value};
 use clearband_market::rfc3339;
@@ -30,6 +31,7 @@ struct Itemised {
     lines: Vec<Line>,
 }
 
+/// One lease, with the times that were leased.
 #[derive(Serialize)]
 struct Line {
     id: String,
@@ -37,6 +39,10 @@ struct Line {
     start: String,
     end: String,
     price: String,
+    channels: Vec<String>,
+    low_mhz: String,
+    high_mhz: String,
+    power: String,
 }
 
 impl Args {
@@ -83,13 +89,20 @@ async fn itemise(desk: &Desk, invoice: v1::Invoice) -> Result<Itemised> {
     let request =
         v1::ListResultsRequest { market, round, bidder, won_only: true, ..Default::default() };
     let line = |lease: v1::RequestResult| {
-        let draft = clearband_market::Draft::try_from(lease.request.unwrap_or_default())?;
+        let request = lease.request.unwrap_or_default();
+        // A platform of the first release gives only the times that were asked for.
+        let asked = request.interval.unwrap_or_default();
+        let instant = |field, stamp| anyhow::Ok(rfc3339(time(field, required(field, stamp)?)?));
         Ok(Line {
-            id: draft.id,
+            id: request.id,
             channel: lease.channel,
-            start: rfc3339(draft.start),
-            end: rfc3339(draft.end),
+            start: instant("start", lease.start.or(asked.start))?,
+            end: instant("end", lease.end.or(asked.end))?,
             price: lease.price,
+            channels: lease.channels,
+            low_mhz: lease.low_mhz,
+            high_mhz: lease.high_mhz,
+            power: request.power,
         })
     };
     let leases = list!(desk.client.bidding(), list_results, results, ALL, request.clone())?;
@@ -106,13 +119,17 @@ fn sheet(invoices: &[Itemised]) -> Sheet {
             Value::Number(line.price.clone()),
             text(&invoice.currency),
             Value::text(Some(!invoice.practice)),
+            Value::Text(line.channels.join(" ")),
+            Value::Number(line.low_mhz.clone()),
+            Value::Number(line.high_mhz.clone()),
+            text(&line.power),
         ]);
         row
     };
     Sheet {
         headers: vec![
             "market", "round", "bidder", "id", "channel", "start", "end", "price", "currency",
-            "binding",
+            "binding", "channels", "low_mhz", "high_mhz", "power",
         ],
         rows: invoices
             .iter()

@@ -53,9 +53,17 @@ impl Desk {
     }
 
     fn many<T: Show>(&self, items: &[T]) -> Result<()> {
-        let headers = T::default().cells().into_iter().map(|(header, _)| header);
-        let row = |item: &T| item.cells().into_iter().map(|(_, cell)| cell).collect();
-        if self.json { print::json(&items) } else { print::table(headers, items.iter().map(row)) }
+        if self.json {
+            return print::json(&items);
+        }
+        let rows: Vec<_> = items.iter().map(T::cells).collect();
+        let is_shown = |column: usize| {
+            column < T::fixed_columns() || rows.iter().any(|row| !row[column].1.is_empty())
+        };
+        let headers = T::default().cells();
+        let shown: Vec<_> = (0..headers.len()).filter(|&column| is_shown(column)).collect();
+        let cells = |row: &show::Cells| shown.iter().map(|&column| row[column].1.clone()).collect();
+        print::table(shown.iter().map(|&column| headers[column].0), rows.iter().map(cells))
     }
 }
 

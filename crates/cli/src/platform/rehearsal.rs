@@ -81,7 +81,7 @@ pub async fn rehearse<'a>(
 
 /// The market's window, or else the span of its requests.
 fn window(round: &Round) -> Result<Interval> {
-    let intervals = || round.requests().iter().map(Request::interval);
+    let intervals = || round.requests().iter().map(Request::span);
     let start = intervals().map(Interval::start).min().unwrap_or(Time::UNIX_EPOCH);
     let end = intervals().map(Interval::end).max().unwrap_or(start + chrono::TimeDelta::days(1));
     Ok(round.market().settings().window.map_or_else(|| Interval::new(start, end), Ok)?)

@@ -1,6 +1,6 @@
 //! What a user should hear about requests that are valid, but may not be what was meant.
 
-use clearband_market::{Coordinates, Market, Place, Request, quoted};
+use clearband_market::{Coordinates, Market, Place, Request};
 
 use crate::Source;
 
@@ -23,8 +23,7 @@ pub(super) fn warnings(
         } else {
             String::new()
         };
-        let reason = market.why_no_placement(request).unwrap_or_default();
-        warnings.push(format!("{row}request {} cannot win: {reason}", quoted(request.id())));
+        warnings.extend(market.warn_of(request).map(|warning| row + &warning));
     }
     if let more @ 1.. = hopeless.count() {
         warnings.push(format!("{}: {more} more request(s) have no usable channel", source.name));

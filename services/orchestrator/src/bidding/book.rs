@@ -7,7 +7,7 @@ use std::collections::{HashMap, HashSet};
 use std::sync::Arc;
 
 use clearband_api::status::{denied, invalid_fields, not_found, over_limit, refusal};
-use clearband_market::limits::{MAX_CONFLICTS, MAX_REQUESTS};
+use clearband_market::limits::{MAX_CONFLICTS, MAX_REQUESTS, MAX_ROUND_PLACEMENTS};
 use clearband_market::{
     ConflictIndex, Invalid, Market, Place, Request, Ticks, count_vertices, quoted,
 };
@@ -31,6 +31,9 @@ pub(crate) struct RoundLimits {
     /// The most conflicting pairs of requests in one round
     #[arg(long, env = "CLEARBAND_MAX_CONFLICTS", value_name = "N", default_value_t = MAX_CONFLICTS as u64, value_parser = clap::value_parser!(u64).range(..=MAX_CONFLICTS as u64))]
     max_conflicts: u64,
+    /// The most placements in one round, counted as each request's starts times the market's channels
+    #[arg(long, env = "CLEARBAND_MAX_PLACEMENTS", value_name = "N", default_value_t = MAX_ROUND_PLACEMENTS as u64, value_parser = clap::value_parser!(u64).range(1..=MAX_ROUND_PLACEMENTS as u64))]
+    max_placements: u64,
 }
 
 /// One action, on a request that the market has admitted.
@@ -73,6 +76,7 @@ pub(super) struct Book {
     index: ConflictIndex,
     accounts: HashMap<String, Account>,
     standing: usize,
+    placements: usize,
     /// Pairs are counted whatever their bids, so that a refusal says nothing about an amount.
     conflicts: usize,
 }
@@ -89,6 +93,7 @@ impl Book {
             index,
             accounts,
             standing: 0,
+            placements: 0,
             conflicts: 0,
         }
     }
@@ -217,6 +222,9 @@ impl Book {
             _ if self.conflicts as u64 > self.limits.max_conflicts => {
                 format!("the round's limit of {} conflicting pairs", self.limits.max_conflicts)
             }
+            _ if self.placements as u64 > self.limits.max_placements => {
+                format!("the round's limit of {} placements", self.limits.max_placements)
+            }
             _ if self.entries as usize + steps > MAX_ENTRIES => {
                 format!("the round's limit of {MAX_ENTRIES} submissions and amendments")
             }
@@ -260,6 +268,7 @@ impl Book {
         account.total = account.total + request.bid();
         self.index.insert(request, position);
         self.standing += 1;
+        self.placements += request.placements().grid();
     }
 
     fn unlink(&mut self, bidder: &str, id: &str) -> Option<usize> {
@@ -268,6 +277,7 @@ impl Book {
         account.total = account.total - self.requests[position].bid();
         self.index.remove(&self.requests[position], position);
         self.standing -= 1;
+        self.placements -= self.requests[position].placements().grid();
         Some(position)
     }
 

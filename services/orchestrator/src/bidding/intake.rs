@@ -6,10 +6,10 @@ use std::sync::Arc;
 use clearband_api::status::{denied, invalid, invalid_fields};
 use clearband_api::v1;
 use clearband_market::{Draft, Invalid, Market, check_name, quoted};
-use clearband_record::{Action, Entry, Ledger};
+use clearband_record::{Action, Entry, Ledger, Receipt};
 use clearband_server::compute;
 use clearband_server::rounds::find;
-use clearband_server::wire::given;
+use clearband_server::wire::{self, given};
 use clearband_store::Page;
 use clearband_store::bidders::{Bidder, BidderState};
 use clearband_store::entries::{self, EntryFilter, StoredEntry};
@@ -19,6 +19,8 @@ use tonic::{Code, Status};
 use super::Bidding;
 use super::book::Step;
 use super::desk::Change;
+
+const MAX_WARNINGS: usize = 10;
 
 /// What a call asks for.
 pub(super) enum Wish {
@@ -35,6 +37,22 @@ pub(super) struct Call {
     pub(super) idempotency_key: String,
     pub(super) validate_only: bool,
     pub(super) wish: Wish,
+}
+
+/// What a call did.
+pub(super) struct Taken {
+    pub(super) ledger: Ledger,
+    /// The entries that it made, now or the first time.
+    pub(super) entries: Vec<StoredEntry>,
+    pub(super) warnings: Vec<String>,
+}
+
+impl Taken {
+    /// The receipt of a call that has one step, unless it only validated.
+    pub(super) fn receipt(&mut self) -> Option<v1::Receipt> {
+        let stored = self.entries.pop()?;
+        Some(wire::receipt(Receipt::new(&self.ledger, &stored.bidder, stored.signed)))
+    }
 }
 
 impl Wish {
@@ -73,7 +91,8 @@ impl Wish {
                 true => request
                     .clone()
                     .try_into()
-                    .and_then(|draft| market.admit(draft, &bidder.id, &bidder.class)),
+                    .and_then(|draft| market.admit(draft, &bidder.id, &bidder.class))
+                    .and_then(|request| market.check_rule_takes(&request).map(|()| request)),
                 false => Err(Invalid::new("id", format!("{} is a duplicate", quoted(&request.id)))),
             };
             match admitted {
@@ -119,12 +138,8 @@ impl Wish {
 }
 
 impl Bidding {
-    /// Carries out `call`, and gives the entries that it made now or the first time.
-    pub(super) async fn take(
-        &self,
-        caller: Caller,
-        call: Call,
-    ) -> Result<(Ledger, Vec<StoredEntry>), Status> {
+    /// Carries out `call`, unless it has been already.
+    pub(super) async fn take(&self, caller: Caller, call: Call) -> Result<Taken, Status> {
         let bidder = caller.bidder.ok_or_else(|| denied("only a bidder may bid"))?;
         let (id, call) = (bidder.id.clone(), Arc::new(call));
         given(&call.idempotency_key)
@@ -149,7 +164,7 @@ impl Bidding {
         };
         let earlier = entries::list(&self.shared.db, &round, filter, &Page::ALL).await?;
         if !earlier.is_empty() && call.wish.made(&earlier) {
-            Ok((round.ledger, earlier))
+            Ok(Taken { ledger: round.ledger, entries: earlier, warnings: Vec::new() })
         } else {
             Err(refusal)
         }
@@ -160,7 +175,7 @@ impl Bidding {
         bidder: Bidder,
         key_family: String,
         call: &Arc<Call>,
-    ) -> Result<(Ledger, Vec<StoredEntry>), Status> {
+    ) -> Result<Taken, Status> {
         // A suspended bidder may still take its requests back.
         if bidder.state != BidderState::Approved && !matches!(call.wish, Wish::Withdraw(_)) {
             return Err(may_not_bid(&bidder));
@@ -174,7 +189,12 @@ impl Bidding {
             call.wish.steps(&desk.market, &bidder)?
         };
         let idempotency_key = given(&call.idempotency_key).map(str::to_owned);
-        let stored = desk
+        let requests = steps.iter().filter_map(|step| step.request.as_ref());
+        let warnings = requests
+            .filter_map(|request| desk.market.warn_of(request))
+            .take(MAX_WARNINGS)
+            .collect();
+        let entries = desk
             .store(Change {
                 bidder,
                 key_family,
@@ -183,7 +203,7 @@ impl Bidding {
                 steps,
             })
             .await?;
-        Ok((desk.round.ledger.clone(), stored))
+        Ok(Taken { ledger: desk.round.ledger.clone(), entries, warnings })
     }
 }
 

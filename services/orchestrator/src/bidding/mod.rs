@@ -42,13 +42,6 @@ impl Bidding {
         Self { shared, callers, desks, uploads: Uploads::default() }
     }
 
-    async fn take_one(&self, caller: Caller, call: Call) -> Result<Option<v1::Receipt>, Status> {
-        let (ledger, mut stored) = self.take(caller, call).await?;
-        Ok(stored
-            .pop()
-            .map(|stored| wire::receipt(Receipt::new(&ledger, &stored.bidder, stored.signed))))
-    }
-
     /// The entries of `round` that `caller` may read: its own, and before the seal only those that
     /// came from its key's family. The regulator can issue a key for any bidder, and this keeps
     /// such a key from reading sealed bids.
@@ -79,7 +72,8 @@ impl BiddingService for Bidding {
         ) = split(request)?;
         let call =
             Call { market, round, idempotency_key, validate_only, wish: Wish::Submit(request) };
-        reply(v1::SubmitRequestResponse { receipt: self.take_one(caller, call).await? })
+        let mut taken = self.take(caller, call).await?;
+        reply(v1::SubmitRequestResponse { receipt: taken.receipt(), warnings: taken.warnings })
     }
 
     async fn amend_request(
@@ -92,7 +86,8 @@ impl BiddingService for Bidding {
         ) = split(request)?;
         let call =
             Call { market, round, idempotency_key, validate_only, wish: Wish::Amend(request) };
-        reply(v1::AmendRequestResponse { receipt: self.take_one(caller, call).await? })
+        let mut taken = self.take(caller, call).await?;
+        reply(v1::AmendRequestResponse { receipt: taken.receipt(), warnings: taken.warnings })
     }
 
     async fn withdraw_request(
@@ -104,7 +99,7 @@ impl BiddingService for Bidding {
             v1::WithdrawRequestRequest { market, round, id, idempotency_key, validate_only },
         ) = split(request)?;
         let call = Call { market, round, idempotency_key, validate_only, wish: Wish::Withdraw(id) };
-        reply(v1::WithdrawRequestResponse { receipt: self.take_one(caller, call).await? })
+        reply(v1::WithdrawRequestResponse { receipt: self.take(caller, call).await?.receipt() })
     }
 
     async fn upload_requests(
@@ -121,10 +116,11 @@ impl BiddingService for Bidding {
             self.uploads.read(&caller.key.bidder.unwrap_or_default(), stream).await?;
         let accepted = call.wish.len() as u32;
         // The key may have been revoked, or its bidder suspended, while the stream was open.
-        let (_, stored) = self.take(self.callers.find(key).await?, call).await?;
+        let taken = self.take(self.callers.find(key).await?, call).await?;
         reply(v1::UploadRequestsResponse {
             accepted,
-            first_sequence: stored.first().map_or(0, |first| first.signed.entry.sequence),
+            first_sequence: taken.entries.first().map_or(0, |first| first.signed.entry.sequence),
+            warnings: taken.warnings,
         })
     }
 

@@ -38,6 +38,7 @@ impl Proposal {
             settings.rules_version = default_rules.into();
         }
         let market = compute(move || settings.try_into().and_then(Market::new)).await?;
+        let market = market.and_then(|market| market.check_rule().map(|()| market));
         let market = market.map_err(|e| invalid(e.within("settings")))?;
         let schedule = schedule.map(Schedule::try_from).transpose();
         let schedule = schedule.map_err(|e| invalid(e.within("schedule")))?;

@@ -2,9 +2,9 @@
 
 use std::path::PathBuf;
 
-use anyhow::{Context, Result, anyhow};
+use anyhow::{Context, Result, anyhow, bail};
 use clearband_api::v1;
-use clearband_formats::{ReadOptions, Sheet, Source, Value, read_upload};
+use clearband_formats::{Field, ReadOptions, Sheet, Source, Value, read_upload};
 use clearband_market::{Market, Request};
 
 use super::{Delivery, context};
@@ -68,6 +68,15 @@ pub struct Single {
     /// The channels that you can use, separated by commas [default: any]
     #[arg(long)]
     channels: Option<String>,
+    /// Exactly this width, in adjacent channels [default: one channel]
+    #[arg(long, value_name = "WIDTH")]
+    mhz: Option<String>,
+    /// One of the market's power classes
+    #[arg(long, value_name = "CLASS")]
+    power: Option<String>,
+    /// Let it keep its length, but start as late as this
+    #[arg(long, value_name = "TIME")]
+    latest_start: Option<String>,
 }
 
 impl Target {
@@ -160,7 +169,16 @@ impl Single {
             ("area", &self.area),
             ("geometry", &self.geometry),
             ("channels", &self.channels),
+            ("mhz", &self.mhz),
+            ("power", &self.power),
+            ("latest_start", &self.latest_start),
         ];
+        // A file may have a column that means nothing here, but a flag is surely meant.
+        for (name, _) in optional.iter().filter(|(_, value)| value.is_some()) {
+            if let Some(reason) = name.parse::<Field>()?.why_unused(market.settings()) {
+                bail!("--{} does not apply, since {reason}", name.replace('_', "-"));
+            }
+        }
         let cells =
             given.into_iter().chain(optional.map(|(header, value)| (header, value.as_ref())));
         let (headers, row) = cells.map(|(header, value)| (header, Value::text(value))).unzip();

@@ -1,0 +1,144 @@
+//! Messages as tables and labelled facts, for people.
+
+mod market;
+mod request;
+
+use chrono::SubsecRound;
+use clearband_api::convert::{self, Named};
+use clearband_api::v1;
+use clearband_market::rfc3339;
+use pbjson_types::Timestamp;
+
+pub type Cells = Vec<(&'static str, String)>;
+
+pub trait Show: serde::Serialize + Default {
+    /// Its row in a table.
+    fn cells(&self) -> Cells;
+
+    /// How many of those cells are always shown. The rest are only if some row has a value.
+    fn fixed_columns() -> usize {
+        usize::MAX
+    }
+
+    /// All that is shown of it alone.
+    fn facts(&self) -> Cells {
+        self.cells()
+    }
+}
+
+pub fn time(stamp: Option<Timestamp>) -> String {
+    stamp
+        .and_then(|stamp| convert::time("", stamp).ok())
+        .map(|time| rfc3339(time.trunc_subsecs(0)))
+        .unwrap_or_default()
+}
+
+pub fn binding(practice: bool) -> String {
+    if practice { "no: practice" } else { "yes" }.into()
+}
+
+impl Show for v1::Bidder {
+    fn cells(&self) -> Cells {
+        vec![
+            ("Bidder", self.id.clone()),
+            ("Name", self.display_name.clone()),
+            ("State", v1::BidderState::name(self.state)),
+            ("Class", self.bidder_class.clone()),
+            (
+                "Max requests",
+                Some(self.max_requests)
+                    .filter(|&most| most > 0)
+                    .map(|most| most.to_string())
+                    .unwrap_or_default(),
+            ),
+            ("Max total", self.max_total.clone()),
+        ]
+    }
+}
+
+impl Show for v1::Key {
+    fn cells(&self) -> Cells {
+        vec![
+            ("Key id", self.id.clone()),
+            ("Role", v1::Role::name(self.role)),
+            ("Bidder", self.bidder.clone()),
+            ("Label", self.label.clone()),
+            ("Created", time(self.created_at)),
+            ("Revoked", time(self.revoked_at)),
+        ]
+    }
+
+    fn facts(&self) -> Cells {
+        [self.cells(), vec![("Key, shown once", self.secret.clone())]].concat()
+    }
+}
+
+impl Show for v1::Round {
+    fn cells(&self) -> Cells {
+        let window = self.window.unwrap_or_default();
+        let progress = if self.state() == v1::RoundState::Clearing {
+            format!(" {}/{}", self.tasks_done, self.tasks_total)
+        } else {
+            String::new()
+        };
+        vec![
+            ("Market", self.market.clone()),
+            ("Round", self.number.to_string()),
+            ("State", v1::RoundState::name(self.state) + &progress),
+            ("Binding", binding(self.practice)),
+            ("Window from", time(window.start)),
+            ("Until", time(window.end)),
+            ("Bidding closes", time(self.closes_at)),
+            ("Note", self.reason.clone()),
+        ]
+    }
+
+    fn facts(&self) -> Cells {
+        let mut facts = self.cells();
+        facts.insert(6, ("Bidding opens", time(self.opens_at)));
+        facts.push(("Solvers", self.solvers.join(" ")));
+        facts.extend(self.totals.iter().flat_map(|totals| {
+            totals.cells().into_iter().chain([("Publication", totals.digest.clone())])
+        }));
+        facts
+    }
+}
+
+impl Show for v1::Totals {
+    fn cells(&self) -> Cells {
+        let uses: Vec<_> = self
+            .channels
+            .iter()
+            .map(|used| format!("{}:{}h", used.channel, used.leased_seconds / 3600))
+            .collect();
+        vec![
+            ("Requests", self.requests.to_string()),
+            ("Winners", self.winners.to_string()),
+            ("Welfare", self.welfare.clone()),
+            ("Upper bound", self.upper_bound.clone()),
+            ("Revenue", self.revenue.clone()),
+            ("Currency", self.currency.clone()),
+            ("Channel use", uses.join(" ")),
+        ]
+    }
+}
+
+impl Show for v1::RegulatorAction {
+    fn cells(&self) -> Cells {
+        let Self { actor, action, market, subject, reason, .. } = self.clone();
+        vec![
+            ("At", time(self.at)),
+            ("Key", actor),
+            ("Action", action),
+            ("Market", market),
+            ("Subject", subject),
+            ("Reason", reason),
+        ]
+    }
+}
+
+impl Show for v1::SigningKey {
+    fn cells(&self) -> Cells {
+        vec![("Public key", self.public_key.clone()), ("First seen", time(self.first_seen_at))]
+    }
+}
