@@ -116,6 +116,23 @@ async fn read_locked(tx: &mut Tx, name: &str) -> Result<Option<LockedMarket>> {
     Ok(market.map(|market| LockedMarket { market, now }))
 }
 
+/// Waits until no other transaction is giving a market its frequencies, and then lists the settings
+/// that hold any: those of each binding market, and of each binding round that is under way or has
+/// leases still to run. Take this before a market's lock.
+pub async fn lock_spectrum(tx: &mut Tx) -> Result<Vec<Settings>> {
+    const SPECTRUM_LOCK: i64 = 0x7370_6563_7472;
+    sqlx::query("SELECT pg_advisory_xact_lock($1)").bind(SPECTRUM_LOCK).execute(&mut **tx).await?;
+    let select = query_scalar!(
+        r#"SELECT summary::text AS "summary!" FROM settings WHERE digest IN (
+               SELECT settings FROM markets WHERE NOT practice
+               UNION
+               SELECT settings FROM rounds WHERE NOT practice AND window_end > now()
+                 AND state NOT IN ('scheduled', 'cancelled', 'missed'))
+           ORDER BY digest"#
+    );
+    select.fetch_all(&mut **tx).await?.iter().map(|json| from_json("settings", json)).collect()
+}
+
 /// Saves changes to a market.
 pub async fn save(tx: &mut Tx, LockedMarket { market, .. }: &LockedMarket) -> Result<()> {
     let update = query!(

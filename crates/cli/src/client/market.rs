@@ -60,6 +60,9 @@ pub struct Proposal {
     /// Check it, but change nothing
     #[arg(long)]
     validate_only: bool,
+    /// State that it is intended to share frequencies with another binding market
+    #[arg(long)]
+    allow_overlap: bool,
 }
 
 #[derive(clap::Args)]
@@ -114,6 +117,7 @@ pub async fn run(command: Command, desk: Desk) -> Result<()> {
                 schedule,
                 practice,
                 validate_only: proposal.validate_only,
+                allow_overlap: proposal.allow_overlap,
             };
             desk.one(markets.create_market(request).await?.into_inner().market)
         }
@@ -124,6 +128,7 @@ pub async fn run(command: Command, desk: Desk) -> Result<()> {
                 schedule,
                 reason,
                 validate_only: proposal.validate_only,
+                allow_overlap: proposal.allow_overlap,
             };
             desk.one(markets.update_market(request).await?.into_inner().market)
         }

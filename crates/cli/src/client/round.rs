@@ -109,12 +109,12 @@ pub async fn run(command: Command, desk: Desk) -> Result<()> {
                 practice,
                 idempotency_key: idempotency_key.unwrap_or_default(),
             };
-            let round = markets.open_round(request).await?.into_inner().round.unwrap_or_default();
-            let start = round.window.and_then(|window| window.start);
-            if start.zip(round.opens_at).is_some_and(|(start, now)| start.seconds < now.seconds) {
-                crate::print::aside("note: this round's window has already begun, or is over");
-            }
-            Some(round)
+            let opened = markets.open_round(request).await?.into_inner();
+            opened
+                .warnings
+                .iter()
+                .for_each(|warning| crate::print::aside(format!("warning: {warning}")));
+            opened.round
         }
         Command::Close { order: Order { round: RoundRef { market, round }, reason }, wait } => {
             let closed = markets

@@ -4,7 +4,7 @@ use chrono::TimeDelta;
 use clearband_api::convert::required;
 use clearband_api::status::{invalid, refusal, wrong_state};
 use clearband_api::v1;
-use clearband_market::{Invalid, Market, RulesVersion, Schedule, quoted};
+use clearband_market::{Invalid, Market, RulesVersion, Schedule, Settings, quoted};
 use clearband_server::rounds::no_market;
 use clearband_server::{check_remark, compute};
 use clearband_store::actions::{self, Deed};
@@ -14,6 +14,7 @@ use clearband_store::rounds::{self, RoundFilter, RoundState};
 use clearband_store::{Db, Tx, commit};
 use tonic::{Code, Status};
 
+use super::overlap::Overlap;
 use crate::scheduler::follow_schedule;
 
 /// Checked settings and a schedule, for a new market or an existing one.
@@ -21,7 +22,14 @@ pub(super) struct Proposal {
     market: Market,
     states_rules_version: bool,
     schedule: Option<Schedule>,
-    validate_only: bool,
+    manner: Manner,
+}
+
+/// How a proposal is to be treated.
+#[derive(Clone, Copy)]
+pub(super) struct Manner {
+    pub(super) validate_only: bool,
+    pub(super) allow_overlap: bool,
 }
 
 impl Proposal {
@@ -30,7 +38,7 @@ impl Proposal {
         settings: Option<v1::Settings>,
         schedule: Option<v1::Schedule>,
         default_rules: RulesVersion,
-        validate_only: bool,
+        manner: Manner,
     ) -> Result<Self, Status> {
         let mut settings = required("settings", settings).map_err(invalid)?;
         let states_rules_version = settings.rules_version != 0;
@@ -42,7 +50,7 @@ impl Proposal {
         let market = market.map_err(|e| invalid(e.within("settings")))?;
         let schedule = schedule.map(Schedule::try_from).transpose();
         let schedule = schedule.map_err(|e| invalid(e.within("schedule")))?;
-        Ok(Self { market, states_rules_version, schedule, validate_only })
+        Ok(Self { market, states_rules_version, schedule, manner })
     }
 
     pub(super) async fn create(
@@ -53,6 +61,7 @@ impl Proposal {
     ) -> Result<StoredMarket, Status> {
         let (mut tx, new) =
             (db.begin().await?, StoredMarket::new(self.market.settings(), practice));
+        let holders = markets::lock_spectrum(&mut tx).await?;
         markets::keep_settings(&mut tx, &new, self.market.settings()).await?;
         let taken = format!("there is already a market {}", quoted(new.name()));
         let locked = markets::insert(&mut tx, new)
@@ -61,6 +70,7 @@ impl Proposal {
         self.finish(
             tx,
             locked,
+            &holders,
             Deed { actor: &caller.key.id, action: "create_market", ..Deed::default() },
         )
         .await
@@ -74,6 +84,7 @@ impl Proposal {
     ) -> Result<StoredMarket, Status> {
         check_remark("reason", reason, true)?;
         let (mut tx, settings) = (db.begin().await?, self.market.settings());
+        let holders = markets::lock_spectrum(&mut tx).await?;
         let mut locked = lock(&mut tx, &settings.name).await?;
         if settings.rules_version != locked.market.summary.rules_version {
             if !self.states_rules_version {
@@ -91,6 +102,7 @@ impl Proposal {
         self.finish(
             tx,
             locked,
+            &holders,
             Deed { actor: &caller.key.id, action: "update_market", reason, ..Deed::default() },
         )
         .await
@@ -100,6 +112,7 @@ impl Proposal {
         self,
         mut tx: Tx,
         mut locked: LockedMarket,
+        holders: &[Settings],
         deed: Deed<'_>,
     ) -> Result<StoredMarket, Status> {
         let mechanism = self.market.settings().mechanism;
@@ -109,6 +122,13 @@ impl Proposal {
                 format!("{mechanism} is not truthful, so it is only for practice rounds"),
             )));
         }
+        let overlaps = match locked.market.practice {
+            true => Vec::new(),
+            false => Overlap::all(self.market.settings(), holders),
+        };
+        if let Some(overlap) = overlaps.first().filter(|_| !self.manner.allow_overlap) {
+            return Err(overlap.refusal());
+        }
         if self.schedule != locked.market.schedule {
             reschedule(&mut tx, &mut locked, self.schedule, "the schedule changed").await?;
         }
@@ -116,7 +136,12 @@ impl Proposal {
         let subject = format!("settings {}", locked.market.settings);
         actions::log(&mut tx, Deed { market: locked.market.name(), subject: &subject, ..deed })
             .await?;
-        if !self.validate_only {
+        for overlap in overlaps {
+            let (market, subject) = (locked.market.name(), &overlap.to_string());
+            actions::log(&mut tx, Deed { action: "allow_overlap", market, subject, ..deed })
+                .await?;
+        }
+        if !self.manner.validate_only {
             commit(tx).await?;
         }
         Ok(locked.market)

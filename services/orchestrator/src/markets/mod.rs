@@ -1,6 +1,7 @@
 //! `MarketService`: the handlers.
 
 mod manage;
+mod overlap;
 mod steer;
 mod watch;
 
@@ -17,7 +18,7 @@ use clearband_store::rounds::{RoundState, StoredRound};
 use futures::StreamExt;
 use tonic::{Request, Status};
 
-use self::manage::Proposal;
+use self::manage::{Manner, Proposal};
 use self::steer::Order;
 use crate::Shared;
 
@@ -62,13 +63,11 @@ impl MarketService for Markets {
         request: Request<v1::CreateMarketRequest>,
     ) -> Reply<v1::CreateMarketResponse> {
         let (caller, request) = split(request)?;
-        let proposal = Proposal::read(
-            request.settings,
-            request.schedule,
-            RulesVersion::NEWEST,
-            request.validate_only,
-        )
-        .await?;
+        let manner =
+            Manner { validate_only: request.validate_only, allow_overlap: request.allow_overlap };
+        let proposal =
+            Proposal::read(request.settings, request.schedule, RulesVersion::NEWEST, manner)
+                .await?;
         let market = proposal.create(&self.shared.db, &caller, request.practice).await?;
         reply(v1::CreateMarketResponse { market: Some(wire(market)) })
     }
@@ -81,9 +80,9 @@ impl MarketService for Markets {
         let name = request.settings.as_ref().map_or("", |settings| &settings.name);
         let stored = markets::get(&self.shared.db, name).await?;
         let rules = stored.map_or(RulesVersion::NEWEST, |market| market.summary.rules_version);
-        let proposal =
-            Proposal::read(request.settings, request.schedule, rules, request.validate_only)
-                .await?;
+        let manner =
+            Manner { validate_only: request.validate_only, allow_overlap: request.allow_overlap };
+        let proposal = Proposal::read(request.settings, request.schedule, rules, manner).await?;
         let market = proposal.update(&self.shared.db, &caller, &request.reason).await?;
         reply(v1::UpdateMarketResponse { market: Some(wire(market)) })
     }
@@ -144,7 +143,8 @@ impl MarketService for Markets {
     ) -> Reply<v1::OpenRoundResponse> {
         let (caller, request) = split(request)?;
         let round = steer::open(&self.shared.db, &caller, &request).await?;
-        reply(v1::OpenRoundResponse { round: self.show(&caller, round).await? })
+        let warnings = Vec::from_iter(steer::lateness(&round));
+        reply(v1::OpenRoundResponse { warnings, round: self.show(&caller, round).await? })
     }
 
     async fn close_round(

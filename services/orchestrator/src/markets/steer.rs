@@ -46,6 +46,20 @@ pub(super) async fn open(
     Ok(round)
 }
 
+/// A warning if `round` is binding, and some of its window had passed when it opened.
+pub(super) fn lateness(round: &StoredRound) -> Option<String> {
+    let (state, loss) = match round.opens_at {
+        _ if round.practice => return None,
+        opened if opened >= round.window.end() => ("ended", "no lease can be used"),
+        opened if opened > round.window.start() => ("begun", "some leases cannot be used in full"),
+        _ => return None,
+    };
+    Some(format!(
+        "this round is binding, but its window, {}, has already {state}: {loss}, and winners still pay",
+        round.window
+    ))
+}
+
 fn read<'a>(
     LockedMarket { market, now }: &LockedMarket,
     request: &'a v1::OpenRoundRequest,

@@ -1,0 +1,47 @@
+//! Keeps one frequency from being sold in two markets, which know nothing of each other's leases.
+
+use clearband_api::status::wrong_state;
+use clearband_market::{Frequencies, Settings, quoted};
+use tonic::Status;
+
+/// Frequencies that a market wants, and that another has.
+pub(super) struct Overlap {
+    market: String,
+    frequencies: Frequencies,
+}
+
+impl Overlap {
+    /// Where `wanted` would newly meet another market among the `holders` of frequencies. What it
+    /// shares already was allowed when the later of the two came.
+    pub(super) fn all(wanted: &Settings, holders: &[Settings]) -> Vec<Self> {
+        let (own, others): (Vec<_>, Vec<_>) =
+            holders.iter().partition(|holder| holder.name == wanted.name);
+        let held: Vec<_> = own.iter().flat_map(|settings| settings.spectrum()).collect();
+        let is_new =
+            |shared: &Frequencies| held.iter().all(|run| run.overlap(*shared) != Some(*shared));
+        let (ours, mut overlaps) = (wanted.spectrum(), Vec::new());
+        for other in others {
+            for theirs in other.spectrum() {
+                let shared = ours.iter().filter_map(|run| run.overlap(theirs)).filter(is_new);
+                overlaps.extend(
+                    shared.map(|frequencies| Self { market: other.name.clone(), frequencies }),
+                );
+            }
+        }
+        overlaps.sort_by_key(|overlap| (overlap.market.clone(), overlap.frequencies.low_mhz));
+        overlaps.dedup_by(|a, b| (&a.market, a.frequencies) == (&b.market, b.frequencies));
+        overlaps
+    }
+
+    pub(super) fn refusal(&self) -> Status {
+        let advice = "so one frequency could be leased twice; if that is intended, as when the two are far \
+                      apart, say so with allow_overlap (--allow-overlap)";
+        wrong_state("FREQUENCIES_TAKEN", format!("this market would share {self}, {advice}"))
+    }
+}
+
+impl std::fmt::Display for Overlap {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(f, "{} with market {}", self.frequencies, quoted(&self.market))
+    }
+}
