@@ -7,9 +7,8 @@ use crate::place::Location;
 use crate::point::Point;
 use crate::rules_version::NEEDS_VERSION_2;
 use crate::{
-    Channel, ChannelSet, Draft, Interval, Invalid, Market, Model, Place, Placements, Protection,
-    Radii, Request, RulesVersion, Settings, Shape, Starts, Ticks, check_mhz, check_name, quoted,
-    rfc3339,
+    ChannelSet, Draft, Interval, Invalid, Market, Model, Place, Placements, Protection, Radii,
+    Request, RulesVersion, Settings, Shape, Starts, Ticks, check_mhz, check_name, quoted, rfc3339,
 };
 
 impl Market {
@@ -29,10 +28,7 @@ impl Market {
         let site = self.site(&draft.id)?;
         let location = self.locate(&draft.place)?;
 
-        let is_usable = |&channel: &usize| {
-            site.is_none_or(|site| self.study.allows(site, channel))
-                && self.licenses(&self.channels()[channel], &draft.place, &location)
-        };
+        let is_usable = |&channel: &usize| self.licenses(channel, site, &draft.place, &location);
         let usable: ChannelSet = wanted.iter().filter(is_usable).collect();
         let licensed = Placements::new(blocks, starts, |mut block| {
             block.all(|channel| usable.contains(channel))
@@ -246,8 +242,18 @@ impl Market {
         }
     }
 
-    fn licenses(&self, channel: &Channel, place: &Place, location: &Location) -> bool {
-        let names = &channel.licence_area;
+    /// Whether `channel` may be used at a place, by its licence areas and the site's domain.
+    pub(crate) fn licenses(
+        &self,
+        channel: usize,
+        site: Option<usize>,
+        place: &Place,
+        location: &Location,
+    ) -> bool {
+        if site.is_some_and(|site| !self.study.allows(site, channel)) {
+            return false;
+        }
+        let names = &self.channels()[channel].licence_area;
         if names.is_empty() || matches!(place, Place::Area(name) if names.contains(name)) {
             return true;
         }

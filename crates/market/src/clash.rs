@@ -88,7 +88,7 @@ impl Interference {
     }
 
     /// The channels that `block` spoils for the other side. It is ours, unless `is_theirs`.
-    fn spoiled_by(&self, block: Range<usize>, is_theirs: bool) -> ChannelSet {
+    pub(crate) fn spoiled_by(&self, block: Range<usize>, is_theirs: bool) -> ChannelSet {
         let mut spoiled = ChannelSet::NONE;
         for (offset, ours) in self.by_offset() {
             for channel in block.clone() {

@@ -130,7 +130,12 @@ impl ConflictIndex {
     }
 
     /// How `a` and `b` interfere by their places alone.
-    fn by_place(&self, market: &Market, a: &Request, b: &Request) -> Option<Interference> {
+    pub(crate) fn by_place(
+        &self,
+        market: &Market,
+        a: &Request,
+        b: &Request,
+    ) -> Option<Interference> {
         match (&a.location, &b.location) {
             (Location::Point(p), Location::Point(q)) => Some(market.between_points((a, p), (b, q))),
             (Location::Shape(p), Location::Shape(q)) => {

@@ -5,6 +5,7 @@
 //! checked once into a [`Market`] and its [`Request`]s. Nothing here does I/O or reads a clock.
 
 mod admit;
+mod availability;
 mod bits;
 mod channel;
 mod check;
@@ -34,6 +35,7 @@ mod shape;
 mod study;
 mod time;
 
+pub use availability::{Enquiry, Opening, Probe};
 pub use bits::{Bits, ChannelSet, PlacementSet};
 pub use channel::{Band, Channel, Radii};
 pub use check::{Fault, check_outcome};

@@ -196,8 +196,7 @@ impl Market {
     }
 
     fn has_clashes_between_channels(&self) -> bool {
-        let mut radii =
-            self.channels().iter().map(Channel::radii).chain(self.settings.power.values().copied());
+        let mut radii = self.settings.all_radii();
         let guards_adjacent = self.settings.adjacent_channels_conflict
             || radii.any(|radii| radii.adjacent_radius_m > 0.0);
         guards_adjacent && !self.raster.adjacent.is_empty() || self.study.crosses()

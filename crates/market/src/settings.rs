@@ -263,6 +263,11 @@ impl Settings {
         self.channels.iter().any(|channel| channel.frequencies().is_some())
     }
 
+    /// The radii of each channel and of each power class.
+    pub(crate) fn all_radii(&self) -> impl Iterator<Item = Radii> {
+        self.channels.iter().map(Channel::radii).chain(self.power.values().copied())
+    }
+
     /// The spectrum that its channels cover, once they are checked and so in order.
     pub fn spectrum(&self) -> Vec<Frequencies> {
         Frequencies::joined(self.channels.iter().filter_map(Channel::frequencies))

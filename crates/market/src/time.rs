@@ -97,6 +97,19 @@ impl Interval {
         (start < end).then_some(Self { start, end })
     }
 
+    /// What is left of it outside all the `others`, in order.
+    pub(crate) fn without(self, others: impl IntoIterator<Item = Self>) -> Vec<Self> {
+        let mut others: Vec<_> = others.into_iter().collect();
+        others.sort_unstable_by_key(|other| other.start);
+        let (mut left, mut from) = (Vec::new(), self.start);
+        for other in others {
+            left.extend(self.between(Some(from), Some(other.start)));
+            from = from.max(other.end);
+        }
+        left.extend(self.between(Some(from), None));
+        left
+    }
+
     /// Whether some instant is in both. Back-to-back intervals do not overlap.
     pub fn overlaps(self, other: Self) -> bool {
         self.start < other.end && other.start < self.end

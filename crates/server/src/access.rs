@@ -55,7 +55,7 @@ pub fn access(path: &str) -> Option<Access> {
         ("AuditService", "SearchRounds" | "ListRoundResults" | "ListBidderHistory") => OVERSEERS,
         ("AuditService", "ListHolders" | "ListRequestHistory" | "ListActions") => OVERSEERS,
         ("AuditService", "ListStatistics" | "ExportRound") => OVERSEERS,
-        ("AuditService", "ExplainResult" | "ListSigningKeys") => ANY_KEY,
+        ("AuditService", "ExplainResult" | "GetAvailability" | "ListSigningKeys") => ANY_KEY,
 
         ("SolverService", "DescribeSolver" | "Solve") => Access::Orchestrator,
         _ => return None,

@@ -6,7 +6,7 @@ use clearband_market::Time;
 use graphile_worker::WorkerUtils;
 use sqlx::migrate::Migrator;
 use sqlx::postgres::{PgConnectOptions, PgPoolOptions, PgSslMode};
-use sqlx::{AssertSqlSafe, ConnectOptions, Connection, PgPool, Postgres, query_scalar};
+use sqlx::{AssertSqlSafe, ConnectOptions, Connection, PgExecutor, PgPool, Postgres, query_scalar};
 
 use crate::{Error, Result};
 
@@ -106,6 +106,11 @@ impl Db {
         &self.0
     }
 
+    /// The database's clock, which is the only one that decides anything.
+    pub async fn now(&self) -> Result<Time> {
+        now(&self.0).await
+    }
+
     /// Starts a transaction.
     pub async fn begin(&self) -> Result<Tx> {
         Ok(self.0.begin().await?)
@@ -164,7 +169,6 @@ pub async fn commit_and_begin_routine(mut tx: Tx) -> Result<Tx> {
     Ok(tx)
 }
 
-/// The database's clock, which is the only one that decides anything.
-pub(crate) async fn now(tx: &mut Tx) -> Result<Time> {
-    Ok(query_scalar!(r#"SELECT clock_timestamp() AS "now!""#).fetch_one(&mut **tx).await?)
+pub(crate) async fn now(executor: impl PgExecutor<'_>) -> Result<Time> {
+    Ok(query_scalar!(r#"SELECT clock_timestamp() AS "now!""#).fetch_one(executor).await?)
 }

@@ -112,7 +112,7 @@ pub async fn try_lock(tx: &mut Tx, name: &str) -> Result<Option<LockedMarket>> {
 
 async fn read_locked(tx: &mut Tx, name: &str) -> Result<Option<LockedMarket>> {
     let market = select(&mut **tx, Some(name), &Page::ALL).await?.pop();
-    let now = crate::db::now(tx).await?;
+    let now = crate::db::now(&mut **tx).await?;
     Ok(market.map(|market| LockedMarket { market, now }))
 }
 

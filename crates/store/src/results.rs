@@ -181,10 +181,10 @@ pub struct ResultFilter<'a> {
     pub channel: Option<&'a str>,
     /// Only leases that have this frequency.
     pub mhz: Option<Decimal>,
-    /// Only those that run at this time.
-    pub at: Option<Time>,
-    /// Only leases whose bounding box holds this point.
-    pub near: Option<[f64; 2]>,
+    /// Only those that run at some time from the first of these and before the second.
+    pub during: Option<[Time; 2]>,
+    /// Only leases whose bounding box meets this one, given as its least and greatest corner.
+    pub near: Option<[[f64; 2]; 2]>,
     /// List the latest first.
     pub newest_first: bool,
 }
@@ -195,8 +195,17 @@ pub async fn list(
     filter: ResultFilter<'_>,
     page: &Page<ResultKey>,
 ) -> Result<Vec<StoredResult>> {
-    let ResultFilter { round_ids, market, bidder, won_only, channel, mhz, at, near, newest_first } =
-        filter;
+    let ResultFilter {
+        round_ids,
+        market,
+        bidder,
+        won_only,
+        channel,
+        mhz,
+        during,
+        near,
+        newest_first,
+    } = filter;
     let (after_round, after_sequence) =
         page.after.unwrap_or(if newest_first { (i64::MAX, 0) } else { (0, 0) });
     // A custom plan folds every constant here, the direction included, and so walks an index.
@@ -211,8 +220,8 @@ pub async fn list(
                  AND ($3::text IS NULL OR bidder = $3) AND (NOT $4 OR channel IS NOT NULL)
                  AND ($5::text IS NULL OR channel = $5 OR $5 = ANY(channels))
                  AND ($13::numeric IS NULL OR low_mhz <= $13 AND $13 < high_mhz)
-                 AND ($6::timestamptz IS NULL OR tstzrange(starts_at, ends_at) @> $6)
-                 AND ($7::float8 IS NULL OR footprint && box(point($7, $8), point($7, $8)))
+                 AND ($6::timestamptz IS NULL OR tstzrange(starts_at, ends_at) && tstzrange($6, $14))
+                 AND ($7::float8 IS NULL OR footprint && box(point($7, $8), point($15, $16)))
                  AND CASE WHEN $9 THEN (round_id, sequence) < ($10, $11)
                           ELSE (round_id, sequence) > ($10, $11) END
                ORDER BY CASE WHEN $9 THEN round_id END DESC, CASE WHEN $9 THEN sequence END DESC,
@@ -225,14 +234,17 @@ pub async fn list(
         bidder,
         won_only,
         channel,
-        at,
-        near.map(|[x, _]| x),
-        near.map(|[_, y]| y),
+        during.map(|[from, _]| from),
+        near.map(|[[west, _], _]| west),
+        near.map(|[[_, south], _]| south),
         newest_first,
         after_round,
         int(after_sequence),
         page.limit(),
-        mhz
+        mhz,
+        during.map(|[_, until]| until),
+        near.map(|[_, [east, _]]| east),
+        near.map(|[_, [_, north]]| north)
     );
     let results = select.fetch_all(&db.0).await?.into_iter().map(|row| {
         Ok(StoredResult {

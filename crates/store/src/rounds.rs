@@ -163,7 +163,7 @@ pub async fn lock(tx: &mut Tx, _market: &LockedMarket, id: i64) -> Result<Locked
     query!("SELECT id FROM rounds WHERE id = $1 FOR NO KEY UPDATE", id)
         .fetch_one(&mut **tx)
         .await?;
-    Ok(LockedRound { round: by_id(&mut **tx, id).await?, now: crate::db::now(tx).await? })
+    Ok(LockedRound { round: by_id(&mut **tx, id).await?, now: crate::db::now(&mut **tx).await? })
 }
 
 /// Saves a round in a new state, and tells its market's watchers.

@@ -2,8 +2,10 @@
 //! It connects in a role that cannot write, and cannot see the bids of a round before its seal.
 
 mod archive;
+mod availability;
 mod explain;
 mod holders;
+mod leases;
 mod pages;
 mod queries;
 
@@ -39,8 +41,7 @@ pub async fn run(
     let web =
         web_listen.map(|address| (pages::routes(Arc::clone(&archive)), address, web_plaintext));
     let routes = Routes::new(
-        AuditServiceServer::new(queries::Audit { archive, bidders_turn: Default::default() })
-            .max_decoding_message_size(64 << 10),
+        AuditServiceServer::new(queries::Audit::new(archive)).max_decoding_message_size(64 << 10),
     );
     let service =
         Service::new(7403, &[SERVICE_NAME], routes, database.gate(Callers::new(db.clone())));

@@ -16,18 +16,29 @@ use clearband_store::results::{self, ResultFilter};
 use clearband_store::rounds::{self, RoundFilter};
 use clearband_store::{Page, actions, publications};
 use futures::StreamExt;
-use tokio::sync::{Mutex, MutexGuard};
+use tokio::sync::{Mutex, MutexGuard, Semaphore};
 use tonic::{Request, Status};
 
 use crate::archive::Archive;
+use crate::leases::Markets;
+
+const ENQUIRIES_AT_ONCE: usize = 4;
 
 pub(crate) struct Audit {
-    pub(crate) archive: Arc<Archive>,
+    archive: Arc<Archive>,
+    markets: Markets,
     /// Bidders' explanations go one at a time, so that they never crowd out auditors.
-    pub(crate) bidders_turn: Mutex<()>,
+    bidders_turn: Mutex<()>,
+    /// Any key may ask what is available, so only a few such questions are worked on at once.
+    enquiries: Semaphore,
 }
 
 impl Audit {
+    pub(crate) fn new(archive: Arc<Archive>) -> Self {
+        let enquiries = Semaphore::new(ENQUIRIES_AT_ONCE);
+        Self { archive, markets: Markets::default(), bidders_turn: Mutex::default(), enquiries }
+    }
+
     /// Restoring a round is dear, so it is only done for a bidder that took part.
     async fn wait_as_bidder(
         &self,
@@ -109,7 +120,17 @@ impl AuditService for Audit {
         &self,
         request: Request<v1::ListHoldersRequest>,
     ) -> Reply<v1::ListHoldersResponse> {
-        reply(crate::holders::list(&self.archive.db, request.into_inner()).await?)
+        reply(crate::holders::list(&self.archive.db, &self.markets, request.into_inner()).await?)
+    }
+
+    async fn get_availability(
+        &self,
+        request: Request<v1::GetAvailabilityRequest>,
+    ) -> Reply<v1::GetAvailabilityResponse> {
+        let _turn = self.enquiries.acquire().await;
+        reply(
+            crate::availability::get(&self.archive.db, &self.markets, request.into_inner()).await?,
+        )
     }
 
     async fn list_request_history(

@@ -18,7 +18,8 @@ impl From<&Polygons> for v1::Geometry {
 }
 
 impl v1::Geometry {
-    pub(super) fn read(&self, field: &str) -> Result<Polygons, Invalid> {
+    /// Its polygons. An error blames `field`.
+    pub fn read(&self, field: &str) -> Result<Polygons, Invalid> {
         let ring = |ring: &v1::Ring| match ring.coordinates.as_chunks() {
             (vertices, []) => Ok(vertices.to_vec()),
             _ => Err(Invalid::new(field, "has a ring with an odd number of coordinates")),

@@ -4,13 +4,13 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 use clearband_api::v1;
-use clearband_market::Time;
 use clearband_record::Export;
 use clearband_report::Audience;
 
 use super::round::Search;
 use super::show::{self, Show};
-use super::{ALL, Desk, Limit, RoundRef, chain, instant, list, provenance};
+use super::spectrum::{Available, Holders};
+use super::{ALL, Desk, Limit, RoundRef, chain, list, provenance};
 use crate::print;
 
 #[derive(clap::Subcommand)]
@@ -31,8 +31,10 @@ pub enum Command {
         #[command(flatten)]
         limit: Limit,
     },
-    /// List who holds a channel at a time and place
+    /// List who holds a channel or a frequency, now or at another time, here or anywhere
     Holders(Holders),
+    /// Show what could be leased at a place, which depends on no open bid
+    Available(Available),
     /// List every submission, amendment and withdrawal of one request
     History(Explain),
     /// Solve a request's tile again, to say why it won or lost
@@ -69,29 +71,6 @@ pub enum Command {
     Chain(chain::Args),
     /// List the public keys that orchestrators have signed with
     Keys,
-}
-
-#[derive(clap::Args)]
-pub struct Holders {
-    /// The market's name
-    market: String,
-    /// The time
-    #[arg(long, value_name = "TIME", value_parser = instant)]
-    at: Time,
-    /// The latitude, or y in a planar market [default: anywhere]
-    #[arg(long, visible_alias = "y", allow_hyphen_values = true, requires = "lon")]
-    lat: Option<f64>,
-    /// The longitude, or x in a planar market
-    #[arg(long, visible_alias = "x", allow_hyphen_values = true, requires = "lat")]
-    lon: Option<f64>,
-    /// Only on this channel
-    #[arg(long)]
-    channel: Option<String>,
-    /// Also list wins in practice rounds
-    #[arg(long)]
-    include_practice: bool,
-    #[command(flatten)]
-    limit: Limit,
 }
 
 #[derive(clap::Args)]
@@ -146,22 +125,8 @@ pub async fn run(command: Command, desk: Desk) -> Result<()> {
             let request = v1::ListBidderHistoryRequest { bidder, ..Default::default() };
             desk.many(&list!(audit, list_bidder_history, results, limit.most(), request.clone())?)
         }
-        Command::Holders(Holders { market, at, lat, lon, channel, include_practice, limit }) => {
-            let (at, point, channel) = (
-                Some(at.into()),
-                lon.zip(lat).map(|(x, y)| v1::Point { x, y }),
-                channel.unwrap_or_default(),
-            );
-            let request = v1::ListHoldersRequest {
-                market,
-                at,
-                point,
-                channel,
-                include_practice,
-                ..Default::default()
-            };
-            desk.many(&list!(audit, list_holders, leases, limit.most(), request.clone())?)
-        }
+        Command::Holders(holders) => holders.run(&desk).await,
+        Command::Available(available) => available.run(&desk).await,
         Command::History(Explain { round: RoundRef { market, round }, id, bidder }) => {
             let request = v1::ListRequestHistoryRequest {
                 market,

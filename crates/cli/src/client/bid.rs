@@ -6,12 +6,15 @@ use anyhow::{Context, Result};
 use clearband_api::v1;
 
 use super::audit::Explain;
+use super::spectrum::Available;
 use super::submit::{Single, Target, Upload};
 use super::{ALL, Desk, Limit, RoundRef, invoice, list};
 use crate::print;
 
 #[derive(clap::Subcommand)]
 pub enum Command {
+    /// Show what could be leased at a place, which depends on no open bid
+    Available(Available),
     /// Add a request to an open round
     Submit(Single),
     /// Replace one of your requests. It keeps its place in the order of ties
@@ -75,6 +78,7 @@ pub async fn run(command: Command, desk: Desk) -> Result<()> {
         )?)
     };
     match command {
+        Command::Available(available) => available.run(&desk).await,
         Command::Submit(single) => single.send(&desk, false).await,
         Command::Amend(single) => single.send(&desk, true).await,
         Command::Withdraw(target) => target.withdraw(&desk).await,

@@ -10,6 +10,7 @@ pub mod key;
 pub mod market;
 pub mod round;
 mod show;
+mod spectrum;
 mod submit;
 
 use anyhow::Result;

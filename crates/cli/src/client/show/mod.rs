@@ -33,6 +33,10 @@ pub fn time(stamp: Option<Timestamp>) -> String {
         .unwrap_or_default()
 }
 
+pub fn interval(interval: v1::Interval) -> String {
+    format!("{} to {}", time(interval.start), time(interval.end))
+}
+
 pub fn binding(practice: bool) -> String {
     if practice { "no: practice" } else { "yes" }.into()
 }

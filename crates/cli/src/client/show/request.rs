@@ -106,8 +106,7 @@ impl Show for v1::ExplainResultResponse {
                 [first, .., last] => format!("channels {first} to {last}"),
                 _ => format!("channel {}", b.channel),
             };
-            let times =
-                b.interval.map(|lease| format!(", {} to {}", time(lease.start), time(lease.end)));
+            let times = b.interval.map(|lease| format!(", {}", super::interval(lease)));
             (
                 "Rival winner",
                 format!("{} on {channels}{}{detail}", b.bidder, times.unwrap_or_default()),

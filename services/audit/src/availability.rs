@@ -1,0 +1,193 @@
+//! What could be leased at a place. It reads settings and published leases, and never an entry of
+//! an open round, which this service's role could not see in any case.
+
+use std::sync::Arc;
+
+use clearband_api::convert::text_of;
+use clearband_api::status::{invalid, over_limit};
+use clearband_api::{MESSAGE_BUDGET_BYTES, v1};
+use clearband_market::{
+    Channel, ChannelSet, Enquiry, Interval, Invalid, Lease, Market, Opening, Place,
+};
+use clearband_record::Digest;
+use clearband_server::compute;
+use clearband_server::rounds::{find, no_market};
+use clearband_server::wire::given;
+use clearband_store::results::{self, ResultFilter, StoredResult};
+use clearband_store::rounds::{self, RoundFilter, RoundState, StoredRound};
+use clearband_store::{Db, Page, markets};
+use tonic::Status;
+
+use crate::leases::{Markets, holding, published_rounds};
+
+/// A year of daily rounds. These two bound the work that any key can ask for.
+const MAX_ROUNDS: usize = 366;
+const MAX_LEASES: u32 = 50_000;
+const PROTECTIONS_LISTED: usize = 10;
+
+/// Channels that a lease spoils at the place, and when.
+type Spoiled = (ChannelSet, Interval);
+
+pub(crate) async fn get(
+    db: &Db,
+    markets: &Markets,
+    request: v1::GetAvailabilityRequest,
+) -> Result<v1::GetAvailabilityResponse, Status> {
+    let (settings, interval) = terms(db, &request).await?;
+    let market = markets.get(db, settings).await?;
+    let enquiry = Arc::new(enquiry(&request, interval).map_err(invalid)?);
+    market.probe(&enquiry).map_err(|e| invalid(v1::Request::locate(e)))?;
+
+    let during = [interval.start(), interval.end()];
+    let mut rounds = published_rounds(db, Some(&request.market), during).await?;
+    rounds.retain(|round| !round.practice);
+    if rounds.len() > MAX_ROUNDS {
+        return Err(too_long(&format!("{MAX_ROUNDS} rounds")));
+    }
+    let (mut spoiled, mut leases_left) = (Vec::new(), MAX_LEASES);
+    for alike in rounds.chunk_by(|a, b| a.settings == b.settings) {
+        let (then, ids) = (
+            markets.get(db, alike[0].settings).await?,
+            alike.iter().map(|round| round.id).collect::<Vec<_>>(),
+        );
+        let near = then.probe(&enquiry).ok().and_then(|probe| probe.vicinity());
+        let filter = ResultFilter {
+            round_ids: Some(&ids),
+            won_only: true,
+            during: Some(during),
+            near,
+            ..ResultFilter::default()
+        };
+        let leases = results::list(db, filter, &Page { after: None, size: leases_left }).await?;
+        leases_left = leases_left
+            .checked_sub(leases.len() as u32)
+            .ok_or_else(|| too_long(&format!("{MAX_LEASES} leases")))?;
+        let (now, enquiry) = (Arc::clone(&market), Arc::clone(&enquiry));
+        spoiled.extend(compute(move || spoiled_by(&leases, &then, &now, &enquiry)).await??);
+    }
+    compute(move || answer(&market, &enquiry, &spoiled)).await?
+}
+
+fn too_long(limit: &str) -> Status {
+    over_limit(format!("this question passes the limit of {limit}; ask about a shorter time"))
+}
+
+/// The settings and the time that `request` is about.
+async fn terms(
+    db: &Db,
+    request: &v1::GetAvailabilityRequest,
+) -> Result<(Digest, Interval), Status> {
+    let market =
+        markets::get(db, &request.market).await?.ok_or_else(|| no_market(&request.market))?;
+    let asked = request
+        .interval
+        .map(Interval::try_from)
+        .transpose()
+        .map_err(|e| invalid(e.within("interval")))?;
+    let round = match request.round {
+        0 if asked.is_some() => None,
+        0 => next_round(db, &request.market).await?,
+        number => Some(find(db, &request.market, number).await?),
+    };
+    let frozen = round.as_ref().filter(|round| round.state != RoundState::Scheduled);
+    let interval = asked.or(round.as_ref().map(|round| round.window)).or(market.summary.window);
+    let missing = || {
+        invalid(Invalid::new(
+            "interval",
+            "is required, since no round is open and the market has no window",
+        ))
+    };
+    Ok((frozen.map_or(market.settings, |round| round.settings), interval.ok_or_else(missing)?))
+}
+
+/// The newest round that is open, a binding one first, or else the one that is scheduled.
+async fn next_round(db: &Db, market: &str) -> Result<Option<StoredRound>, Status> {
+    for state in [RoundState::Open, RoundState::Scheduled] {
+        let filter = RoundFilter { market: Some(market), ..RoundFilter::in_state(state) };
+        let found = rounds::list(db, filter, &Page::ALL).await?;
+        if let Some(round) = found.into_iter().min_by_key(|round| round.practice) {
+            return Ok(Some(round));
+        }
+    }
+    Ok(None)
+}
+
+fn enquiry(request: &v1::GetAvailabilityRequest, interval: Interval) -> Result<Enquiry, Invalid> {
+    use v1::get_availability_request::Place as Wire;
+    let place = match &request.place {
+        None => Place::Nowhere,
+        Some(Wire::Point(point)) => Place::Point([point.x, point.y]),
+        Some(Wire::Area(name)) => Place::Area(name.clone()),
+        Some(Wire::Geometry(geometry)) => Place::Geometry(geometry.read("geometry")?),
+    };
+    let [site, power] = [&request.site, &request.power].map(|name| given(name).map(str::to_owned));
+    Ok(Enquiry { place, site, interval, power })
+}
+
+/// What `leases`, which were granted under the settings of `then`, spoil among the channels of `now`.
+fn spoiled_by(
+    leases: &[StoredResult],
+    then: &Market,
+    now: &Market,
+    enquiry: &Enquiry,
+) -> Result<Vec<Spoiled>, Status> {
+    let is_same = |old: &Channel, new: &Channel| match old.frequencies().zip(new.frequencies()) {
+        Some((old, new)) => old.overlap(new).is_some(),
+        None => old.id == new.id,
+    };
+    let successors = |old: &Channel| -> ChannelSet {
+        (0..now.channels().len()).filter(|&new| is_same(old, &now.channels()[new])).collect()
+    };
+    let successors: Vec<_> = then.channels().iter().map(successors).collect();
+    let probe = then.probe(enquiry).ok();
+    let spoiled = |stored: &StoredResult| {
+        let (holder, lease) = holding(then, stored)?;
+        // If the old settings lack this area or power class, every lease counts as being here.
+        let old = probe
+            .as_ref()
+            .map_or_else(|| lease.channels().collect(), |probe| probe.spoiled_by(&holder, lease));
+        Ok((old.iter().flat_map(|channel| successors[channel].iter()).collect(), lease.interval))
+    };
+    leases.iter().map(spoiled).collect()
+}
+
+fn answer(
+    market: &Market,
+    enquiry: &Enquiry,
+    spoiled: &[Spoiled],
+) -> Result<v1::GetAvailabilityResponse, Status> {
+    let probe = market.probe(enquiry).map_err(invalid)?;
+    let openings = probe.openings(spoiled);
+    let block = |block: Lease| v1::FreeBlock {
+        channels: market.channels()[block.channels()]
+            .iter()
+            .map(|channel| channel.id.clone())
+            .collect(),
+        low_mhz: text_of(market.frequencies(block).map(|edges| edges.low_mhz)),
+        high_mhz: text_of(market.frequencies(block).map(|edges| edges.high_mhz)),
+    };
+    let channel = |(channel, opening): (&Channel, &Opening)| v1::ChannelAvailability {
+        channel: channel.id.clone(),
+        low_mhz: text_of(channel.low_mhz),
+        high_mhz: text_of(channel.high_mhz),
+        licensed: opening.is_licensed,
+        free: opening.free.iter().map(|&interval| interval.into()).collect(),
+        leased: opening.leased.iter().map(|&interval| interval.into()).collect(),
+        protections: opening
+            .protections
+            .iter()
+            .take(PROTECTIONS_LISTED)
+            .map(|protection| protection.name.clone())
+            .collect(),
+    };
+    let response = v1::GetAvailabilityResponse {
+        interval: Some(enquiry.interval.into()),
+        area: if let Place::Area(name) = probe.place() { name.clone() } else { String::new() },
+        channels: market.channels().iter().zip(&openings).map(channel).collect(),
+        blocks: probe.free_blocks(&openings).into_iter().map(block).collect(),
+    };
+    match prost::Message::encoded_len(&response) {
+        ..=MESSAGE_BUDGET_BYTES => Ok(response),
+        _ => Err(too_long("one message")),
+    }
+}

@@ -1,0 +1,62 @@
+//! Published leases, with the markets that they were granted in.
+
+use std::sync::Arc;
+
+use clearband_market::{Lease, Market, Request, Settings, Time};
+use clearband_record::Digest;
+use clearband_server::compute;
+use clearband_store::results::StoredResult;
+use clearband_store::rounds::{self, RoundFilter, RoundState, StoredRound};
+use clearband_store::{Db, Page, markets};
+use tokio::sync::Mutex;
+use tonic::Status;
+
+/// Checking a market's polygons takes far longer than a question about them.
+const MARKETS_KEPT: usize = 8;
+
+/// The markets last asked about, by the digest of their settings, which never change.
+#[derive(Default)]
+pub(crate) struct Markets(Mutex<Vec<(Digest, Arc<Market>)>>);
+
+impl Markets {
+    /// The market with these settings, but no window. Only one is built at a time.
+    pub(crate) async fn get(&self, db: &Db, digest: Digest) -> Result<Arc<Market>, Status> {
+        let mut kept = self.0.lock().await;
+        let market = match kept.iter().position(|(known, _)| *known == digest) {
+            Some(position) => kept.remove(position).1,
+            None => {
+                let settings = Settings { window: None, ..markets::settings(db, digest).await? };
+                let market = compute(|| Market::new(settings)).await?;
+                Arc::new(market.map_err(|_| Status::data_loss("the stored settings are damaged"))?)
+            }
+        };
+        kept.insert(0, (digest, Arc::clone(&market)));
+        kept.truncate(MARKETS_KEPT);
+        Ok(market)
+    }
+}
+
+/// The published rounds, of one market or of all, whose windows meet `[from, until)`.
+pub(crate) async fn published_rounds(
+    db: &Db,
+    market: Option<&str>,
+    [from, until]: [Time; 2],
+) -> Result<Vec<StoredRound>, Status> {
+    let filter = RoundFilter {
+        market,
+        from: Some(from),
+        until: Some(until),
+        ..RoundFilter::in_state(RoundState::Published)
+    };
+    Ok(rounds::list(db, filter, &Page::ALL).await?)
+}
+
+/// A stored winner as `market`, which granted its lease, sees it.
+pub(crate) fn holding(market: &Market, stored: &StoredResult) -> Result<(Request, Lease), Status> {
+    let read = || {
+        let request = market.admit(stored.request.clone(), &stored.bidder, "").ok()?;
+        let lease = stored.result.claim(market, &request).ok()?.lease()?;
+        Some((request, lease))
+    };
+    read().ok_or_else(|| Status::data_loss("a stored lease is damaged"))
+}
