@@ -3,7 +3,8 @@
 use std::collections::BTreeMap;
 
 use clearband_market::{
-    Channel, Coordinates, Decimal, Loss, Model, Outcome, Place, Polygons, Request, Round, Verdict,
+    Channel, Coordinates, Decimal, Loss, Model, Outcome, Place, Polygons, Protection, Request,
+    Round, Verdict, Zone,
 };
 use serde::Serialize;
 
@@ -21,18 +22,44 @@ pub(crate) struct Data<'a> {
     channels: &'a [Channel],
     /// In Unix milliseconds.
     span: [i64; 2],
-    /// The market's named areas, and then the requests' own.
+    /// The market's named areas, and then those of its protections and of the requests.
     shapes: Vec<Rings>,
     named_shapes: usize,
+    protections: Vec<Protected<'a>>,
     rows: Vec<Row<'a>>,
+}
+
+#[derive(Serialize)]
+struct Protected<'a> {
+    name: &'a str,
+    /// The channels that it covers.
+    channels: Vec<usize>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    start: Option<i64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    end: Option<i64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    point: Option<[f64; 2]>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    radius_m: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    shape: Option<usize>,
 }
 
 #[derive(Serialize)]
 struct Row<'a> {
     id: &'a str,
     bidder: &'a str,
+    /// A winner's times are those of its lease, and a loser's those that it asked for.
     start: i64,
     end: i64,
+    /// A flexible request's first and last possible start, which the public is not shown.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    starts: Option<[i64; 2]>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    mhz: Option<Decimal>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    power: Option<&'a str>,
     #[serde(skip_serializing_if = "Option::is_none")]
     point: Option<[f64; 2]>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -41,12 +68,22 @@ struct Row<'a> {
     area: Option<&'a str>,
     #[serde(skip_serializing_if = "Option::is_none")]
     bid: Option<Decimal>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    channel: Option<usize>,
+    #[serde(flatten)]
+    held: Option<Held>,
     #[serde(skip_serializing_if = "Option::is_none")]
     price: Option<Decimal>,
     #[serde(skip_serializing_if = "Option::is_none")]
     reason: Option<Loss>,
+}
+
+/// A winner's spectrum.
+#[derive(Serialize)]
+struct Held {
+    /// The lowest channel.
+    channel: usize,
+    width: usize,
+    label: String,
+    radius_m: f64,
 }
 
 impl<'a> Data<'a> {
@@ -55,6 +92,10 @@ impl<'a> Data<'a> {
         let named: BTreeMap<&str, usize> =
             settings.areas.keys().map(String::as_str).zip(0..).collect();
         let mut shapes: Vec<_> = settings.areas.values().map(outline).collect();
+        let protected = |protection: &'a Protection| {
+            Protected::new(protection, &settings.channels, &mut shapes)
+        };
+        let protections = settings.protections.iter().map(protected).collect();
         let row = |(request, verdict): (&'a Request, Verdict)| {
             let draft = request.draft();
             let (point, shape, area) = match &draft.place {
@@ -66,16 +107,27 @@ impl<'a> Data<'a> {
                     (None, Some(shapes.len() - 1), None)
                 }
             };
+            let interval = verdict.lease().map_or(request.interval(), |lease| lease.interval);
+            let starts =
+                draft.latest_start.filter(|_| sees_all).map(|latest| [draft.start, latest]);
             Row {
                 id: request.id(),
                 bidder: request.bidder(),
-                start: draft.start.timestamp_millis(),
-                end: draft.end.timestamp_millis(),
+                start: interval.start().timestamp_millis(),
+                end: interval.end().timestamp_millis(),
+                starts: starts.map(|starts| starts.map(|time| time.timestamp_millis())),
+                mhz: draft.mhz,
+                power: draft.power.as_deref(),
                 point,
                 shape,
                 area,
                 bid: sees_all.then_some(draft.bid),
-                channel: verdict.lease().map(|lease| lease.channel),
+                held: verdict.lease().map(|lease| Held {
+                    channel: lease.channel,
+                    width: lease.width,
+                    label: round.market().label(lease),
+                    radius_m: round.market().radius_m(request, lease),
+                }),
                 price: verdict.price().map(|price| round.market().tick().amount(price)),
                 reason: verdict.loss(),
             }
@@ -97,7 +149,32 @@ impl<'a> Data<'a> {
             span,
             shapes,
             named_shapes: named.len(),
+            protections,
             rows,
+        }
+    }
+}
+
+impl<'a> Protected<'a> {
+    /// Adds its polygons, if it has any, to `shapes`.
+    fn new(protection: &'a Protection, channels: &[Channel], shapes: &mut Vec<Rings>) -> Self {
+        let (point, radius_m, shape) = match &protection.zone {
+            Zone::Circle { centre, radius_m } => (Some(*centre), Some(*radius_m), None),
+            Zone::Polygons(polygons) => {
+                shapes.push(outline(polygons));
+                (None, None, Some(shapes.len() - 1))
+            }
+        };
+        Self {
+            name: &protection.name,
+            channels: (0..channels.len())
+                .filter(|&channel| protection.covers(&channels[channel]))
+                .collect(),
+            start: protection.start.map(|time| time.timestamp_millis()),
+            end: protection.end.map(|time| time.timestamp_millis()),
+            point,
+            radius_m,
+            shape,
         }
     }
 }

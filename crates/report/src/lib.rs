@@ -43,6 +43,7 @@ struct Report<'a> {
     settings: &'a Settings,
     provenance: Option<&'a Provenance>,
     is_public: bool,
+    has_flexible_starts: bool,
     figures: Vec<Figure>,
     /// JSON that cannot end its script element.
     data: String,
@@ -63,6 +64,8 @@ pub fn render(
         settings: round.market().settings(),
         provenance,
         is_public,
+        has_flexible_starts: !is_public
+            && round.requests().iter().any(|request| request.draft().latest_start.is_some()),
         figures: figures(round, outcome, is_public),
         data,
     }

@@ -24,10 +24,10 @@ const shapes = data.shapes.map((rings) => {
   const ranges = [0, 1].map((axis) => middle(largest.map((vertex) => vertex[axis]), 0));
   return { projected, centre: ranges.map(([a, b]) => (a + b) / 2), radius: Math.max(...ranges.map(([a, b]) => b - a)) / 2 };
 });
-for (const row of hasMap ? rows : []) {
-  const stretch = isPlanar || !row.point ? 1 : 1 / Math.cos(latitude(row.point[1]));
-  row.centre = row.point ? project(row.point) : shapes[row.shape].centre;
-  row.radius = row.point ? (channels[row.channel]?.interference_radius_m ?? 0) * stretch : shapes[row.shape].radius;
+for (const item of hasMap ? [...rows, ...protections] : []) {
+  const stretch = isPlanar || !item.point ? 1 : 1 / Math.cos(latitude(item.point[1]));
+  item.centre = item.point ? project(item.point) : shapes[item.shape].centre;
+  item.radius = item.point ? (item.radius_m ?? 0) * stretch : shapes[item.shape].radius;
 }
 
 // Paths hold single-precision floats, so they are drawn from an origin among the requests.
@@ -46,7 +46,26 @@ const toScreen = ([x, y]) => [
   (x - view.x) * view.scale + canvas.clientWidth / 2,
   (y - view.y) * view.scale + canvas.clientHeight / 2,
 ];
-const onMap = () => rows.filter((row) => isRunning(row) && !state.hidden.has(row.channel));
+const fromScreen = (x, y) => [
+  (x - canvas.clientWidth / 2) / view.scale + view.x,
+  (y - canvas.clientHeight / 2) / view.scale + view.y,
+];
+const layersOf = (row) => (row.channel === undefined ? [undefined] : channelsOf(row));
+const onMap = () => rows.filter((row) => isRunning(row) && layersOf(row).some((layer) => !state.hidden.has(layer)));
+
+const ruler = document.createElement("canvas").getContext("2d");
+
+/** Whether a lease or a protection covers a projected place. */
+function covers(item, [x, y]) {
+  if (item.point) return Math.hypot(item.centre[0] - x, item.centre[1] - y) < item.radius;
+  return ruler.isPointInPath(shapes[item.shape].path, x - origin[0], y - origin[1], "evenodd");
+}
+
+/** Chooses a place for the spectrum chart, and perhaps a request that is there. */
+function pick(row, place = row.centre) {
+  Object.assign(state, { picked: row, place });
+  redraw();
+}
 
 function frame(around, trim) {
   const [[west, east], [north, south]] = [0, 1].map((axis) => middle(around.map((row) => row.centre[axis]), trim));
@@ -82,6 +101,47 @@ function drawShapes(pen, shown) {
   pen.restore();
 }
 
+/** Dashed outlines, tinted while they are in force. */
+function drawProtections(pen) {
+  const shown = state.hidden.has("protections") ? [] : protections;
+  canvas.dataset.protections = shown.filter(isRunning).length;
+  pen.save();
+  pen.translate(...toScreen(origin));
+  pen.scale(view.scale, view.scale);
+  pen.lineWidth = 1.5 / view.scale;
+  pen.setLineDash([6 / view.scale, 4 / view.scale]);
+  pen.fillStyle = pen.strokeStyle = PROTECTED;
+  for (const protection of shown) {
+    const path = shapes[protection.shape]?.path ?? new Path2D();
+    if (protection.point) path.arc(protection.centre[0] - origin[0], protection.centre[1] - origin[1], protection.radius, 0, 2 * Math.PI);
+    pen.globalAlpha = isRunning(protection) ? 0.12 : 0;
+    pen.fill(path, "evenodd");
+    pen.globalAlpha = isRunning(protection) ? 1 : 0.35;
+    pen.stroke(path);
+  }
+  pen.restore();
+}
+
+/** A pin whose tip is at the chosen place. */
+function drawPlace(pen) {
+  const [x, y] = toScreen(state.place);
+  pen.beginPath();
+  pen.moveTo(x, y);
+  pen.arc(x, y - 15, 7, 0.82 * Math.PI, 0.18 * Math.PI);
+  pen.closePath();
+  Object.assign(pen, { fillStyle: "#17212b", strokeStyle: "#fff", lineWidth: 1.5 });
+  pen.fill();
+  pen.stroke();
+}
+
+/** What the caption says of a picked row. */
+function describe(row) {
+  const terms = [row.mhz && `${row.mhz} MHz`, row.power && `${row.power} power`].filter(Boolean);
+  const price = row.price ? ` for ${row.price}` : "";
+  const asked = row.starts ? ` (it could start from ${clock(row.starts[0])} to ${clock(row.starts[1])})` : "";
+  return `${row.id} (${[row.bidder, ...terms].join(", ")}): ${row.result}${price}, ${clock(row.start)} to ${clock(row.end)}${asked}`;
+}
+
 /** A disc for a winning point, and a cross for any loser. */
 function drawMark(pen, row) {
   const [x, y] = toScreen(row.centre);
@@ -113,13 +173,14 @@ function drawMap() {
   const shown = onMap();
   pen.scale(ratio, ratio);
   drawShapes(pen, shown);
+  drawProtections(pen);
   shown.forEach((row) => drawMark(pen, row));
+  if (state.place) drawPlace(pen);
   canvas.dataset.shown = shown.length;
 
   const row = state.picked;
   const hint = data.model === "point" ? "Discs of one channel never overlap at the same time." : "Areas are coloured by the channels leased in them.";
-  const price = row?.price ? ` for ${row.price}` : "";
-  $("picked").textContent = row ? `${row.id} (${row.bidder}): ${row.result}${price}, ${clock(row.start)} to ${clock(row.end)}` : `${hint} Select one for its details.`;
+  $("picked").textContent = row ? describe(row) : `${hint} Select one for its details.`;
   if (row) {
     pen.strokeStyle = "#17212b";
     pen.lineWidth = 2;
@@ -141,8 +202,7 @@ function moveView(dx, dy, zoom = 1) {
 function pickAt(x, y) {
   const distance = (row) => Math.hypot(...toScreen(row.centre).map((value, axis) => value - [x, y][axis]));
   const near = onMap().filter((row) => distance(row) < row.radius * view.scale + 10);
-  state.picked = near.sort((a, b) => distance(a) - distance(b))[0] ?? null;
-  drawMap();
+  pick(near.sort((a, b) => distance(a) - distance(b))[0] ?? null, fromScreen(x, y));
 }
 
 function listenToMap() {
@@ -155,6 +215,7 @@ function listenToMap() {
     "+": ($("zoom-in").onclick = () => moveView(0, 0, 1.6)),
     "=": () => moveView(0, 0, 1.6),
     "-": ($("zoom-out").onclick = () => moveView(0, 0, 1 / 1.6)),
+    Enter: () => pickAt(canvas.clientWidth / 2, canvas.clientHeight / 2),
     0: ($("zoom-all").onclick = showAll),
   };
   canvas.onkeydown = (event) => {
@@ -189,8 +250,10 @@ function listenToMap() {
 if (hasMap) {
   const layers = channels.map(({ id }, channel) => [channel, id]);
   if (rows.some((row) => row.channel === undefined)) layers.push([undefined, "× lost"]);
+  if (protections.length) layers.push(["protections", "protections"]);
   for (const [channel, name] of layers) {
-    const box = element("input", { type: "checkbox", checked: true, style: `accent-color:${colourOf(channel)}` });
+    const colour = channel === "protections" ? PROTECTED : colourOf(channel);
+    const box = element("input", { type: "checkbox", checked: true, style: `accent-color:${colour}` });
     box.onchange = () => (state.hidden[box.checked ? "delete" : "add"](channel), drawMap());
     $("layers").append(element("label", {}, box, ` ${name}`));
   }

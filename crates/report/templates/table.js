@@ -5,7 +5,7 @@ const headers = [...document.querySelectorAll("th[data-key]")];
 const table = { found: rows, page: 0, sort: null };
 
 function locate(row) {
-  state.picked = row;
+  Object.assign(state, { picked: row, place: row.centre });
   frame([row], 0);
   view.scale /= 4;
   showTime(row.start);
@@ -30,7 +30,7 @@ function drawTable() {
 
 function search() {
   const words = $("search").value.toLowerCase().split(/\s+/);
-  const text = (row) => (row.text ??= `${row.id} ${row.bidder} ${row.area ?? ""} ${row.result}`.toLowerCase());
+  const text = (row) => (row.text ??= `${row.id} ${row.bidder} ${row.area ?? ""} ${row.power ?? ""} ${row.result}`.toLowerCase());
   table.found = rows.filter((row) => words.every((word) => text(row).includes(word)));
   if (table.sort) {
     const { header, direction } = table.sort;

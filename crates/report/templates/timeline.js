@@ -6,9 +6,12 @@ const stepsUntil = (time) => ((time - spanStart) * STEPS) / (spanEnd - spanStart
 const slider = Object.assign($("time"), { max: STEPS - 1 });
 
 const running = channels.map(() => new Array(STEPS).fill(0));
-for (const { channel, start, end } of rows) {
-  if (channel === undefined) continue;
-  for (let step = Math.ceil(stepsUntil(start)); step < stepsUntil(end); step++) running[channel][step]++;
+const leasesOn = channels.map(() => []);
+for (const row of rows) {
+  for (const channel of channelsOf(row)) {
+    leasesOn[channel].push(row);
+    for (let step = Math.ceil(stepsUntil(row.start)); step < stepsUntil(row.end); step++) running[channel][step]++;
+  }
 }
 const peak = Math.max(1, ...running.map((counts) => Math.max(...counts)));
 
@@ -16,13 +19,6 @@ function showTime(time) {
   Object.assign(state, { time, wholeWindow: false });
   slider.value = Math.floor(stepsUntil(time) + 1e-6);
   redraw();
-}
-
-function svg(tag, attributes, ...children) {
-  const node = document.createElementNS("http://www.w3.org/2000/svg", tag);
-  Object.entries(attributes).forEach(([name, value]) => node.setAttribute(name, value));
-  node.append(...children);
-  return node;
 }
 
 const timelines = running.map((counts, channel) => {
@@ -42,7 +38,7 @@ const timelines = running.map((counts, channel) => {
   const label = element("span", { className: "quiet" });
   const title = element("div", { className: "bar" }, element("span", {}, swatch(channel), `Channel ${id}`), label);
   $("timelines").append(element("div", {}, title, chart));
-  return { cursor, label, leases: rows.filter((row) => row.channel === channel) };
+  return { cursor, label, leases: leasesOn[channel] };
 });
 
 views.push(() => {
