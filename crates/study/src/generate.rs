@@ -7,17 +7,20 @@ use chrono::{DateTime, TimeDelta};
 use clearband_market::limits::{MAX_CHANNELS, MAX_REQUESTS};
 use clearband_market::{
     Channel, Coordinates, Decimal, Distribution, Draft, Interval, Invalid, Market, Model,
-    Objective, Per, Place, Prior, Round, Settings, Time,
+    Objective, Per, Place, Prior, Protection, Round, Settings, Time, Zone,
 };
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 use rand_distr::{Exp1, StandardNormal};
+
+use crate::band;
 
 /// The chance that two requests of one to eight hours overlap within a day.
 const OVERLAP: f64 = 0.4;
 const RADII_M: [f64; 3] = [80.0, 100.0, 120.0];
 const CELL_M: f64 = 1000.0;
 const REQUESTS_PER_CLUSTER: usize = 40;
+const MAX_SLACK_QUARTERS: i64 = 8;
 const LOGNORMAL_SIGMA: f64 = 0.6;
 
 /// How requests are spread over the map.
@@ -62,6 +65,10 @@ pub struct Recipe {
     pub bids: Bids,
     /// What the market maximises.
     pub objective: Objective,
+    /// Sell a band of 10 MHz channels, in blocks, with adjacent-channel clashes and an incumbent.
+    pub band: bool,
+    /// The share of requests that may start up to two hours late.
+    pub flexible: f64,
     /// Seeds every draw.
     pub seed: u64,
 }
@@ -76,6 +83,8 @@ impl Default for Recipe {
             layout: Layout::Uniform,
             bids: Bids::Lognormal,
             objective: Objective::Efficiency,
+            band: false,
+            flexible: 0.0,
             seed: 1,
         }
     }
@@ -93,14 +102,17 @@ impl Recipe {
         self.check()?;
         let mut rng = ChaCha8Rng::seed_from_u64(self.seed);
         let mut settings = self.settings()?;
-        let places: Vec<_> =
-            self.points(&mut rng).into_iter().map(|xy| place(&mut settings, xy)).collect();
+        let points = self.points(&mut rng);
+        let places: Vec<_> = points.iter().map(|&xy| place(&mut settings, xy)).collect();
+        if self.band {
+            band::open(&mut settings, self.incumbent(&points))?;
+        }
         let market = Arc::new(Market::new(settings)?);
         let request = |(number, place): (usize, Place)| {
             let quarters = rng.random_range(4..=32);
             let start = rng.random_range(0..=96 - quarters);
             let cents = (self.rate(&mut rng) * quarters as f64 * 25.0).round() as i64;
-            let draft = Draft {
+            let mut draft = Draft {
                 id: format!("r{number:07}"),
                 place,
                 start: quarter_hour(start),
@@ -108,6 +120,14 @@ impl Recipe {
                 bid: Decimal::new(cents, 2),
                 ..Draft::default()
             };
+            // These draw only if asked to, so that a seed's plain market is always the same.
+            if self.band {
+                band::draw_terms(&mut draft, market.settings(), &mut rng);
+            }
+            if self.flexible > 0.0 && rng.random_bool(self.flexible) {
+                let latest = start + rng.random_range(1..=MAX_SLACK_QUARTERS);
+                draft.latest_start = Some(quarter_hour(latest.min(96 - quarters)));
+            }
             market.admit(draft, &format!("b{:03}", number % 100), "")
         };
         let requests = (1..).zip(places).map(request).collect::<Result<_, _>>()?;
@@ -121,6 +141,8 @@ impl Recipe {
             Err(Invalid::new("channels", format!("must be from 1 to {MAX_CHANNELS}")))
         } else if !(0.01..=1000.0).contains(&self.congestion) {
             Err(Invalid::new("congestion", "must be from 0.01 to 1000"))
+        } else if !(0.0..=1.0).contains(&self.flexible) {
+            Err(Invalid::new("flexible", "must be from 0 to 1"))
         } else if self.model == Model::Graph {
             Err(Invalid::new("model", "only point and area markets can be generated"))
         } else {
@@ -165,7 +187,8 @@ impl Recipe {
         } else {
             9.0 * CELL_M * CELL_M
         };
-        let density = self.congestion * self.channels as f64 / (OVERLAP * reach_m2);
+        let width = if self.band { band::MEAN_WIDTH } else { 1.0 };
+        let density = self.congestion * self.channels as f64 / (OVERLAP * reach_m2 * width);
         let mut scatter = |count: usize, area_m2: f64| -> Vec<[f64; 2]> {
             (0..count).map(|_| [(); 2].map(|()| rng.random::<f64>() * area_m2.sqrt())).collect()
         };
@@ -183,6 +206,22 @@ impl Recipe {
                 .map(|centre| centre + sd_m * rng.sample::<f64, _>(StandardNormal))
         };
         (0..self.requests).map(resident).collect()
+    }
+
+    /// An incumbent around the first request, until noon.
+    fn incumbent(&self, points: &[[f64; 2]]) -> Protection {
+        let radius_m = if self.model == Model::Point { 4.0 * RADII_M[1] } else { CELL_M };
+        Protection {
+            name: "radar".into(),
+            zone: Zone::Circle {
+                centre: points.first().map_or([0.0; 2], |xy| xy.map(f64::round)),
+                radius_m,
+            },
+            low_mhz: None,
+            high_mhz: None,
+            start: None,
+            end: Some(quarter_hour(48)),
+        }
     }
 
     fn rate(&self, rng: &mut ChaCha8Rng) -> f64 {

@@ -1,5 +1,6 @@
 //! Tools for studying the rules: seeded markets, measured runs and charts.
 
+mod band;
 mod chart;
 mod generate;
 mod trial;

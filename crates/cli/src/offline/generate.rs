@@ -43,6 +43,12 @@ pub struct RecipeFlags {
     /// What the market maximises
     #[arg(long, default_value_t = Recipe::default().objective, value_parser = choice::<Objective>())]
     objective: Objective,
+    /// Sell the channels as a band: blocks of 10 to 40 MHz, power classes and an incumbent
+    #[arg(long)]
+    band: bool,
+    /// The share of requests, from 0 to 1, that may start up to two hours late
+    #[arg(long, value_name = "SHARE", default_value_t = Recipe::default().flexible)]
+    flexible: f64,
     /// The same seed gives the same market
     #[arg(long, default_value_t = Recipe::default().seed)]
     seed: u64,
@@ -50,8 +56,20 @@ pub struct RecipeFlags {
 
 impl RecipeFlags {
     pub fn recipe(&self, requests: usize) -> Recipe {
-        let Self { channels, congestion, model, layout, bids, objective, seed } = *self;
-        Recipe { requests, channels, congestion, model, layout, bids, objective, seed }
+        let Self { channels, congestion, model, layout, bids, objective, band, flexible, seed } =
+            *self;
+        Recipe {
+            requests,
+            channels,
+            congestion,
+            model,
+            layout,
+            bids,
+            objective,
+            band,
+            flexible,
+            seed,
+        }
     }
 }
 
