@@ -3,13 +3,15 @@
 pip install grpcio grpcio-tools
 python -m grpc_tools.protoc -I proto --python_out=. --grpc_python_out=. proto/clearband/v1/*.proto
 export CLEARBAND_KEY=... CLEARBAND_CA_CERT=ca.pem
-PYTHONPATH=. python examples/python/bidder.py https://127.0.0.1:7402 starter --rounds 3
+PYTHONPATH=. python examples/python/bidder.py https://127.0.0.1:7402 midtown --mhz 20 --minutes 120
 """
 
 import argparse
 import os
+import sys
 import time
 from collections.abc import Callable, Iterator
+from datetime import timedelta
 from pathlib import Path
 from typing import Any
 
@@ -55,30 +57,43 @@ def watch(channel: grpc.Channel, market: str) -> Iterator[markets_pb2.WatchMarke
             wait_if_unavailable(error)
 
 
-def bid(channel: grpc.Channel, market: str, number: int) -> bool:
-    """Bids for the round's whole window, and says whether the round was still open."""
+def bid(channel: grpc.Channel, args: argparse.Namespace, number: int) -> bool:
+    """Bids in a round, and says whether the round was still open."""
     markets = markets_pb2_grpc.MarketServiceStub(channel)
-    which = markets_pb2.GetRoundRequest(market=market, round=number)
+    which = markets_pb2.GetRoundRequest(market=args.market, round=number)
     # Bidding what the lease is really worth is the best strategy.
-    request = round_pb2.Request(id="relay", bid="180.00")
+    request = round_pb2.Request(id="relay", bid="180.00", mhz=args.mhz, power=args.power)
     request.interval.CopyFrom(call(markets.GetRound, which).round.window)
+    if args.minutes:
+        # Any so many minutes of the window will do, so the start may be as late as still fits.
+        length = timedelta(minutes=args.minutes)
+        request.latest_start.FromDatetime(request.interval.end.ToDatetime() - length)
+        request.interval.end.FromDatetime(request.interval.start.ToDatetime() + length)
     request.point.x, request.point.y = -73.9665, 40.7812
     submit = bidding_pb2.SubmitRequestRequest(
-        market=market, round=number, request=request, idempotency_key="relay"
+        market=args.market, round=number, request=request, idempotency_key="relay"
     )
     try:
-        call(bidding_pb2_grpc.BiddingServiceStub(channel).SubmitRequest, submit)
+        answer = call(bidding_pb2_grpc.BiddingServiceStub(channel).SubmitRequest, submit)
     except grpc.RpcError as error:
         if error.code() != grpc.StatusCode.FAILED_PRECONDITION:
             raise
         return False
+    for warning in answer.warnings:
+        print(f"round {number}: {warning}", file=sys.stderr)
     return True
+
+
+def lease(result: round_pb2.RequestResult) -> str:
+    held = f"{result.low_mhz}-{result.high_mhz} MHz" if result.low_mhz else f"channel {result.channel}"
+    is_flexible = result.request.HasField("latest_start")
+    return f"{held} from {result.start.ToJsonString()}" if is_flexible else held
 
 
 def report(channel: grpc.Channel, market: str, number: int) -> None:
     mine = bidding_pb2.ListResultsRequest(market=market, round=number)
     for result in call(bidding_pb2_grpc.BiddingServiceStub(channel).ListResults, mine).results:
-        verdict = f"won channel {result.channel} for {result.price}" if result.won else "lost"
+        verdict = f"won {lease(result)} for {result.price}" if result.won else "lost"
         print(f"round {number}: {verdict}", flush=True)
 
 
@@ -87,12 +102,15 @@ def main() -> None:
     parser.add_argument("url", help="the orchestrator")
     parser.add_argument("market")
     parser.add_argument("--rounds", type=int, default=1, help="how many to take part in")
+    parser.add_argument("--mhz", default="", help="the width to ask for; one channel by default")
+    parser.add_argument("--power", default="", help="one of the market's power classes")
+    parser.add_argument("--minutes", type=int, help="how long, at any time; else the whole window")
     args = parser.parse_args()
 
     channel, to_enter, entered = connect(args.url), args.rounds, set()
     for event in watch(channel, args.market):
         if event.state == round_pb2.ROUND_STATE_OPEN and to_enter > 0:
-            if bid(channel, args.market, event.round):
+            if bid(channel, args, event.round):
                 entered.add(event.round)
                 to_enter -= 1
         elif event.state in OVER and event.round in entered:

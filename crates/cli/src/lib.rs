@@ -1,6 +1,7 @@
 //! The `clearband` command, as a library so that tests can ask what it accepts.
 
 mod client;
+mod examples;
 mod input;
 mod offline;
 mod platform;

@@ -7,12 +7,14 @@ use crate::support::*;
 
 #[test]
 fn the_built_in_demo_uses_both_solvers_and_agrees_with_solve() {
-    let folder = Folder::copy_of("examples/harbour");
+    let folder = Folder::copy_of("examples/estuary");
     let (demo, solved) = (folder.run("demo --json --export round.json").json(), folder.solve(""));
     assert_eq!(demo["results"], solved["results"]);
     assert_eq!(demo["solvers"].as_array().unwrap().len(), 2);
-    assert_eq!((&demo["mechanism"], &demo["practice"]), (&json!("mdca"), &json!(true)));
-    assert!(awards(&demo).len() < 300, "the example has contention");
+    assert_eq!((&demo["mechanism"], &demo["practice"]), (&json!("auto"), &json!(true)));
+    assert!(awards(&demo).len() < 260, "the example has contention");
+    let cleared_by = |rule: &str| demo["counts"]["cleared_by"][rule].as_u64().unwrap();
+    assert!(cleared_by("mdca") > 20 && cleared_by("repack") > 20);
     assert_says(&folder.run("verify round.json").ok(), "practice: not binding");
 }
 
@@ -27,6 +29,12 @@ fn every_kind_of_market_clears_on_the_platform_as_it_does_in_solve() {
         (Folder::copy_of("integration-tests/cases/touching-areas"), "vcg"),
         (Folder::copy_of("integration-tests/cases/paper-not-monotone"), "paper-mdca"),
         (Folder::generated("--requests 30"), "paper-rounding"),
+        (Folder::copy_of("examples/harbour"), "mdca"),
+        (
+            Folder::generated("--requests 120 --model area --band --channels 7 --flexible 0.3"),
+            "auto",
+        ),
+        (Folder::generated("--requests 150 --band --channels 100 --congestion 2"), "repack"),
     ];
     for (folder, rule) in markets {
         let flags = format!("--mechanism {rule}");

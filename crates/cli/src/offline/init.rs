@@ -4,10 +4,7 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 
-use crate::print;
-
-const MARKET: &str = include_str!("../../../../examples/starter/market.toml");
-const REQUESTS: &str = include_str!("../../../../examples/starter/requests.csv");
+use crate::{examples, print};
 
 /// Write a commented starter market with its requests
 #[derive(clap::Args)]
@@ -15,14 +12,14 @@ pub struct Args {
     /// Where to write market.toml and requests.csv
     #[arg(default_value = ".")]
     folder: PathBuf,
+    /// Sell a band in MHz, with power classes and an incumbent, in place of two named channels
+    #[arg(long)]
+    band: bool,
 }
 
 impl Args {
     pub fn run(self) -> Result<()> {
-        print::save_new(
-            &self.folder,
-            &[("market.toml", MARKET.as_bytes()), ("requests.csv", REQUESTS.as_bytes())],
-        )?;
+        print::save_new(&self.folder, if self.band { examples::BAND } else { examples::STARTER })?;
         super::say_how_to_solve(&self.folder)
     }
 }

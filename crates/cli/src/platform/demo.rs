@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result};
 use clearband_api::v1;
-use clearband_formats::{MarketFile, Source, read_market};
+use clearband_formats::{MarketFile, Source};
 use clearband_local::Platform;
 use clearband_market::{Mechanism, Round, check_outcome};
 use clearband_record::{Export, Trust};
@@ -14,10 +14,7 @@ use super::LocalFlags;
 use super::rehearsal::rehearse;
 use crate::input::{ReadFlags, choice, noting};
 use crate::offline::present::{OnPlatform, Outputs};
-use crate::print;
-
-const MARKET: &str = include_str!("../../../../examples/harbour/market.toml");
-const REQUESTS: &str = include_str!("../../../../examples/harbour/requests.csv");
+use crate::{examples, print};
 
 /// Start the whole platform, run one practice round over gRPC, print it, and stop
 #[derive(clap::Args)]
@@ -81,18 +78,16 @@ impl Args {
     }
 
     fn read_round(&self) -> Result<Round> {
-        let (file, requests) = match self.market.as_ref().zip(self.requests.as_ref()) {
-            Some((market, requests)) => {
-                (noting(|notes| MarketFile::open(market, notes))?, Source::open(requests)?)
-            }
-            None => (
-                noting(|notes| {
-                    read_market(&Source::new("market.toml", MARKET), Path::new("."), notes)
-                })?,
-                Source::new("requests.csv", REQUESTS),
-            ),
+        let read = |market: &Path, requests: &Path| {
+            let file = noting(|notes| MarketFile::open(market, notes))?;
+            self.read.round(file, &Source::open(requests)?, self.mechanism)
         };
-        self.read.round(file, &requests, self.mechanism)
+        if let Some((market, requests)) = self.market.as_ref().zip(self.requests.as_ref()) {
+            return read(market, requests);
+        }
+        let example = tempfile::tempdir()?;
+        print::save_new(example.path(), examples::ESTUARY)?;
+        read(&example.path().join("market.toml"), &example.path().join("requests.csv"))
     }
 }
 
