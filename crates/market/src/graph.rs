@@ -121,6 +121,13 @@ impl Graph {
         all
     }
 
+    /// Whether its placements are just channels, each of which clashes only with itself.
+    pub fn is_plain(&self) -> bool {
+        (0..self.len()).all(|request| {
+            self.placements[request].is_plain() && self.links(request).all(|link| !link.crosses())
+        })
+    }
+
     /// The neighbours of `request`, in order.
     #[inline]
     pub fn neighbours(&self, request: usize) -> impl ExactSizeIterator<Item = usize> + Clone {

@@ -54,7 +54,7 @@ named_choices! {
 
     /// The rule that allocates and prices.
     pub enum Mechanism {
-        /// `mdca` for components within its budget, `repack` for the rest (under rules 1, `layered`).
+        /// `mdca` for components within its budget, and for the rest `repack` or `layered`.
         #[default]
         Auto,
         /// LP-guided decisions request by request, ironed.

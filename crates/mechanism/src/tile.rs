@@ -27,14 +27,6 @@ impl Tile {
         (rivals + 1).max(self.reserves[request])
     }
 
-    /// Whether its placements are just channels, each of which clashes only with itself.
-    pub(crate) fn is_plain(&self) -> bool {
-        (0..self.len()).all(|request| {
-            self.graph.placements(request).is_plain()
-                && self.graph.links(request).all(|link| !link.crosses())
-        })
-    }
-
     pub(crate) fn is_well_formed(&self) -> bool {
         let in_range = |(reserve, weight): (&i64, &i64)| {
             0 <= *reserve && reserve <= weight && *weight <= MAX_BID.0

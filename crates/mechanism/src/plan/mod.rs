@@ -66,7 +66,7 @@ impl Plan {
 impl Component {
     fn new(round: &Graph, members: &[usize], settings: &Settings) -> Self {
         let graph = round.induced(members);
-        let rule = choose_rule(settings, graph.size());
+        let rule = choose_rule(settings, &graph);
         let mut tiles = in_waves(&graph, cut::cut(&graph, settings.budgets.of(rule)));
         tiles
             .iter_mut()
@@ -85,13 +85,28 @@ impl Component {
     }
 }
 
-/// The rule for a component of so many placements.
-fn choose_rule(settings: &Settings, size: usize) -> Mechanism {
+/// The rule for the component that is all of `graph`.
+fn choose_rule(settings: &Settings, graph: &Graph) -> Mechanism {
     match (settings.mechanism, settings.rules_version) {
-        (Mechanism::Auto, _) if size <= settings.budgets.of(Mechanism::Mdca) => Mechanism::Mdca,
+        (Mechanism::Auto, _) if graph.size() <= settings.budgets.of(Mechanism::Mdca) => {
+            Mechanism::Mdca
+        }
         (Mechanism::Auto, RulesVersion::V1) => Mechanism::Layered,
+        (Mechanism::Auto, RulesVersion::V2) if has_no_room_to_repack(graph) => Mechanism::Layered,
         (Mechanism::Auto, RulesVersion::V2) => Mechanism::Repack,
         (rule, _) => rule,
+    }
+}
+
+/// `repack` gains by moving winners. On one channel it has nowhere to move them, and `layered` is
+/// exact. On two channels `layered` still does better once requests have about nine neighbours.
+fn has_no_room_to_repack(graph: &Graph) -> bool {
+    const CROWDED: usize = 9;
+    let neighbours: usize = (0..graph.len()).map(|request| graph.neighbours(request).len()).sum();
+    match graph.channels().len() {
+        1 => graph.is_plain(),
+        2 => graph.is_plain() && neighbours >= CROWDED * graph.len(),
+        _ => false,
     }
 }
 

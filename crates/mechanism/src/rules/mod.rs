@@ -60,9 +60,9 @@ impl Rule {
     pub(crate) fn fits(&self, tile: &Tile) -> bool {
         match self {
             Self::Layered { layers } => {
-                tile.is_plain() && layers.iter().all(|&channel| channel < MAX_CHANNELS)
+                tile.graph.is_plain() && layers.iter().all(|&channel| channel < MAX_CHANNELS)
             }
-            Self::Paper(paper) => tile.is_plain() && paper.fits(tile),
+            Self::Paper(paper) => tile.graph.is_plain() && paper.fits(tile),
             Self::Mdca | Self::Vcg | Self::Greedy | Self::Repack => true,
         }
     }

@@ -131,6 +131,20 @@ fn the_counts_say_which_rule_cleared_what() {
 }
 
 #[test]
+fn auto_keeps_layered_where_repack_has_no_room_and_would_do_worse() {
+    for (reach, channels, better, worse) in [
+        (2, 1, Mechanism::Layered, Mechanism::Repack),
+        (6, 2, Mechanism::Layered, Mechanism::Repack),
+        (2, 3, Mechanism::Repack, Mechanism::Layered),
+    ] {
+        let sketch = ring(301, reach, channels);
+        let welfare = |rule| sketch.clear(rule).welfare(&sketch.round(rule));
+        assert!(welfare(better) > welfare(worse), "{channels} channel(s)");
+        assert_eq!(sketch.clear(Mechanism::Auto).counts.cleared_by, [(better, 301)].into());
+    }
+}
+
+#[test]
 fn the_bound_of_a_component_too_large_to_solve_is_still_valid_and_close() {
     let sketch = ring(1200, 2, 1);
     let outcome = sketch.clear(Mechanism::Layered);
