@@ -4,5 +4,7 @@
 
 mod promises;
 mod reference;
+mod scene;
 mod sketch;
+mod spectrum;
 mod versus_reference;
