@@ -9,7 +9,7 @@ use rstar::primitives::{GeomWithData, Rectangle};
 use rstar::{AABB, RTree};
 
 use crate::clash::Lag;
-use crate::graph::GraphBuilder;
+use crate::graph::{GraphBuilder, Neighbourhood};
 use crate::limits::MAX_CONFLICTS;
 use crate::place::Location;
 use crate::point::SLACK_M;
@@ -33,7 +33,7 @@ pub struct Conflict {
     pub(crate) lag: Lag,
 }
 
-/// So many requests' conflicts are found side by side, and then made compact.
+/// So many requests' conflicts are found side by side, and then join the graph.
 const REQUESTS_AT_ONCE: usize = 512;
 
 /// About a day in microseconds, and a power of two so that dividing by it is exact. The tree splits
@@ -201,19 +201,23 @@ pub fn conflict_graph(
     };
     let index = ConflictIndex::new(requests, (0..requests.len()).filter(|&i| is_in(i)));
     let ends = AtomicUsize::new(0);
-    let conflicts_of = |i: usize| {
+    let neighbourhood = |i: usize| -> Result<Neighbourhood, _> {
         let mut conflicts =
             if is_in(i) { index.conflicts(market, requests, &requests[i]) } else { Vec::new() };
         conflicts.retain(|conflict| conflict.to != i);
         let total = ends.fetch_add(conflicts.len(), Ordering::Relaxed) + conflicts.len();
-        if total > 2 * MAX_CONFLICTS { Err(TooManyConflicts) } else { Ok(conflicts) }
+        if total > 2 * MAX_CONFLICTS {
+            Err(TooManyConflicts)
+        } else {
+            Ok(conflicts.into_iter().collect())
+        }
     };
     let mut builder =
         GraphBuilder::new(market.channels().len(), (0..requests.len()).map(placements).collect());
     for first in (0..requests.len()).step_by(REQUESTS_AT_ONCE) {
         let some = first..requests.len().min(first + REQUESTS_AT_ONCE);
-        let found: Vec<_> = some.into_par_iter().map(conflicts_of).collect::<Result<_, _>>()?;
-        found.into_iter().for_each(|conflicts| builder.push(conflicts));
+        let found: Vec<_> = some.into_par_iter().map(neighbourhood).collect::<Result<_, _>>()?;
+        found.into_iter().for_each(|neighbourhood| builder.push(neighbourhood));
     }
     Ok(builder.finish())
 }

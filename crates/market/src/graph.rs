@@ -30,7 +30,33 @@ pub struct Graph {
     patterns: Arc<Vec<Interference>>,
 }
 
-/// Collects each request's conflicts in turn.
+/// One request's conflicts in a quarter of the space, with patterns of its own.
+#[derive(Default)]
+pub(crate) struct Neighbourhood {
+    edges: Vec<Edge>,
+    patterns: Vec<Interference>,
+}
+
+impl FromIterator<Conflict> for Neighbourhood {
+    /// The conflicts must be in order.
+    fn from_iter<I: IntoIterator<Item = Conflict>>(conflicts: I) -> Self {
+        /// How far back to look for a pattern. Missing one only costs space for a while.
+        const RECENT: usize = 16;
+        let Self { mut edges, mut patterns } = Self::default();
+        for Conflict { to, interference, lag } in conflicts {
+            let mut recent = (0..patterns.len()).rev().take(RECENT);
+            let pattern = recent.find(|&at| patterns[at] == interference).unwrap_or_else(|| {
+                patterns.push(interference);
+                patterns.len() - 1
+            });
+            edges.push(Edge { to, pattern: pattern as u32, lag });
+        }
+        edges.shrink_to_fit();
+        Self { edges, patterns }
+    }
+}
+
+/// Collects each request's neighbourhood in turn.
 pub(crate) struct GraphBuilder {
     graph: Graph,
     patterns: FxHashMap<Interference, u32>,
@@ -44,14 +70,14 @@ impl GraphBuilder {
         }
     }
 
-    /// Adds the conflicts of the next request, which must be in order.
-    pub(crate) fn push(&mut self, conflicts: impl IntoIterator<Item = Conflict>) {
-        let edge = |Conflict { to, interference, lag }| {
+    /// Adds that of the next request.
+    pub(crate) fn push(&mut self, Neighbourhood { mut edges, patterns }: Neighbourhood) {
+        let position_in_graph = |pattern: Interference| {
             let next = self.patterns.len() as u32;
-            Edge { to, pattern: *self.patterns.entry(interference).or_insert(next), lag }
+            *self.patterns.entry(pattern).or_insert(next)
         };
-        let mut edges: Vec<_> = conflicts.into_iter().map(edge).collect();
-        edges.shrink_to_fit();
+        let positions: Vec<_> = patterns.into_iter().map(position_in_graph).collect();
+        edges.iter_mut().for_each(|edge| edge.pattern = positions[edge.pattern as usize]);
         self.graph.edges.push(edges);
     }
 
@@ -83,7 +109,9 @@ impl Graph {
             lag: Lag::default(),
         };
         let mut builder = GraphBuilder::new(channels, usable.into_iter().map(plain).collect());
-        neighbours.into_iter().for_each(|near| builder.push(near.into_iter().map(conflict)));
+        neighbours
+            .into_iter()
+            .for_each(|near| builder.push(near.into_iter().map(conflict).collect()));
         builder.finish()
     }
 
@@ -208,7 +236,7 @@ impl Graph {
                 let link = Link::new((request, &kept[request]), (to, &kept[to]), interference, lag);
                 link.is_live().then(|| Conflict { to, interference: interference.clone(), lag })
             };
-            builder.push(edges.iter().filter_map(conflict));
+            builder.push(edges.iter().filter_map(conflict).collect());
         }
         builder.finish()
     }
