@@ -26,6 +26,9 @@ pub enum Error {
         /// The limit that was passed.
         limit: String,
     },
+    /// A tile's table of clashes would not fit in a solver's memory.
+    #[error("a tile has over a gibibyte of clashes between its placements; lower budgets.repack")]
+    TileTooDense,
     /// HiGHS did not prove an optimum, even from a cold start.
     #[error("the LP solver failed: {0}")]
     Solver(String),

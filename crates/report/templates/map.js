@@ -179,7 +179,7 @@ function drawMap() {
   canvas.dataset.shown = shown.length;
 
   const row = state.picked;
-  const hint = data.model === "point" ? "Discs of one channel never overlap at the same time." : "Areas are coloured by the channels leased in them.";
+  const hint = data.model === "point" ? "Leases that share a channel and a time never have discs that overlap." : "Areas are coloured by the channels leased in them.";
   $("picked").textContent = row ? describe(row) : `${hint} Select one for its details.`;
   if (row) {
     pen.strokeStyle = "#17212b";

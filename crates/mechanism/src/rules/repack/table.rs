@@ -1,6 +1,6 @@
 //! A tile's clashes, spelled out as bit masks so that the search can look them up.
 
-use clearband_market::{Graph, Link, Mechanism};
+use clearband_market::{Graph, Link};
 use rustc_hash::FxHashMap;
 
 use crate::Error;
@@ -171,8 +171,7 @@ impl Masks {
             most_blocked = most_blocked.max(blocked.len() as u16);
         }
         if self.words.len() + masks.len() > MAX_WORDS {
-            let limit = "a gibibyte of clashes in a tile, so budgets.repack must be lower".into();
-            return Err(Error::TooLarge { rule: Mechanism::Repack, limit });
+            return Err(Error::TileTooDense);
         }
         let at = *self.known.entry(masks).or_insert_with_key(|masks| {
             self.words.extend(masks);
