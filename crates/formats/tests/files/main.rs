@@ -4,7 +4,9 @@
 
 mod mangled;
 mod markets;
+mod protections;
 mod requests;
+mod spectrum;
 
 use std::path::Path;
 
@@ -14,6 +16,8 @@ use clearband_formats::{
 use clearband_market::{Draft, Round};
 
 const MARKET: &str = include_str!("../../../../examples/starter/market.toml");
+
+const BAND: &str = include_str!("../../../../examples/band/market.toml");
 
 const CLEAN: &str = "\
 id,bidder,lat,lon,start,end,bid
@@ -32,10 +36,27 @@ fn market(toml: impl Into<Vec<u8>>, folder: &Path) -> Result<MarketFile, Problem
 }
 
 /// A market whose other files are `files`.
-fn market_with(toml: &str, files: &[(&str, &str)]) -> Result<MarketFile, Problems> {
+fn market_with(toml: &str, files: &[(&str, impl AsRef<[u8]>)]) -> Result<MarketFile, Problems> {
     let folder = tempfile::tempdir().unwrap();
     files.iter().for_each(|(name, text)| std::fs::write(folder.path().join(name), text).unwrap());
     market(toml, folder.path())
+}
+
+/// Why a market is refused, whether in reading or in checking.
+fn refusal(file: Result<MarketFile, Problems>) -> String {
+    file.and_then(|file| Ok(file.into_market()?)).unwrap_err().to_string()
+}
+
+#[track_caller]
+fn assert_says(text: &str, part: &str) {
+    assert!(text.contains(part), "expected {part:?} in:\n{text}");
+}
+
+/// The round, and what the reader noted.
+fn read_noting(file: MarketFile, requests: &str) -> Result<(Round, String), Problems> {
+    let (source, mut notes) = (Source::new("requests.csv", requests), Notes::new());
+    let round = read_round(file, &source, &ReadOptions::default(), &mut notes)?;
+    Ok((round, notes.join("\n")))
 }
 
 fn area_market() -> MarketFile {

@@ -5,7 +5,7 @@ use clearband_market::{Decimal, Distribution};
 use crate::{AREAS, MARKET, market, market_with, starter};
 
 fn refusal(toml: &str) -> String {
-    market(toml, Path::new(".")).and_then(|file| Ok(file.into_market()?)).unwrap_err().to_string()
+    crate::refusal(market(toml, Path::new(".")))
 }
 
 #[test]
