@@ -85,7 +85,9 @@ def bid(channel: grpc.Channel, args: argparse.Namespace, number: int) -> bool:
 
 
 def lease(result: round_pb2.RequestResult) -> str:
-    held = f"{result.low_mhz}-{result.high_mhz} MHz" if result.low_mhz else f"channel {result.channel}"
+    held = (
+        f"{result.low_mhz}-{result.high_mhz} MHz" if result.low_mhz else f"channel {result.channel}"
+    )
     is_flexible = result.request.HasField("latest_start")
     return f"{held} from {result.start.ToJsonString()}" if is_flexible else held
 

@@ -2,7 +2,7 @@
 
 use std::process::Command;
 
-use clearband_local::{Postgres, postgres_binary};
+use clearband_local::postgres_binary;
 use clearband_record::{Digest, Hashed, Signer};
 
 use crate::support::*;
@@ -19,14 +19,6 @@ async fn history(world: &World) -> Digest {
         head = lot.publish().await.publication.statement.digest();
     }
     head
-}
-
-/// A platform on a new cluster that holds `dump`.
-async fn restored(home: &Folder, dump: &std::path::Path) -> (World, Postgres) {
-    let postgres = Postgres::start(&home.join("cluster")).await.unwrap();
-    let url = postgres.url("clearband");
-    psql(&url, &["--file", dump.to_str().unwrap()]).ok();
-    (World::with(&[], |options| options.database_url = Some(url)).await, postgres)
 }
 
 #[tokio::test(flavor = "multi_thread")]
@@ -112,24 +104,12 @@ async fn a_dump_restores_into_a_new_cluster_and_every_round_verifies() {
     home.write("dump.sql", Ran::of(&mut dump).ok());
     drop(world);
 
-    let (world, mut postgres) = restored(&home, &home.join("dump.sql")).await;
+    let (world, mut postgres) = World::restored(&home, "dump.sql", |_| {}).await;
     let check = format!("audit chain m --public-key {key} --includes {head}");
     assert_says(&world.run(&world.regulator, &check).ok(), "3 published");
     // The round that was open goes on, under the new cluster's own signing key.
     world.run(&world.regulator, "round close m 4 --reason restored --wait").ok();
     assert_says(&world.run(&world.regulator, "audit chain m").ok(), "4 published");
-    drop(world);
-    postgres.halt().await;
-}
-
-#[tokio::test(flavor = "multi_thread")]
-async fn a_database_of_the_first_release_opens_whole() {
-    let home = Folder::copy_of("integration-tests/fixtures/v1");
-    let (world, mut postgres) = restored(&home, &home.join("database.sql")).await;
-    let check = format!("audit chain starter --public-key {}", home.read("public-key"));
-    assert_says(&world.run(&world.regulator, &check).ok(), "2 published");
-    let stored: Value = serde_json::from_str(&home.read("round.json")).unwrap();
-    assert_eq!(world.run(&world.regulator, "audit export starter 1").json(), stored);
     drop(world);
     postgres.halt().await;
 }

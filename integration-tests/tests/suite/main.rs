@@ -21,6 +21,8 @@ mod report;
 mod schedule;
 mod services;
 mod solve;
+mod spectrum;
 mod study;
 mod telemetry;
+mod upgrade;
 mod verify;

@@ -51,7 +51,10 @@ async fn each_query_answers_from_the_record() {
     );
     assert_eq!(
         explained["blockers"],
-        json!([{"bidder": "alice", "id": "a", "channel": "A", "bid": "8.00"}])
+        json!([{
+            "bidder": "alice", "id": "a", "bid": "8.00", "channel": "A", "channels": ["A"],
+            "interval": {"start": "2027-01-04T00:00:00+00:00", "end": "2027-01-05T00:00:00+00:00"},
+        }])
     );
     let winner =
         call!(auditor.audit(), explain_result, {"market": "m", "round": 1, "id": "a"}).unwrap();
@@ -80,7 +83,7 @@ async fn pages_hold_every_result_once() {
 async fn explaining_a_winner_in_any_tile_gives_its_price() {
     let world = World::start().await;
     let folder = Folder::generated("--requests 60 --channels 2 --congestion 3");
-    folder.edit("market.toml", |text| text + "\n[budgets]\nmdca = 10\nlayered = 30\n");
+    folder.edit("market.toml", |text| text + "\n[budgets]\nmdca = 10\nlayered = 30\nrepack = 30\n");
     let export = world.load("m", &folder.round()).await.publish().await;
     assert!(export.outcome.totals.counts.tiled > 30);
     for (id, (_, price)) in awards(&json!(export.outcome)) {

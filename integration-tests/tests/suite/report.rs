@@ -113,6 +113,45 @@ async fn the_report_works_by_keyboard_and_a_hostile_name_stays_text() {
 }
 
 #[tokio::test]
+async fn the_chart_shows_the_leases_and_protections_at_the_chosen_place() {
+    let folder = Folder::copy_of("examples/band");
+    folder.edit("market.toml", |text| text.replace("river radar", HOSTILE));
+    let browser = Browser::report_of(&folder, "").await;
+    let count = async |css: &str| {
+        browser.value(&format!("document.querySelectorAll('{css}').length")).await
+    };
+    assert!(count("#spectrum .lease").await.as_u64().unwrap() > 1);
+    assert_eq!(count("#spectrum .protected").await, 0);
+    browser.press("#time", &Key::Home).await;
+    assert_eq!(browser.find("#map").await.attr("data-protections").await.unwrap().unwrap(), "1");
+
+    browser.press("#search", "pier").await;
+    browser.press("#rows button", &Key::Enter).await;
+    assert_says(
+        &browser.text("#picked").await,
+        "won 3550-3590 for 18.00, 2027-01-04 12:00 to 2027-01-04 18:00 (it could start from",
+    );
+    assert_says(&browser.text("#spectrum-note").await, &format!("protected there: {HOSTILE}"));
+    // The lease is four of six channels high, and begins as the protection ends.
+    let edge = async |css: &str, name: &str| {
+        let value = browser
+            .value(&format!("document.querySelector('{css}').parentNode.getAttribute('{name}')"))
+            .await;
+        value.as_str().unwrap().parse::<f64>().unwrap()
+    };
+    assert_eq!(
+        edge(".lease", "x").await,
+        edge(".protected", "x").await + edge(".protected", "width").await
+    );
+    assert_eq!(
+        (edge(".lease", "height").await, count("#spectrum .lease").await),
+        (152.0, json!(1))
+    );
+    assert_eq!(browser.find("#map").await.attr("data-protections").await.unwrap().unwrap(), "0");
+    assert!(browser.page.get_alert_text().await.is_err());
+}
+
+#[tokio::test]
 async fn thirty_thousand_requests_stay_usable_on_a_phone() {
     let folder = Folder::generated("--requests 30000 --congestion 0.5");
     let browser = Browser::report_of(&folder, "--mechanism greedy").await;

@@ -1,6 +1,6 @@
 //! Standing markets, whose rounds run with no manual step.
 
-use std::process::Stdio;
+use std::process::{Command, Stdio};
 
 use chrono::{SubsecRound, TimeDelta, Utc};
 
@@ -41,21 +41,46 @@ fn assert_unbroken(rounds: &[v1::Round]) {
     }
 }
 
-#[tokio::test(flavor = "multi_thread")]
-async fn the_example_bidders_take_part_in_three_scheduled_rounds() {
-    let world = World::start().await;
+/// The Python example with its generated code, given all but its key and its market.
+fn python_bidder(world: &World) -> Command {
     let protos = ["settings", "round", "markets", "bidding"]
         .map(|name| format!("clearband/v1/{name}.proto"));
     let mut protoc = world.folder.program("python3");
     protoc.args(["-m", "grpc_tools.protoc", "--python_out=.", "--grpc_python_out=.", "-I"]);
     Ran::of(protoc.arg(in_repository("proto")).args(protos)).ok();
+    let mut script = world.folder.program("python3");
+    script
+        .arg(in_repository("examples/python/bidder.py"))
+        .arg(world.platform.orchestrators[0].url());
+    script.env("PYTHONPATH", ".").stdout(Stdio::piped()).stderr(Stdio::piped());
+    script
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn the_python_bidder_asks_for_a_block_at_any_time() {
+    let world = World::start().await;
+    let (python, mut script) = (world.bidder("python").await, python_bidder(&world));
+    for command in ["init --band", "market create market.toml", "round open midtown"] {
+        world.run(&world.regulator, command).ok();
+    }
+    script.args(["midtown", "--mhz", "20", "--power", "low", "--minutes", "120"]);
+    let script = world.connect(&mut script, &python).spawn().unwrap();
+    let lot = world.lot(&rounds(&world, "midtown").await[0]);
+    eventually("the bid", async || lot.standing(&python).await.pop()).await;
+    lot.publish().await;
+    let printed = Ran(script.wait_with_output().unwrap()).ok();
+    assert_eq!(printed, "round 1: won 3550-3570 MHz from 2027-01-04T00:00:00Z for 4.00\n");
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn the_example_bidders_take_part_in_three_scheduled_rounds() {
+    let world = World::start().await;
+    let mut script = python_bidder(&world);
     let (python, rust) = (world.bidder("python").await, world.bidder("rust").await);
     standing_market(&world, wgs84("m"), 6).await;
 
     let url = world.platform.orchestrators[0].url();
-    let mut script = world.folder.program("python3");
-    script.arg(in_repository("examples/python/bidder.py")).args([&url, "m", "--rounds", "3"]);
-    script.env("PYTHONPATH", ".").stdout(Stdio::piped()).stderr(Stdio::piped());
+    script.args(["m", "--rounds", "3"]);
     let script = world.connect(&mut script, &python).spawn().unwrap();
     let mut example = world.folder.program(env!("CARGO_BIN_EXE_example-bidder"));
     assert_says(&Ran::of(world.connect(example.args([&url, "m"]), &rust)).ok(), "won channel A");

@@ -16,9 +16,9 @@ fn starter() -> Folder {
 }
 
 /// Stored rounds must verify for ever, so tuning may change none of these. If a change to the rules
-/// is meant, it needs a new `RULES_VERSION`.
+/// is meant, it needs a new `RulesVersion`.
 #[test]
-fn outcomes_are_the_same_bytes_as_ever() {
+fn outcomes_of_rules_1_are_the_same_bytes_as_ever() {
     let markets = [
         ("--requests 400 --layout clustered", "auto"),
         ("--requests 150 --channels 2 --congestion 2", "mdca"),
@@ -29,7 +29,12 @@ fn outcomes_are_the_same_bytes_as_ever() {
     ];
     let digest = |(recipe, rule): (&str, &str)| {
         let folder = Folder::generated(recipe);
-        folder.edit("market.toml", |text| text + "\n[budgets]\nmdca = 240\nlayered = 3000\n");
+        folder.edit("market.toml", |text| {
+            format!(
+                "rules_version = 1\n{}\n[budgets]\nmdca = 240\nlayered = 3000\n",
+                text.replace("rules_version = 2", "")
+            )
+        });
         let outcome = folder.solve(&format!("--mechanism {rule}"));
         Digest::of("test", &outcome).to_string()[..16].to_owned()
     };

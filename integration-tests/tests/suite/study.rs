@@ -41,7 +41,7 @@ fn compare_lists_every_rule_and_none_beats_vcg() {
     let lines = lines.as_array().unwrap();
     let share = |line: &Value| line["share_of_bound"].as_f64().unwrap();
     let best = lines.iter().find(|line| line["mechanism"] == "vcg").map(share).unwrap();
-    assert_eq!(lines.len(), 8);
+    assert_eq!(lines.len(), 9);
     assert!(best <= 1.0 && lines.iter().all(|line| share(line) <= best));
 }
 

@@ -39,8 +39,13 @@ fn sign_again(export: &mut Export) {
 }
 
 #[test]
-fn an_export_of_the_first_release_still_verifies_with_its_receipt() {
-    let (folder, _) = fixture();
+fn an_export_of_each_version_still_verifies_with_its_receipt() {
+    (1..=Export::VERSION).for_each(verify_samples);
+}
+
+fn verify_samples(version: u32) {
+    let folder = Folder::copy_of(&format!("integration-tests/fixtures/v{version}"));
+    assert_eq!(Export::from_json(&folder.read("round.json")).unwrap().version, version);
     assert_says(&folder.run("verify round.json").ok(), "NOT checked");
     let checked =
         folder.run("verify round.json --public-key public-key --receipt receipt.json").ok();

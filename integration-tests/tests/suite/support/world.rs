@@ -2,7 +2,7 @@
 
 use std::process::Command;
 
-use clearband_local::{Options, Platform, postgres_binary};
+use clearband_local::{Options, Platform, Postgres, postgres_binary};
 use clearband_market::Round;
 use clearband_record::Trust;
 
@@ -45,6 +45,22 @@ impl World {
         let key = platform.bootstrap("a test").await.unwrap();
         let client = platform.client().unwrap().with_key(&key.secret).unwrap();
         Self { platform, regulator: Member { client, key }, folder }
+    }
+
+    /// A platform on a new cluster, in `home`, that holds the `dump` there.
+    pub async fn restored(
+        home: &Folder,
+        dump: &str,
+        adjust: impl FnOnce(&mut Options),
+    ) -> (Self, Postgres) {
+        let postgres = Postgres::start(&home.join("cluster")).await.unwrap();
+        let url = postgres.url("clearband");
+        psql(&url, &["--file", home.join(dump).to_str().unwrap()]).ok();
+        let world = Self::with(&[], |options| {
+            options.database_url = Some(url);
+            adjust(options);
+        });
+        (world.await, postgres)
     }
 
     pub fn member(&self, key: Option<v1::Key>) -> Member {
