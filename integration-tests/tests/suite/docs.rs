@@ -38,7 +38,9 @@ fn follow(page: &str, world: Option<&World>) {
 
 #[test]
 fn the_offline_commands_work() {
-    ["README.md", "docs/files.md", "docs/mechanisms.md"].iter().for_each(|page| follow(page, None));
+    for page in ["README.md", "docs/files.md", "docs/spectrum.md", "docs/mechanisms.md"] {
+        follow(page, None);
+    }
 }
 
 #[tokio::test(flavor = "multi_thread")]
