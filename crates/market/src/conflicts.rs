@@ -8,6 +8,7 @@ use rayon::prelude::*;
 use rstar::primitives::{GeomWithData, Rectangle};
 use rstar::{AABB, RTree};
 
+use crate::boxes::{BoxTree, Extent};
 use crate::clash::Lag;
 use crate::graph::{GraphBuilder, Neighbourhood};
 use crate::limits::MAX_CONFLICTS;
@@ -36,11 +37,10 @@ pub struct Conflict {
 /// So many requests' conflicts are found side by side, and then join the graph.
 const REQUESTS_AT_ONCE: usize = 512;
 
-/// About a day in microseconds, and a power of two so that dividing by it is exact. The tree splits
+/// About a day in microseconds, and a power of two so that dividing by it is exact. The R-tree splits
 /// a node along its longest side, which in microseconds would always be time.
 const TIME_UNIT: f64 = (1_u64 << 36) as f64;
 
-/// Three axes of space and one of time.
 type Entry = GeomWithData<Rectangle<[f64; 4]>, usize>;
 
 /// Answers "who conflicts with this request?" among requests that come and go.
@@ -48,6 +48,9 @@ type Entry = GeomWithData<Rectangle<[f64; 4]>, usize>;
 /// The index holds positions in a list of requests that the caller keeps.
 #[derive(Debug, Default)]
 pub struct ConflictIndex {
+    /// Those that it began with, which stay.
+    fixed: BoxTree,
+    /// Those that were inserted since.
     tree: RTree<Entry>,
     at_site: HashMap<usize, Vec<usize>>,
     /// Whether two named areas meet, by their addresses in the market.
@@ -57,8 +60,8 @@ pub struct ConflictIndex {
 impl ConflictIndex {
     /// Indexes the requests at `positions`.
     pub fn new(requests: &[Request], positions: impl Iterator<Item = usize> + Clone) -> Self {
-        let entries = positions.clone().filter_map(|i| entry(&requests[i], i)).collect();
-        let mut index = Self { tree: RTree::bulk_load(entries), ..Self::default() };
+        let boxes = positions.clone().filter_map(|i| Some((envelope(&requests[i])?, i))).collect();
+        let mut index = Self { fixed: BoxTree::new(boxes), ..Self::default() };
         positions.for_each(|i| index.add_to_site(&requests[i], i));
         index
     }
@@ -71,7 +74,7 @@ impl ConflictIndex {
         }
     }
 
-    /// Removes the request at `position`.
+    /// Removes the request that was inserted at `position`.
     pub fn remove(&mut self, request: &Request, position: usize) {
         if let Some(others) = request.site.and_then(|site| self.at_site.get_mut(&site)) {
             others.retain(|&other| other != position);
@@ -95,10 +98,8 @@ impl ConflictIndex {
         requests: &[Request],
         request: &Request,
     ) -> Vec<Conflict> {
-        let near = envelope(request)
-            .into_iter()
-            .flat_map(|envelope| self.tree.locate_in_envelope_intersecting(envelope))
-            .map(|entry| (entry.data, None));
+        let near = envelope(request).map(|extent| self.meeting(extent)).unwrap_or_default();
+        let near = near.into_iter().map(|to| (to, None));
         let listed =
             request.site.iter().flat_map(|&site| market.study.listed_against(site)).flat_map(
                 |(site, listed)| {
@@ -127,6 +128,12 @@ impl ConflictIndex {
             Link::new((0, ours), (*to, theirs), interference, *lag).is_live()
         });
         conflicts
+    }
+
+    fn meeting(&self, extent: Extent) -> Vec<usize> {
+        let mut positions = self.fixed.meeting(&extent);
+        positions.extend(self.tree.locate_in_envelope_intersecting(extent).map(|entry| entry.data));
+        positions
     }
 
     /// How `a` and `b` interfere by their places alone.
@@ -165,7 +172,7 @@ impl ConflictIndex {
 
 /// The box of a request in space and time, with a point widened by its reach. The boxes of two
 /// requests that conflict by their places always meet.
-fn envelope(request: &Request) -> Option<AABB<[f64; 4]>> {
+fn envelope(request: &Request) -> Option<Extent> {
     let margin_m = request.reach_m + SLACK_M;
     let (low, high) = match &request.location {
         Location::Nowhere => return None,

@@ -7,6 +7,7 @@
 mod admit;
 mod availability;
 mod bits;
+mod boxes;
 mod channel;
 mod check;
 mod clash;
