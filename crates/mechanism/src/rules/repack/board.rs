@@ -40,6 +40,11 @@ impl<'a> Board<'a> {
         }
     }
 
+    /// Everyone's spot.
+    pub(super) fn spots(&mut self) -> &mut [Spot] {
+        &mut self.spots
+    }
+
     pub(super) fn put(&mut self, request: usize, spot: Spot) {
         self.spots[request] = spot;
     }

@@ -3,8 +3,10 @@
 //! Such a run is the real one except near that winner. So it plays only the turns that looked at
 //! something which now differs, and copies what all the others did.
 
+use std::ops::Range;
+
 use super::marks::Marks;
-use super::run::{Change, Run, Standing};
+use super::run::{Bookmark, Change, Run, Standing};
 use super::table::Table;
 use crate::{Control, Error};
 
@@ -16,13 +18,30 @@ pub(super) struct History<'a> {
     /// The real run, just before turn `next`.
     run: Run<'a>,
     next: usize,
-    /// What each turn of the real run changed.
-    changes: Vec<Vec<Change>>,
+    log: Log,
     /// For each request, the real turns that looked at its surroundings.
     examined_in: Vec<Vec<usize>>,
     /// For each request, the real turns that moved it.
     acted_in: Vec<Vec<usize>>,
     doubts: Doubts,
+    bookmark: Bookmark,
+}
+
+/// What the real run changed, turn after turn.
+struct Log {
+    changes: Vec<Change>,
+    /// Where each turn's changes begin, and then where they all end.
+    starts: Vec<usize>,
+}
+
+impl Log {
+    fn of(&self, turns: Range<usize>) -> &[Change] {
+        &self.changes[self.starts[turns.start]..self.starts[turns.end]]
+    }
+
+    fn of_turn(&self, turn: usize) -> &[Change] {
+        self.of(turn..turn + 1)
+    }
 }
 
 /// What a run without one winner can no longer copy.
@@ -44,7 +63,7 @@ impl<'a> History<'a> {
     ) -> Result<Self, Error> {
         let (mut examined_in, mut acted_in) =
             (vec![Vec::new(); table.len()], vec![Vec::new(); table.len()]);
-        let mut changes = Vec::new();
+        let mut log = Log { changes: Vec::new(), starts: vec![0] };
         for (turn, &request) in order.iter().enumerate() {
             control.check()?;
             let made = run.take_turn(request);
@@ -53,7 +72,8 @@ impl<'a> History<'a> {
             run.board.examined.clear();
             let moved = made.iter().filter(|change| change.before.spot() != change.after.spot());
             moved.for_each(|change| acted_in[change.request].push(turn));
-            changes.push(made);
+            log.changes.extend(made);
+            log.starts.push(log.changes.len());
         }
         let [turns, examined, acted] = [(); 3].map(|()| Marks::new(table.len()));
         let doubts = Doubts { turns, examined, acted };
@@ -63,7 +83,8 @@ impl<'a> History<'a> {
             next: order.len(),
             order,
             run,
-            changes,
+            log,
+            bookmark: Bookmark::default(),
             examined_in,
             acted_in,
             doubts,
@@ -71,7 +92,7 @@ impl<'a> History<'a> {
     }
 
     /// Where each request stands once the real run is over.
-    pub(super) fn outcome(&mut self) -> impl Iterator<Item = &Standing> {
+    pub(super) fn outcome(&mut self) -> impl Iterator<Item = Standing> {
         self.go_to(self.order.len());
         (0..self.table.len()).map(|request| self.run.standing(request))
     }
@@ -84,55 +105,42 @@ impl<'a> History<'a> {
         horizon: usize,
     ) -> Result<Option<usize>, Error> {
         let request = self.order[own];
-        if self.changes[own].is_empty() {
+        if self.log.of_turn(own).is_empty() {
             let kills = |turn: &usize| {
-                self.changes[*turn]
+                self.log
+                    .of_turn(*turn)
                     .iter()
                     .any(|c| c.request == request && c.after == Standing::Dead)
             };
             return Ok(self.examined_in[request].iter().copied().find(kills));
         }
         self.go_to(own);
-        let mut played = Vec::new();
-        let fatal = self.play_without(own, horizon, &mut played);
-        // Each request is put back as the first turn to change it found it.
-        for (turn, made) in played.iter().rev() {
-            for change in made.as_ref().unwrap_or(&self.changes[*turn]).iter().rev() {
-                self.run.restore(change.request, &change.before);
-            }
+        if self.is_safe(request) {
+            return Ok(None);
         }
+        self.run.note_in(&mut self.bookmark);
+        let fatal = self.play_without(own, horizon);
+        self.run.return_to(&self.bookmark);
         self.doubts.turns.clear();
         self.doubts.examined.clear();
         self.doubts.acted.clear();
         fatal
     }
 
-    /// Lists in `played` each turn, with its changes if they were not copied from the real run.
-    fn play_without(
-        &mut self,
-        own: usize,
-        horizon: usize,
-        played: &mut Vec<(usize, Option<Vec<Change>>)>,
-    ) -> Result<Option<usize>, Error> {
-        let absent = self.order[own];
-        if self.is_safe(absent) {
-            return Ok(None);
-        }
+    /// Plays on from turn `own`, which is skipped, until its request dies or no longer can.
+    fn play_without(&mut self, own: usize, horizon: usize) -> Result<Option<usize>, Error> {
+        let (absent, mut next) = (self.order[own], own + 1);
         self.doubt_differences(own, &[]);
-        for turn in own + 1..horizon {
-            if !self.doubts.turns.contains(turn) {
-                self.changes[turn]
-                    .iter()
-                    .for_each(|change| self.run.restore(change.request, &change.after));
-                played.push((turn, None));
-                continue;
+        while let Some(turn) = self.doubts.turns.first_in(next..horizon) {
+            for change in self.log.of(next..turn) {
+                self.run.restore(change.request, change.after);
             }
+            next = turn + 1;
             self.control.check()?;
             let made = self.run.take_turn(self.order[turn]);
             self.doubt_differences(turn, &made);
             let has_deaths = made.iter().any(|change| change.after == Standing::Dead);
-            played.push((turn, Some(made)));
-            if *self.run.standing(absent) == Standing::Dead {
+            if self.run.standing(absent) == Standing::Dead {
                 return Ok(Some(turn));
             }
             if has_deaths && self.is_safe(absent) {
@@ -145,24 +153,21 @@ impl<'a> History<'a> {
     /// Whether the neighbours of `request` that are not dead cannot block all its spots.
     fn is_safe(&self, request: usize) -> bool {
         let near = self.table.near(request).iter();
-        let living = near.filter(|near| *self.run.standing(near.neighbour()) != Standing::Dead);
+        let living = near.filter(|near| self.run.standing(near.neighbour()) != Standing::Dead);
         living.map(|near| usize::from(near.most_inward)).sum::<usize>() < self.table.count(request)
     }
 
     /// Doubts all that depends on a request which `turn` changed in one run but not in the other.
     fn doubt_differences(&mut self, turn: usize, made: &[Change]) {
-        let real = std::mem::take(&mut self.changes[turn]);
-        for (ours, others) in [(made, &real[..]), (&real[..], made)] {
-            for change in ours {
-                if !others
-                    .iter()
-                    .any(|other| other.request == change.request && other.after == change.after)
-                {
-                    self.doubt(change);
-                }
-            }
-        }
-        self.changes[turn] = real;
+        let real = self.log.of_turn(turn);
+        let is_among = |change: &Change, others: &[Change]| {
+            let mut theirs = others.iter().filter(|other| other.request == change.request);
+            theirs.any(|other| self.run.are_alike(other.after, change.after))
+        };
+        let only_made = made.iter().filter(|change| !is_among(change, real));
+        let only_real = real.iter().filter(|change| !is_among(change, made));
+        let differences: Vec<_> = only_made.chain(only_real).copied().collect();
+        differences.iter().for_each(|change| self.doubt(change));
     }
 
     fn doubt(&mut self, change: &Change) {
@@ -181,7 +186,8 @@ impl<'a> History<'a> {
             _ => doubt_all(examined, &self.examined_in, request),
         }
         // A move next to it, or next to what its witness moves, must now have it checked.
-        let witness = self.run.standing(request).witness().iter().map(|&(lifted, _)| lifted);
+        let witness =
+            self.run.witness(self.run.standing(request)).iter().map(|&(lifted, _)| lifted);
         for near in witness.chain([request]).flat_map(|centre| table.around(centre)) {
             doubt_all(acted, &self.acted_in, near);
         }
@@ -189,11 +195,11 @@ impl<'a> History<'a> {
 
     /// Winds the real run forward or back to just before `turn`.
     fn go_to(&mut self, turn: usize) {
-        for change in self.changes[turn.min(self.next)..self.next].iter().flatten().rev() {
-            self.run.restore(change.request, &change.before);
+        for change in self.log.of(turn.min(self.next)..self.next).iter().rev() {
+            self.run.restore(change.request, change.before);
         }
-        for change in self.changes[self.next.min(turn)..turn].iter().flatten() {
-            self.run.restore(change.request, &change.after);
+        for change in self.log.of(self.next.min(turn)..turn) {
+            self.run.restore(change.request, change.after);
         }
         self.next = turn;
     }

@@ -1,5 +1,7 @@
 //! A set of requests that is filled and emptied millions of times.
 
+use std::ops::Range;
+
 /// Adding a request and emptying the set take time only for the requests that are in it.
 pub(super) struct Marks {
     is_marked: Vec<bool>,
@@ -22,8 +24,10 @@ impl Marks {
         is_new
     }
 
-    pub(super) fn contains(&self, number: usize) -> bool {
-        self.is_marked[number]
+    /// The least number of the set in `range`.
+    pub(super) fn first_in(&self, range: Range<usize>) -> Option<usize> {
+        let offset = self.is_marked.get(range.clone())?.iter().position(|&marked| marked)?;
+        Some(range.start + offset)
     }
 
     /// The numbers, in the order that they were added.

@@ -38,7 +38,7 @@ impl<'a> Repack<'a> {
         let run =
             Run::new(table, requests.map(|request| measures::stand_in(graph, request)).collect());
         let mut history = History::record(table, run, ranking.order.clone(), control)?;
-        let placement = |(request, standing): (usize, &Standing)| {
+        let placement = |(request, standing): (usize, Standing)| {
             graph.offered(request).iter().nth(usize::from(standing.spot()).checked_sub(1)?)
         };
         let allocation = history.outcome().enumerate().map(placement).collect();

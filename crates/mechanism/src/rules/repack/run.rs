@@ -6,40 +6,45 @@ use super::board::{Board, Move};
 use super::marks::Marks;
 use super::table::{NOWHERE, Spot, Table};
 
-/// Where a request stands.
-#[derive(Clone, PartialEq, Eq)]
+/// Where a request stands. It is small and plain, since prices copy these by the million.
+#[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Standing {
-    /// It lives, and has not had its turn. Either it has a free spot, or it has a *witness*: moves
-    /// that would serve it now.
-    Waiting(Option<Rc<[Move]>>),
+    /// It lives, has not had its turn, and has a free spot.
+    Free,
+    /// The same, but it has only a *witness*: moves that would serve it now. This is their number.
+    Witnessed(u32),
     Served(Spot),
     /// A check of it has failed. It stays dead even if room appears later.
     Dead,
 }
 
 impl Standing {
-    pub(super) fn spot(&self) -> Spot {
-        if let Self::Served(spot) = self { *spot } else { NOWHERE }
-    }
-
-    /// The moves of its witness, if it has one.
-    pub(super) fn witness(&self) -> &[Move] {
-        if let Self::Waiting(Some(moves)) = self { moves } else { &[] }
+    pub(super) fn spot(self) -> Spot {
+        if let Self::Served(spot) = self { spot } else { NOWHERE }
     }
 }
 
 /// What one turn did to one request.
-#[derive(Clone)]
+#[derive(Clone, Copy)]
 pub(super) struct Change {
     pub(super) request: usize,
     pub(super) before: Standing,
     pub(super) after: Standing,
 }
 
+/// A moment of a run, to come back to.
+#[derive(Default)]
+pub(super) struct Bookmark {
+    standings: Vec<Standing>,
+    spots: Vec<Spot>,
+    witnesses: usize,
+}
+
 pub(super) struct Run<'a> {
     table: &'a Table,
     stand_ins: Vec<u64>,
     standings: Vec<Standing>,
+    witnesses: Vec<Rc<[Move]>>,
     pub(super) board: Board<'a>,
     /// For each request, all those that have ever had a witness that moves it.
     watchers: Vec<Vec<usize>>,
@@ -52,34 +57,61 @@ impl<'a> Run<'a> {
     pub(super) fn new(table: &'a Table, stand_ins: Vec<u64>) -> Self {
         let standing = |request: usize| match table.count(request) {
             0 => Standing::Dead,
-            _ => Standing::Waiting(None),
+            _ => Standing::Free,
         };
         Self {
             table,
             stand_ins,
             standings: (0..table.len()).map(standing).collect(),
+            witnesses: Vec::new(),
             board: Board::new(table),
             watchers: vec![Vec::new(); table.len()],
             to_check: Marks::new(table.len()),
         }
     }
 
-    pub(super) fn standing(&self, request: usize) -> &Standing {
-        &self.standings[request]
+    pub(super) fn standing(&self, request: usize) -> Standing {
+        self.standings[request]
+    }
+
+    /// The moves of the witness in `standing`, if it has one.
+    pub(super) fn witness(&self, standing: Standing) -> &[Move] {
+        if let Standing::Witnessed(number) = standing {
+            &self.witnesses[number as usize]
+        } else {
+            &[]
+        }
+    }
+
+    /// Whether two standings are the same, even if two runs found their witness apart.
+    pub(super) fn are_alike(&self, a: Standing, b: Standing) -> bool {
+        a == b || !self.witness(a).is_empty() && self.witness(a) == self.witness(b)
     }
 
     /// Sets a standing that a turn once gave.
-    pub(super) fn restore(&mut self, request: usize, standing: &Standing) {
+    pub(super) fn restore(&mut self, request: usize, standing: Standing) {
         self.board.put(request, standing.spot());
-        self.standings[request] = standing.clone();
+        self.standings[request] = standing;
+    }
+
+    pub(super) fn note_in(&mut self, bookmark: &mut Bookmark) {
+        self.standings.clone_into(&mut bookmark.standings);
+        (*self.board.spots()).clone_into(&mut bookmark.spots);
+        bookmark.witnesses = self.witnesses.len();
+    }
+
+    pub(super) fn return_to(&mut self, bookmark: &Bookmark) {
+        self.standings.copy_from_slice(&bookmark.standings);
+        self.board.spots().copy_from_slice(&bookmark.spots);
+        self.witnesses.truncate(bookmark.witnesses);
     }
 
     /// Serves `request` if it lives, and checks all those that this may have harmed.
     pub(super) fn take_turn(&mut self, request: usize) -> Vec<Change> {
         let mut changes = Vec::new();
-        let moves = match self.standings[request].clone() {
-            Standing::Waiting(Some(witness)) => witness,
-            Standing::Waiting(None) => Rc::from([(request, self.least_harmful_spot(request))]),
+        let moves = match self.standings[request] {
+            Standing::Witnessed(number) => Rc::clone(&self.witnesses[number as usize]),
+            Standing::Free => Rc::from([(request, self.least_harmful_spot(request))]),
             Standing::Served(_) | Standing::Dead => return changes,
         };
         for &(moved, spot) in moves.iter() {
@@ -109,7 +141,7 @@ impl<'a> Run<'a> {
         let mut their_free = Vec::new();
         for &near in table.near(request) {
             let neighbour = near.neighbour();
-            if self.standings[neighbour] != Standing::Waiting(None) {
+            if self.standings[neighbour] != Standing::Free {
                 continue;
             }
             their_free.clear();
@@ -132,11 +164,11 @@ impl<'a> Run<'a> {
     /// A move can only matter to a request next to it, or to one whose witness moves such a request.
     fn note_who_to_check(&mut self, moved: usize) {
         for near in self.table.around(moved) {
-            if let Standing::Waiting(_) = self.standings[near] {
+            if let Standing::Free | Standing::Witnessed(_) = self.standings[near] {
                 self.to_check.insert(near);
             }
             for &watcher in &self.watchers[near] {
-                if self.standings[watcher].witness().iter().any(|&(lifted, _)| lifted == near) {
+                if self.witness(self.standings[watcher]).iter().any(|&(lifted, _)| lifted == near) {
                     self.to_check.insert(watcher);
                 }
             }
@@ -146,11 +178,12 @@ impl<'a> Run<'a> {
     /// Can `request` be served now: in a free spot, by its old witness, or by a new one?
     fn check(&mut self, request: usize) -> Standing {
         if self.board.first_free(request).is_some() {
-            return Standing::Waiting(None);
+            return Standing::Free;
         }
-        let standing = &self.standings[request];
-        if !standing.witness().is_empty() && self.board.allows(standing.witness()) {
-            return standing.clone();
+        if let standing @ Standing::Witnessed(number) = self.standings[request]
+            && self.board.allows(&self.witnesses[number as usize])
+        {
+            return standing;
         }
         let Some(witness) = self.board.search(request) else { return Standing::Dead };
         for &(lifted, _) in witness.iter().filter(|&&(lifted, _)| lifted != request) {
@@ -158,13 +191,14 @@ impl<'a> Run<'a> {
                 self.watchers[lifted].push(request);
             }
         }
-        Standing::Waiting(Some(witness.into()))
+        self.witnesses.push(witness.into());
+        Standing::Witnessed(self.witnesses.len() as u32 - 1)
     }
 
     fn change(&mut self, request: usize, after: Standing, changes: &mut Vec<Change>) {
         if self.standings[request] != after {
-            let before = self.standings[request].clone();
-            self.restore(request, &after);
+            let before = self.standings[request];
+            self.restore(request, after);
             changes.push(Change { request, before, after });
         }
     }
