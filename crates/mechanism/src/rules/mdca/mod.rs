@@ -3,7 +3,10 @@
 //! That raw rule is not always monotone, so it is ironed: a request's critical weight is one more
 //! than the highest weight at which the raw rule rejects it, and a raw win under that is cancelled.
 
+mod branch;
 mod oracle;
+mod path;
+mod solution;
 mod swap;
 mod walk;
 
