@@ -6,6 +6,7 @@ pub(crate) mod mdca;
 pub(crate) mod paper;
 mod ranking;
 mod repack;
+pub(crate) mod tables;
 mod vcg;
 
 use clearband_market::limits::MAX_CHANNELS;
@@ -25,6 +26,7 @@ pub(crate) enum Rule {
     Greedy,
     Paper(paper::Paper),
     Repack,
+    Tables,
 }
 
 /// A rule that has allocated its tile.
@@ -49,6 +51,7 @@ impl Rule {
             Self::Mdca => ask(&mut mdca::Mdca::new(tile, control)?),
             Self::Layered { layers } => ask(&mut layered::Layered::new(tile, layers, control)?),
             Self::Vcg => ask(&mut vcg::Vcg::new(tile, control)?),
+            Self::Tables => ask(&mut tables::Tables::new(tile, control)?),
             Self::Greedy => ask(&mut greedy::Greedy::new(tile, control)),
             Self::Paper(paper) => ask(&mut paper.allocate(tile, control)?),
             Self::Repack => {
@@ -63,7 +66,7 @@ impl Rule {
                 tile.graph.is_plain() && layers.iter().all(|&channel| channel < MAX_CHANNELS)
             }
             Self::Paper(paper) => tile.graph.is_plain() && paper.fits(tile),
-            Self::Mdca | Self::Vcg | Self::Greedy | Self::Repack => true,
+            Self::Mdca | Self::Vcg | Self::Greedy | Self::Repack | Self::Tables => true,
         }
     }
 }

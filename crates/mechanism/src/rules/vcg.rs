@@ -1,4 +1,5 @@
-//! `vcg`: the exact optimum, with critical prices.
+//! `vcg` by integer programs: the exact optimum, with critical prices, where [`super::tables`] would
+//! be too large.
 //!
 //! It is `mdca`'s walk with integer optima as the conditional values. The best option then always
 //! keeps the optimum within reach, and ties fall in the order of the options.

@@ -1,0 +1,73 @@
+//! `vcg` by elimination tables: the optimum and every price from a few scans, with no LP.
+//!
+//! Requests are eliminated one by one. Each leaves a table over itself and its neighbours at that
+//! moment, whose rows are their joint options that hold no clash. The tables form a forest, and the
+//! cost is the number of rows, which depends on the graph alone. The results are those of
+//! [`super::vcg`], tie for tie.
+
+mod count;
+mod layout;
+mod order;
+mod passes;
+mod scope;
+mod score;
+mod table;
+mod ties;
+
+pub(crate) use self::layout::Layout;
+use self::passes::Prospects;
+use self::score::Score;
+use super::Auction;
+use crate::tile::Tile;
+use crate::{Control, Error};
+
+pub(super) struct Tables<'a> {
+    tile: &'a Tile,
+    /// Each request's option: the position of a placement among those on offer, or one past them.
+    chosen: Vec<usize>,
+    prospects: Vec<Prospects>,
+}
+
+impl<'a> Tables<'a> {
+    pub(super) fn new(tile: &'a Tile, control: &Control) -> Result<Self, Error> {
+        let layout = Layout::within(&tile.graph, usize::MAX).ok_or(Error::Malformed("task"))?;
+        let tables = table::build(&layout, control)?;
+
+        let by_weight = option_scores(tile, |_, _| 0);
+        let best_below = passes::upward(&tables, &by_weight, control)?;
+        let chosen = ties::first_optimum(&tables, &by_weight, &best_below, control)?;
+        drop(best_below);
+
+        let with_leads = option_scores(tile, |request, option| {
+            let earliness = (tile.len() - request) as i16;
+            earliness * chosen[request].cmp(&option) as i16
+        });
+        let best_below = passes::upward(&tables, &with_leads, control)?;
+        let prospects = passes::downward(tables, &with_leads, best_below, control)?;
+        Ok(Self { tile, chosen, prospects })
+    }
+}
+
+/// For each request, the score of each of its options, given their `lead`.
+fn option_scores(tile: &Tile, lead: impl Fn(usize, usize) -> i16) -> Vec<Vec<Score>> {
+    let scores_of = |request: usize| {
+        let placements = tile.graph.offered(request).len();
+        let weight = |option: usize| if option < placements { tile.weights[request] } else { 0 };
+        (0..=placements).map(|option| Score::new(weight(option), lead(request, option))).collect()
+    };
+    (0..tile.len()).map(scores_of).collect()
+}
+
+impl Auction for Tables<'_> {
+    fn placement(&self, request: usize) -> Option<usize> {
+        self.tile.graph.offered(request).iter().nth(self.chosen[request])
+    }
+
+    fn critical_weight(&mut self, request: usize) -> Result<Option<i64>, Error> {
+        let Prospects { served, rejected } = self.prospects[request];
+        let others_beside_it = served.weight() - self.tile.weights[request];
+        let harm = rejected.weight() - others_beside_it;
+        let loses_the_tie = rejected.lead() > served.lead();
+        Ok(Some((harm + i64::from(loses_the_tie)).max(self.tile.reserves[request])))
+    }
+}
