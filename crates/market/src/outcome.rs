@@ -115,6 +115,10 @@ pub struct Counts {
     pub winners: u32,
     /// Those that were sure of a placement, and won at the reserve.
     pub peeled: u32,
+    /// Those whose part of the outcome is the optimum: the peeled ones, and those that `vcg` decided.
+    /// Rules version 1 does not count them.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub exact: Option<u32>,
     /// Those in a component that was cut into tiles.
     pub tiled: u32,
     /// Raw wins that ironing cancelled.
@@ -166,7 +170,12 @@ impl Outcome {
         self.weight(round).share_of(self.upper_bound)
     }
 
-    /// That share as text, rounded down so that it is never overstated.
+    /// Whether no allocation has a greater weight, as proved by the bound.
+    pub fn is_optimal(&self, round: &Round) -> bool {
+        self.weight(round) == self.upper_bound
+    }
+
+    /// The share of the bound as text, rounded down so that it is never overstated.
     pub fn certified_percent(&self, round: &Round) -> String {
         self.weight(round).percent_of(self.upper_bound)
     }

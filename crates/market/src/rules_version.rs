@@ -66,6 +66,7 @@ pub(crate) fn check_rules_version(settings: &Settings) -> Result<(), Invalid> {
     let since_version_2 = [
         ("mechanism", settings.mechanism == Mechanism::Repack),
         ("budgets.repack", settings.budgets.repack.is_some()),
+        ("budgets.tables", settings.budgets.tables.is_some()),
         ("channels", channels().len() > MAX_CHANNELS_V1),
         ("channels[0].low_mhz", channels().any(|channel| channel.low_mhz.is_some())),
         (

@@ -119,7 +119,7 @@ pub struct ListedConflict {
     pub channel_b: Option<String>,
 }
 
-/// The largest tile that each rule takes whole, in placements.
+/// How much each rule takes whole. All but `tables` are the largest tile, in placements.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct Budgets {
@@ -130,17 +130,29 @@ pub struct Budgets {
     /// For `repack`, in place of [`Budgets::REPACK`].
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub repack: Option<u32>,
+    /// The most rows of elimination tables for each request of a component, in place of
+    /// [`Budgets::TABLES`]. With 0 there are no tables.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub tables: Option<u32>,
 }
 
 impl Default for Budgets {
     fn default() -> Self {
-        Self { mdca: 240, layered: 6000, repack: None }
+        Self { mdca: 240, layered: 6000, repack: None, tables: None }
     }
 }
 
 impl Budgets {
     /// The budget of `repack` unless the market has its own. It is part of the rules version.
     pub const REPACK: u32 = 30_000;
+
+    /// The same for `tables`.
+    pub const TABLES: u32 = 40_000;
+
+    /// The most rows that the tables of so many `requests` may have.
+    pub fn rows(self, requests: usize) -> usize {
+        requests * self.tables.unwrap_or(Self::TABLES) as usize
+    }
 
     /// The budget of `rule`. Those that have none are never tiled.
     pub fn of(self, rule: Mechanism) -> usize {

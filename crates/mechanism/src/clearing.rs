@@ -3,6 +3,8 @@
 //! A tile that a later tile must see is allocated in the stage of its wave. The last stage prices
 //! every tile and bounds every component, and is nearly all of the work.
 
+mod effort;
+mod forecast;
 mod jobs;
 mod settle;
 
@@ -66,7 +68,7 @@ impl Clearing {
         for tile in plan.components.iter().flat_map(|component| &component.tiles) {
             tile.requests.iter().for_each(|&request| waves[request] = tile.wave);
         }
-        let stages = jobs::stages(&graph, &plan);
+        let stages = jobs::stages(&graph, &plan, market.settings().rules_version);
         let wins = vec![None; requests.len()];
         let clearing =
             Self { round, graph, weights, plan, waves, stages, stage: 0, wins, bound: 0 };
@@ -210,6 +212,7 @@ impl Clearing {
         match component.rule {
             Mechanism::Auto | Mechanism::Mdca => Rule::Mdca,
             Mechanism::Layered => Rule::Layered { layers: component.layers.clone() },
+            Mechanism::Vcg if component.rows.is_some() => Rule::Tables,
             Mechanism::Vcg => Rule::Vcg,
             Mechanism::Greedy => Rule::Greedy,
             Mechanism::Repack => Rule::Repack,

@@ -104,7 +104,10 @@ fn summary(round: &Round, outcome: &Outcome, practice: bool) -> Result<()> {
         .collect();
     let virtual_weight =
         (settings.objective == Objective::Revenue).then(|| money(outcome.weight(round)));
-    let share = outcome.certified_percent(round);
+    let reached = match outcome.is_optimal(round) {
+        true => "which the outcome reaches: it is optimal".to_owned(),
+        false => format!("of which the outcome reaches {}", outcome.certified_percent(round)),
+    };
     print::facts([
         (
             "Market",
@@ -119,10 +122,7 @@ fn summary(round: &Round, outcome: &Outcome, practice: bool) -> Result<()> {
         ("Welfare", money(outcome.welfare(round))),
         ("Revenue", money(outcome.revenue())),
         ("Virtual bids", virtual_weight.unwrap_or_default()),
-        (
-            "Upper bound",
-            format!("{}, of which the outcome reaches {share}", money(outcome.upper_bound)),
-        ),
+        ("Upper bound", format!("{}, {reached}", money(outcome.upper_bound))),
         (
             "Decided",
             format!(
@@ -132,6 +132,10 @@ fn summary(round: &Round, outcome: &Outcome, practice: bool) -> Result<()> {
                 counts.tiled,
                 counts.cancelled
             ),
+        ),
+        (
+            "Cleared exactly",
+            counts.exact.map(|exact| format!("{exact} requests")).unwrap_or_default(),
         ),
         ("Channels", uses.join("; ")),
     ])

@@ -151,10 +151,11 @@ fn parse(root: &Section) -> Result<(MarketFile, Links), Invalid> {
     settings.power = spectrum::power(root)?;
     root.set("seed", number, &mut settings.seed)?;
     root.set("sites", list(text), &mut settings.sites)?;
-    if let Some(budgets) = root.section("budgets", "mdca layered repack")? {
+    if let Some(budgets) = root.section("budgets", "mdca layered repack tables")? {
         budgets.set("mdca", number, &mut settings.budgets.mdca)?;
         budgets.set("layered", number, &mut settings.budgets.layered)?;
         settings.budgets.repack = budgets.get("repack", number)?;
+        settings.budgets.tables = budgets.get("tables", number)?;
     }
     let timezone = root.get("timezone", parts::zone)?;
     settings.window = parts::window(root, timezone)?;

@@ -7,7 +7,7 @@ use std::path::Path;
 
 use clearband_market::{
     ChannelUse, Coordinates, Counts, Decimal, Draft, LeaseTerms, Loss, Market, Mechanism, Model,
-    Objective, Outcome, Place, Request, Round, Verdict, rfc3339,
+    Objective, Outcome, Place, Request, Round, RulesVersion, Verdict, rfc3339,
 };
 use serde::Serialize;
 use serde_json::json;
@@ -58,6 +58,9 @@ pub struct OutcomeJson<'a> {
     revenue: Decimal,
     weight: Decimal,
     upper_bound: Decimal,
+    /// Left out under rules version 1, whose bytes do not change.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    optimal: Option<bool>,
     counts: &'a Counts,
     channels: Vec<ChannelUse>,
     results: Vec<ResultJson<'a>>,
@@ -107,6 +110,7 @@ impl<'a> OutcomeJson<'a> {
             revenue: market.tick().amount(outcome.revenue()),
             weight: market.tick().amount(outcome.weight(round)),
             upper_bound: market.tick().amount(outcome.upper_bound),
+            optimal: (settings.rules_version > RulesVersion::V1).then(|| outcome.is_optimal(round)),
             counts: &outcome.counts,
             channels: outcome.channel_use(round),
             results: outcome.by_id(round).into_iter().map(result).collect(),

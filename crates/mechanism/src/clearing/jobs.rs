@@ -3,19 +3,16 @@
 use std::cmp::Reverse;
 use std::ops::Range;
 
-use clearband_market::{Graph, Mechanism};
+use clearband_market::{Graph, RulesVersion};
 use rayon::prelude::*;
 
+use super::effort::{BATCH, Size};
 use crate::Plan;
 use crate::plan::cut::cut;
 
 /// A component over this many placements is bounded piece by piece, which ignores the conflicts between
 /// pieces and so can only loosen the bound. This number is part of the rules.
 const BOUND_BUDGET: usize = 50_000;
-/// The effort that makes a batch worth a call to a solver: very roughly, microseconds.
-const BATCH_EFFORT: usize = 60_000;
-/// Every slice of a tile's prices allocates the tile again, so there must not be too many.
-const MAX_SLICES: usize = 8;
 
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct TileId {
@@ -57,46 +54,42 @@ impl Batch {
     }
 }
 
-pub(super) fn stages(graph: &Graph, plan: &Plan) -> Vec<Vec<Batch>> {
+pub(super) fn stages(graph: &Graph, plan: &Plan, rules: RulesVersion) -> Vec<Vec<Batch>> {
     let (mut waves, mut last) = (Vec::<Vec<_>>::new(), Vec::new());
     for id in TileId::all(plan) {
         let component = &plan.components[id.component];
         let (wave, size) = (component.tiles[id.tile].wave, id.requests(plan).len());
-        let effort = size * effort_per_price(component.rule, size);
+        let effort = Size::of(graph, id.requests(plan)).deciding_under(component, rules);
         if component.tiles.last().is_some_and(|latest| latest.wave > wave) {
             waves.resize_with(waves.len().max(wave + 1), Vec::new);
-            waves[wave].push((Job::Allocate(id), effort / 10));
+            waves[wave].push((Job::Allocate(id), effort.allocating));
         }
-        let slices = (effort / (4 * BATCH_EFFORT)).clamp(1, MAX_SLICES);
+        let slices = effort.slices;
         let slice = |k: usize| Job::Price(id, size * k / slices..size * (k + 1) / slices);
-        last.extend((0..slices).map(|k| (slice(k), effort / slices)));
+        last.extend((0..slices).map(|k| (slice(k), effort.per_slice)));
     }
-    let pieces = plan.components.par_iter().flat_map_iter(|component| {
-        let members = component.requests();
-        let pieces = cut(&graph.induced(&members), BOUND_BUDGET);
-        pieces.into_iter().map(move |piece| piece.into_iter().map(|local| members[local]).collect())
-    });
-    let bound = |piece: Vec<usize>| (piece.len() * 100, Job::Bound(piece));
+    let pieces = plan
+        .components
+        .par_iter()
+        .filter(|component| !component.bounds_itself(rules))
+        .flat_map_iter(|component| {
+            let members = component.requests();
+            let pieces = cut(&graph.induced(&members), BOUND_BUDGET);
+            pieces
+                .into_iter()
+                .map(move |piece| piece.into_iter().map(|local| members[local]).collect())
+        });
+    let bound =
+        |piece: Vec<usize>| (Size::of(graph, &piece).bounding_under(rules), Job::Bound(piece));
     last.par_extend(pieces.map(bound).map(|(effort, job)| (job, effort)));
     waves.into_iter().chain([last]).filter(|jobs| !jobs.is_empty()).map(batch).collect()
-}
-
-fn effort_per_price(rule: Mechanism, tile_size: usize) -> usize {
-    match rule {
-        Mechanism::Greedy | Mechanism::PaperRounding | Mechanism::PaperDca => 10,
-        Mechanism::Repack => 50 + tile_size / 10,
-        Mechanism::Layered => 10 + tile_size,
-        Mechanism::Auto | Mechanism::Mdca => 100 + 40 * tile_size,
-        Mechanism::Vcg => 100 + 200 * tile_size,
-        Mechanism::PaperMdca => 20_000 * tile_size,
-    }
 }
 
 fn batch(mut jobs: Vec<(Job, usize)>) -> Vec<Batch> {
     jobs.sort_by_key(|&(_, effort)| Reverse(effort));
     let mut batches: Vec<Batch> = Vec::new();
     for (job, effort) in jobs {
-        match batches.last_mut().filter(|batch| batch.effort < BATCH_EFFORT) {
+        match batches.last_mut().filter(|batch| batch.effort < BATCH) {
             Some(batch) => {
                 batch.jobs.push(job);
                 batch.effort += effort;

@@ -1,9 +1,10 @@
 //! From raw wins and critical weights to a checked outcome.
 
-use clearband_market::{Counts, Loss, Outcome, Ticks, Verdict, check_outcome};
+use clearband_market::{Counts, Loss, Outcome, RulesVersion, Ticks, Verdict, check_outcome};
 
 use super::Clearing;
 use crate::Error;
+use crate::plan::Component;
 use crate::task::Win;
 
 impl Clearing {
@@ -18,17 +19,26 @@ impl Clearing {
             wins[request] =
                 free.first().map(|placement| Win { placement, critical_weight: Some(0) });
         }
+        let exact_winners = self.exactly_cleared().filter(|&request| wins[request].is_some());
+        let exact_weight: Ticks = exact_winners.filter_map(|request| self.weights[request]).sum();
         let verdicts: Vec<_> =
             wins.into_iter().enumerate().map(|(i, win)| self.verdict(i, win)).collect();
-        let peeled_weight: Ticks = self.plan.peeled.iter().filter_map(|&i| self.weights[i]).sum();
         let outcome = Outcome {
             mechanism: self.round.market().settings().mechanism,
-            upper_bound: Ticks(self.bound.saturating_add(peeled_weight.0)),
+            upper_bound: Ticks(self.bound.saturating_add(exact_weight.0)),
             counts: self.counts(&verdicts),
             verdicts,
         };
         check_outcome(&self.round, &outcome)?;
         Ok(outcome)
+    }
+
+    /// The requests whose part of the outcome is known to be optimal, and so needs no bound.
+    fn exactly_cleared(&self) -> impl Iterator<Item = usize> {
+        let rules = self.round.market().settings().rules_version;
+        let exact =
+            self.plan.components.iter().filter(move |component| component.bounds_itself(rules));
+        exact.flat_map(Component::requests).chain(self.plan.peeled.iter().copied())
     }
 
     fn verdict(&self, position: usize, win: Option<Win>) -> Verdict {
@@ -56,6 +66,8 @@ impl Clearing {
             winners: count(|verdict| verdict.lease().is_some()),
             cancelled: count(|verdict| verdict.loss() == Some(Loss::CancelledByIroning)),
             peeled: self.plan.peeled.len() as u32,
+            exact: (self.round.market().settings().rules_version > RulesVersion::V1)
+                .then(|| self.exactly_cleared().count() as u32),
             ..Counts::default()
         };
         for component in &self.plan.components {

@@ -3,6 +3,7 @@
 //! It is made from the conflict graph alone. No amount and no clock can change it, which is what
 //! keeps each rule truthful when it runs on pieces of a round.
 
+mod choose;
 pub(crate) mod cut;
 pub(crate) mod peel;
 
@@ -26,6 +27,9 @@ pub struct Plan {
 pub struct Component {
     /// The rule that decides them. Never `auto`.
     pub rule: Mechanism,
+    /// For `vcg`, how many rows its elimination tables have. Without them it solves integer programs.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub rows: Option<usize>,
     /// For `layered`, the order in which channels are filled.
     pub layers: Vec<usize>,
     /// One tile, unless the component is over its rule's budget. They are in order of wave.
@@ -66,14 +70,19 @@ impl Plan {
 impl Component {
     fn new(round: &Graph, members: &[usize], settings: &Settings) -> Self {
         let graph = round.induced(members);
-        let rule = choose_rule(settings, &graph);
+        let (rule, rows) = choose::choose_rule(settings, &graph);
         let mut tiles = in_waves(&graph, cut::cut(&graph, settings.budgets.of(rule)));
         tiles
             .iter_mut()
             .flat_map(|tile| &mut tile.requests)
             .for_each(|local| *local = members[*local]);
         let layers = if rule == Mechanism::Layered { layer_order(&graph) } else { Vec::new() };
-        Self { rule, layers, tiles }
+        Self { rule, rows, layers, tiles }
+    }
+
+    /// Whether its optimum is its bound. Rules 1 bound even what `vcg` decides by the LP.
+    pub(crate) fn bounds_itself(&self, rules: RulesVersion) -> bool {
+        self.rule == Mechanism::Vcg && rules > RulesVersion::V1
     }
 
     /// All its requests, in order.
@@ -82,31 +91,6 @@ impl Component {
             self.tiles.iter().flat_map(|tile| tile.requests.clone()).collect();
         requests.sort_unstable();
         requests
-    }
-}
-
-/// The rule for the component that is all of `graph`.
-fn choose_rule(settings: &Settings, graph: &Graph) -> Mechanism {
-    match (settings.mechanism, settings.rules_version) {
-        (Mechanism::Auto, _) if graph.size() <= settings.budgets.of(Mechanism::Mdca) => {
-            Mechanism::Mdca
-        }
-        (Mechanism::Auto, RulesVersion::V1) => Mechanism::Layered,
-        (Mechanism::Auto, RulesVersion::V2) if has_no_room_to_repack(graph) => Mechanism::Layered,
-        (Mechanism::Auto, RulesVersion::V2) => Mechanism::Repack,
-        (rule, _) => rule,
-    }
-}
-
-/// `repack` gains by moving winners. On one channel it has nowhere to move them, and `layered` is
-/// exact. On two channels `layered` still does better once requests have about nine neighbours.
-fn has_no_room_to_repack(graph: &Graph) -> bool {
-    const CROWDED: usize = 9;
-    let neighbours: usize = (0..graph.len()).map(|request| graph.neighbours(request).len()).sum();
-    match graph.channels().len() {
-        1 => graph.is_plain(),
-        2 => graph.is_plain() && neighbours >= CROWDED * graph.len(),
-        _ => false,
     }
 }
 
