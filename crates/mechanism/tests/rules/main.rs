@@ -7,4 +7,5 @@ mod reference;
 mod scene;
 mod sketch;
 mod spectrum;
+mod tables;
 mod versus_reference;

@@ -22,7 +22,12 @@ fn tiled() -> impl Strategy<Value = Sketch> {
     (sketches(8..=11, 1..=3, 0.55, (4..16_i64).boxed()), priors(), 2..14_u32).prop_map(
         |(sketch, prior, budget)| Sketch {
             prior,
-            budgets: Budgets { mdca: budget, layered: budget, repack: Some(budget) },
+            budgets: Budgets {
+                mdca: budget,
+                layered: budget,
+                repack: Some(budget),
+                tables: Some(budget),
+            },
             ..sketch
         },
     )

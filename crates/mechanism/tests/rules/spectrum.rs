@@ -16,7 +16,12 @@ fn tiled() -> impl Strategy<Value = Scene> {
     (scenes(6..=9, 2..=4, 30, 45), prop::option::of(3..20_u32)).prop_map(|(scene, budget)| {
         match budget {
             Some(budget) => Scene {
-                budgets: Budgets { mdca: budget, layered: budget, repack: Some(budget) },
+                budgets: Budgets {
+                    mdca: budget,
+                    layered: budget,
+                    repack: Some(budget),
+                    tables: Some(budget),
+                },
                 ..scene
             },
             None => scene,
