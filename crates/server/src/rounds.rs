@@ -113,6 +113,7 @@ pub async fn describe(
             reason: round.reason,
             tasks_done: progress.map_or(0, |progress| progress.done as u32),
             tasks_total: round.tasks_total as u32,
+            forecast: round.forecast.map(Into::into),
             solvers: progress
                 .filter(|_| !is_bidder)
                 .map(|progress| progress.solvers.clone())
@@ -139,6 +140,8 @@ fn totals(Published { publication, totals, .. }: &Published, for_bidder: bool) -
         upper_bound: sum_of_bids(totals.upper_bound),
         requests: totals.counts.requests,
         winners: totals.counts.winners,
+        exact: totals.counts.exact.unwrap_or(0),
+        optimal: totals.weight == totals.upper_bound,
         channels: totals.channels.iter().map(channel).collect(),
         published_at: Some(publication.statement.published_at.into()),
         chain_position: publication.statement.position,

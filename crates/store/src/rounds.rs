@@ -1,6 +1,6 @@
 //! Rounds and their changes of state.
 
-use clearband_market::{Interval, Time};
+use clearband_market::{Forecast, Interval, Time};
 use clearband_record::{Digest, Ledger, Seal, Signed};
 use sqlx::{PgExecutor, query, query_scalar};
 
@@ -59,6 +59,8 @@ pub struct StoredRound {
     pub attempt: i32,
     /// How many tasks clear it.
     pub tasks_total: i32,
+    /// Its plan in brief, once it has tasks.
+    pub forecast: Option<Forecast>,
 }
 
 impl StoredRound {
@@ -177,7 +179,7 @@ pub async fn move_to(
     (round.state, round.reason) = (state, reason.to_owned());
     let update = query!(
         "UPDATE rounds SET state = $2, reason = $3, closes_at = $4, settings = $5, attempt = $6,
-                           tasks_total = $7
+                           tasks_total = $7, forecast = $8::text::json
          WHERE id = $1",
         round.id,
         state.to_string(),
@@ -185,7 +187,8 @@ pub async fn move_to(
         round.closes_at,
         &round.settings.0,
         round.attempt,
-        round.tasks_total
+        round.tasks_total,
+        round.forecast.as_ref().map(to_json)
     );
     update.execute(&mut **tx).await?;
     if matches!(state, RoundState::Published | RoundState::Cancelled | RoundState::Failed) {
@@ -241,7 +244,8 @@ async fn select(
 ) -> Result<Vec<StoredRound>> {
     let select = query!(
         r#"SELECT id, market, number, state AS "state: RoundState", practice, window_start, window_end,
-                  opens_at, closes_at, settings, secret, reason, attempt, tasks_total
+                  opens_at, closes_at, settings, secret, reason, attempt, tasks_total,
+                  forecast::text
            FROM rounds
            WHERE ($1::bigint[] IS NULL OR id = ANY($1)) AND ($2::text IS NULL OR market = $2)
              AND ($3::integer IS NULL OR number = $3) AND ($4::text IS NULL OR state = $4)
@@ -277,6 +281,7 @@ async fn select(
             reason: row.reason,
             attempt: row.attempt,
             tasks_total: row.tasks_total,
+            forecast: row.forecast.map(|json| from_json("forecast", &json)).transpose()?,
         })
     });
     rounds.collect()

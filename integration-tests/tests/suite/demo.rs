@@ -14,7 +14,7 @@ fn the_built_in_demo_uses_both_solvers_and_agrees_with_solve() {
     assert_eq!((&demo["mechanism"], &demo["practice"]), (&json!("auto"), &json!(true)));
     assert!(awards(&demo).len() < 260, "the example has contention");
     let cleared_by = |rule: &str| demo["counts"]["cleared_by"][rule].as_u64().unwrap();
-    assert!(cleared_by("mdca") > 20 && cleared_by("repack") > 20);
+    assert!(cleared_by("vcg") > 20 && cleared_by("mdca") > 5 && cleared_by("repack") > 20);
     assert_says(&folder.run("verify round.json").ok(), "practice: not binding");
 }
 

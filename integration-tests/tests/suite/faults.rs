@@ -62,6 +62,7 @@ impl Saboteur {
     ) {
         let seed: u32 = self.rng.random();
         let files = Folder::generated(&format!("--requests 500 --layout clustered --seed {seed}"));
+        files.edit("market.toml", |toml| format!("rules_version = {}\n{toml}", 1 + seed % 2));
         let round = files.round();
         let (lot, bidder) =
             (self.world.open_like(market, &round).await, self.world.bidder(market).await);

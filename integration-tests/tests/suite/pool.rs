@@ -13,8 +13,11 @@ use tonic::{Request, Response};
 
 use crate::support::*;
 
+/// Under rules 1, whose tasks are slow enough to be caught halfway.
 fn many_tasks() -> Folder {
-    Folder::generated("--requests 1200 --layout clustered")
+    let folder = Folder::generated("--requests 1200 --layout clustered");
+    folder.edit("market.toml", |toml| format!("rules_version = 1\n{toml}"));
+    folder
 }
 
 /// A round that no solver will finish.
@@ -116,6 +119,44 @@ async fn finished_tasks_are_not_redone_after_a_crash() {
     let since =
         metric(&world.platform.orchestrators[0], "clearband_tasks_total{result=\"answered\"}");
     assert_eq!(since, f64::from(midway.tasks_total - done));
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn sixteen_markets_at_once_in_one_solver_give_their_offline_results_every_time() {
+    let world = World::with(&[("CLEARBAND_THREADS", "16")], |options| options.solvers = 1).await;
+    let market = |seed: usize| {
+        let folder = Folder::generated(&format!("--requests 70 --congestion 1.3 --seed {seed}"));
+        let rule = ["auto", "vcg", "mdca", "repack"][seed % 4];
+        let round = with_mechanism(&folder.round(), rule.parse().unwrap()).unwrap();
+        (round, awards(&folder.solve(&format!("--mechanism {rule}"))))
+    };
+    let markets: Vec<_> = (0..16).map(market).collect();
+    for repeat in 0..3 {
+        let mut lots = Vec::new();
+        for (number, (round, _)) in markets.iter().enumerate() {
+            lots.push(world.load(&format!("m{repeat}-{number}"), round).await);
+        }
+        let exports = futures::future::join_all(lots.iter().map(Lot::publish)).await;
+        for (export, (_, offline)) in exports.iter().zip(&markets) {
+            assert_eq!(&awards(&json!(export.outcome)), offline);
+        }
+    }
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn a_round_shows_the_plan_of_validate_but_only_once_it_is_sealed() {
+    let (world, files) =
+        (World::start().await, Folder::generated("--requests 300 --layout clustered"));
+    let lot = world.load("m", &files.round()).await;
+    let plan_in = |text: String| {
+        let line = text.lines().find_map(|line| line.strip_prefix("Plan"));
+        line.map(|plan| plan.trim().to_owned())
+    };
+    let shown = || plan_in(world.run(&world.regulator, "round show m 1").ok());
+    assert_eq!(shown(), None);
+    lot.publish().await;
+    assert_says(&shown().unwrap(), "by vcg in");
+    assert_eq!(shown(), plan_in(files.run("validate market.toml requests.csv").ok()));
 }
 
 #[tokio::test(flavor = "multi_thread")]

@@ -6,7 +6,10 @@ use crate::support::*;
 async fn each_query_answers_from_the_record() {
     let world = World::start().await;
     let (alice, bob) = (world.bidder("alice").await, world.bidder("bob").await);
-    let (first, auditor) = (world.first_round("m").await, world.auditor().await);
+    let mut settings = World::settings("m");
+    settings["mechanism"] = json!("MECHANISM_MDCA");
+    call!(world.regulator.markets(), create_market, {"settings": settings}).unwrap();
+    let (first, auditor) = (world.open("m", 4).await, world.auditor().await);
     first.bid(&alice, "a", 0, "3").await;
     first.amend(&alice, first.request("a", 0, "8")).await.unwrap();
     first.bid(&bob, "b", 50, "5").await;
@@ -83,7 +86,9 @@ async fn pages_hold_every_result_once() {
 async fn explaining_a_winner_in_any_tile_gives_its_price() {
     let world = World::start().await;
     let folder = Folder::generated("--requests 60 --channels 2 --congestion 3");
-    folder.edit("market.toml", |text| text + "\n[budgets]\nmdca = 10\nlayered = 30\nrepack = 30\n");
+    folder.edit("market.toml", |text| {
+        text + "\n[budgets]\nmdca = 10\nlayered = 30\nrepack = 30\ntables = 0\n"
+    });
     let export = world.load("m", &folder.round()).await.publish().await;
     assert!(export.outcome.totals.counts.tiled > 30);
     for (id, (_, price)) in awards(&json!(export.outcome)) {

@@ -1,6 +1,7 @@
 //! Between messages and the market's own types. Reading a message checks only its form; the
 //! market checks its meaning.
 
+mod forecast;
 mod prior;
 mod request;
 mod settings;

@@ -9,7 +9,7 @@ mod invoice;
 pub mod key;
 pub mod market;
 pub mod round;
-mod show;
+pub(crate) mod show;
 mod spectrum;
 mod submit;
 

@@ -4,10 +4,12 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use anyhow::Result;
+use clearband_api::v1;
 use clearband_formats::{MarketFile, Source};
 use clearband_market::{Request, Settings};
 use clearband_mechanism::Clearing;
 
+use crate::client::show::Show;
 use crate::input::{ReadFlags, noting};
 use crate::print;
 
@@ -38,7 +40,7 @@ impl Args {
         };
         let round = Arc::new(self.read.round(file, &Source::open(requests)?, None)?);
         let (market, requests) = (round.market(), round.requests());
-        Clearing::new(Arc::clone(&round))?;
+        let forecast = v1::Forecast::from(Clearing::new(Arc::clone(&round))?.forecast());
         if self.print {
             return print::with(|out| {
                 clearband_formats::requests_sheet(market, requests.iter()).write_csv(out)
@@ -79,7 +81,8 @@ impl Args {
                 ),
             ]
             .into_iter()
-            .chain(terms(market.settings())),
+            .chain(terms(market.settings()))
+            .chain(forecast.cells()),
         )
     }
 }

@@ -2,7 +2,7 @@
 
 use std::sync::{Arc, PoisonError};
 
-use clearband_market::RulesVersion;
+use clearband_market::{Forecast, RulesVersion};
 use clearband_mechanism::Clearing;
 use clearband_record::{Hashed, merkle_root};
 use clearband_server::compute;
@@ -109,7 +109,7 @@ impl Clearer {
         &self,
         job: &Advance,
         round: &StoredRound,
-        Handout { stage, rules, payloads, total }: Handout,
+        Handout { stage, rules, payloads, total, forecast }: Handout,
     ) -> Result<(), Halt> {
         let Some((mut tx, _market, mut locked)) = self.lock(round).await? else { return Ok(()) };
         if !tasks::insert(&mut tx, &locked, stage, rules.into(), &payloads).await? {
@@ -117,6 +117,7 @@ impl Clearer {
         }
         if locked.round.state == RoundState::Sealed {
             locked.round.tasks_total = total as i32;
+            locked.round.forecast = Some(forecast);
             rounds::move_to(&mut tx, &mut locked, RoundState::Clearing, "").await?;
         }
         let solve = |position| Solve { task: TaskId { stage, position }, then: job.clone() };
@@ -134,6 +135,7 @@ struct Handout {
     payloads: Vec<Vec<u8>>,
     /// How many batches all the stages have.
     total: usize,
+    forecast: Forecast,
 }
 
 impl Handout {
@@ -142,6 +144,12 @@ impl Handout {
         let batches = clearing.batches().unwrap_or_default().par_iter();
         let payloads = batches.map(|batch| codec::encode_tasks(rules, clearing.tasks(batch)));
         let payloads = payloads.collect::<Result<_, _>>()?;
-        Ok(Self { stage, rules, payloads, total: clearing.total_batches() })
+        Ok(Self {
+            stage,
+            rules,
+            payloads,
+            total: clearing.total_batches(),
+            forecast: clearing.forecast(),
+        })
     }
 }

@@ -100,11 +100,30 @@ impl Show for v1::Round {
     fn facts(&self) -> Cells {
         let mut facts = self.cells();
         facts.insert(6, ("Bidding opens", time(self.opens_at)));
+        facts.extend(self.forecast.iter().flat_map(Show::cells));
         facts.push(("Solvers", self.solvers.join(" ")));
         facts.extend(self.totals.iter().flat_map(|totals| {
             totals.cells().into_iter().chain([("Publication", totals.digest.clone())])
         }));
         facts
+    }
+}
+
+impl Show for v1::Forecast {
+    fn cells(&self) -> Cells {
+        let share = |v1::RuleShare { rule, components, requests }: &v1::RuleShare| {
+            format!("; {requests} by {} in {components} component(s)", v1::Mechanism::name(*rule))
+        };
+        let shares: String = self.rules.iter().map(share).collect();
+        let work = match self.cpu_ms as f64 / 1000.0 {
+            ..0.1 => "under 0.1".to_owned(),
+            seconds @ ..10.0 => format!("about {seconds:.1}"),
+            seconds => format!("about {seconds:.0}"),
+        };
+        vec![
+            ("Plan", format!("{} peeled{shares}", self.peeled)),
+            ("Work expected", format!("{work} CPU-seconds")),
+        ]
     }
 }
 
@@ -120,6 +139,7 @@ impl Show for v1::Totals {
             ("Winners", self.winners.to_string()),
             ("Welfare", self.welfare.clone()),
             ("Upper bound", self.upper_bound.clone()),
+            ("Optimal", if self.optimal { "yes".into() } else { String::new() }),
             ("Revenue", self.revenue.clone()),
             ("Currency", self.currency.clone()),
             ("Channel use", uses.join(" ")),

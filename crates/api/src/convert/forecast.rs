@@ -1,0 +1,15 @@
+//! A round's plan in brief, on the wire.
+
+use clearband_market::{Forecast, Mechanism, RuleShare};
+
+use super::Named;
+use crate::v1;
+
+impl From<Forecast> for v1::Forecast {
+    fn from(Forecast { peeled, by_rule, cpu_ms }: Forecast) -> Self {
+        let share = |(rule, RuleShare { components, requests }): (Mechanism, RuleShare)| {
+            v1::RuleShare { rule: v1::Mechanism::value(rule), components, requests }
+        };
+        Self { peeled, rules: by_rule.into_iter().map(share).collect(), cpu_ms }
+    }
+}
