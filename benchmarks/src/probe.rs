@@ -30,6 +30,8 @@ pub struct Measurement {
     pub finished: bool,
     /// From the requests in memory to the checked outcome.
     pub cpu_s: f64,
+    /// What the plan expected that to be.
+    pub forecast_s: f64,
     pub planning_s: f64,
     /// Allocating the tiles that later tiles wait for. The rest is prices and the bound.
     pub allocating_s: f64,
@@ -99,6 +101,7 @@ fn clear_in_phases(round: &Arc<Round>, control: &Control) -> Result<Measurement,
     })?;
     let outcome = clearing.outcome()?;
     Ok(Measurement {
+        forecast_s: clearing.forecast().cpu_ms as f64 / 1e3,
         planning_s: planned - began,
         allocating_s: allocated.get().map_or(0.0, |allocated| allocated - planned),
         winners: outcome.counts.winners as usize,

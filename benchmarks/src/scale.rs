@@ -8,9 +8,9 @@ use crate::probe::Measurement;
 
 /// Each rule, with the flags of its market and the smaller of its two sizes.
 const SERIES: [(&str, &str, usize); 3] = [
-    ("auto", "--layout clustered --congestion 0.7", 10_000),
-    ("auto", "--congestion 1.5", 10_000),
-    ("greedy", "--congestion 1", 50_000),
+    ("auto", "--layout clustered --congestion 0.7", 100_000),
+    ("auto", "--congestion 1.5", 100_000),
+    ("greedy", "--congestion 1", 100_000),
 ];
 
 pub fn run() -> Result<()> {
