@@ -6,10 +6,7 @@ use crate::support::*;
 async fn each_query_answers_from_the_record() {
     let world = World::start().await;
     let (alice, bob) = (world.bidder("alice").await, world.bidder("bob").await);
-    let mut settings = World::settings("m");
-    settings["mechanism"] = json!("MECHANISM_MDCA");
-    call!(world.regulator.markets(), create_market, {"settings": settings}).unwrap();
-    let (first, auditor) = (world.open("m", 4).await, world.auditor().await);
+    let (first, auditor) = (world.first_round_by_mdca("m").await, world.auditor().await);
     first.bid(&alice, "a", 0, "3").await;
     first.amend(&alice, first.request("a", 0, "8")).await.unwrap();
     first.bid(&bob, "b", 50, "5").await;

@@ -38,7 +38,7 @@ impl Collector {
 }
 
 async fn run_round(world: &World) -> Member {
-    let (alice, lot) = (world.bidder("alice").await, world.first_round("m").await);
+    let (alice, lot) = (world.bidder("alice").await, world.first_round_by_mdca("m").await);
     lot.bid(&alice, "a", 0, "7654.32").await;
     lot.bid(&alice, "b", 0, "4567.89").await;
     lot.publish().await;

@@ -121,6 +121,14 @@ impl World {
         self.open(market, 4).await
     }
 
+    /// The same, for a test that needs an LP.
+    pub async fn first_round_by_mdca(&self, market: &str) -> Lot {
+        let mut settings = Self::settings(market);
+        settings["mechanism"] = json!("MECHANISM_MDCA");
+        call!(self.regulator.markets(), create_market, {"settings": settings}).unwrap();
+        self.open(market, 4).await
+    }
+
     /// A new market with the settings of `round`, open and still without bids.
     pub async fn open_like(&self, market: &str, round: &Round) -> Lot {
         let settings = v1::Settings { name: market.into(), ..round.market().settings().into() };
