@@ -6,12 +6,16 @@ mod cliques;
 mod cuts;
 mod exact;
 pub(crate) mod highs;
+mod parts;
+mod proof;
 mod rows;
+mod tableau;
 
 use clearband_market::Graph;
 
 pub(crate) use self::exact::PackingLp;
 pub(crate) use self::highs::{Domain, Range};
+pub(crate) use self::parts::{PartSolver, Solved};
 
 /// How far apart two LP values may be and still count as equal, given the total weight at stake.
 pub(crate) fn tolerance(total_weight: i64) -> f64 {

@@ -8,7 +8,7 @@ use std::rc::Rc;
 use clearband_market::PlacementSet;
 use rustc_hash::FxHashMap;
 
-use crate::lp::{Domain, Packing, PackingLp, Range, tolerance};
+use crate::lp::{Domain, Packing, PartSolver, Solved, tolerance};
 use crate::plan::peel::peel;
 use crate::tile::Tile;
 use crate::{Control, Error};
@@ -27,13 +27,7 @@ pub(crate) struct Bid {
 }
 
 /// An optimal solution of a connected piece.
-pub(super) struct Piece {
-    value: f64,
-    /// The columns that are not zero.
-    pub(super) shares: Vec<(usize, f64)>,
-    /// Columns that no optimal solution takes whole, by their reduced costs.
-    pub(super) ruled_out: Vec<usize>,
-}
+type Piece = Solved;
 
 /// Solutions of one piece, each with the weight that the priced request had.
 type ByWeight = Vec<(i64, Rc<Piece>)>;
@@ -51,8 +45,7 @@ pub(crate) struct Optimum {
 pub(crate) struct Oracle<'a> {
     pub(super) tile: &'a Tile,
     /// `None` if no request has a placement.
-    lp: Option<PackingLp<'a>>,
-    domain: Domain,
+    lp: Option<PartSolver<'a>>,
     /// How many placements each request must have to spare before it is peeled. One is enough to
     /// serve it among whole neighbours. Among fractions of them, its placements that are in one row
     /// have to share that row's room, so it needs as many as a row holds.
@@ -70,17 +63,16 @@ pub(crate) struct Oracle<'a> {
 impl<'a> Oracle<'a> {
     pub(crate) fn new(tile: &'a Tile, domain: Domain, control: &'a Control) -> Result<Self, Error> {
         let lp = (tile.graph.size() > 0)
-            .then(|| PackingLp::new(Packing::new(&tile.graph), &tile.weights, control))
+            .then(|| PartSolver::new(Packing::new(&tile.graph), &tile.weights, domain, control))
             .transpose()?;
         let spare = |request: usize| match (&lp, domain) {
-            (Some(lp), Domain::Fractions) => lp.packing.most_in_one_row(request),
+            (Some(lp), Domain::Fractions) => lp.packing().most_in_one_row(request),
             _ => 1,
         };
         Ok(Self {
             tile,
             spares: (0..tile.len()).map(spare).collect(),
             lp,
-            domain,
             tolerance: tolerance(tile.weights.iter().sum()),
             at_own_weights: FxHashMap::default(),
             at_other_weights: (0, FxHashMap::default()),
@@ -91,7 +83,7 @@ impl<'a> Oracle<'a> {
     }
 
     pub(super) fn packing(&self) -> Option<&Packing> {
-        self.lp.as_ref().map(|lp| &lp.packing)
+        self.lp.as_ref().map(PartSolver::packing)
     }
 
     /// The remainder before any decision.
@@ -200,28 +192,13 @@ impl<'a> Oracle<'a> {
         let weights: Vec<_> =
             members.iter().map(|&(request, _)| self.weight(request, bid)).collect();
         let lp = self.lp.as_mut().ok_or(Error::Malformed("tile"))?;
-        lp.highs.ranges.fill(Range::Zero);
         let mut open = Vec::new();
         for ((request, free), weight) in members.iter().zip(weights) {
-            for placement in free.iter() {
-                let column = lp.packing.columns.find(&self.tile.graph, *request, placement);
-                (lp.highs.ranges[column], lp.highs.costs[column]) = (Range::Unit, weight);
-                open.push(column);
-            }
+            let column =
+                |placement| lp.packing().columns.find(&self.tile.graph, *request, placement);
+            open.extend(free.iter().map(|placement| (column(placement), weight)));
         }
-        let bound = lp.highs.solve()?;
-        let penalties: Vec<_> =
-            open.iter().map(|&column| (column, lp.highs.penalty(column))).collect();
-        let is_final =
-            self.domain == Domain::Fractions || lp.highs.values.iter().all(|v| v.fract() == 0.0);
-        let values = if is_final { lp.highs.values.clone() } else { lp.solve_exactly()? };
-        let shares: Vec<_> =
-            open.into_iter().map(|c| (c, values[c])).filter(|(_, v)| *v != 0.0).collect();
-        let value: f64 = shares.iter().map(|&(column, share)| lp.highs.costs[column] * share).sum();
-        // Reduced costs are less exact than values, so they must clear a wider margin.
-        let margin = bound - value + 0.01 + self.tolerance;
-        let ruled_out = penalties.into_iter().filter(|(_, penalty)| *penalty > margin);
-        Ok(Piece { value, shares, ruled_out: ruled_out.map(|(column, _)| column).collect() })
+        lp.solve(&open)
     }
 }
 
