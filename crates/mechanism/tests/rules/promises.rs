@@ -128,6 +128,7 @@ fn ring(size: usize, reach: usize, channels: usize) -> Sketch {
 fn the_counts_say_which_rule_cleared_what() {
     let mut sketch = ring(30, 2, 2);
     (sketch.budgets.mdca, sketch.budgets.repack) = (20, Some(24));
+    sketch.budgets.tables = Some(0);
     sketch.bids.push(5);
     sketch.usable.push(1);
     let counts = sketch.clear(Mechanism::Auto).counts;
@@ -142,7 +143,8 @@ fn auto_keeps_layered_where_repack_has_no_room_and_would_do_worse() {
         (6, 2, Mechanism::Layered, Mechanism::Repack),
         (2, 3, Mechanism::Repack, Mechanism::Layered),
     ] {
-        let sketch = ring(301, reach, channels);
+        let mut sketch = ring(301, reach, channels);
+        sketch.budgets.tables = Some(0);
         let welfare = |rule| sketch.clear(rule).welfare(&sketch.round(rule));
         assert!(welfare(better) > welfare(worse), "{channels} channel(s)");
         assert_eq!(sketch.clear(Mechanism::Auto).counts.cleared_by, [(better, 301)].into());
