@@ -7,94 +7,152 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
 use clearband_market::Graph;
+use clearband_market::limits::MAX_REQUESTS;
 
-/// How many starting requests each bisection tries.
-const STARTS: usize = 4;
+use super::web::{Tie, Web};
 
 /// The pieces of a connected `graph`, each in order. A request alone may be over the budget.
 pub(crate) fn cut(graph: &Graph, budget: usize) -> Vec<Vec<usize>> {
-    if graph.len() == 1 || graph.size() <= budget {
+    if graph.size() <= budget {
         return vec![(0..graph.len()).collect()];
     }
-    let inside = bisect(graph);
-    let pieces_of = |side: bool| {
-        let mut pieces = Vec::new();
-        for members in graph.components(|request| inside[request] == side) {
-            let part = graph.induced(&members);
-            let renumber =
-                |piece: Vec<usize>| piece.into_iter().map(|local| members[local]).collect();
-            pieces.extend(cut(&part, budget).into_iter().map(renumber));
-        }
-        pieces
-    };
-    let (mut pieces, others) = rayon::join(|| pieces_of(true), || pieces_of(false));
-    pieces.extend(others);
-    pieces
+    pieces(Web::all_of(graph), budget)
 }
 
-/// The neighbours of one request, each with the number of clashing pairs of placements.
-type Ties = Vec<(usize, i64)>;
+fn pieces(webs: Vec<Web>, budget: usize) -> Vec<Vec<usize>> {
+    let pieces_of = |web: Web| {
+        if web.len() == 1 || web.size() <= budget {
+            return vec![web.requests()];
+        }
+        let is_inside = bisect(&web);
+        let [inside, outside] =
+            [true, false].map(|side| web.parts(|node| is_inside[node as usize] == side));
+        drop(web);
+        let (inside, outside) = rayon::join(|| pieces(inside, budget), || pieces(outside, budget));
+        [inside, outside].concat()
+    };
+    webs.into_iter().flat_map(pieces_of).collect()
+}
 
-/// One side of a cut. It is `severed / balance` that should be small.
-struct Side {
-    requests: Vec<usize>,
+/// Whether each node is inside the best cut that any of four regions finds.
+fn bisect(web: &Web) -> Vec<bool> {
+    let [first, second] = [0, web.len() / 4].map(|rank| Region::grow(web, web.node_at_rank(rank)));
+    // The last node that a region reaches is on the rim, which is where good cuts start from.
+    let [from_first, from_second] = [&first, &second].map(|region| Region::grow(web, region.rim()));
+    let better = |best: Region, other: Region| if other.cut.beats(best.cut) { other } else { best };
+    let best = [from_first, second, from_second].into_iter().fold(first, better);
+    let mut is_inside = vec![false; web.len()];
+    best.order[..best.cut.inside].iter().for_each(|&node| is_inside[node as usize] = true);
+    is_inside
+}
+
+/// A way to part a web. It is `severed / balance` that should be small.
+#[derive(Clone, Copy)]
+struct Cut {
+    /// How many nodes are on the region's side.
+    inside: usize,
     severed: u128,
     balance: u128,
 }
 
-impl Side {
-    fn beats(&self, other: &Self) -> bool {
+impl Cut {
+    fn beats(self, other: Self) -> bool {
         self.severed * other.balance < other.severed * self.balance
     }
 }
 
-fn bisect(graph: &Graph) -> Vec<bool> {
-    let ties_of = |request: usize| {
-        graph.links(request).map(|link| (link.to, link.clashing_pairs() as i64)).collect()
-    };
-    let ties: Vec<_> = (0..graph.len()).map(ties_of).collect();
-    let (mut best, mut start) = grow(&ties, 0);
-    for attempt in 1..STARTS {
-        let (side, last) = grow(&ties, start);
-        // The last request reached is on the rim, which is where good cuts start from.
-        start = if attempt % 2 == 1 { graph.len() * attempt / STARTS } else { last };
-        if side.beats(&best) {
-            best = side;
-        }
-    }
-    let mut inside = vec![false; graph.len()];
-    best.requests.iter().for_each(|&request| inside[request] = true);
-    inside
+/// A region that has grown over a whole web, always by the node that added least to its border.
+struct Region {
+    order: Vec<u32>,
+    /// Its best stage between a quarter and three quarters of the web.
+    cut: Cut,
 }
 
-/// Grows a region from `start`, always by the request that adds least to its border. Returns the
-/// best stage between a quarter and three quarters of the graph, and the last request reached.
-fn grow(ties: &[Ties], start: usize) -> (Side, usize) {
-    let size = ties.len();
-    let strength = |request: usize| ties[request].iter().map(|&(_, clashes)| clashes).sum();
-    // By how much the border would grow with each request that is still outside.
-    let mut growth: Vec<Option<i64>> = (0..size).map(|request| Some(strength(request))).collect();
-    let mut frontier = BinaryHeap::from([Reverse((0, 0, start))]);
-    let (mut order, mut border) = (Vec::with_capacity(size), 0);
-    let (mut best, mut best_len) = (Side { requests: Vec::new(), severed: 1, balance: 0 }, 1);
-    while let Some(Reverse((_, _, request))) = frontier.pop() {
-        let Some(added) = growth[request].take() else { continue };
-        border += added;
-        order.push(request);
-        for &(neighbour, clashes) in &ties[request] {
-            if let Some(growth) = &mut growth[neighbour] {
-                *growth -= 2 * clashes;
-                frontier.push(Reverse((*growth, order.len(), neighbour)));
+impl Region {
+    fn grow(web: &Web, start: u32) -> Self {
+        let (mut frontier, mut border) = (Frontier::new(web, start), 0);
+        let mut order = Vec::with_capacity(web.len());
+        let mut best = Cut { inside: 1, severed: 1, balance: 0 };
+        while let Some((node, growth)) = frontier.take_cheapest() {
+            border += growth;
+            order.push(node);
+            web.ties(node).iter().for_each(|&tie| frontier.approach(tie, order.len() as u32));
+            let (inside, outside) = (order.len(), web.len() - order.len());
+            let cut =
+                Cut { inside, severed: border as u128, balance: inside as u128 * outside as u128 };
+            if 4 * inside.min(outside) >= web.len() && cut.beats(best) {
+                best = cut;
             }
         }
-        let (inside, outside) = (order.len() as u128, (size - order.len()) as u128);
-        let side =
-            Side { requests: Vec::new(), severed: border as u128, balance: inside * outside };
-        if 4 * inside.min(outside) >= size as u128 && side.beats(&best) {
-            (best, best_len) = (side, order.len());
+        Self { order, cut: best }
+    }
+
+    fn rim(&self) -> u32 {
+        self.order[self.order.len() - 1]
+    }
+}
+
+/// The nodes that touch a region.
+struct Frontier<'a> {
+    web: &'a Web,
+    /// By how much the border would grow with each node that is still outside.
+    growth: Vec<Option<i64>>,
+    /// A node has an offer for each time that its growth fell. Only the last is live.
+    offers: BinaryHeap<Reverse<Offer>>,
+    /// At this many offers, the dead ones are swept out.
+    sweep_at: usize,
+}
+
+/// The least goes first: by growth, then by the step that made it, then by the round's order. These
+/// and the node are packed into one number, since comparing offers is most of a cut's time.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct Offer(i128);
+
+impl Offer {
+    /// Enough to count a round's requests.
+    const BITS: u32 = MAX_REQUESTS.ilog2() + 1;
+
+    fn new(growth: i64, [step, request, node]: [u32; 3]) -> Self {
+        let append = |packed: i128, part: u32| packed << Self::BITS | i128::from(part);
+        Self([step, request, node].into_iter().fold(growth.into(), append))
+    }
+
+    fn growth(self) -> i64 {
+        (self.0 >> (3 * Self::BITS)) as i64
+    }
+
+    fn node(self) -> usize {
+        self.0 as usize % (1 << Self::BITS)
+    }
+}
+
+impl<'a> Frontier<'a> {
+    fn new(web: &'a Web, start: u32) -> Self {
+        let strength = |node: u32| web.ties(node).iter().map(|tie| i64::from(tie.clashes)).sum();
+        let growth = (0..web.len() as u32).map(|node| Some(strength(node))).collect();
+        let first = Offer::new(strength(start), [0, 0, start]);
+        Self { web, growth, offers: BinaryHeap::from([Reverse(first)]), sweep_at: 0 }
+    }
+
+    /// The region has taken in the near end of `tie`, at this `step`.
+    fn approach(&mut self, Tie { to: node, clashes }: Tie, step: u32) {
+        if let Some(growth) = &mut self.growth[node as usize] {
+            *growth -= 2 * i64::from(clashes);
+            self.offers.push(Reverse(Offer::new(*growth, [step, self.web.request(node), node])));
         }
     }
-    let last = order[order.len() - 1];
-    order.truncate(best_len);
-    (Side { requests: order, ..best }, last)
+
+    fn take_cheapest(&mut self) -> Option<(u32, i64)> {
+        if self.offers.len() > self.sweep_at {
+            let growth = &self.growth;
+            self.offers.retain(|Reverse(offer)| growth[offer.node()] == Some(offer.growth()));
+            self.sweep_at = 64 + 2 * self.offers.len();
+        }
+        loop {
+            let node = self.offers.pop()?.0.node();
+            if let Some(growth) = self.growth[node].take() {
+                return Some((node as u32, growth));
+            }
+        }
+    }
 }

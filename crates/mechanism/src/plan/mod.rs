@@ -6,6 +6,7 @@
 mod choose;
 pub(crate) mod cut;
 pub(crate) mod peel;
+mod web;
 
 use clearband_market::{Graph, Mechanism, RulesVersion, Settings};
 use rayon::prelude::*;
