@@ -27,6 +27,11 @@ impl BoxTree {
         Self { boxes, nodes }
     }
 
+    /// The numbers of all the boxes, with those that are near each other together.
+    pub(crate) fn numbers(&self) -> impl Iterator<Item = usize> {
+        self.boxes.iter().map(|&(_, number)| number)
+    }
+
     /// The numbers of the boxes that meet `extent`, in no order.
     pub(crate) fn meeting(&self, extent: &Extent) -> Vec<usize> {
         let mut found = Vec::new();

@@ -2,7 +2,7 @@
 
 use rayon::prelude::*;
 
-use crate::{Conflict, ConflictIndex, Outcome, Request, Round, Verdict, quoted};
+use crate::{Conflict, ConflictIndex, Outcome, Round, Verdict, quoted};
 
 /// A way in which an outcome breaks the market's promises. It names requests, never amounts.
 #[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
@@ -32,8 +32,9 @@ pub fn check_outcome(round: &Round, outcome: &Outcome) -> Result<(), Fault> {
     }
     let winners = (0..requests.len()).filter(|&i| verdicts[i].lease().is_some());
     let index = ConflictIndex::new(requests, winners);
-    let fault = |(i, request): (usize, &Request)| {
+    let fault = |i: usize| {
         let Verdict::Won { lease, price } = verdicts[i] else { return None };
+        let request = &requests[i];
         let id = || request.id().to_owned();
         if request.leases().all(|offered| offered != lease) {
             return Some(Fault::NotOffered(id()));
@@ -52,8 +53,9 @@ pub fn check_outcome(round: &Round, outcome: &Outcome) -> Result<(), Fault> {
         let clash = index.conflicts(market, requests, request).into_iter().find(clashes);
         clash.map(|conflict| Fault::Interference(id(), requests[conflict.to].id().to_owned()))
     };
-    match requests.par_iter().enumerate().find_map_first(fault) {
-        Some(fault) => Err(fault),
+    let order = index.by_nearness(requests.len()).into_par_iter();
+    match order.filter_map(|i| Some((i, fault(i)?))).min_by_key(|&(i, _)| i) {
+        Some((_, first)) => Err(first),
         None if outcome.upper_bound < outcome.weight(round) => Err(Fault::Bound),
         None => Ok(()),
     }

@@ -130,6 +130,15 @@ impl ConflictIndex {
         conflicts
     }
 
+    /// The positions `0..count`, with neighbours together. Asking about them in this order finds
+    /// most of what it needs in the cache.
+    pub(crate) fn by_nearness(&self, count: usize) -> Vec<usize> {
+        let (mut order, mut is_left) = (Vec::from_iter(self.fixed.numbers()), vec![true; count]);
+        order.iter().for_each(|&position| is_left[position] = false);
+        order.extend((0..count).filter(|&position| is_left[position]));
+        order
+    }
+
     fn meeting(&self, extent: Extent) -> Vec<usize> {
         let mut positions = self.fixed.meeting(&extent);
         positions.extend(self.tree.locate_in_envelope_intersecting(extent).map(|entry| entry.data));
@@ -221,10 +230,11 @@ pub fn conflict_graph(
     };
     let mut builder =
         GraphBuilder::new(market.channels().len(), (0..requests.len()).map(placements).collect());
-    for first in (0..requests.len()).step_by(REQUESTS_AT_ONCE) {
-        let some = first..requests.len().min(first + REQUESTS_AT_ONCE);
-        let found: Vec<_> = some.into_par_iter().map(neighbourhood).collect::<Result<_, _>>()?;
+    let order = index.by_nearness(requests.len());
+    for some in order.chunks(REQUESTS_AT_ONCE) {
+        let found: Vec<_> =
+            some.par_iter().copied().map(neighbourhood).collect::<Result<_, _>>()?;
         found.into_iter().for_each(|neighbourhood| builder.push(neighbourhood));
     }
-    Ok(builder.finish())
+    Ok(builder.finish_from(&order))
 }

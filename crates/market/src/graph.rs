@@ -81,6 +81,13 @@ impl GraphBuilder {
         self.graph.edges.push(edges);
     }
 
+    /// As [`Self::finish`], if the neighbourhoods were those of the requests in `order`.
+    pub(crate) fn finish_from(mut self, order: &[usize]) -> Graph {
+        let pushed = std::mem::replace(&mut self.graph.edges, vec![Vec::new(); order.len()]);
+        order.iter().zip(pushed).for_each(|(&request, edges)| self.graph.edges[request] = edges);
+        self.finish()
+    }
+
     pub(crate) fn finish(self) -> Graph {
         let mut patterns = vec![Interference::default(); self.patterns.len()];
         for (pattern, position) in self.patterns {
@@ -209,10 +216,21 @@ impl Graph {
     /// The graph among `members`, which are in order, renumbered from 0.
     #[must_use]
     pub fn induced(&self, members: &[usize]) -> Self {
+        // A search among many members misses the cache, and a table for a few costs too much.
+        let table = (32 * members.len() > self.len()).then(|| {
+            let mut table = vec![None; self.len()];
+            members.iter().zip(0_u32..).for_each(|(&request, at)| table[request] = Some(at));
+            table
+        });
+        let position = |request: usize| match &table {
+            Some(table) => table[request].map(|at| at as usize),
+            None => members.binary_search(&request).ok(),
+        };
         let edges_of = |&request: &usize| {
-            let inside =
-                |edge: &Edge| Some(Edge { to: members.binary_search(&edge.to).ok()?, ..*edge });
-            self.edges[request].iter().filter_map(inside).collect()
+            let inside = |edge: &Edge| Some(Edge { to: position(edge.to)?, ..*edge });
+            let mut edges = Vec::with_capacity(self.edges[request].len());
+            edges.extend(self.edges[request].iter().filter_map(inside));
+            edges
         };
         Self {
             channels: self.channels,
