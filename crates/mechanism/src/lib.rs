@@ -16,6 +16,7 @@ mod local;
 mod lp;
 mod plan;
 mod rules;
+mod sets;
 mod task;
 pub mod textbook;
 mod tile;

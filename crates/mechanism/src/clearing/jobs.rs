@@ -79,9 +79,10 @@ pub(super) fn stages(graph: &Graph, plan: &Plan, rules: RulesVersion) -> Vec<Vec
                 .into_iter()
                 .map(move |piece| piece.into_iter().map(|local| members[local]).collect())
         });
-    let bound =
-        |piece: Vec<usize>| (Size::of(graph, &piece).bounding_under(rules), Job::Bound(piece));
-    last.par_extend(pieces.map(bound).map(|(effort, job)| (job, effort)));
+    last.par_extend(pieces.map(|piece: Vec<usize>| {
+        let effort = Size::of(graph, &piece).bounding_under(rules);
+        (Job::Bound(piece), effort)
+    }));
     waves.into_iter().chain([last]).filter(|jobs| !jobs.is_empty()).map(batch).collect()
 }
 

@@ -2,6 +2,8 @@
 
 use std::ops::ControlFlow;
 
+use crate::sets::common;
+
 /// Maximal cliques can be exponentially many. Past this many per vertex, and a start-up allowance,
 /// a greedy cover is used. Both numbers are part of the rules: they decide which LP is solved.
 const CLIQUES_PER_VERTEX: usize = 20;
@@ -107,16 +109,6 @@ fn greedy_cover(adjacent: &[Vec<usize>]) -> Vec<Vec<usize>> {
         }
     }
     cliques
-}
-
-/// What two sorted lists share.
-pub(super) fn common<'a>(a: &'a [usize], mut b: &'a [usize]) -> impl Iterator<Item = usize> + 'a {
-    a.iter().copied().filter(move |&value| {
-        while b.first().is_some_and(|&head| head < value) {
-            b = &b[1..];
-        }
-        b.first() == Some(&value)
-    })
 }
 
 #[cfg(test)]

@@ -6,6 +6,7 @@ use std::ops::Range;
 use clearband_market::{Graph, PlacementSet};
 
 use super::{Columns, cliques};
+use crate::sets::common;
 
 /// One row for each clique of each channel; then, where channels interfere with other channels, one
 /// for each clique of two neighbouring channels, and greedy cliques for any clash that is left.
@@ -111,7 +112,7 @@ fn cover_the_rest(graph: &Graph, columns: &Columns, rows: &mut Vec<Vec<usize>>) 
             while let Some(member) = next {
                 clique.push(member);
                 let theirs = rival_columns(graph, columns, member);
-                candidates = cliques::common(&candidates, &theirs).collect();
+                candidates = common(&candidates, &theirs).collect();
                 next = candidates.first().copied();
             }
             clique.sort_unstable();

@@ -4,6 +4,7 @@ use clearband_market::{Graph, Link};
 use rustc_hash::FxHashMap;
 
 use crate::Error;
+use crate::sets::ones;
 
 /// A gibibyte. No tile within the default budget comes near it.
 const MAX_WORDS: usize = 1 << 27;
@@ -133,12 +134,8 @@ pub(super) struct Part {
 
 impl Part {
     /// The spots whose bits are set in `mask`, in order.
-    pub(super) fn spots(self, mut mask: u64) -> impl Iterator<Item = Spot> {
-        std::iter::from_fn(move || {
-            let bit = (mask != 0).then(|| mask.trailing_zeros() as usize)?;
-            mask &= mask - 1;
-            Some((self.word * WORD + bit + 1) as Spot)
-        })
+    pub(super) fn spots(self, mask: u64) -> impl Iterator<Item = Spot> {
+        ones(mask).map(move |bit| (self.word * WORD + bit + 1) as Spot)
     }
 }
 

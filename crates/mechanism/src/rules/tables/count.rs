@@ -2,7 +2,8 @@
 
 use rustc_hash::FxHashMap;
 
-use super::scope::{Options, Scope, each};
+use super::scope::{Options, Scope};
+use crate::sets::ones;
 
 /// With fewer requests than this left to decide, counting again is quicker than remembering.
 const WORTH_REMEMBERING: usize = 4;
@@ -33,7 +34,7 @@ impl Counter<'_> {
             (_, None) => {
                 let (left, deeper) = scratch.split_at_mut(open.len() - 1);
                 let mut rows = 0;
-                for option in each(open[0]) {
+                for option in ones(open[0]) {
                     self.scope.narrow(option, &open[1..], left);
                     rows += self.count(left, deeper, limit - rows)?;
                 }

@@ -8,6 +8,8 @@ use std::collections::BinaryHeap;
 
 use clearband_market::Graph;
 
+use crate::sets::common;
+
 /// Each request in turn, with its neighbours at that moment. `None` if one has over `widest`.
 pub(super) fn eliminate(graph: &Graph, widest: usize) -> Option<Vec<(usize, Vec<usize>)>> {
     let ends: usize = (0..graph.len()).map(|request| graph.neighbours(request).len()).sum();
@@ -93,10 +95,4 @@ impl Rest {
         changed.dedup();
         changed
     }
-}
-
-/// What two ordered lists share. It walks the shorter, so a hub costs little.
-fn common<'a>(a: &'a [usize], b: &'a [usize]) -> impl Iterator<Item = usize> + 'a {
-    let (short, long) = if a.len() <= b.len() { (a, b) } else { (b, a) };
-    short.iter().copied().filter(|member| long.binary_search(member).is_ok())
 }

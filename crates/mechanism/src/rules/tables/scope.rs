@@ -8,15 +8,6 @@ pub(super) type Options = u64;
 /// The most placements that leave a bit for rejection.
 pub(super) const MAX_PLACEMENTS: usize = Options::BITS as usize - 1;
 
-/// The options in a set, in order.
-pub(super) fn each(mut options: Options) -> impl Iterator<Item = usize> {
-    std::iter::from_fn(move || {
-        let first = (options != 0).then(|| options.trailing_zeros() as usize)?;
-        options &= options - 1;
-        Some(first)
-    })
-}
-
 /// The requests of a table, in the order that its rows decide them.
 pub(super) struct Scope {
     /// All the options of each.

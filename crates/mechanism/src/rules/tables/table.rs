@@ -6,7 +6,8 @@
 //! both trees together. Nothing is hashed or searched, and a pass over the rows is one scan.
 
 use super::layout::{Layout, Outline};
-use super::scope::{Options, Scope, each};
+use super::scope::{Options, Scope};
+use crate::sets::ones;
 use crate::{Control, Error};
 
 pub(super) struct Table {
@@ -41,7 +42,7 @@ impl Table {
             option,
             links: &self.links[row * stride..][..stride],
         };
-        each(open).zip(first as usize..).map(row)
+        ones(open).zip(first as usize..).map(row)
     }
 }
 
@@ -132,7 +133,7 @@ impl<'a> Builder<'a> {
         let first = self.trunk.get(depth + 1).unwrap_or(&self.groups).len() as u32;
         self.trunk[depth].push(Node { open: next, first });
         let (left, deeper) = scratch.split_at_mut(later.len());
-        for option in each(next) {
+        for option in ones(next) {
             for &(level, slot) in &self.paths.steps[depth] {
                 self.reached[slot + 1] = level[self.reached[slot] as usize].after(option);
             }
@@ -144,7 +145,7 @@ impl<'a> Builder<'a> {
     #[inline]
     fn add_group(&mut self, open: Options) {
         self.groups.push(Node { open, first: self.rows });
-        for option in each(open) {
+        for option in ones(open) {
             self.rows += 1;
             for &(level, slot) in &self.paths.steps[self.trunk.len()] {
                 self.links.push(level[self.reached[slot] as usize].after(option));
