@@ -3,6 +3,8 @@
 //! These LPs are integral or nearly so. A few cuts and a few branches on the warm model finish
 //! nearly all of them long before HiGHS's MIP solver would have started; it gets the rest.
 
+use std::rc::Rc;
+
 use super::highs::{Domain, Highs, Range, Row};
 use super::{Packing, cuts};
 use crate::{Control, Error};
@@ -12,7 +14,7 @@ const BRANCH_NODES: usize = 200;
 
 /// A packing with its warm model.
 pub(crate) struct PackingLp<'a> {
-    pub(crate) packing: Packing,
+    pub(crate) packing: Rc<Packing>,
     pub(crate) highs: Highs<'a>,
     control: &'a Control,
     cuts_left: usize,
@@ -27,10 +29,11 @@ struct Incumbent {
 
 impl<'a> PackingLp<'a> {
     pub(crate) fn new(
-        packing: Packing,
+        packing: impl Into<Rc<Packing>>,
         weights: &[i64],
         control: &'a Control,
     ) -> Result<Self, Error> {
+        let packing = packing.into();
         let rows = packing.rows.iter().map(|row| Row::at_most_one(row));
         let highs = Highs::new(packing.costs(weights), rows, Domain::Fractions, control)?;
         Ok(Self { cuts_left: 20 + packing.columns.len() / 2, packing, highs, control })

@@ -4,6 +4,7 @@
 pub(crate) mod bound;
 mod cliques;
 mod cuts;
+mod dense;
 mod exact;
 pub(crate) mod highs;
 mod parts;

@@ -1,16 +1,26 @@
 //! Solves parts of one packing, again and again, each from where the last one ended.
 
+use std::rc::Rc;
+
 use super::proof::{Goal, Vertex};
 use super::tableau::Tableau;
 use super::{Domain, Packing, PackingLp, Range, tolerance};
+use crate::tile::Tile;
 use crate::{Control, Error};
 
 pub(crate) struct PartSolver<'a> {
-    lp: PackingLp<'a>,
-    /// Tried before HiGHS, if the LP is small and solutions may be fractional.
+    pub(crate) packing: Rc<Packing>,
+    weights: &'a [i64],
+    /// Each column's cost, and 1 if it is open or else 0.
+    costs: Vec<f64>,
+    limits: Vec<f64>,
+    /// Tried first, if the LP is small and solutions may be fractional.
     tableau: Option<Tableau>,
+    /// Built when it is first needed.
+    lp: Option<PackingLp<'a>>,
     domain: Domain,
-    tolerance: f64,
+    /// How far apart two values may be and still count as equal.
+    pub(crate) tolerance: f64,
     control: &'a Control,
 }
 
@@ -24,28 +34,27 @@ pub(crate) struct Solved {
 }
 
 impl<'a> PartSolver<'a> {
-    pub(crate) fn new(
-        packing: Packing,
-        weights: &[i64],
-        domain: Domain,
-        control: &'a Control,
-    ) -> Result<Self, Error> {
+    pub(crate) fn new(tile: &'a Tile, domain: Domain, control: &'a Control) -> Self {
+        let (packing, weights) = (Rc::new(Packing::new(&tile.graph)), &tile.weights);
         let suits = domain == Domain::Fractions && Tableau::suits(&packing);
-        let tableau = suits.then(|| Tableau::new(&packing));
-        let lp = PackingLp::new(packing, weights, control)?;
-        Ok(Self { lp, tableau, domain, tolerance: tolerance(weights.iter().sum()), control })
-    }
-
-    pub(crate) fn packing(&self) -> &Packing {
-        &self.lp.packing
+        Self {
+            weights,
+            costs: packing.costs(weights),
+            limits: vec![0.0; packing.columns.len()],
+            tableau: suits.then(|| Tableau::new(&packing)),
+            lp: None,
+            packing,
+            domain,
+            tolerance: tolerance(weights.iter().sum()),
+            control,
+        }
     }
 
     /// The best that the `open` columns can do, at the costs given with them.
     pub(crate) fn solve(&mut self, open: &[(usize, f64)]) -> Result<Solved, Error> {
-        let highs = &mut self.lp.highs;
-        highs.ranges.fill(Range::Zero);
+        self.limits.fill(0.0);
         for &(column, cost) in open {
-            (highs.ranges[column], highs.costs[column]) = (Range::Unit, cost);
+            (self.limits[column], self.costs[column]) = (1.0, cost);
         }
         let (Vertex { values, penalties }, lp_optimum) = match self.in_tableau()? {
             Some(vertex) => (vertex, None),
@@ -64,27 +73,34 @@ impl<'a> PartSolver<'a> {
     }
 
     fn in_tableau(&mut self) -> Result<Option<Vertex>, Error> {
-        let (Some(tableau), PackingLp { packing, highs, .. }) = (&mut self.tableau, &self.lp)
-        else {
-            return Ok(None);
-        };
+        let Some(tableau) = &mut self.tableau else { return Ok(None) };
         self.control.check()?;
-        let limits: Vec<_> =
-            highs.ranges.iter().map(|&range| f64::from(range == Range::Unit)).collect();
         // Well inside the distance at which two values count as equal.
         let margin = self.tolerance / 16.0;
-        let vertex = tableau.solve(packing, Goal { costs: &highs.costs, limits: &limits }, margin);
-        Ok(vertex.inspect(|_| self.control.count_solve()))
+        let goal = Goal { costs: &self.costs, limits: &self.limits };
+        Ok(tableau.solve(&self.packing, goal, margin).inspect(|_| self.control.count_solve()))
     }
 
     /// A solution in the domain, with the LP's penalties, and the LP's optimum.
     fn in_highs(&mut self) -> Result<(Vertex, f64), Error> {
-        let highs = &mut self.lp.highs;
+        let lp = match &mut self.lp {
+            Some(lp) => lp,
+            unbuilt => unbuilt.insert(PackingLp::new(
+                Rc::clone(&self.packing),
+                self.weights,
+                self.control,
+            )?),
+        };
+        let highs = &mut lp.highs;
+        highs.costs.clone_from(&self.costs);
+        for (range, &limit) in highs.ranges.iter_mut().zip(&self.limits) {
+            *range = if limit > 0.0 { Range::Unit } else { Range::Zero };
+        }
         let lp_optimum = highs.solve()?;
         let penalties = (0..highs.values.len()).map(|column| highs.penalty(column)).collect();
         let is_final =
             self.domain == Domain::Fractions || highs.values.iter().all(|v| v.fract() == 0.0);
-        let values = if is_final { highs.values.clone() } else { self.lp.solve_exactly()? };
+        let values = if is_final { highs.values.clone() } else { lp.solve_exactly()? };
         Ok((Vertex { values, penalties }, lp_optimum))
     }
 }
@@ -119,8 +135,9 @@ mod tests {
                 .prop_flat_map(|top: i64| prop::collection::vec(0..top, REQUESTS)),
             parts in prop::collection::vec(prop::collection::vec(prop::bool::weighted(0.8), REQUESTS * CHANNELS), 10),
         ) {
-            let (graph, control) = (graph(&pairs), Control::default());
-            let mut solver = PartSolver::new(Packing::new(&graph), &weights, Domain::Fractions, &control).unwrap();
+            let tile = Tile { graph: graph(&pairs), weights: weights.clone(), reserves: vec![0; REQUESTS] };
+            let control = Control::default();
+            let mut solver = PartSolver::new(&tile, Domain::Fractions, &control);
             for is_open in parts {
                 let open = (0..is_open.len()).filter(|&column| is_open[column]);
                 let open: Vec<_> = open.map(|column| (column, weights[column / CHANNELS] as f64)).collect();

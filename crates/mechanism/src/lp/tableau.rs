@@ -4,6 +4,7 @@
 //! needs trust: each answer is proved optimal from the LP's own rows, or is not given.
 
 use super::Packing;
+use super::dense::{squared_length, subtract};
 use super::proof::{Goal, Vertex, prove};
 
 /// Beyond this many entries, a pivot costs more than a call to HiGHS saves.
@@ -37,6 +38,15 @@ struct Resting {
     value: f64,
     /// What the objective gains as it rises.
     profit: f64,
+    /// The way that it can move: 1 from its lower bound, -1 from its upper, or 0 if it is closed.
+    direction: f64,
+}
+
+impl Resting {
+    fn rest_at(&mut self, value: f64, goal: Goal) {
+        self.value = value;
+        self.direction = if value > 0.0 { -1.0 } else { goal.limit(self.variable) };
+    }
 }
 
 impl Tableau {
@@ -82,7 +92,7 @@ impl Tableau {
         for _ in 0..4 * (self.basic.len() + self.resting.len()) {
             let Some((leaving, bound)) = self.most_infeasible(goal) else { return Some(()) };
             let entering = self.choose_entering(goal, leaving, bound)?;
-            self.pivot(leaving, entering, bound);
+            self.pivot(goal, leaving, entering, bound);
         }
         None
     }
@@ -100,7 +110,7 @@ impl Tableau {
         let mut raised = Vec::new();
         for ((at, resting), profit) in self.resting.iter_mut().enumerate().zip(profits) {
             let is_raised = if profit.abs() < NOISE { resting.value > 0.0 } else { profit > 0.0 };
-            resting.value = if is_raised { goal.limit(resting.variable) } else { 0.0 };
+            resting.rest_at(if is_raised { goal.limit(resting.variable) } else { 0.0 }, goal);
             resting.profit = profit;
             raised.extend((resting.value > 0.0).then_some(at));
         }
@@ -134,14 +144,15 @@ impl Tableau {
     /// that are not enough even at their other bound are moved there, and the next is looked at.
     fn choose_entering(&mut self, goal: Goal, leaving: usize, bound: f64) -> Option<usize> {
         let (row, excess) = (self.rows().nth(leaving)?, self.basic[leaving].value - bound);
-        let mut candidates = Vec::new();
+        // Which variables qualify is hard to predict, so each is written and only then counted.
+        let (mut candidates, mut count) = (vec![(0.0, 0.0, 0); self.resting.len()], 0);
         for (at, (resting, entry)) in self.resting.iter().zip(row).enumerate() {
-            let direction = if resting.value > 0.0 { -1.0 } else { goal.limit(resting.variable) };
-            let pivot = entry * direction * excess.signum();
-            if pivot > SMALLEST_PIVOT {
-                candidates.push((resting.profit.abs() / pivot, pivot, at));
-            }
+            let pivot = entry * resting.direction * excess.signum();
+            candidates[count] = (resting.profit.abs(), pivot, at);
+            count += usize::from(pivot > SMALLEST_PIVOT);
         }
+        candidates.truncate(count);
+        candidates.iter_mut().for_each(|(ratio, pivot, _)| *ratio /= *pivot);
         let mut left = excess.abs();
         loop {
             let least = candidates.iter().map(|&(ratio, ..)| ratio).fold(f64::MAX, f64::min);
@@ -152,21 +163,21 @@ impl Tableau {
             if left < SMALLEST_PIVOT {
                 return Some(at);
             }
-            self.flip(at);
+            self.flip(goal, at);
         }
     }
 
     /// Moves a resting variable to its other bound.
-    fn flip(&mut self, at: usize) {
-        let rise = 1.0 - 2.0 * self.resting[at].value;
-        self.resting[at].value += rise;
+    fn flip(&mut self, goal: Goal, at: usize) {
+        let Resting { value, direction: rise, .. } = self.resting[at];
+        self.resting[at].rest_at(value + rise, goal);
         for (row, basic) in self.entries.chunks_exact(self.resting.len() + 1).zip(&mut self.basic) {
             basic.value -= rise * row[at];
         }
     }
 
     /// Swaps the two variables, and leaves the one that was basic at `bound`.
-    fn pivot(&mut self, leaving: usize, entering: usize, bound: f64) {
+    fn pivot(&mut self, goal: Goal, leaving: usize, entering: usize, bound: f64) {
         let (stride, old, new) =
             (self.resting.len() + 1, self.basic[leaving], self.resting[entering]);
         let mut pivot_row = self.entries[leaving * stride..][..stride].to_vec();
@@ -185,7 +196,8 @@ impl Tableau {
         self.entries[leaving * stride..][..stride].copy_from_slice(&pivot_row);
         self.basic[leaving] =
             Basic { variable: new.variable, value: new.value + step, length: 0.0 };
-        self.resting[entering] = Resting { variable: old.variable, value: bound, profit: 0.0 };
+        self.resting[entering] = Resting { variable: old.variable, ..Resting::default() };
+        self.resting[entering].rest_at(bound, goal);
         for (resting, entry) in self.resting.iter_mut().zip(pivot_row) {
             resting.profit -= new.profit * entry;
         }
@@ -235,22 +247,5 @@ impl Tableau {
             .iter()
             .enumerate()
             .filter_map(move |(at, resting)| Some((at, row_of(resting)?)))
-    }
-}
-
-/// Summed in lanes, so that it runs on vectors.
-fn squared_length(row: &[f64]) -> f64 {
-    let (chunks, rest) = row.as_chunks::<8>();
-    let mut lanes = [0.0; 8];
-    for chunk in chunks {
-        lanes.iter_mut().zip(chunk).for_each(|(lane, entry)| *lane += entry * entry);
-    }
-    lanes.iter().sum::<f64>() + rest.iter().map(|entry| entry * entry).sum::<f64>()
-}
-
-/// Takes `factor` times `row` from `target`.
-fn subtract(target: &mut [f64], factor: f64, row: &[f64]) {
-    if factor != 0.0 {
-        target.iter_mut().zip(row).for_each(|(own, entry)| *own -= factor * entry);
     }
 }

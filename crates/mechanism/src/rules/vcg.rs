@@ -18,7 +18,7 @@ pub(super) struct Vcg<'a> {
 
 impl<'a> Vcg<'a> {
     pub(super) fn new(tile: &'a Tile, control: &'a Control) -> Result<Self, Error> {
-        let mut oracle = Oracle::new(tile, Domain::Integers, control)?;
+        let mut oracle = Oracle::new(tile, Domain::Integers, control);
         let allocation = Walk::allocate(&mut oracle)?;
         Ok(Self { tile, oracle, allocation })
     }

@@ -25,7 +25,7 @@ pub(crate) struct Mdca<'a> {
 
 impl<'a> Mdca<'a> {
     pub(crate) fn new(tile: &'a Tile, control: &'a Control) -> Result<Self, Error> {
-        let mut oracle = Oracle::new(tile, Domain::Fractions, control)?;
+        let mut oracle = Oracle::new(tile, Domain::Fractions, control);
         let allocation = Walk::allocate(&mut oracle)?;
         Ok(Self { tile, oracle, allocation })
     }

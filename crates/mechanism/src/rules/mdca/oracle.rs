@@ -8,7 +8,7 @@ use std::rc::Rc;
 use clearband_market::PlacementSet;
 use rustc_hash::FxHashMap;
 
-use crate::lp::{Domain, Packing, PartSolver, Solved, tolerance};
+use crate::lp::{Domain, Packing, PartSolver, Solved};
 use crate::plan::peel::peel;
 use crate::tile::Tile;
 use crate::{Control, Error};
@@ -26,32 +26,27 @@ pub(crate) struct Bid {
     pub(crate) weight: i64,
 }
 
-/// An optimal solution of a connected piece.
-type Piece = Solved;
-
 /// Solutions of one piece, each with the weight that the priced request had.
-type ByWeight = Vec<(i64, Rc<Piece>)>;
+type ByWeight = Vec<(i64, Rc<Solved>)>;
 
 /// An optimal solution of a remainder.
 pub(crate) struct Optimum {
     pub(crate) value: f64,
     /// How much of the bidding request it serves, and so how its value moves with that weight.
     pub(crate) slope: f64,
-    pub(super) pieces: Vec<Rc<Piece>>,
+    pub(super) pieces: Vec<Rc<Solved>>,
     /// Requests that are served whole around any solution of the pieces, last one first.
     pub(super) peeled: Remainder,
 }
 
 pub(crate) struct Oracle<'a> {
     pub(super) tile: &'a Tile,
-    /// `None` if no request has a placement.
-    lp: Option<PartSolver<'a>>,
+    lp: PartSolver<'a>,
     /// How many placements each request must have to spare before it is peeled. One is enough to
     /// serve it among whole neighbours. Among fractions of them, its placements that are in one row
     /// have to share that row's room, so it needs as many as a row holds.
     pub(super) spares: Vec<usize>,
-    pub(super) tolerance: f64,
-    at_own_weights: FxHashMap<Remainder, Rc<Piece>>,
+    at_own_weights: FxHashMap<Remainder, Rc<Solved>>,
     /// For the request being priced: solutions at other weights of its.
     at_other_weights: (usize, FxHashMap<Remainder, ByWeight>),
     remembered: usize,
@@ -61,29 +56,30 @@ pub(crate) struct Oracle<'a> {
 }
 
 impl<'a> Oracle<'a> {
-    pub(crate) fn new(tile: &'a Tile, domain: Domain, control: &'a Control) -> Result<Self, Error> {
-        let lp = (tile.graph.size() > 0)
-            .then(|| PartSolver::new(Packing::new(&tile.graph), &tile.weights, domain, control))
-            .transpose()?;
-        let spare = |request: usize| match (&lp, domain) {
-            (Some(lp), Domain::Fractions) => lp.packing().most_in_one_row(request),
-            _ => 1,
+    pub(crate) fn new(tile: &'a Tile, domain: Domain, control: &'a Control) -> Self {
+        let lp = PartSolver::new(tile, domain, control);
+        let spare = |request: usize| match domain {
+            Domain::Fractions => lp.packing.most_in_one_row(request),
+            Domain::Integers => 1,
         };
-        Ok(Self {
+        Self {
             tile,
             spares: (0..tile.len()).map(spare).collect(),
             lp,
-            tolerance: tolerance(tile.weights.iter().sum()),
             at_own_weights: FxHashMap::default(),
             at_other_weights: (0, FxHashMap::default()),
             remembered: 0,
             free: vec![PlacementSet::NONE; tile.len()],
             threats: vec![0; tile.len()],
-        })
+        }
     }
 
-    pub(super) fn packing(&self) -> Option<&Packing> {
-        self.lp.as_ref().map(PartSolver::packing)
+    pub(super) fn packing(&self) -> &Packing {
+        &self.lp.packing
+    }
+
+    pub(super) fn tolerance(&self) -> f64 {
+        self.lp.tolerance
     }
 
     /// The remainder before any decision.
@@ -138,8 +134,8 @@ impl<'a> Oracle<'a> {
         (peeled, pieces)
     }
 
-    fn share(&self, piece: &Piece, request: usize) -> f64 {
-        let columns = self.packing().map_or(0..0, |packing| packing.columns.of(request));
+    fn share(&self, piece: &Solved, request: usize) -> f64 {
+        let columns = self.packing().columns.of(request);
         piece
             .shares
             .iter()
@@ -153,7 +149,7 @@ impl<'a> Oracle<'a> {
         &mut self,
         members: Remainder,
         bid: Option<Bid>,
-    ) -> Result<(Rc<Piece>, f64), Error> {
+    ) -> Result<(Rc<Solved>, f64), Error> {
         if self.remembered > MAX_REMEMBERED {
             (self.remembered, self.at_own_weights) = (0, FxHashMap::default());
             self.at_other_weights.1.clear();
@@ -187,18 +183,15 @@ impl<'a> Oracle<'a> {
         Ok((piece, 0.0))
     }
 
-    fn solve_piece(&mut self, members: &Remainder, bid: Option<Bid>) -> Result<Piece, Error> {
+    fn solve_piece(&mut self, members: &Remainder, bid: Option<Bid>) -> Result<Solved, Error> {
         self.remembered += members.len();
-        let weights: Vec<_> =
-            members.iter().map(|&(request, _)| self.weight(request, bid)).collect();
-        let lp = self.lp.as_mut().ok_or(Error::Malformed("tile"))?;
-        let mut open = Vec::new();
-        for ((request, free), weight) in members.iter().zip(weights) {
-            let column =
-                |placement| lp.packing().columns.find(&self.tile.graph, *request, placement);
+        let (columns, mut open) = (&self.packing().columns, Vec::new());
+        for (request, free) in members {
+            let column = |placement| columns.find(&self.tile.graph, *request, placement);
+            let weight = self.weight(*request, bid);
             open.extend(free.iter().map(|placement| (column(placement), weight)));
         }
-        lp.solve(&open)
+        self.lp.solve(&open)
     }
 }
 

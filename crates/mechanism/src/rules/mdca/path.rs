@@ -77,7 +77,7 @@ impl Path {
             let fall = (bid.weight - weight) as f64;
             let rest = oracle.solve(rival.remainder, Some(Bid { weight, ..bid }))?;
             let excess = (rival.gain.after(fall) + rest.value) - taken.after(fall);
-            if excess <= oracle.tolerance {
+            if excess <= oracle.tolerance() {
                 break;
             }
             let crossing = excess / (taken.slope - rival.gain.slope - rest.slope).max(LEAST_SLOPE);

@@ -21,7 +21,7 @@ pub(super) struct Solution {
 impl Solution {
     /// One that serves nobody.
     pub(super) fn new(oracle: &Oracle) -> Self {
-        let columns = oracle.packing().map_or(0, |packing| packing.columns.len());
+        let columns = oracle.packing().columns.len();
         Self { shares: vec![0.0; columns], ruled_out: vec![false; columns] }
     }
 
@@ -70,7 +70,7 @@ impl Solution {
         request: usize,
         choice: Choice,
     ) -> bool {
-        let (graph, Some(packing)) = (&oracle.tile.graph, oracle.packing()) else { return false };
+        let (graph, packing) = (&oracle.tile.graph, oracle.packing());
         let Some(to) = choice else { return self.served(oracle, request) == 0.0 };
         let is_whole = |&placement: &usize| self.shares[column(oracle, request, placement)] == 1.0;
         let Some(from) = free[request].iter().find(is_whole) else { return false };
@@ -97,7 +97,7 @@ impl Solution {
 }
 
 fn columns(oracle: &Oracle, request: usize) -> Range<usize> {
-    oracle.packing().map_or(0..0, |packing| packing.columns.of(request))
+    oracle.packing().columns.of(request)
 }
 
 fn column(oracle: &Oracle, request: usize, placement: usize) -> usize {

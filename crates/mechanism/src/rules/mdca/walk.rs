@@ -97,7 +97,7 @@ impl<'o, 'a> Walk<'o, 'a> {
             }
             let branch = Branch::solve(self.oracle, part, choice, self.bid)?;
             let Line { value, slope } = branch.worth();
-            if value >= parent.value - self.oracle.tolerance {
+            if value >= parent.value - self.oracle.tolerance() {
                 if (slope - parent.slope).abs() > SAME_SLOPE {
                     let taken = Line { slope, ..parent };
                     self.path.narrow(self.oracle, self.bid, taken, Rival::any_in(part))?;
@@ -121,7 +121,7 @@ impl<'o, 'a> Walk<'o, 'a> {
                 branches.push(Branch::solve(self.oracle, part, choice, self.bid)?);
             }
         }
-        let best = Branch::best(&mut branches, self.oracle.tolerance)?;
+        let best = Branch::best(&mut branches, self.oracle.tolerance())?;
         for Branch { gain, remainder, .. } in &branches {
             let rival = Rival { gain: *gain, remainder };
             self.path.narrow(self.oracle, self.bid, branches[best].worth(), rival)?;
