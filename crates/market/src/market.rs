@@ -109,6 +109,11 @@ impl Market {
         })
     }
 
+    /// The ids of the channels of `lease`.
+    pub fn channel_ids(&self, lease: Lease) -> Vec<String> {
+        self.channels()[lease.channels()].iter().map(|channel| channel.id.clone()).collect()
+    }
+
     /// The edges of `lease`, if the market has frequencies.
     pub fn frequencies(&self, lease: Lease) -> Option<Frequencies> {
         let channels = &self.channels()[lease.channels()];

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use rust_decimal::Decimal;
 use serde::{Deserialize, Serialize};
 
-use crate::{Lease, Market, Mechanism, Request, Round, RulesVersion, Ticks, Time, id_order};
+use crate::{Draft, Lease, Market, Mechanism, Request, Round, RulesVersion, Ticks, Time, id_order};
 
 /// Why a request did not win.
 #[derive(
@@ -93,15 +93,18 @@ impl LeaseTerms {
         let Some(lease) = lease else { return Self::default() };
         let edges = market.frequencies(lease);
         Self {
-            channels: market.channels()[lease.channels()]
-                .iter()
-                .map(|channel| channel.id.clone())
-                .collect(),
+            channels: market.channel_ids(lease),
             start: Some(lease.interval.start()),
             end: Some(lease.interval.end()),
             low_mhz: edges.map(|edges| edges.low_mhz),
             high_mhz: edges.map(|edges| edges.high_mhz),
         }
+    }
+
+    /// What rules 1 leave unsaid of a lease of `channel`.
+    pub fn implied(channel: String, asked: &Draft) -> Self {
+        let (start, end) = (Some(asked.start), Some(asked.end));
+        Self { channels: vec![channel], start, end, ..Self::default() }
     }
 }
 

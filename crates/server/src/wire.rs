@@ -2,6 +2,7 @@
 
 use clearband_api::convert::{Named, text_of};
 use clearband_api::v1;
+use clearband_market::LeaseTerms;
 use clearband_record::Receipt;
 use clearband_store::Page;
 use clearband_store::results::{ResultKey, StoredResult};
@@ -16,12 +17,12 @@ pub fn given(text: &str) -> Option<&str> {
 /// One result.
 pub fn result(stored: StoredResult) -> v1::RequestResult {
     let (result, asked) = (stored.result, stored.request);
-    let mut terms = result.terms;
-    if result.won && terms.channels.is_empty() {
-        // Under rules 1 a lease is its one channel, for the time that was asked.
-        terms.channels.extend(result.channel.clone());
-        (terms.start, terms.end) = (Some(asked.start), Some(asked.end));
-    }
+    let terms = match &result.channel {
+        Some(channel) if result.terms.channels.is_empty() => {
+            LeaseTerms::implied(channel.clone(), &asked)
+        }
+        _ => result.terms,
+    };
     v1::RequestResult {
         market: stored.market,
         round: stored.round,

@@ -159,10 +159,7 @@ fn answer(
     let probe = market.probe(enquiry).map_err(invalid)?;
     let openings = probe.openings(spoiled);
     let block = |block: Lease| v1::FreeBlock {
-        channels: market.channels()[block.channels()]
-            .iter()
-            .map(|channel| channel.id.clone())
-            .collect(),
+        channels: market.channel_ids(block),
         low_mhz: text_of(market.frequencies(block).map(|edges| edges.low_mhz)),
         high_mhz: text_of(market.frequencies(block).map(|edges| edges.high_mhz)),
     };

@@ -120,12 +120,11 @@ fn blockers(
                 text
             }
         };
-        let ids = market.channels()[lease.channels()].iter().map(|channel| channel.id.clone());
         Some(v1::Blocker {
             bidder: other.bidder().to_owned(),
             id: shown(other.id().to_owned()),
             channel: market.channels()[lease.channel].id.clone(),
-            channels: ids.collect(),
+            channels: market.channel_ids(lease),
             interval: Some(lease.interval.into()),
             bid: shown(other.draft().bid.to_string()),
         })

@@ -1,12 +1,13 @@
 //! `clearband validate`
 
+use std::fmt::Display;
 use std::path::PathBuf;
 use std::sync::Arc;
 
 use anyhow::Result;
 use clearband_api::v1;
 use clearband_formats::{MarketFile, Source};
-use clearband_market::{Request, Settings};
+use clearband_market::{Interval, Request, Round, Settings};
 use clearband_mechanism::Clearing;
 
 use crate::client::show::Show;
@@ -46,55 +47,46 @@ impl Args {
                 clearband_formats::requests_sheet(market, requests.iter()).write_csv(out)
             });
         }
-        let span = requests.first().zip(requests.iter().map(|request| request.span().end()).max());
-        let span = span.map(|(first, end)| format!("{} to {end}", first.interval().start()));
-        let bids = requests.iter().map(|request| request.draft().bid);
-        let hindered = |r: &&Request| market.protections_in_the_way(r).next().is_some();
-        let hindered = requests.iter().filter(hindered).count();
-        print::facts(
-            [
-                ("Valid", format!("{} requests for {}", requests.len(), market.settings().name)),
-                ("Times", span.unwrap_or_default()),
-                (
-                    "Bids",
-                    bids.clone()
-                        .min()
-                        .zip(bids.max())
-                        .map(|(low, high)| format!("{low} to {high}"))
-                        .unwrap_or_default(),
-                ),
-                (
-                    "Under the reserve",
-                    requests.iter().filter(|r| market.weight(r).is_none()).count().to_string(),
-                ),
-                (
-                    "With no channel",
-                    requests
-                        .iter()
-                        .filter(|r| r.placements().offered().is_empty())
-                        .count()
-                        .to_string(),
-                ),
-                (
-                    "Limited by a protection",
-                    if hindered > 0 { hindered.to_string() } else { String::new() },
-                ),
-            ]
-            .into_iter()
-            .chain(terms(market.settings()))
-            .chain(forecast.cells()),
-        )
+        let facts = summary(&round).into_iter().chain(terms(market.settings()));
+        print::facts(facts.chain(forecast.cells()))
     }
+}
+
+/// How the requests were read.
+fn summary(round: &Round) -> [(&'static str, String); 6] {
+    let (market, requests) = (round.market(), round.requests());
+    let count = |test: &dyn Fn(&Request) -> bool| requests.iter().filter(|r| test(r)).count();
+    let (spans, bids) =
+        (requests.iter().map(Request::span), requests.iter().map(|r| r.draft().bid));
+    let times = range(spans.clone().map(Interval::start).min(), spans.map(Interval::end).max());
+    let under_the_reserve = count(&|request| market.weight(request).is_none());
+    let with_no_channel = count(&|request| request.placements().offered().is_empty());
+    let hindered = count(&|request| market.protections_in_the_way(request).next().is_some());
+    [
+        ("Valid", format!("{} requests for {}", requests.len(), market.settings().name)),
+        ("Times", times),
+        ("Bids", range(bids.clone().min(), bids.max())),
+        ("Under the reserve", under_the_reserve.to_string()),
+        ("With no channel", with_no_channel.to_string()),
+        ("Limited by a protection", unless_zero(hindered)),
+    ]
+}
+
+fn range(low: Option<impl Display>, high: Option<impl Display>) -> String {
+    low.zip(high).map(|(low, high)| format!("{low} to {high}")).unwrap_or_default()
+}
+
+fn unless_zero(count: usize) -> String {
+    if count > 0 { count.to_string() } else { String::new() }
 }
 
 /// How the market's spectrum was read.
 fn terms(settings: &Settings) -> [(&'static str, String); 4] {
     let spectrum: Vec<_> = settings.spectrum().iter().map(ToString::to_string).collect();
-    let protections = Some(settings.protections.len()).filter(|&count| count > 0);
     [
         ("Spectrum", spectrum.join(", ")),
         ("Power classes", settings.power.keys().cloned().collect::<Vec<_>>().join(", ")),
-        ("Protections", protections.map(|count| count.to_string()).unwrap_or_default()),
+        ("Protections", unless_zero(settings.protections.len())),
         ("Rules version", settings.rules_version.to_string()),
     ]
 }
