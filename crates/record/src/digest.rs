@@ -4,9 +4,12 @@ use std::fmt;
 
 use clearband_market::Settings;
 use clearband_mechanism::Plan;
+use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 use sha2::{Digest as _, Sha256};
+
+use crate::RecordedOutcome;
 
 /// 32 bytes, in hex: a SHA-256 hash, or a salt.
 #[derive(
@@ -17,11 +20,9 @@ pub struct Digest(#[serde(with = "hex")] pub [u8; 32]);
 impl Digest {
     /// The hash of `value`'s JSON form, kept apart from all other kinds of value by `domain`.
     pub fn of(domain: &str, value: &(impl Serialize + ?Sized)) -> Self {
-        let value = serde_json::to_value(value).expect("record types have only string keys");
-        let mut hasher = Sha256::new();
-        encode(&Value::from(format!("clearband/1/{domain}")), &mut hasher);
-        encode(&value, &mut hasher);
-        Self(hasher.finalize().into())
+        let mut encoder = Encoder::new(domain);
+        encoder.value(&json_form(value));
+        encoder.finish()
     }
 
     /// Bytes from the operating system that nobody can guess.
@@ -64,38 +65,78 @@ impl Hashed for Plan {
     const DOMAIN: &'static str = "plan";
 }
 
-/// A tag byte and eight big-endian bytes, and then any content.
-fn encode(value: &Value, hasher: &mut Sha256) {
-    fn head(hasher: &mut Sha256, tag: u8, number: u64) {
-        hasher.update([tag]);
-        hasher.update(number.to_be_bytes());
-    }
-    fn text(hasher: &mut Sha256, text: &str) {
-        head(hasher, b's', text.len() as u64);
-        hasher.update(text);
-    }
-    match value {
-        Value::Null => head(hasher, b'n', 0),
-        Value::Bool(truth) => head(hasher, b'b', u64::from(*truth)),
-        Value::Number(number) => match number.as_i64() {
-            Some(whole) => head(hasher, b'i', whole as u64),
-            // Adding zero turns -0.0 into 0.0, as some JSON tools do.
-            None => head(hasher, b'f', (number.as_f64().unwrap_or(f64::NAN) + 0.0).to_bits()),
-        },
-        Value::String(string) => text(hasher, string),
-        Value::Array(items) => {
-            head(hasher, b'a', items.len() as u64);
-            items.iter().for_each(|item| encode(item, hasher));
+impl Hashed for RecordedOutcome {
+    const DOMAIN: &'static str = "outcome";
+
+    /// The usual digest, without ever holding the JSON form of all the results.
+    fn digest(&self) -> Digest {
+        const RESULTS_AT_ONCE: usize = 4096;
+        let (Self { totals, results }, mut encoder) = (self, Encoder::new(Self::DOMAIN));
+        encoder.head(b'o', 2);
+        encoder.text("results");
+        encoder.head(b'a', results.len() as u64);
+        for some in results.chunks(RESULTS_AT_ONCE) {
+            let forms: Vec<_> = some.par_iter().map(json_form).collect();
+            forms.iter().for_each(|form| encoder.value(form));
         }
-        Value::Object(members) => {
-            let mut members: Vec<_> = members.iter().collect();
-            members.sort_unstable_by_key(|&(key, _)| key);
-            head(hasher, b'o', members.len() as u64);
-            for (key, member) in members {
-                text(hasher, key);
-                encode(member, hasher);
+        encoder.text("totals");
+        encoder.value(&json_form(totals));
+        encoder.finish()
+    }
+}
+
+fn json_form(value: &(impl Serialize + ?Sized)) -> Value {
+    serde_json::to_value(value).expect("record types have only string keys")
+}
+
+/// Hashes each value as a tag byte and eight big-endian bytes, and then any content.
+struct Encoder(Sha256);
+
+impl Encoder {
+    fn new(domain: &str) -> Self {
+        let mut encoder = Self(Sha256::new());
+        encoder.text(&format!("clearband/1/{domain}"));
+        encoder
+    }
+
+    fn head(&mut self, tag: u8, number: u64) {
+        self.0.update([tag]);
+        self.0.update(number.to_be_bytes());
+    }
+
+    fn text(&mut self, text: &str) {
+        self.head(b's', text.len() as u64);
+        self.0.update(text);
+    }
+
+    fn value(&mut self, value: &Value) {
+        match value {
+            Value::Null => self.head(b'n', 0),
+            Value::Bool(truth) => self.head(b'b', u64::from(*truth)),
+            Value::Number(number) => match number.as_i64() {
+                Some(whole) => self.head(b'i', whole as u64),
+                // Adding zero turns -0.0 into 0.0, as some JSON tools do.
+                None => self.head(b'f', (number.as_f64().unwrap_or(f64::NAN) + 0.0).to_bits()),
+            },
+            Value::String(string) => self.text(string),
+            Value::Array(items) => {
+                self.head(b'a', items.len() as u64);
+                items.iter().for_each(|item| self.value(item));
+            }
+            Value::Object(members) => {
+                let mut members: Vec<_> = members.iter().collect();
+                members.sort_unstable_by_key(|&(key, _)| key);
+                self.head(b'o', members.len() as u64);
+                for (key, member) in members {
+                    self.text(key);
+                    self.value(member);
+                }
             }
         }
+    }
+
+    fn finish(self) -> Digest {
+        Digest(self.0.finalize().into())
     }
 }
 

@@ -6,7 +6,7 @@ use clearband_market::{
 };
 use serde::{Deserialize, Serialize};
 
-use crate::{Flaw, Hashed};
+use crate::Flaw;
 
 /// A round's totals and results.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
@@ -55,10 +55,6 @@ pub struct RecordedResult {
     /// Why it lost.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub reason: Option<Loss>,
-}
-
-impl Hashed for RecordedOutcome {
-    const DOMAIN: &'static str = "outcome";
 }
 
 impl RecordedResult {
