@@ -1,7 +1,10 @@
 //! The append-only log of submissions, amendments and withdrawals.
 
+use std::collections::HashMap;
+
 use clearband_market::{Draft, Time};
 use clearband_record::{Digest, Entry, Hashed, Signature, SignedEntry};
+use futures::TryStreamExt;
 use sqlx::{PgExecutor, query, query_scalar};
 
 use crate::codec::{digest, from_json, int, parse, to_json};
@@ -125,12 +128,14 @@ async fn select(
          ORDER BY sequence LIMIT $7",
         round.id, int(page.after.unwrap_or(0)), filter.bidder, filter.request_id, filter.key_family, filter.idempotency_key, page.limit()
     );
-    let rows = select.fetch_all(executor).await?;
-    let entries = rows.into_iter().map(|row| {
+    let (mut rows, mut entries) = (select.fetch(executor), Vec::new());
+    let mut pseudonyms = HashMap::new();
+    while let Some(row) = rows.try_next().await? {
+        let party = pseudonyms.entry(row.bidder.clone());
         let entry = Entry {
             sequence: row.sequence as u32,
             action: parse("entry", &row.action)?,
-            party: round.ledger.identity(&row.bidder).digest(),
+            party: *party.or_insert_with(|| round.ledger.identity(&row.bidder).digest()),
             class: row.class,
             id: row.request_id,
             request: row.request.map(|json| from_json("request", &json)).transpose()?,
@@ -142,15 +147,15 @@ async fn select(
             entry,
             signature: Signature { public_key: digest(&row.public_key)?, bytes },
         };
-        Ok(StoredEntry {
+        entries.push(StoredEntry {
             signed,
             digest: digest(&row.digest)?,
             bidder: row.bidder,
             key_family: row.key_family,
             idempotency_key: row.idempotency_key,
-        })
-    });
-    entries.collect()
+        });
+    }
+    Ok(entries)
 }
 
 /// The requests of the filter's bidder as they stand, by id, if the filter's key family made them so.

@@ -14,9 +14,10 @@ use clearband_server::compute;
 use clearband_server::rounds::{find, not_in_state};
 use clearband_store::bidders::Bidder;
 use clearband_store::entries::{self, LockedLog, StoredEntry};
-use clearband_store::rounds::{RoundState, StoredRound};
+use clearband_store::rounds::{self, RoundState, StoredRound};
 use clearband_store::{Tx, commit, commit_and_begin_routine, markets};
 use tokio::sync::{mpsc, oneshot};
+use tokio::time::{Instant, timeout};
 use tonic::Status;
 
 use super::book::{Book, RoundLimits, Step};
@@ -26,6 +27,7 @@ use crate::metrics::METRICS;
 const CALLS_PER_TRANSACTION: usize = 256;
 /// A desk with nothing to do for this long closes, and frees its book.
 const IDLE: Duration = Duration::from_secs(600);
+const LOOK_AT_ROUND_EVERY: Duration = Duration::from_secs(1);
 /// More steps than this are worked off the threads that serve calls.
 const FEW_STEPS: usize = 300;
 
@@ -39,12 +41,13 @@ pub(super) struct Change {
 }
 
 type Answer = Result<Vec<StoredEntry>, Status>;
+type Errand = (Change, oneshot::Sender<Answer>);
 
 /// The way to an open round's task.
 pub(super) struct Desk {
     pub(super) round: StoredRound,
     pub(super) market: Arc<Market>,
-    queue: mpsc::Sender<(Change, oneshot::Sender<Answer>)>,
+    queue: mpsc::Sender<Errand>,
 }
 
 impl Desk {
@@ -121,25 +124,42 @@ struct Clerk {
 }
 
 impl Clerk {
-    async fn serve(mut self, mut calls: mpsc::Receiver<(Change, oneshot::Sender<Answer>)>) {
+    async fn serve(mut self, mut calls: mpsc::Receiver<Errand>) {
         let mut batch = Vec::new();
-        loop {
-            match tokio::time::timeout(IDLE, calls.recv_many(&mut batch, CALLS_PER_TRANSACTION))
-                .await
-            {
-                Ok(0) => return,
-                Ok(_) => {}
-                Err(_) => {
-                    calls.close();
-                    continue;
-                }
-            }
+        while self.wait_for(&mut calls, &mut batch).await > 0 {
             let (changes, callers): (Vec<_>, Vec<_>) = batch.drain(..).unzip();
             let answers = self
                 .transact(changes, || !calls.is_empty())
                 .await
                 .unwrap_or_else(|status| vec![Err(status); callers.len()]);
             callers.into_iter().zip(answers).for_each(|(caller, answer)| drop(caller.send(answer)));
+        }
+    }
+
+    /// Puts the next calls in `batch` and counts them, or gives 0 once the desk has closed.
+    async fn wait_for(
+        &mut self,
+        calls: &mut mpsc::Receiver<Errand>,
+        batch: &mut Vec<Errand>,
+    ) -> usize {
+        let idle_since = Instant::now();
+        loop {
+            let next = calls.recv_many(batch, CALLS_PER_TRANSACTION);
+            match timeout(LOOK_AT_ROUND_EVERY, next).await {
+                Ok(count) => return count,
+                Err(_) if idle_since.elapsed() > IDLE => calls.close(),
+                Err(_) => self.free_book_after_the_close().await,
+            }
+        }
+    }
+
+    /// Clearing the round needs the memory.
+    async fn free_book_after_the_close(&mut self) {
+        let is_over = |round: StoredRound| round.state != RoundState::Open;
+        if self.book.is_some()
+            && rounds::get(&self.shared.db, self.round.id).await.is_ok_and(is_over)
+        {
+            tokio::task::block_in_place(|| self.book = None);
         }
     }
 
