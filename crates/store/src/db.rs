@@ -34,6 +34,9 @@ DO $$ BEGIN
 EXCEPTION WHEN undefined_object THEN NULL;
 END $$";
 
+/// Each of the two queue workers keeps one of these to listen on.
+const JOB_CONNECTIONS: u32 = 8;
+
 const BEGIN_ROUTINE: &str = "BEGIN; SET LOCAL plan_cache_mode = auto";
 
 /// A transaction. Dropping it rolls it back.
@@ -128,8 +131,26 @@ impl Db {
 
     /// One more connection, apart from the pool, that keeps its plans too.
     pub fn routine(&self) -> Self {
-        let options = (*self.0.connect_options()).clone().options([("plan_cache_mode", "auto")]);
-        Self(self.0.options().clone().max_connections(1).connect_lazy_with(options))
+        self.apart(1, &[("plan_cache_mode", "auto")])
+    }
+
+    /// More connections, for queue jobs and answers to tasks. A commit here does not wait for the
+    /// disk. A crash loses only the latest commits, and so never an answer without also the end of
+    /// its job, which then runs again.
+    pub fn for_jobs(&self) -> Self {
+        let settings = [
+            ("synchronous_commit", "off"),
+            ("plan_cache_mode", "auto"),
+            // The queue is usually empty when its statistics are taken. Postgres would then sort a
+            // whole stage to find each next job, and not walk the index.
+            ("enable_sort", "off"),
+        ];
+        self.apart(JOB_CONNECTIONS, &settings)
+    }
+
+    fn apart(&self, connections: u32, settings: &[(&str, &str)]) -> Self {
+        let options = (*self.0.connect_options()).clone().options(settings.iter().copied());
+        Self(self.0.options().clone().max_connections(connections).connect_lazy_with(options))
     }
 
     /// Brings the schema up to date. Any number of processes may do so at once.

@@ -57,6 +57,15 @@ impl ResultRow {
 
 /// Adds a round's results, after its publication.
 pub async fn insert(tx: &mut Tx, locked: &LockedRound, rows: &[ResultRow]) -> Result<()> {
+    /// Few enough that Postgres unnests them in memory.
+    const ROWS_AT_ONCE: usize = 4096;
+    for some in rows.chunks(ROWS_AT_ONCE) {
+        insert_some(tx, locked, some).await?;
+    }
+    Ok(())
+}
+
+async fn insert_some(tx: &mut Tx, locked: &LockedRound, rows: &[ResultRow]) -> Result<()> {
     fn column<T>(rows: &[ResultRow], value: impl Fn(&ResultRow) -> T) -> Vec<T> {
         rows.iter().map(value).collect()
     }

@@ -51,6 +51,12 @@ pub async fn enqueue<J: TaskHandler + Clone>(db: &Db, tx: &mut Tx, jobs: Vec<J>)
     added.map(drop).map_err(|error| Error::Queue(error.to_string()))
 }
 
+/// Makes every replica's workers look for jobs, as they do when one is queued.
+pub async fn wake_workers(db: &Db) -> Result<()> {
+    query!(r#"NOTIFY "jobs:insert""#).execute(&db.0).await?;
+    Ok(())
+}
+
 /// Adds a stage's tasks, unless it has them already. Returns whether it did.
 pub async fn insert(
     tx: &mut Tx,
@@ -119,12 +125,14 @@ pub async fn answer(
     query!("SELECT id FROM rounds WHERE id = $1 FOR NO KEY UPDATE", id.round_id)
         .fetch_one(&mut **tx)
         .await?;
+    // Tasks are answered roughly in order, so the search for one that is not starts from the end.
     let update = query_scalar!(
         r#"UPDATE tasks SET payload = NULL, answer = $5, solver = $6
            WHERE (round_id, attempt, stage, position) = ($1, $2, $3, $4) AND payload IS NOT NULL
-           RETURNING NOT EXISTS (
-               SELECT FROM tasks WHERE (round_id, attempt, stage) = ($1, $2, $3)
-                 AND position <> $4 AND answer IS NULL) AS "finished!""#,
+           RETURNING (
+               SELECT position FROM tasks WHERE (round_id, attempt, stage) = ($1, $2, $3)
+                 AND position <> $4 AND answer IS NULL
+               ORDER BY position DESC LIMIT 1) IS NULL AS "finished!""#,
         id.round_id,
         id.attempt,
         id.stage,

@@ -45,6 +45,7 @@ pub(super) struct Planned {
     round: (i64, i32),
     pub(super) sealed: Sealed,
     pub(super) clearing: Clearing,
+    pub(super) forecast: Forecast,
 }
 
 impl Clearer {
@@ -73,9 +74,7 @@ impl Clearer {
                     continue;
                 }
                 Stage::Running => return Ok(()),
-                Stage::Unplanned => {
-                    tokio::task::block_in_place(|| Handout::of(&planned.clearing, id))?
-                }
+                Stage::Unplanned => tokio::task::block_in_place(|| Handout::of(&planned, id))?,
             };
             {
                 let mut kept = kept();
@@ -91,16 +90,17 @@ impl Clearer {
         let (sealed, key) =
             (Sealed::load(&self.shared.db, round).await?, (round.id, round.attempt));
         compute(move || {
-            let seal = &sealed.seal.statement;
-            let leaves: Vec<_> =
-                sealed.entries.par_iter().map(|stored| stored.signed.entry.digest()).collect();
-            if merkle_root(&leaves) != seal.root || sealed.settings.digest() != seal.settings {
-                return Err(Halt::Round(
-                    "the stored bids or settings are not those that were sealed".into(),
-                ));
+            let plan = || {
+                let input = sealed.round().map_err(|flaw| Halt::Round(flaw.to_string()))?;
+                Ok::<_, Halt>(Clearing::new(Arc::new(input))?)
+            };
+            let (is_intact, clearing) = rayon::join(|| is_as_sealed(&sealed), plan);
+            if !is_intact {
+                let reason = "the stored bids or settings are not those that were sealed";
+                return Err(Halt::Round(reason.into()));
             }
-            let input = sealed.round().map_err(|flaw| Halt::Round(flaw.to_string()))?;
-            Ok(Planned { round: key, clearing: Clearing::new(Arc::new(input))?, sealed })
+            let clearing = clearing?;
+            Ok(Planned { round: key, forecast: clearing.forecast(), clearing, sealed })
         })
         .await?
     }
@@ -128,6 +128,11 @@ impl Clearer {
     }
 }
 
+fn is_as_sealed(Sealed { seal, settings, entries }: &Sealed) -> bool {
+    let leaves: Vec<_> = entries.par_iter().map(|stored| stored.signed.entry.digest()).collect();
+    merkle_root(&leaves) == seal.statement.root && settings.digest() == seal.statement.settings
+}
+
 /// One stage's batches, ready to be stored.
 struct Handout {
     stage: StageId,
@@ -139,7 +144,8 @@ struct Handout {
 }
 
 impl Handout {
-    fn of(clearing: &Clearing, stage: StageId) -> Result<Self, clearband_mechanism::Error> {
+    fn of(planned: &Planned, stage: StageId) -> Result<Self, clearband_mechanism::Error> {
+        let clearing = &planned.clearing;
         let rules = clearing.round().market().settings().rules_version;
         let batches = clearing.batches().unwrap_or_default().par_iter();
         let payloads = batches.map(|batch| codec::encode_tasks(rules, clearing.tasks(batch)));
@@ -149,7 +155,7 @@ impl Handout {
             rules,
             payloads,
             total: clearing.total_batches(),
-            forecast: clearing.forecast(),
+            forecast: planned.forecast.clone(),
         })
     }
 }

@@ -9,6 +9,7 @@ mod pool;
 mod publish;
 mod solve;
 
+use std::sync::atomic::AtomicUsize;
 use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
@@ -16,7 +17,7 @@ use clearband_record::{Seal, merkle_root};
 use clearband_server::telemetry::{continue_trace, traceparent};
 use clearband_store::markets::{self, LockedMarket};
 use clearband_store::rounds::{self, LockedRound, RoundState, StoredRound};
-use clearband_store::{Error, QUEUE_SCHEMA, Result, Tx, commit, entries, tasks};
+use clearband_store::{Db, Error, QUEUE_SCHEMA, Result, Tx, commit, entries, tasks};
 use graphile_worker::{TaskHandler, WorkerOptions, WorkerRecoveryConfig};
 use tracing::Instrument;
 
@@ -47,8 +48,12 @@ pub(crate) struct Flags {
 /// What the jobs need.
 pub(crate) struct Clearer {
     shared: Arc<Shared>,
+    /// For the queue and for answers, which must neither wait for bids nor hold them up.
+    jobs_db: Db,
     flags: Flags,
     pool: Pool,
+    /// How many batches this replica has taken from the queue.
+    batches_taken: AtomicUsize,
     /// Rounds between stages, kept to save planning them again.
     planned: Mutex<Vec<Planned>>,
 }
@@ -135,8 +140,10 @@ impl Clearer {
     ) -> anyhow::Result<Arc<Self>> {
         Ok(Arc::new(Self {
             pool: Pool::new(&flags.pool, allow_plaintext)?,
+            jobs_db: shared.db.for_jobs(),
             shared,
             flags,
+            batches_taken: AtomicUsize::new(0),
             planned: Mutex::default(),
         }))
     }
@@ -159,7 +166,7 @@ impl Clearer {
                 .heartbeat_interval(silence / 5)
                 .sweep_interval(silence / 3);
             let options = WorkerOptions::default()
-                .pg_pool(self.shared.db.pool().clone())
+                .pg_pool(self.jobs_db.pool().clone())
                 .schema(QUEUE_SCHEMA)
                 .concurrency(concurrency)
                 .worker_recovery(recovery.sweep_threshold(silence).recovery_delay(Duration::ZERO))
@@ -204,7 +211,7 @@ impl Clearer {
     where
         F: Future<Output = std::result::Result<(), Halt>>,
     {
-        let round = rounds::get(&self.shared.db, job.round_id).await?;
+        let round = rounds::get(&self.jobs_db, job.round_id).await?;
         if !round.is_clearing(job.attempt) {
             return Ok(());
         }

@@ -1,6 +1,6 @@
 //! Publishing: the independent check, and then one transaction.
 
-use clearband_record::{Hashed, Publication, RecordedOutcome};
+use clearband_record::{Digest, Hashed, Publication, RecordedOutcome, Totals};
 use clearband_server::compute;
 use clearband_store::results::{self, ResultRow};
 use clearband_store::rounds::{self, RoundState, StoredRound};
@@ -12,23 +12,9 @@ use crate::metrics::METRICS;
 
 impl Clearer {
     pub(super) async fn publish(&self, round: &StoredRound, planned: Planned) -> Result<(), Halt> {
-        let rules_version = planned.sealed.settings.rules_version.into();
-        let prepare = move || {
-            let Planned { sealed, clearing, .. } = planned;
-            let outcome = clearing.outcome()?;
-            let recorded = RecordedOutcome::new(clearing.round(), &outcome);
-            let digests = (clearing.plan().digest(), recorded.digest());
-            let rows =
-                ResultRow::all(clearing.round(), &outcome, recorded.results, &sealed.entries);
-            Ok::<_, Halt>((
-                sealed.seal.statement,
-                clearing.plan().clone(),
-                digests,
-                recorded.totals,
-                rows,
-            ))
-        };
-        let (seal, plan, (plan_digest, outcome_digest), totals, rows) = compute(prepare).await??;
+        let prepare = move || Record::of(&planned).map(|record| (record, planned));
+        let (record, planned) = compute(prepare).await??;
+        let (seal, totals) = (&planned.sealed.seal.statement, &record.totals);
 
         let Some((mut tx, market, mut locked)) = self.lock(round).await? else { return Ok(()) };
         let (previous, actions) = publications::chain_head(&mut tx, &market).await?;
@@ -40,14 +26,17 @@ impl Clearer {
             seal: seal.digest(),
             settings: seal.settings,
             root: seal.root,
-            rules_version,
-            plan: plan_digest,
-            outcome: outcome_digest,
+            rules_version: planned.sealed.settings.rules_version.into(),
+            plan: record.plan,
+            outcome: record.outcome,
             actions,
             published_at: locked.now,
         });
-        publications::insert(&mut tx, &locked, &publication, &totals, &plan).await?;
-        results::insert(&mut tx, &locked, &rows).await?;
+        publications::insert(&mut tx, &locked, &publication, totals, planned.clearing.plan())
+            .await?;
+        results::insert(&mut tx, &locked, &record.rows).await?;
+        // A round that needed no solver has had no stage to store this with.
+        locked.round.forecast = Some(planned.forecast.clone());
         rounds::move_to(&mut tx, &mut locked, RoundState::Published, "").await?;
         commit(tx).await?;
         METRICS.clearing_seconds.observe((locked.now - seal.closes_at).as_seconds_f64());
@@ -56,6 +45,28 @@ impl Clearer {
             winners = totals.counts.winners,
             "published"
         );
+        tokio::task::block_in_place(|| drop((record, planned)));
         Ok(())
+    }
+}
+
+/// What is signed and stored of a checked outcome.
+struct Record {
+    plan: Digest,
+    outcome: Digest,
+    totals: Totals,
+    rows: Vec<ResultRow>,
+}
+
+impl Record {
+    fn of(Planned { sealed, clearing, .. }: &Planned) -> Result<Self, Halt> {
+        let (round, outcome) = (clearing.round(), clearing.outcome()?);
+        let recorded = RecordedOutcome::new(round, &outcome);
+        Ok(Self {
+            plan: clearing.plan().digest(),
+            outcome: recorded.digest(),
+            totals: recorded.totals,
+            rows: ResultRow::all(round, &outcome, recorded.results, &sealed.entries),
+        })
     }
 }

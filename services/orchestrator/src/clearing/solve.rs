@@ -1,6 +1,7 @@
 //! The job that gets one batch answered by some solver.
 
 use std::sync::Arc;
+use std::sync::atomic::Ordering;
 use std::time::Duration;
 
 use clearband_api::v1;
@@ -47,7 +48,8 @@ impl TaskHandler for Solve {
 
 impl Clearer {
     async fn solve(&self, job: &Solve, round: StoredRound) -> Result<(), Halt> {
-        let db = &self.shared.db;
+        let db = &self.jobs_db;
+        self.keep_jobs_coming().await?;
         let Some((rules_version, tasks)) = tasks::unanswered(db, job.task).await? else {
             return Ok(());
         };
@@ -63,11 +65,21 @@ impl Clearer {
         Ok(commit(tx).await?)
     }
 
+    /// For each notification, or each second without one, a worker starts only as many jobs as it
+    /// has slots. So a long stage notifies again whenever half of those have been started.
+    async fn keep_jobs_coming(&self) -> Result<(), Halt> {
+        let half = usize::from(self.flags.concurrent_tasks).div_ceil(2);
+        if (self.batches_taken.fetch_add(1, Ordering::Relaxed) + 1).is_multiple_of(half) {
+            tasks::wake_workers(&self.jobs_db).await?;
+        }
+        Ok(())
+    }
+
     /// Ends when the round stops clearing. Until then it keeps the round's status true.
     async fn until_called_off(&self, round: &StoredRound, rules_version: u32) {
         loop {
             sleep(LOOK_AT_ROUND_EVERY).await;
-            let Ok(now) = rounds::get(&self.shared.db, round.id).await else { continue };
+            let Ok(now) = rounds::get(&self.jobs_db, round.id).await else { continue };
             if !now.is_clearing(round.attempt) {
                 return;
             }
