@@ -8,7 +8,7 @@ use clearband_market::{Mechanism, Request, Round};
 use clearband_study::{Recipe, with_mechanism};
 use serde_json::{Value, from_value, json};
 
-use crate::lab::{Lab, MARKET};
+use crate::lab::{Lab, MARKET, Setup};
 use crate::{median, print_table};
 
 const REQUESTS_PER_ROUND: usize = 10_000;
@@ -62,7 +62,7 @@ pub async fn run() -> Result<()> {
 
 /// A platform that has taken, signed and published the same requests in each of its rounds.
 async fn filled(round: &Round, rounds: u32) -> Result<Lab> {
-    let (lab, mut bidders) = (Lab::start(2, round).await?, Vec::new());
+    let (lab, mut bidders) = (Lab::start(Setup::with_solvers(2)?, round).await?, Vec::new());
     for number in 0..BIDDERS {
         bidders.push(lab.bidder(format!("b{number}")).await?);
     }

@@ -9,7 +9,7 @@ use clearband_local::postgres_binary;
 use clearband_market::Request;
 use clearband_study::Recipe;
 
-use crate::lab::{Lab, MARKET};
+use crate::lab::{Lab, MARKET, Setup};
 use crate::market::output;
 use crate::{median, print_table};
 
@@ -21,7 +21,7 @@ const UPLOAD: usize = 30_000;
 
 pub async fn run() -> Result<()> {
     let round = Recipe { requests: 200_000, ..Recipe::default() }.generate()?;
-    let (mut lab, mut bidders) = (Lab::start(0, &round).await?, Vec::new());
+    let (mut lab, mut bidders) = (Lab::start(Setup::with_solvers(0)?, &round).await?, Vec::new());
     for number in 0..CLIENTS {
         bidders.push(lab.bidder(format!("b{number}")).await?);
     }

@@ -1,12 +1,14 @@
 //! `auto`, with every price, against the two textbook baselines.
 
 use std::path::PathBuf;
+use std::process::Command;
 
 use anyhow::Result;
 
 use crate::market::Sample;
 use crate::print_table;
 use crate::probe::Measurement;
+use crate::usage::timed;
 
 const MARKETS: [(&str, &str); 4] = [
     ("sparse city", "--requests 2000 --layout clustered --congestion 0.7"),
@@ -15,7 +17,7 @@ const MARKETS: [(&str, &str); 4] = [
     ("areas", "--requests 200 --model area --congestion 1.5"),
 ];
 
-pub fn run(folders: &[PathBuf], patience_s: u64) -> Result<()> {
+pub fn run(folders: &[PathBuf], patience_s: u64, command: Option<&str>) -> Result<()> {
     let (mut own, mut against) = (Vec::new(), Vec::new());
     for sample in Sample::given_or(folders, &MARKETS)? {
         let auto = Measurement::of(&sample, "auto", None)?;
@@ -32,6 +34,21 @@ pub fn run(folders: &[PathBuf], patience_s: u64) -> Result<()> {
             format!("{:.0}", auto.peak_mb),
             format!("{:.2}%", 100.0 * auto.share_of_bound),
         ]);
+        if let Some(command) = command {
+            let mut shell = Command::new("sh");
+            shell.args(["-c", &format!(r#"{command} "$1""#), "sh"]).arg(&sample.folder);
+            let (_, cpu_s) = timed(&mut shell)?;
+            let (name, faster) = (sample.name.clone(), format!("{:.0}×", cpu_s / auto.cpu_s));
+            let unknown = String::new;
+            against.push([
+                name,
+                "yours".into(),
+                format!("{cpu_s:.1}"),
+                faster,
+                unknown(),
+                unknown(),
+            ]);
+        }
         for name in ["textbook-vcg", "textbook-mdca"].into_iter().filter(|_| patience_s > 0) {
             let baseline = Measurement::of(&sample, name, Some(patience_s))?;
             let over = if baseline.finished { "" } else { "over " };

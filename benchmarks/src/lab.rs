@@ -1,5 +1,6 @@
 //! A whole platform on this machine, and its regulator.
 
+use std::path::PathBuf;
 use std::process::Command;
 use std::time::{Duration, Instant};
 
@@ -22,12 +23,29 @@ pub struct Lab {
     window: Interval,
 }
 
+/// What a lab runs.
+pub struct Setup {
+    pub program: PathBuf,
+    pub solvers: usize,
+    pub threads_each: usize,
+}
+
+impl Setup {
+    /// This build, with solvers of one thread each.
+    pub fn with_solvers(solvers: usize) -> Result<Self> {
+        Ok(Self { program: clearband()?, solvers, threads_each: 1 })
+    }
+}
+
 impl Lab {
-    /// Starts one-thread solvers and the rest, and creates the market of `round`.
-    pub async fn start(solvers: usize, round: &Round) -> Result<Self> {
+    /// Starts the services, and creates the market of `round`.
+    pub async fn start(
+        Setup { program, solvers, threads_each }: Setup,
+        round: &Round,
+    ) -> Result<Self> {
         let folder = tempfile::tempdir()?;
-        let environment = vec![("CLEARBAND_THREADS".into(), "1".into())];
-        let options = Options { solvers, environment, ..Options::new(clearband()?, folder.path()) };
+        let environment = vec![("CLEARBAND_THREADS".into(), threads_each.to_string().into())];
+        let options = Options { solvers, environment, ..Options::new(program, folder.path()) };
         let platform = Platform::start(&options).await?;
         let regulator = platform.client()?.with_key(&platform.bootstrap("bench").await?.secret)?;
 
@@ -86,13 +104,18 @@ impl Lab {
 
     /// Closes a round, and gives the time until it is published.
     pub async fn clear(&self, round: u32) -> Result<Duration> {
+        self.close_and_await(round, RoundState::Published).await
+    }
+
+    /// Closes a round, and gives the time until it is in the `wanted` state.
+    pub async fn close_and_await(&self, round: u32, wanted: RoundState) -> Result<Duration> {
         let (mut events, began) = (self.regulator.watch(MARKET, None).await?, Instant::now());
         let close = v1::CloseRoundRequest { market: MARKET.into(), round, reason: "bench".into() };
         self.regulator.markets().close_round(close).await?;
         loop {
             let state = events.next().await?.state();
             ensure!(state != RoundState::Failed, "the round failed");
-            if state == RoundState::Published {
+            if state == wanted {
                 return Ok(began.elapsed());
             }
         }

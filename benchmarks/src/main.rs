@@ -1,19 +1,28 @@
 //! Speed and memory, as ratios to baselines measured in the same run.
 
 mod audit;
+mod batches;
 mod bids;
 mod clearing;
 mod cores;
 mod lab;
 mod market;
+mod memory;
 mod probe;
+mod release;
 mod scale;
+mod usage;
 
 use std::path::PathBuf;
 
-use anyhow::Result;
+use anyhow::{Result, bail};
 use clap::{Parser, Subcommand, ValueEnum};
+use clearband_market::Mechanism;
 use comfy_table::{Table, presets};
+
+/// As in `clearband` itself.
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 
 /// Runs Clearband's benchmarks, and prints a Markdown table for each.
 #[derive(Parser)]
@@ -21,13 +30,22 @@ use comfy_table::{Table, presets};
 struct Cli {
     /// Which to run [default: all]
     suites: Vec<Suite>,
-    /// A folder with market.toml and requests.csv, for `clearing` and `cores` to use in place of
-    /// generated markets. May be repeated
+    /// A folder with market.toml and requests.csv, for `clearing`, `release`, `cores` and `memory`
+    /// to use in place of generated markets. May be repeated
     #[arg(long, value_name = "FOLDER")]
     market: Vec<PathBuf>,
     /// When to give up on a baseline
     #[arg(long, value_name = "SECONDS", default_value_t = 120)]
     patience_s: u64,
+    /// One more baseline for `clearing`: a shell command, to which a market's folder is added
+    #[arg(long, value_name = "COMMAND")]
+    baseline: Option<String>,
+    /// The `clearband` of an earlier release, for `release` and `batches` to compare with
+    #[arg(long, value_name = "FILE")]
+    earlier: Option<PathBuf>,
+    /// The rule for `release`
+    #[arg(long, default_value_t = Mechanism::Auto)]
+    mechanism: Mechanism,
     #[command(subcommand)]
     child: Option<Child>,
 }
@@ -42,10 +60,16 @@ enum Child {
 enum Suite {
     /// `auto` against textbook VCG and textbook MDCA
     Clearing,
+    /// `solve` against that of an earlier release
+    Release,
     /// Ten times the requests at the same density
     Scale,
     /// Two threads or solvers against one, and the platform against `solve`
     Cores,
+    /// How many small batches an orchestrator hands out and stores in a second
+    Batches,
+    /// Each service's peak memory with a million requests
+    Memory,
     /// Durable bids against pgbench's inserts
     Bids,
     /// Audit queries on 1,000,000 stored requests against 100,000
@@ -61,7 +85,14 @@ fn main() -> Result<()> {
     let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build()?;
     let suites = if cli.suites.is_empty() { Suite::value_variants() } else { &cli.suites };
     suites.iter().try_for_each(|suite| match suite {
-        Suite::Clearing => clearing::run(&cli.market, cli.patience_s),
+        Suite::Clearing => clearing::run(&cli.market, cli.patience_s, cli.baseline.as_deref()),
+        Suite::Release => match &cli.earlier {
+            Some(earlier) => release::run(earlier, &cli.market, cli.mechanism),
+            None if cli.suites.is_empty() => Ok(()),
+            None => bail!("`release` needs --earlier"),
+        },
+        Suite::Batches => runtime.block_on(batches::run(cli.earlier.as_deref())),
+        Suite::Memory => memory::run(&cli.market),
         Suite::Scale => scale::run(),
         Suite::Cores => runtime.block_on(cores::run(&cli.market)),
         Suite::Bids => runtime.block_on(bids::run()),

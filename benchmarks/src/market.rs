@@ -34,6 +34,17 @@ pub fn read(folder: &Path) -> Result<Round> {
 }
 
 impl Sample {
+    /// `clearband solve --json` on these files, by `program`.
+    pub fn solve(&self, program: &Path, threads: usize) -> Command {
+        let mut solve = Command::new(program);
+        solve.arg("solve").args(self.files()).args(["--json", "--threads", &threads.to_string()]);
+        solve
+    }
+
+    pub fn files(&self) -> [PathBuf; 2] {
+        ["market.toml", "requests.csv"].map(|name| self.folder.join(name))
+    }
+
     /// What `clearband generate` writes with `flags`.
     pub fn generate(name: &str, flags: &str) -> Result<Self> {
         let folder = tempfile::tempdir()?;

@@ -6,15 +6,14 @@ use std::process::Command;
 use std::sync::{Arc, OnceLock};
 use std::time::Duration;
 
-use anyhow::{Context, Result};
+use anyhow::Result;
 use clearband_market::{Mechanism, Round};
 use clearband_mechanism::{Clearing, Control, Error, run_stages, textbook};
 use clearband_study::{Stopped, with_mechanism, within};
-use nix::sys::resource::{UsageWho, getrusage};
-use nix::sys::time::TimeValLike;
 use serde::{Deserialize, Serialize};
 
 use crate::market::{self, Sample};
+use crate::usage::{cpu_s, peak_mb};
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -78,7 +77,8 @@ impl Args {
             measured => measured?,
         };
         let (cpu_s, requests) = (cpu_s() - began, round.requests().len());
-        let whole = Measurement { cpu_s, requests, peak_mb: peak_mb()?, ..measured };
+        let whole =
+            Measurement { cpu_s, requests, peak_mb: peak_mb(std::process::id())?, ..measured };
         println!("{}", serde_json::to_string(&whole)?);
         Ok(())
     }
@@ -109,17 +109,4 @@ fn clear_in_phases(round: &Arc<Round>, control: &Control) -> Result<Measurement,
         share_of_bound: outcome.share_of_bound(round),
         ..Measurement::default()
     })
-}
-
-fn cpu_s() -> f64 {
-    let usage = getrusage(UsageWho::RUSAGE_SELF).expect("a process may read its own usage");
-    (usage.user_time() + usage.system_time()).num_microseconds() as f64 / 1e6
-}
-
-/// Not from `getrusage`, whose peak starts at that of the parent.
-fn peak_mb() -> Result<f64> {
-    let status =
-        std::fs::read_to_string("/proc/self/status").context("the benchmarks need Linux")?;
-    let peak = status.lines().find_map(|line| line.strip_prefix("VmHWM:")?.strip_suffix("kB"));
-    Ok(peak.context("the kernel reports no peak memory")?.trim().parse::<f64>()? / 1024.0)
 }
