@@ -10,7 +10,11 @@ use super::{Packing, cuts};
 use crate::{Control, Error};
 
 const CUT_ROUNDS: usize = 6;
-const BRANCH_NODES: usize = 200;
+/// A model gets the first number of branches for a solve, and half as many after each time that they
+/// were not enough, down to the second.
+const BRANCH_NODES: [usize; 2] = [200, 10];
+/// The most columns of a small integer program.
+const SMALL: usize = 1000;
 
 /// A packing with its warm model.
 pub(crate) struct PackingLp<'a> {
@@ -18,6 +22,7 @@ pub(crate) struct PackingLp<'a> {
     pub(crate) highs: Highs<'a>,
     control: &'a Control,
     cuts_left: usize,
+    branch_nodes: usize,
 }
 
 /// The best integral solution found so far.
@@ -36,7 +41,8 @@ impl<'a> PackingLp<'a> {
         let packing = packing.into();
         let rows = packing.rows.iter().map(|row| Row::at_most_one(row));
         let highs = Highs::new(packing.costs(weights), rows, Domain::Fractions, control)?;
-        Ok(Self { cuts_left: 20 + packing.columns.len() / 2, packing, highs, control })
+        let cuts_left = 20 + packing.columns.len() / 2;
+        Ok(Self { packing, highs, control, cuts_left, branch_nodes: BRANCH_NODES[0] })
     }
 
     /// An optimal integral solution, for whole costs. The cuts that it adds stay in the model,
@@ -53,8 +59,12 @@ impl<'a> PackingLp<'a> {
             cuts.iter().try_for_each(|cut| self.highs.add_row(cut))?;
             bound = self.highs.solve()?;
         }
-        let mut best = Incumbent { value: -1.0, values: Vec::new(), nodes_left: BRANCH_NODES };
-        if self.branch(bound, &mut best)? { Ok(best.values) } else { self.solve_as_mip() }
+        let mut best = Incumbent { value: -1.0, values: Vec::new(), nodes_left: self.branch_nodes };
+        if self.branch(bound, &mut best)? {
+            return Ok(best.values);
+        }
+        self.branch_nodes = BRANCH_NODES[1].max(self.branch_nodes / 2);
+        self.solve_as_mip()
     }
 
     /// Searches under the solution just found. Returns whether it finished within its nodes.
@@ -90,6 +100,9 @@ impl<'a> PackingLp<'a> {
         let rows = self.packing.rows.iter().map(|row| Row::at_most_one(row));
         let mut mip = Highs::new(self.highs.costs.clone(), rows, Domain::Integers, self.control)?;
         mip.ranges.clone_from(&self.highs.ranges);
+        if mip.costs.len() <= SMALL {
+            mip.search_plainly();
+        }
         mip.solve()?;
         Ok(mip.values.iter().map(|value| value.round()).collect())
     }

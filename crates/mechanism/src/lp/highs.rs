@@ -131,6 +131,21 @@ impl<'a> Highs<'a> {
         self.model.set_option("presolve", "on");
     }
 
+    /// For a small integer program, where a plain search ends before these aids would pay. Together
+    /// they took over half of the time on crowded blocks of channels.
+    pub(crate) fn search_plainly(&mut self) {
+        for aid in [
+            "mip_allow_cut_separation_at_nodes",
+            "mip_allow_restart",
+            "mip_heuristic_run_rens",
+            "mip_heuristic_run_rins",
+            "mip_heuristic_run_root_reduced_cost",
+        ] {
+            self.model.set_option(aid, false);
+        }
+        self.model.set_option("mip_pscost_minreliable", 0);
+    }
+
     /// Adds an inequality, keeping the basis.
     pub(crate) fn add_row(&mut self, row: &Row) -> Result<(), Error> {
         let (columns, factors): (Vec<HighsInt>, Vec<f64>) =
