@@ -7,8 +7,9 @@ use crate::place::Location;
 use crate::point::Point;
 use crate::rules_version::NEEDS_VERSION_2;
 use crate::{
-    ChannelSet, Draft, Interval, Invalid, Market, Model, Place, Placements, Protection, Radii,
-    Request, RulesVersion, Settings, Shape, Starts, Ticks, check_mhz, check_name, quoted, rfc3339,
+    ChannelSet, Draft, Interval, Invalid, Market, Model, Place, Placements, Pricing, Protection,
+    Radii, Request, RulesVersion, Settings, Shape, Starts, Ticks, check_mhz, check_name, quoted,
+    rfc3339,
 };
 
 impl Market {
@@ -19,6 +20,8 @@ impl Market {
         let interval = self.interval(&draft)?;
         let starts = self.starts(&draft, interval)?;
         let bid = self.tick().ticks("bid", draft.bid)?;
+        self.scales.check_bid(bid, class, self.tick())?;
+        self.check_alternative(&draft)?;
         draft.bid = self.tick().amount(bid);
         draft.mhz = draft.mhz.map(|mhz| check_mhz("mhz", mhz)).transpose()?;
         let blocks = Arc::clone(self.raster.blocks(draft.mhz)?);
@@ -170,6 +173,18 @@ impl Market {
         Ok(Starts { count, ..fixed })
     }
 
+    /// Under request pricing, one alternative would set the price of another.
+    pub(crate) fn check_alternative(&self, draft: &Draft) -> Result<(), Invalid> {
+        match (&draft.one_of, self.settings().pricing) {
+            (None, _) => Ok(()),
+            (Some(label), Pricing::Bidder) => check_name("one_of", label),
+            (Some(_), Pricing::Request) => Err(Invalid::new(
+                "one_of",
+                "alternatives need pricing = \"bidder\", and this market prices each request on its own",
+            )),
+        }
+    }
+
     fn reserve(&self, draft: &Draft, interval: Interval) -> Result<Ticks, Invalid> {
         let mhz = draft.mhz.or(self.raster.common_width_mhz);
         if mhz.is_none() && !self.settings().reserve_per_mhz_hour.is_zero() {
@@ -229,6 +244,11 @@ impl Market {
                 let unknown =
                     || Invalid::unknown("area", "area", name, self.areas.keys().map(|k| &**k));
                 self.areas.get(name).cloned().map(Location::Shape).ok_or_else(unknown)
+            }
+            (Model::Area, Place::Geometry(_)) if self.settings().max_mhz_per_bidder.is_some() => {
+                let problem =
+                    "is not taken, since max_mhz_per_bidder counts by named area; name one";
+                Err(Invalid::new("geometry", problem))
             }
             (Model::Area, Place::Geometry(polygons)) => {
                 let shape = Shape::new("geometry", polygons, coordinates, MAX_REQUEST_VERTICES)?;

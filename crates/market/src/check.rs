@@ -19,15 +19,18 @@ pub enum Fault {
     /// The leases of two winners clash.
     #[error("requests {} and {} interfere on the channels they won", quoted(.0), quoted(.1))]
     Interference(String, String),
-    /// The bound is under the outcome's own weight.
-    #[error("the upper bound is under the weight of the winners")]
+    /// Two requests of one bidder with one `one_of` label both won.
+    #[error("requests {} and {} are alternatives, and both won", quoted(.0), quoted(.1))]
+    Alternatives(String, String),
+    /// A bound is under the outcome's own weight or surplus.
+    #[error("the upper bound is under what the winners reach")]
     Bound,
 }
 
 /// Checks that no two winners interfere, and that each pays from its reserve to its bid.
 pub fn check_outcome(round: &Round, outcome: &Outcome) -> Result<(), Fault> {
     let (market, requests, verdicts) = (round.market(), round.requests(), &outcome.verdicts);
-    if verdicts.len() != requests.len() {
+    if [verdicts.len(), outcome.bases.len()] != [requests.len(); 2] {
         return Err(Fault::Incomplete);
     }
     let winners = (0..requests.len()).filter(|&i| verdicts[i].lease().is_some());
@@ -50,13 +53,18 @@ pub fn check_outcome(round: &Round, outcome: &Outcome) -> Result<(), Fault> {
             let theirs = verdicts[conflict.to].lease().filter(|_| conflict.to != i);
             theirs.is_some_and(|theirs| conflict.interference.between(lease, theirs))
         };
-        let clash = index.conflicts(market, requests, request).into_iter().find(clashes);
-        clash.map(|conflict| Fault::Interference(id(), requests[conflict.to].id().to_owned()))
+        let clash = index.conflicts(market, requests, request).into_iter().find(clashes)?;
+        let fault =
+            if clash.interference.is_total() { Fault::Alternatives } else { Fault::Interference };
+        Some(fault(id(), requests[clash.to].id().to_owned()))
     };
     let order = index.by_nearness(requests.len()).into_par_iter();
     match order.filter_map(|i| Some((i, fault(i)?))).min_by_key(|&(i, _)| i) {
         Some((_, first)) => Err(first),
         None if outcome.upper_bound < outcome.weight(round) => Err(Fault::Bound),
+        None if outcome.surplus_bound.is_some_and(|bound| bound < outcome.surplus(round)) => {
+            Err(Fault::Bound)
+        }
         None => Ok(()),
     }
 }

@@ -1,7 +1,8 @@
 //! Which placements of two requests clash.
 //!
 //! A list of all such pairs would be too large. So a pair of requests keeps only which channels
-//! interfere with which, and which starts overlap. Two placements clash when both hold.
+//! interfere with which, and which starts overlap. Two placements clash when both hold, and
+//! those of two alternatives always do.
 
 use std::ops::Range;
 
@@ -16,12 +17,24 @@ pub struct Interference {
     same: ChannelSet,
     /// By offset, in order: our channels that interfere with their channel that many higher.
     across: Vec<(isize, ChannelSet)>,
+    /// The two are alternatives: any two placements clash, whatever their channels and times.
+    is_total: bool,
 }
 
 impl Interference {
     /// The two cannot share any of `channels`, and that is all.
     pub(crate) fn on(channels: ChannelSet) -> Self {
-        Self { same: channels, across: Vec::new() }
+        Self { same: channels, ..Self::default() }
+    }
+
+    /// That of two alternatives.
+    pub(crate) fn total() -> Self {
+        Self { is_total: true, ..Self::default() }
+    }
+
+    /// Whether the two are alternatives.
+    pub fn is_total(&self) -> bool {
+        self.is_total
     }
 
     /// Adds that our channel `ours` interferes with their channel `theirs`.
@@ -47,12 +60,12 @@ impl Interference {
                     && theirs.channels().contains(&channel.wrapping_add_signed(offset))
             })
         };
-        ours.interval.overlaps(theirs.interval) && ours.channels().any(spoils)
+        self.is_total || ours.interval.overlaps(theirs.interval) && ours.channels().any(spoils)
     }
 
     /// The same, as the other request sees it.
     pub(crate) fn mirrored(&self) -> Self {
-        let mut mirror = Self::on(self.same.clone());
+        let mut mirror = Self { is_total: self.is_total, ..Self::on(self.same.clone()) };
         for (offset, ours) in &self.across {
             ours.iter()
                 .for_each(|channel| mirror.insert(channel.wrapping_add_signed(*offset), channel));
@@ -179,11 +192,16 @@ impl<'a> Link<'a> {
         self.interference.crosses()
     }
 
+    /// Whether the two are alternatives.
+    pub fn is_total(&self) -> bool {
+        self.interference.is_total
+    }
+
     /// Between two plain requests a placement usually clashes only with the same channel. These are
     /// then the channels on which it does, and the methods below need just a few operations on bits.
     #[inline]
     pub fn plain_channels(&self) -> Option<&'a ChannelSet> {
-        (self.ours.is_plain() && self.theirs.is_plain() && !self.crosses())
+        (self.ours.is_plain() && self.theirs.is_plain() && !self.crosses() && !self.is_total())
             .then_some(&self.interference.same)
     }
 
@@ -195,6 +213,7 @@ impl<'a> Link<'a> {
                 PlacementSet::only(placement) & self.theirs.offered()
             }
             Some(_) => PlacementSet::NONE,
+            None if self.is_total() => self.theirs.offered().clone(),
             None => self.blocked_in_general(placement),
         }
     }

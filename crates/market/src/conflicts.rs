@@ -39,9 +39,29 @@ const REQUESTS_AT_ONCE: usize = 512;
 
 /// About a day in microseconds, and a power of two so that dividing by it is exact. The R-tree splits
 /// a node along its longest side, which in microseconds would always be time.
-const TIME_UNIT: f64 = (1_u64 << 36) as f64;
+pub(crate) const TIME_UNIT: f64 = (1_u64 << 36) as f64;
 
 type Entry = GeomWithData<Rectangle<[f64; 4]>, usize>;
+
+/// Requests that can conflict with others whatever their places.
+#[derive(Debug, PartialEq, Eq, Hash)]
+enum List {
+    /// Those with one id in the regulator's study.
+    AtSite(usize),
+    /// One bidder's alternatives.
+    Choice { bidder: String, label: String },
+}
+
+impl List {
+    fn of_choice(request: &Request) -> Option<Self> {
+        let (bidder, label) = request.choice()?;
+        Some(Self::Choice { bidder: bidder.to_owned(), label: label.to_owned() })
+    }
+
+    fn all_of(request: &Request) -> impl Iterator<Item = Self> {
+        request.site.map(Self::AtSite).into_iter().chain(Self::of_choice(request))
+    }
+}
 
 /// Answers "who conflicts with this request?" among requests that come and go.
 ///
@@ -52,7 +72,7 @@ pub struct ConflictIndex {
     fixed: BoxTree,
     /// Those that were inserted since.
     tree: RTree<Entry>,
-    at_site: HashMap<usize, Vec<usize>>,
+    lists: HashMap<List, Vec<usize>>,
     /// Whether two named areas meet, by their addresses in the market.
     areas_meet: RwLock<HashMap<[usize; 2], bool>>,
 }
@@ -62,13 +82,13 @@ impl ConflictIndex {
     pub fn new(requests: &[Request], positions: impl Iterator<Item = usize> + Clone) -> Self {
         let boxes = positions.clone().filter_map(|i| Some((envelope(&requests[i])?, i))).collect();
         let mut index = Self { fixed: BoxTree::new(boxes), ..Self::default() };
-        positions.for_each(|i| index.add_to_site(&requests[i], i));
+        positions.for_each(|i| index.add_to_lists(&requests[i], i));
         index
     }
 
     /// Adds the request at `position`.
     pub fn insert(&mut self, request: &Request, position: usize) {
-        self.add_to_site(request, position);
+        self.add_to_lists(request, position);
         if let Some(entry) = entry(request, position) {
             self.tree.insert(entry);
         }
@@ -76,21 +96,28 @@ impl ConflictIndex {
 
     /// Removes the request that was inserted at `position`.
     pub fn remove(&mut self, request: &Request, position: usize) {
-        if let Some(others) = request.site.and_then(|site| self.at_site.get_mut(&site)) {
-            others.retain(|&other| other != position);
+        for list in List::all_of(request) {
+            if let Some(others) = self.lists.get_mut(&list) {
+                others.retain(|&other| other != position);
+                if others.is_empty() {
+                    self.lists.remove(&list);
+                }
+            }
         }
         if let Some(entry) = entry(request, position) {
             self.tree.remove(&entry);
         }
     }
 
-    fn add_to_site(&mut self, request: &Request, position: usize) {
-        if let Some(site) = request.site {
-            self.at_site.entry(site).or_default().push(position);
-        }
+    fn add_to_lists(&mut self, request: &Request, position: usize) {
+        List::all_of(request).for_each(|list| self.lists.entry(list).or_default().push(position));
     }
 
-    /// The indexed requests with a placement that clashes with one of `request`, in order. It is
+    fn in_list(&self, list: &List) -> impl Iterator<Item = usize> + use<'_> {
+        self.lists.get(list).into_iter().flatten().copied()
+    }
+
+    /// The indexed requests with a placement that clashes with one of `request`, in order. It may be
     /// among them itself if it is indexed.
     pub fn conflicts(
         &self,
@@ -98,24 +125,12 @@ impl ConflictIndex {
         requests: &[Request],
         request: &Request,
     ) -> Vec<Conflict> {
-        let near = envelope(request).map(|extent| self.meeting(extent)).unwrap_or_default();
-        let near = near.into_iter().map(|to| (to, None));
-        let listed =
-            request.site.iter().flat_map(|&site| market.study.listed_against(site)).flat_map(
-                |(site, listed)| {
-                    self.at_site.get(site).into_iter().flatten().map(move |&to| (to, Some(listed)))
-                },
-            );
-        let conflict = |(to, listed): (usize, Option<&Interference>)| {
-            let other = &requests[to];
-            let lag = Lag::between(request, other)?;
-            let interference = match listed {
-                Some(listed) => listed.clone(),
-                None => self.by_place(market, request, other)?,
-            };
-            Some(Conflict { to, interference, lag })
-        };
-        let mut conflicts: Vec<_> = near.chain(listed).filter_map(conflict).collect();
+        let mut conflicts = self.by_radio(market, requests, request);
+        let alternatives =
+            List::of_choice(request).into_iter().flat_map(|list| self.in_list(&list));
+        let exclusion =
+            |to| Conflict { to, interference: Interference::total(), lag: Lag::default() };
+        conflicts.extend(alternatives.map(exclusion));
         conflicts.sort_unstable_by_key(|conflict| conflict.to);
         conflicts.dedup_by(|later, kept| {
             if later.to == kept.to {
@@ -128,6 +143,30 @@ impl ConflictIndex {
             Link::new((0, ours), (*to, theirs), interference, *lag).is_live()
         });
         conflicts
+    }
+
+    /// The conflicts that come from places and from the regulator's study, in no order.
+    fn by_radio(&self, market: &Market, requests: &[Request], request: &Request) -> Vec<Conflict> {
+        let near = envelope(request).map(|extent| self.meeting(extent)).unwrap_or_default();
+        let near = near.into_iter().map(|to| (to, None));
+        let studied = request.site.iter().flat_map(|&site| market.study.listed_against(site));
+        let listed = studied.flat_map(|(&site, listed)| {
+            self.in_list(&List::AtSite(site)).map(move |to| (to, Some(listed)))
+        });
+        let is_exempt = |other: &Request| {
+            market.settings().own_requests_share && other.bidder() == request.bidder()
+                || request.choice().is_some_and(|choice| other.choice() == Some(choice))
+        };
+        let conflict = |(to, listed): (usize, Option<&Interference>)| {
+            let other = Some(&requests[to]).filter(|other| !is_exempt(other))?;
+            let lag = Lag::between(request, other)?;
+            let interference = match listed {
+                Some(listed) => listed.clone(),
+                None => self.by_place(market, request, other)?,
+            };
+            Some(Conflict { to, interference, lag })
+        };
+        near.chain(listed).filter_map(conflict).collect()
     }
 
     /// The positions `0..count`, with neighbours together. Asking about them in this order finds

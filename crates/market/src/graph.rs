@@ -159,7 +159,8 @@ impl Graph {
     /// Whether its placements are just channels, each of which clashes only with itself.
     pub fn is_plain(&self) -> bool {
         (0..self.len()).all(|request| {
-            self.placements[request].is_plain() && self.links(request).all(|link| !link.crosses())
+            self.placements[request].is_plain()
+                && self.links(request).all(|link| link.plain_channels().is_some())
         })
     }
 

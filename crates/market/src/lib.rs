@@ -8,7 +8,9 @@ mod admit;
 mod availability;
 mod bits;
 mod boxes;
+mod cap;
 mod channel;
+mod charge;
 mod check;
 mod clash;
 mod conflicts;
@@ -36,10 +38,13 @@ mod settings;
 mod shape;
 mod study;
 mod time;
+mod weight;
 
 pub use availability::{Enquiry, Opening, Probe};
 pub use bits::{Bits, ChannelSet, PlacementSet};
+pub use cap::{CapIndex, over_the_cap};
 pub use channel::{Band, Channel, Radii};
+pub use charge::{Basis, Charge, Guarantee};
 pub use check::{Fault, check_outcome};
 pub use clash::{Interference, Link};
 pub use conflicts::{Conflict, ConflictIndex, TooManyConflicts, conflict_graph};
@@ -60,6 +65,8 @@ pub use round::{Round, id_order};
 pub use rules_version::RulesVersion;
 pub use rust_decimal::Decimal;
 pub use schedule::{Schedule, Slot};
-pub use settings::{Budgets, Coordinates, ListedConflict, Mechanism, Model, Objective, Settings};
+pub use settings::{
+    Budgets, Coordinates, ListedConflict, Mechanism, Model, Objective, Pricing, Settings,
+};
 pub use shape::{Shape, count_vertices};
 pub use time::{Interval, Time, rfc3339};

@@ -10,6 +10,8 @@ pub const MAX_CHANNELS: usize = 256;
 pub const MAX_CHANNELS_V1: usize = 64;
 /// Power classes in one market.
 pub const MAX_POWER_CLASSES: usize = 64;
+/// Classes with a bidding credit in one market.
+pub const MAX_CREDITS: usize = 64;
 /// One request's possible starts times the market's channels.
 pub const MAX_REQUEST_PLACEMENTS: usize = 4096;
 /// The sum of that over a round's requests.

@@ -5,17 +5,18 @@ use std::sync::Arc;
 
 use rayon::prelude::*;
 
+use crate::cap::check_cap_setting;
 use crate::channel::{NEEDS_FREQUENCIES, check_channels};
-use crate::limits::{MAX_AREA_VERTICES, MAX_BID, MAX_BUDGET, MAX_MARKET_VERTICES};
-use crate::prior::VirtualBids;
+use crate::limits::{MAX_AREA_VERTICES, MAX_BUDGET, MAX_MARKET_VERTICES};
 use crate::protection::ProtectionIndex;
 use crate::raster::Raster;
 use crate::reserve::ReserveRates;
 use crate::rules_version::check_rules_version;
 use crate::shape::count_vertices;
 use crate::study::Study;
+use crate::weight::Scales;
 use crate::{
-    Channel, Frequencies, Invalid, Lease, Objective, Request, Settings, Shape, Tick, Ticks, Zone,
+    Channel, Frequencies, Invalid, Lease, Pricing, Request, Settings, Shape, Tick, Zone,
     check_name, quoted,
 };
 
@@ -28,8 +29,7 @@ pub struct Market {
     settings: Settings,
     tick: Tick,
     pub(crate) reserve_rates: ReserveRates,
-    prior: Option<VirtualBids>,
-    class_priors: BTreeMap<String, VirtualBids>,
+    pub(crate) scales: Scales,
     pub(crate) areas: BTreeMap<String, Arc<Shape>>,
     pub(crate) protections: Arc<ProtectionIndex>,
     pub(crate) raster: Raster,
@@ -51,6 +51,9 @@ impl Market {
         if let Some((field, _)) = budgets.iter().find(|(_, n)| !(1..=MAX_BUDGET).contains(n)) {
             return Err(Invalid::new(*field, format!("must be between 1 and {MAX_BUDGET}")));
         }
+        if settings.budgets.vcg > Some(MAX_BUDGET) {
+            return Err(Invalid::new("budgets.vcg", format!("must be at most {MAX_BUDGET}")));
+        }
         check_rules_version(&settings)?;
         check_channels(&mut settings)?;
         if !settings.reserve_per_mhz_hour.is_zero() && !settings.has_frequencies() {
@@ -59,21 +62,12 @@ impl Market {
         if settings.time_step_s == Some(0) {
             return Err(Invalid::new("time_step", "must be at least a second"));
         }
-        if settings.objective == Objective::Revenue && settings.prior.is_none() {
-            return Err(Invalid::new("prior", "the revenue objective needs one"));
-        }
+        check_cap_setting(&mut settings)?;
         let tick = Tick::new(settings.tick)?;
-        let prior = settings.prior.as_ref().map(|prior| VirtualBids::new(prior, tick));
-        let class_priors = settings.class_priors.iter().map(|(class, prior)| {
-            check_name("classes", class)?;
-            let curve = VirtualBids::new(prior, tick);
-            Ok((class.clone(), curve.map_err(|e| e.within(&format!("classes.{class}.prior")))?))
-        });
         let mut market = Self {
             tick,
             reserve_rates: ReserveRates::new(&settings, tick)?,
-            prior: prior.transpose().map_err(|e| e.within("prior"))?,
-            class_priors: class_priors.collect::<Result<_, Invalid>>()?,
+            scales: Scales::new(&settings, tick)?,
             areas: shapes(&settings)?,
             protections: Arc::new(ProtectionIndex::new(&mut settings)?),
             raster: Raster::new(&settings.channels),
@@ -136,61 +130,31 @@ impl Market {
         self.areas.values().any(|area| area.covers_point(xy))
     }
 
-    /// What the allocation would count `request` as worth if it bid `bid`, or `None` if that is
-    /// under its reserve. It never falls as the bid rises.
-    pub fn weight_at(&self, request: &Request, bid: Ticks) -> Option<Ticks> {
-        let weight = match self.settings.objective {
-            Objective::Efficiency => bid,
-            Objective::Revenue => {
-                let prior = self.class_priors.get(request.class()).or(self.prior.as_ref())?;
-                prior.weight(bid, request.interval().micros())?
-            }
-        };
-        (weight >= request.reserve()).then_some(weight)
-    }
-
-    /// The weight of the request's own bid.
-    pub fn weight(&self, request: &Request) -> Option<Ticks> {
-        self.weight_at(request, request.bid())
-    }
-
-    /// The lowest bid with which `request` takes part and weighs at least `weight`, if any may.
-    pub fn lowest_bid(&self, request: &Request, weight: Ticks) -> Option<Ticks> {
-        let reaches = |bid: i64| self.weight_at(request, Ticks(bid)) >= Some(weight);
-        // No weight is above its bid, so the search starts where efficiency markets end.
-        let mut low = weight.max(request.reserve()).0;
-        let mut high = if reaches(low) { low } else { MAX_BID.0 };
-        while low < high {
-            let middle = low.midpoint(high);
-            if reaches(middle) { high = middle } else { low = middle + 1 }
-        }
-        (high <= MAX_BID.0 && reaches(high)).then_some(Ticks(high))
-    }
-
-    /// Refuses a rule that knows only plain channels, if channels here clash with other channels.
+    /// Refuses a rule that cannot clear this market's channels, or price it as it asks.
     pub fn check_rule(&self) -> Result<(), Invalid> {
-        match self.settings.mechanism.takes_any_placements() || !self.has_clashes_between_channels()
-        {
-            true => Ok(()),
-            false => Err(self.beyond_the_rule(
-                "mechanism",
-                "this market has clashes between different channels",
-            )),
-        }
+        let rule = self.settings.mechanism;
+        let fact = if self.settings.pricing == Pricing::Bidder && !rule.is_truthful() {
+            "this market has bidder pricing"
+        } else if !rule.takes_any_placements() && self.has_clashes_between_channels() {
+            "this market has clashes between different channels"
+        } else {
+            return Ok(());
+        };
+        Err(self.beyond_the_rule("mechanism", fact))
     }
 
-    /// Refuses a block or a flexible start, if the rule knows only plain channels.
+    /// Refuses a request that the market's rule or its pricing cannot take.
     pub fn check_rule_takes(&self, request: &Request) -> Result<(), Invalid> {
+        self.check_alternative(request.draft())?;
         let placements = request.placements();
-        if self.settings.mechanism.takes_any_placements()
-            || placements.is_plain()
-            || placements.offered().is_empty()
-        {
+        if self.settings.mechanism.takes_any_placements() || placements.offered().is_empty() {
             return Ok(());
         }
-        let (field, wish) = match placements.starts().count {
-            1 => ("mhz", "is for a block of channels"),
-            _ => ("latest_start", "has a flexible start"),
+        let (field, wish) = match (placements.starts().count, &request.draft().one_of) {
+            (2.., _) => ("latest_start", "has a flexible start"),
+            _ if !placements.is_plain() => ("mhz", "is for a block of channels"),
+            (_, Some(_)) => ("one_of", "has alternatives"),
+            (_, None) => return Ok(()),
         };
         Err(self.beyond_the_rule(field, &format!("request {} {wish}", quoted(request.id()))))
     }

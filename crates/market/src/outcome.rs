@@ -5,7 +5,10 @@ use std::collections::BTreeMap;
 use rust_decimal::Decimal;
 use serde::{Deserialize, Serialize};
 
-use crate::{Draft, Lease, Market, Mechanism, Request, Round, RulesVersion, Ticks, Time, id_order};
+use crate::{
+    Basis, Draft, Guarantee, Lease, Market, Mechanism, Request, Round, RulesVersion, Ticks, Time,
+    id_order,
+};
 
 /// Why a request did not win.
 #[derive(
@@ -128,6 +131,9 @@ pub struct Counts {
     pub cancelled: u32,
     /// How many of the requests that were not peeled each rule decided.
     pub cleared_by: BTreeMap<Mechanism, u32>,
+    /// How many requests had each guarantee.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub guarantees: BTreeMap<Guarantee, u32>,
 }
 
 /// Winners, prices, and the proof of how good they are.
@@ -137,18 +143,30 @@ pub struct Outcome {
     pub mechanism: Mechanism,
     /// One verdict for each request, in the round's order.
     pub verdicts: Vec<Verdict>,
+    /// What each of those rests on.
+    pub bases: Vec<Basis>,
     /// No allocation without interference has a greater sum of weights.
     pub upper_bound: Ticks,
+    /// Bidder pricing: and none has a greater surplus, which is what the rules then maximise.
+    pub surplus_bound: Option<Ticks>,
     /// How the requests were handled.
     pub counts: Counts,
 }
 
 impl Outcome {
-    /// Each request of `round` with its verdict, by id and then bidder.
-    pub fn by_id<'a>(&self, round: &'a Round) -> Vec<(&'a Request, Verdict)> {
-        let mut results: Vec<_> =
-            round.requests().iter().zip(self.verdicts.iter().copied()).collect();
-        results.sort_by_key(|(request, _)| (id_order(request.id()), request.bidder()));
+    /// Each request of `round` with its verdict and the basis of that, in the round's order.
+    pub fn results<'a>(
+        &self,
+        round: &'a Round,
+    ) -> impl Iterator<Item = (&'a Request, Verdict, Basis)> {
+        let results = round.requests().iter().zip(&self.verdicts).zip(&self.bases);
+        results.map(|((request, &verdict), &basis)| (request, verdict, basis))
+    }
+
+    /// The same, by id and then bidder.
+    pub fn by_id<'a>(&self, round: &'a Round) -> Vec<(&'a Request, Verdict, Basis)> {
+        let mut results: Vec<_> = self.results(round).collect();
+        results.sort_by_key(|(request, ..)| (id_order(request.id()), request.bidder()));
         results
     }
 
@@ -168,19 +186,36 @@ impl Outcome {
         self.winners(round).filter_map(|(request, _)| round.market().weight(request)).sum()
     }
 
-    /// The winners' weight as a share of the bound: the efficiency that the round certifies.
+    /// The winners' weight less their reserves.
+    pub fn surplus(&self, round: &Round) -> Ticks {
+        self.weight(round) - self.winners(round).map(|(request, _)| request.reserve()).sum()
+    }
+
+    /// How much the outcome reaches of what the rules maximise, and the bound on that.
+    fn certificate(&self, round: &Round) -> (Ticks, Ticks) {
+        match self.surplus_bound {
+            Some(bound) => (self.surplus(round), bound),
+            None => (self.weight(round), self.upper_bound),
+        }
+    }
+
+    /// The efficiency that the round certifies: the winners' weight as a share of its bound, or
+    /// under bidder pricing their surplus as a share of that one's.
     pub fn share_of_bound(&self, round: &Round) -> f64 {
-        self.weight(round).share_of(self.upper_bound)
+        let (reached, bound) = self.certificate(round);
+        reached.share_of(bound)
     }
 
-    /// Whether no allocation has a greater weight, as proved by the bound.
+    /// Whether that share is all of it, so that no allocation is better.
     pub fn is_optimal(&self, round: &Round) -> bool {
-        self.weight(round) == self.upper_bound
+        let (reached, bound) = self.certificate(round);
+        reached == bound
     }
 
-    /// The share of the bound as text, rounded down so that it is never overstated.
+    /// The share as text, rounded down so that it is never overstated.
     pub fn certified_percent(&self, round: &Round) -> String {
-        self.weight(round).percent_of(self.upper_bound)
+        let (reached, bound) = self.certificate(round);
+        reached.percent_of(bound)
     }
 
     /// The sum of the prices.

@@ -32,6 +32,9 @@ pub struct Draft {
     /// It keeps its length, and may start any whole number of time steps after `start` up to this.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub latest_start: Option<Time>,
+    /// A bidder's requests with the same label are alternatives, of which at most one wins.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub one_of: Option<String>,
 }
 
 /// Leaves out the bid, so that no log can show it.
@@ -88,6 +91,11 @@ impl Request {
     /// The class that the regulator gave the bidder. Empty for none.
     pub fn class(&self) -> &str {
         &self.class
+    }
+
+    /// Its bidder and its `one_of` label, which it shares with exactly its alternatives.
+    pub fn choice(&self) -> Option<(&str, &str)> {
+        Some((&self.bidder, self.draft.one_of.as_deref()?))
     }
 
     /// The number that the platform gave its first submission, or 0 if it came from a file.

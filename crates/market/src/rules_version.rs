@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use crate::limits::MAX_CHANNELS_V1;
-use crate::{Invalid, Mechanism, Settings};
+use crate::{Invalid, Mechanism, Pricing, Settings};
 
 /// Names the rules as a function from rounds to plans and outcomes, and the layout of their tasks.
 ///
@@ -14,7 +14,7 @@ use crate::{Invalid, Mechanism, Settings};
 pub enum RulesVersion {
     /// One channel for one fixed interval. `auto` gives its large components to `layered`.
     V1 = 1,
-    /// Blocks, flexible starts, power and protections. `auto` gives them to `repack`.
+    /// Blocks, flexible starts, power, protections and bidder pricing. `auto` has tables and `repack`.
     V2 = 2,
 }
 
@@ -67,6 +67,11 @@ pub(crate) fn check_rules_version(settings: &Settings) -> Result<(), Invalid> {
         ("mechanism", settings.mechanism == Mechanism::Repack),
         ("budgets.repack", settings.budgets.repack.is_some()),
         ("budgets.tables", settings.budgets.tables.is_some()),
+        ("budgets.vcg", settings.budgets.vcg.is_some()),
+        ("pricing", settings.pricing == Pricing::Bidder),
+        ("own_requests_share", settings.own_requests_share),
+        ("max_mhz_per_bidder", settings.max_mhz_per_bidder.is_some()),
+        ("classes", !settings.class_credits.is_empty()),
         ("channels", channels().len() > MAX_CHANNELS_V1),
         ("channels[0].low_mhz", channels().any(|channel| channel.low_mhz.is_some())),
         (

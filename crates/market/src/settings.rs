@@ -52,6 +52,16 @@ named_choices! {
         Revenue,
     }
 
+    /// For whom honest bidding is made best.
+    pub enum Pricing {
+        /// For each request on its own: a winner pays its critical value.
+        #[default]
+        Request,
+        /// For a bidder with all its requests: where a component is solved exactly, it pays its
+        /// reserves and the harm that it does to the others.
+        Bidder,
+    }
+
     /// The rule that allocates and prices.
     pub enum Mechanism {
         /// `mdca` for components within its budget, and for the rest `repack` or `layered`.
@@ -74,6 +84,12 @@ named_choices! {
         // Tasks are stored with a variant's position, so a new one goes last.
         /// Greedy, but it moves earlier winners to make room for later ones.
         Repack,
+    }
+}
+
+impl Pricing {
+    fn is_default(&self) -> bool {
+        *self == Self::default()
     }
 }
 
@@ -119,7 +135,7 @@ pub struct ListedConflict {
     pub channel_b: Option<String>,
 }
 
-/// How much each rule takes whole. All but `tables` are the largest tile, in placements.
+/// How much each rule takes whole. All but `tables` count placements.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct Budgets {
@@ -134,11 +150,15 @@ pub struct Budgets {
     /// [`Budgets::TABLES`]. With 0 there are no tables.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub tables: Option<u32>,
+    /// Bidder pricing: the largest component without tables that `auto` still gives to `vcg`, in
+    /// place of [`Budgets::VCG`].
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub vcg: Option<u32>,
 }
 
 impl Default for Budgets {
     fn default() -> Self {
-        Self { mdca: 240, layered: 6000, repack: None, tables: None }
+        Self { mdca: 240, layered: 6000, repack: None, tables: None, vcg: None }
     }
 }
 
@@ -148,6 +168,9 @@ impl Budgets {
 
     /// The same for `tables`.
     pub const TABLES: u32 = 40_000;
+
+    /// The same for `vcg`.
+    pub const VCG: u32 = 600;
 
     /// The most rows that the tables of so many `requests` may have.
     pub fn rows(self, requests: usize) -> usize {
@@ -186,6 +209,15 @@ pub struct Settings {
     pub objective: Objective,
     /// The rule.
     pub mechanism: Mechanism,
+    /// How winners are charged.
+    #[serde(default, skip_serializing_if = "Pricing::is_default")]
+    pub pricing: Pricing,
+    /// Whether a bidder coordinates its own sites, so that only its alternatives clash.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub own_requests_share: bool,
+    /// Area model: the most that one bidder may ask for in one named area at one moment.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub max_mhz_per_bidder: Option<Decimal>,
     /// The least weight per hour of a request that takes part.
     pub reserve_per_hour: Decimal,
     /// What each MHz of its width adds to that.
@@ -217,6 +249,9 @@ pub struct Settings {
     /// Revenue objective: priors by bidder class.
     #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
     pub class_priors: BTreeMap<String, Prior>,
+    /// Efficiency objective: bidding credits by bidder class, in percent.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub class_credits: BTreeMap<String, Decimal>,
     /// Named polygons.
     #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
     pub areas: BTreeMap<String, Polygons>,
@@ -250,6 +285,9 @@ impl Settings {
             tick: Decimal::new(1, 2),
             objective: Objective::default(),
             mechanism: Mechanism::default(),
+            pricing: Pricing::default(),
+            own_requests_share: false,
+            max_mhz_per_bidder: None,
             reserve_per_hour: Decimal::ZERO,
             reserve_per_mhz_hour: Decimal::ZERO,
             touching_areas_conflict: true,
@@ -262,6 +300,7 @@ impl Settings {
             window: None,
             prior: None,
             class_priors: BTreeMap::new(),
+            class_credits: BTreeMap::new(),
             areas: BTreeMap::new(),
             protections: Vec::new(),
             conflicts: Vec::new(),

@@ -1,0 +1,177 @@
+//! `max_mhz_per_bidder`: the most that one bidder may ask for in one named area at one moment.
+//!
+//! It is checked when a request is sent or read, and looks at no amount, so no rule needs to know.
+
+use std::collections::{BTreeSet, HashMap};
+
+use rstar::primitives::{GeomWithData, Rectangle};
+use rstar::{RTree, RTreeObject};
+use rust_decimal::Decimal;
+
+use crate::channel::NEEDS_FREQUENCIES;
+use crate::conflicts::TIME_UNIT;
+use crate::{
+    Channel, Invalid, Market, Model, Place, Request, Settings, Time, check_mhz, quoted, rfc3339,
+};
+
+/// An error names at most this many requests.
+const NAMED: usize = 8;
+
+pub(crate) fn check_cap_setting(settings: &mut Settings) -> Result<(), Invalid> {
+    const FIELD: &str = "max_mhz_per_bidder";
+    let Some(cap) = settings.max_mhz_per_bidder else { return Ok(()) };
+    let cap = check_mhz(FIELD, cap)?;
+    let widths = settings.channels.iter().filter_map(Channel::frequencies);
+    let problem = match widths.map(|edges| edges.width_mhz()).min() {
+        _ if settings.model != Model::Area => "needs model = \"area\"".to_owned(),
+        _ if settings.areas.is_empty() => "counts by named area, so it needs [areas]".to_owned(),
+        None => NEEDS_FREQUENCIES.to_owned(),
+        Some(narrowest) if cap < narrowest => format!("is under one channel of {narrowest} MHz"),
+        Some(_) => {
+            settings.max_mhz_per_bidder = Some(cap);
+            return Ok(());
+        }
+    };
+    Err(Invalid::new(FIELD, problem))
+}
+
+/// The position and the fault of each request that, taken in turn, would pass the cap.
+pub fn over_the_cap(market: &Market, requests: &[Request]) -> Vec<(usize, Invalid)> {
+    let (mut index, mut faults) = (CapIndex::new(market), Vec::new());
+    for (position, request) in requests.iter().enumerate() {
+        index.insert(request, position);
+        if let Err(fault) = index.check(market, requests, position, |_| true) {
+            index.remove(request, position);
+            faults.push((position, fault));
+        }
+    }
+    faults
+}
+
+/// A request's possible times, in the lane of its bidder and area.
+type Entry = GeomWithData<Rectangle<[f64; 2]>, usize>;
+
+/// What each bidder has asked for in each area. Where there is no cap it holds nothing.
+///
+/// The index holds positions in a list of requests that the caller keeps.
+#[derive(Debug)]
+pub struct CapIndex {
+    cap_mhz: Option<Decimal>,
+    lanes: HashMap<(String, String), usize>,
+    tree: RTree<Entry>,
+}
+
+impl CapIndex {
+    /// An empty index for the cap of `market`.
+    pub fn new(market: &Market) -> Self {
+        let cap_mhz = market.settings().max_mhz_per_bidder;
+        Self { cap_mhz, lanes: HashMap::new(), tree: RTree::new() }
+    }
+
+    /// Adds the request at `position`.
+    pub fn insert(&mut self, request: &Request, position: usize) {
+        if let Some(entry) = self.entry(request, position) {
+            self.tree.insert(entry);
+        }
+    }
+
+    /// Removes the request that was inserted at `position`.
+    pub fn remove(&mut self, request: &Request, position: usize) {
+        if let Some(entry) = self.entry(request, position) {
+            self.tree.remove(&entry);
+        }
+    }
+
+    /// Refuses the request that was inserted at `position` if it passes the cap, which the others
+    /// alone do not. Of those that it then overlaps, the error names the ones that it `may_name`.
+    pub fn check(
+        &mut self,
+        market: &Market,
+        requests: &[Request],
+        position: usize,
+        may_name: impl Fn(usize) -> bool,
+    ) -> Result<(), Invalid> {
+        let request = &requests[position];
+        let (Some(entry), Some(cap_mhz), Place::Area(area)) =
+            (self.entry(request, position), self.cap_mhz, &request.draft().place)
+        else {
+            return Ok(());
+        };
+        let near = self.tree.locate_in_envelope_intersecting(entry.envelope());
+        let mut near: Vec<_> = near.map(|entry| entry.data).collect();
+        let Some((moment, asked_mhz)) = first_excess(market, requests, &near, cap_mhz) else {
+            return Ok(());
+        };
+        near.retain(|&other| {
+            let span = requests[other].span();
+            other != position && (span.start()..span.end()).contains(&moment)
+        });
+        near.sort_unstable();
+        let problem = format!(
+            "brings its bidder to {asked_mhz} MHz in {} at {}, over the cap of {cap_mhz} MHz{}",
+            quoted(area),
+            rfc3339(moment),
+            overlaps(requests, &near, may_name)
+        );
+        Err(Invalid::new("mhz", problem))
+    }
+
+    fn entry(&mut self, request: &Request, position: usize) -> Option<Entry> {
+        let (Some(_), Place::Area(area)) = (self.cap_mhz, &request.draft().place) else {
+            return None;
+        };
+        let (key, next) = ((request.bidder().to_owned(), area.clone()), self.lanes.len());
+        let (lane, span) = (*self.lanes.entry(key).or_insert(next) as f64, request.span());
+        let [first, last] = [span.start().timestamp_micros(), span.end().timestamp_micros() - 1]
+            .map(|micros| micros as f64 / TIME_UNIT);
+        Some(Entry::new(Rectangle::from_corners([first, lane], [last, lane + 0.5]), position))
+    }
+}
+
+/// The first moment at which the requests at `positions` ask for more than the cap, and how much.
+/// Alternatives count as their widest, and a flexible request over all its possible times.
+fn first_excess(
+    market: &Market,
+    requests: &[Request],
+    positions: &[usize],
+    cap_mhz: Decimal,
+) -> Option<(Time, Decimal)> {
+    let ends = |&at: &usize| [(requests[at].span().start(), at), (requests[at].span().end(), at)];
+    let mut changes: Vec<_> = positions.iter().flat_map(ends).collect();
+    changes.sort_unstable();
+    // By label, or for a request without one by position: the widths that are running.
+    let mut running = HashMap::<_, BTreeSet<(Decimal, usize)>>::new();
+    let widest = |widths: &BTreeSet<(Decimal, _)>| widths.last().map_or(Decimal::ZERO, |top| top.0);
+    let mut asked_mhz = Decimal::ZERO;
+    for at_once in changes.chunk_by(|a, b| a.0 == b.0) {
+        for &(_, at) in at_once {
+            let widths = running.entry(requests[at].choice().ok_or(at)).or_default();
+            let width = (width_mhz(market, &requests[at]), at);
+            asked_mhz -= widest(widths);
+            if !widths.remove(&width) {
+                widths.insert(width);
+            }
+            asked_mhz += widest(widths);
+        }
+        if asked_mhz > cap_mhz {
+            return Some((at_once[0].0, asked_mhz.normalize()));
+        }
+    }
+    None
+}
+
+/// A request for any one channel counts as the widest that it may get.
+fn width_mhz(market: &Market, request: &Request) -> Decimal {
+    let widths =
+        || request.leases().filter_map(|lease| Some(market.frequencies(lease)?.width_mhz()));
+    let stated = request.draft().mhz.or(market.raster.common_width_mhz);
+    stated.or_else(|| widths().max()).unwrap_or_default()
+}
+
+fn overlaps(requests: &[Request], others: &[usize], may_name: impl Fn(usize) -> bool) -> String {
+    let named = others.iter().filter(|&&other| may_name(other)).take(NAMED);
+    let mut parts: Vec<_> = named.map(|&other| quoted(requests[other].id())).collect();
+    let unnamed = others.len() - parts.len();
+    parts.extend((unnamed > 0).then(|| format!("{unnamed} other request(s)")));
+    if parts.is_empty() { String::new() } else { format!("; it overlaps {}", parts.join(", ")) }
+}
