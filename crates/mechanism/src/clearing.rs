@@ -7,19 +7,19 @@ mod effort;
 mod forecast;
 mod jobs;
 mod settle;
+mod tiles;
 
 use std::sync::Arc;
 
 use clearband_market::limits::MAX_ROUND_PLACEMENTS;
-use clearband_market::{Graph, Mechanism, Round, Ticks, conflict_graph};
+use clearband_market::{Graph, Round, RulesVersion, Ticks, conflict_graph};
 
 pub use self::jobs::Batch;
 use self::jobs::{Job, TileId};
+pub(crate) use self::tiles::Measure;
 use crate::rules::Rule;
-use crate::rules::paper::Paper;
 use crate::task::{Finding, Win, Work};
-use crate::tile::Tile;
-use crate::{Answer, Control, Error, Plan, Task};
+use crate::{Answer, Error, Plan, Task};
 
 /// A planned round, with the answers of the stages done so far.
 pub struct Clearing {
@@ -33,7 +33,8 @@ pub struct Clearing {
     stages: Vec<Vec<Batch>>,
     stage: usize,
     wins: Vec<Option<Win>>,
-    bound: i64,
+    /// The sum of the bounds that tasks have found, for each [`Measure`].
+    bounds: [i64; 2],
 }
 
 impl Clearing {
@@ -68,10 +69,10 @@ impl Clearing {
         for tile in plan.components.iter().flat_map(|component| &component.tiles) {
             tile.requests.iter().for_each(|&request| waves[request] = tile.wave);
         }
-        let stages = jobs::stages(&graph, &plan, market.settings().rules_version);
-        let wins = vec![None; requests.len()];
-        let clearing =
-            Self { round, graph, weights, plan, waves, stages, stage: 0, wins, bound: 0 };
+        let (wins, stages) = (vec![None; requests.len()], Vec::new());
+        let mut clearing =
+            Self { round, graph, weights, plan, waves, stages, stage: 0, wins, bounds: [0; 2] };
+        clearing.stages = clearing.divide();
         for component in (0..clearing.plan.components.len()).filter(|_| !rule.is_truthful()) {
             let id = TileId { component, tile: 0 };
             if let Rule::Paper(paper) = clearing.rule(id) {
@@ -84,6 +85,10 @@ impl Clearing {
     /// The round being cleared.
     pub fn round(&self) -> &Arc<Round> {
         &self.round
+    }
+
+    fn rules_version(&self) -> RulesVersion {
+        self.round.market().settings().rules_version
     }
 
     /// How the round is divided.
@@ -119,9 +124,15 @@ impl Clearing {
                 Task { tile: self.tile(*id), work: Work::Allocate(self.rule(*id)) }
             }
             Job::Price(id, requests) => {
-                Task { tile: self.tile(*id), work: Work::Price(self.rule(*id), requests.clone()) }
+                let by_request = || Work::Price(self.rule(*id), requests.clone());
+                Task {
+                    tile: self.tile(*id),
+                    work: self.clarke(*id).map_or_else(by_request, Work::Charge),
+                }
             }
-            Job::Bound(requests) => Task { tile: self.tile_of(requests, 0), work: Work::Bound },
+            Job::Bound(requests, measure) => {
+                Task { tile: self.tile_of(requests, 0, *measure), work: Work::Bound }
+            }
         })
     }
 
@@ -135,8 +146,9 @@ impl Clearing {
         let jobs = batches.iter().flat_map(|batch| &batch.jobs);
         for (job, Answer(finding)) in jobs.zip(answers.into_iter().flatten()) {
             let (requests, wins) = match (job, finding) {
-                (Job::Bound(_), Finding::Bound(bound)) => {
-                    self.bound = self.bound.checked_add(bound).ok_or(malformed.clone())?;
+                (Job::Bound(_, measure), Finding::Bound(bound)) => {
+                    let sum = &mut self.bounds[*measure as usize];
+                    *sum = sum.checked_add(bound).ok_or(malformed.clone())?;
                     continue;
                 }
                 (Job::Allocate(id), Finding::Wins(wins)) => (id.requests(&self.plan), wins),
@@ -155,77 +167,5 @@ impl Clearing {
         }
         self.stage += 1;
         Ok(())
-    }
-
-    /// The tile that holds `request`, once the tiles of earlier waves are allocated.
-    pub(crate) fn tile_around(
-        &mut self,
-        request: usize,
-        control: &Control,
-    ) -> Result<Option<(TileId, Tile)>, Error> {
-        let Some(id) =
-            TileId::all(&self.plan).find(|id| id.requests(&self.plan).contains(&request))
-        else {
-            return Ok(None);
-        };
-        for tile in 0..id.tile {
-            let earlier = TileId { tile, ..id };
-            if self.waves[earlier.requests(&self.plan)[0]] < self.waves[request] {
-                let (rule, tile) = (self.rule(earlier), self.tile(earlier));
-                rule.allocate(&tile, control, |auction| {
-                    for (local, &request) in earlier.requests(&self.plan).iter().enumerate() {
-                        let placement = auction.placement(local);
-                        self.wins[request] =
-                            placement.map(|placement| Win { placement, critical_weight: None });
-                    }
-                    Ok(())
-                })?;
-            }
-        }
-        Ok(Some((id, self.tile(id))))
-    }
-
-    fn tile(&self, id: TileId) -> Tile {
-        self.tile_of(
-            id.requests(&self.plan),
-            self.plan.components[id.component].tiles[id.tile].wave,
-        )
-    }
-
-    /// `requests` as a rule sees them: without the placements that winners before `wave` block.
-    pub(crate) fn tile_of(&self, requests: &[usize], wave: usize) -> Tile {
-        let held = |rival: usize| {
-            self.wins[rival].filter(|_| self.waves[rival] < wave).map(|win| win.placement)
-        };
-        Tile {
-            graph: self
-                .graph
-                .induced(requests)
-                .restricted(|local| self.graph.free(requests[local], held)),
-            weights: requests.iter().map(|&i| self.weights[i].unwrap_or_default().0).collect(),
-            reserves: requests.iter().map(|&i| self.round.requests()[i].reserve().0).collect(),
-        }
-    }
-
-    pub(crate) fn rule(&self, id: TileId) -> Rule {
-        let component = &self.plan.components[id.component];
-        match component.rule {
-            Mechanism::Auto | Mechanism::Mdca => Rule::Mdca,
-            Mechanism::Layered => Rule::Layered { layers: component.layers.clone() },
-            Mechanism::Vcg if component.rows.is_some() => Rule::Tables,
-            Mechanism::Vcg => Rule::Vcg,
-            Mechanism::Greedy => Rule::Greedy,
-            Mechanism::Repack => Rule::Repack,
-            rule @ (Mechanism::PaperRounding | Mechanism::PaperDca | Mechanism::PaperMdca) => {
-                let intervals =
-                    id.requests(&self.plan).iter().map(|&i| self.round.requests()[i].interval());
-                let spans: Vec<_> =
-                    intervals.map(|t| [t.start(), t.end()].map(|t| t.timestamp_micros())).collect();
-                let spans = spans.iter().map(|span| span.map(|time| time - spans[0][0])).collect();
-                let seed =
-                    u64::from(self.round.market().settings().seed) << 32 | id.component as u64;
-                Rule::Paper(Paper { rule, seed, spans })
-            }
-        }
     }
 }

@@ -81,6 +81,6 @@ pub fn explain(
     }
     explanation.decider = if took_part { decider } else { Decider::TookNoPart };
     explanation.wins_from =
-        critical_weight.and_then(|weight| market.lowest_bid(request, Ticks(weight)));
+        critical_weight.and_then(|weight| clearing.lowest_bid(position, weight));
     Ok(explanation)
 }

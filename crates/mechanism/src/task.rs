@@ -9,6 +9,7 @@ use serde::{Deserialize, Serialize};
 pub use self::version_1::TaskV1;
 use crate::lp::bound::upper_bound;
 use crate::rules::Rule;
+use crate::rules::clarke::Clarke;
 use crate::tile::Tile;
 use crate::{Control, Error};
 
@@ -19,6 +20,7 @@ pub struct Task {
     pub(crate) work: Work,
 }
 
+/// Tasks are stored with the position of their work here, so a new kind goes last.
 #[derive(Serialize, Deserialize)]
 pub(crate) enum Work {
     /// Find the tile's raw winners.
@@ -27,6 +29,8 @@ pub(crate) enum Work {
     Price(Rule, Range<usize>),
     /// Bound the weight of any allocation.
     Bound,
+    /// Find the optimum, and each winner's share of its bidder's harm.
+    Charge(Clarke),
 }
 
 /// The result of a [`Task`].
@@ -43,7 +47,8 @@ pub(crate) enum Finding {
 #[derive(Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) struct Win {
     pub(crate) placement: usize,
-    pub(crate) critical_weight: Option<i64>,
+    /// What it pays, in the tile's weights: its critical weight, or its share of a harm.
+    pub(crate) due: Option<i64>,
 }
 
 impl Task {
@@ -51,14 +56,17 @@ impl Task {
     pub fn run(&self, control: &Control) -> Result<Answer, Error> {
         let (rule, requests, priced) = match &self.work {
             Work::Bound => return Ok(Answer(Finding::Bound(upper_bound(&self.tile, control)?))),
+            Work::Charge(clarke) => {
+                return Ok(Answer(Finding::Wins(clarke.charge(&self.tile, control)?)));
+            }
             Work::Allocate(rule) => (rule, 0..self.tile.len(), false),
             Work::Price(rule, requests) => (rule, requests.clone(), true),
         };
         let wins = rule.allocate(&self.tile, control, |auction| {
             let win = |request: usize| {
                 let Some(placement) = auction.placement(request) else { return Ok(None) };
-                let critical_weight = if priced { auction.critical_weight(request)? } else { None };
-                Ok(Some(Win { placement, critical_weight }))
+                let due = if priced { auction.critical_weight(request)? } else { None };
+                Ok(Some(Win { placement, due }))
             };
             requests.map(win).collect()
         });
@@ -71,6 +79,7 @@ impl Task {
             Work::Allocate(rule) => rule.fits(&self.tile),
             Work::Price(rule, requests) => rule.fits(&self.tile) && requests.end <= self.tile.len(),
             Work::Bound => true,
+            Work::Charge(clarke) => clarke.fits(&self.tile),
         };
         if self.tile.is_well_formed() && fits() { Ok(()) } else { Err(Error::Malformed("task")) }
     }

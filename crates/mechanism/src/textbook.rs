@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use clearband_market::{Round, Ticks};
 
+use crate::clearing::Measure;
 use crate::lp::highs::{Domain, Highs, Range, Row};
 use crate::lp::{Packing, tolerance};
 use crate::tile::{Allocation, Tile};
@@ -68,7 +69,7 @@ fn by_component(
     let mut totals = Totals::default();
     for members in clearing.graph.components(|request| !clearing.graph.offered(request).is_empty())
     {
-        let tile = clearing.tile_of(&members, 0);
+        let tile = clearing.tile_of(&members, 0, Measure::Weight);
         let winners = match members.len() {
             1 => vec![(0, tile.reserves[0])],
             _ => clear(&tile, &Packing::new(&tile.graph))?,

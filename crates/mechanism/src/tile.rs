@@ -11,6 +11,7 @@ pub(crate) type Allocation = Vec<Option<usize>>;
 #[derive(Clone, Serialize, Deserialize)]
 pub(crate) struct Tile {
     pub(crate) graph: Graph,
+    /// What the rule maximises: under bidder pricing these are surpluses, and the reserves 0.
     pub(crate) weights: Vec<i64>,
     /// The least weight at which each request takes part.
     pub(crate) reserves: Vec<i64>,

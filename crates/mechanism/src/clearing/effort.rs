@@ -4,6 +4,7 @@
 use clearband_market::{Graph, Mechanism, RulesVersion};
 
 use crate::Component;
+use crate::rules::clarke::Clarke;
 
 /// The effort that makes a batch worth a call to a solver.
 pub(super) const BATCH: usize = 60_000;
@@ -27,11 +28,15 @@ pub(super) struct Size {
     contacts: usize,
     /// The same, with its neighbours squared.
     crowding: usize,
+    /// None of them is for a block, or flexible.
+    is_plain: bool,
 }
 
 impl Size {
     pub(super) fn of(graph: &Graph, requests: &[usize]) -> Self {
-        let mut size = Self { requests: requests.len(), placements: 0, contacts: 0, crowding: 0 };
+        let is_plain = requests.iter().all(|&request| graph.placements(request).is_plain());
+        let mut size =
+            Self { requests: requests.len(), placements: 0, contacts: 0, crowding: 0, is_plain };
         for &request in requests {
             let (placements, neighbours) =
                 (graph.offered(request).len(), graph.neighbours(request).len());
@@ -42,9 +47,13 @@ impl Size {
         size
     }
 
-    /// Deciding them as a tile of `component`.
-    pub(super) fn deciding(&self, component: &Component) -> Effort {
-        let Self { requests, placements, contacts, crowding } = *self;
+    /// Deciding them as a tile of `component`, and pricing them by request or else by `clarke`.
+    pub(super) fn deciding(&self, component: &Component, clarke: Option<&Clarke>) -> Effort {
+        if let Some(clarke) = clarke {
+            let whole = self.charging(component, clarke);
+            return Effort { allocating: whole, per_slice: whole, slices: 1 };
+        }
+        let Self { requests, placements, contacts, crowding, .. } = *self;
         let like_so_many_prices =
             |per_price: usize, prices: usize| (prices * per_price, requests * per_price);
         let (allocating, pricing) = match (component.rule, component.rows) {
@@ -62,6 +71,19 @@ impl Size {
         Effort { allocating, per_slice: allocating + pricing / slices, slices }
     }
 
+    /// Tables need a pass for each bidder with several requests, and a program a solve for each.
+    fn charging(&self, component: &Component, clarke: &Clarke) -> usize {
+        let groups = clarke.groups();
+        let passes = groups.iter().filter(|group| group.len() > 1).count();
+        let solves = self.requests / 4 + groups.len();
+        match component.rows {
+            Some(rows) => rows / 25 + 15 * self.requests + passes * rows / 250,
+            None if self.is_plain => solves * (100 + 20 * self.placements),
+            // The LP is far from whole here, so each solve is a search.
+            None => solves.saturating_mul(100 + 2 * self.placements * self.placements),
+        }
+    }
+
     pub(super) fn bounding(&self) -> usize {
         self.contacts * 3 / 2
     }
@@ -71,15 +93,14 @@ impl Size {
         15 * self.requests + self.contacts / 4
     }
 
-    /// As [`Self::deciding`], for batching. The first release may share a round of its rules with
-    /// this one, so those are divided as it divides them.
-    pub(super) fn deciding_under(&self, component: &Component, rules: RulesVersion) -> Effort {
-        let per_price = match (rules, component.rule) {
-            (RulesVersion::V2, _) => return self.deciding(component),
-            (_, Mechanism::Layered) => 10 + self.requests,
-            (_, Mechanism::Auto | Mechanism::Mdca) => 100 + 40 * self.requests,
-            (_, Mechanism::Vcg) => 100 + 200 * self.requests,
-            (_, Mechanism::PaperMdca) => 20_000 * self.requests,
+    /// As [`Self::deciding`], for batching under rules 1. The first release may share such a round
+    /// with this one, so it is divided as that release divides it.
+    pub(super) fn deciding_as_first_released(&self, component: &Component) -> Effort {
+        let per_price = match component.rule {
+            Mechanism::Layered => 10 + self.requests,
+            Mechanism::Auto | Mechanism::Mdca => 100 + 40 * self.requests,
+            Mechanism::Vcg => 100 + 200 * self.requests,
+            Mechanism::PaperMdca => 20_000 * self.requests,
             _ => 10,
         };
         let whole = self.requests * per_price;
@@ -87,7 +108,7 @@ impl Size {
         Effort { allocating: whole / 10, per_slice: whole / slices, slices }
     }
 
-    /// The same for [`Self::bounding`].
+    /// [`Self::bounding`] for batching, which under rules 1 is also as first released.
     pub(super) fn bounding_under(&self, rules: RulesVersion) -> usize {
         match rules {
             RulesVersion::V1 => 100 * self.requests,

@@ -3,12 +3,13 @@
 use std::cmp::Reverse;
 use std::ops::Range;
 
-use clearband_market::{Graph, RulesVersion};
+use clearband_market::RulesVersion;
 use rayon::prelude::*;
 
 use super::effort::{BATCH, Size};
-use crate::Plan;
+use super::{Clearing, Measure};
 use crate::plan::cut::cut;
+use crate::{Component, Plan};
 
 /// A component over this many placements is bounded piece by piece, which ignores the conflicts between
 /// pieces and so can only loosen the bound. This number is part of the rules.
@@ -35,9 +36,9 @@ impl TileId {
 #[derive(Debug, Clone)]
 pub(super) enum Job {
     Allocate(TileId),
-    /// The range counts within the tile.
+    /// The range counts within the tile. One that is priced by bidder is never sliced.
     Price(TileId, Range<usize>),
-    Bound(Vec<usize>),
+    Bound(Vec<usize>, Measure),
 }
 
 /// Tasks that are run together, because each alone may be too small to send anywhere.
@@ -54,36 +55,57 @@ impl Batch {
     }
 }
 
-pub(super) fn stages(graph: &Graph, plan: &Plan, rules: RulesVersion) -> Vec<Vec<Batch>> {
-    let (mut waves, mut last) = (Vec::<Vec<_>>::new(), Vec::new());
-    for id in TileId::all(plan) {
-        let component = &plan.components[id.component];
-        let (wave, size) = (component.tiles[id.tile].wave, id.requests(plan).len());
-        let effort = Size::of(graph, id.requests(plan)).deciding_under(component, rules);
-        if component.tiles.last().is_some_and(|latest| latest.wave > wave) {
-            waves.resize_with(waves.len().max(wave + 1), Vec::new);
-            waves[wave].push((Job::Allocate(id), effort.allocating));
+impl Clearing {
+    pub(super) fn divide(&self) -> Vec<Vec<Batch>> {
+        let (mut waves, mut last) = (Vec::<Vec<_>>::new(), Vec::new());
+        for id in TileId::all(&self.plan) {
+            let component = &self.plan.components[id.component];
+            let (wave, size) = (component.tiles[id.tile].wave, id.requests(&self.plan).len());
+            let work = Size::of(&self.graph, id.requests(&self.plan));
+            let effort = match self.rules_version() {
+                RulesVersion::V1 => work.deciding_as_first_released(component),
+                RulesVersion::V2 => work.deciding(component, self.clarke(id).as_ref()),
+            };
+            if component.tiles.last().is_some_and(|latest| latest.wave > wave) {
+                waves.resize_with(waves.len().max(wave + 1), Vec::new);
+                waves[wave].push((Job::Allocate(id), effort.allocating));
+            }
+            let slices = effort.slices;
+            let slice = |k: usize| Job::Price(id, size * k / slices..size * (k + 1) / slices);
+            last.extend((0..slices).map(|k| (slice(k), effort.per_slice)));
         }
-        let slices = effort.slices;
-        let slice = |k: usize| Job::Price(id, size * k / slices..size * (k + 1) / slices);
-        last.extend((0..slices).map(|k| (slice(k), effort.per_slice)));
+        last.par_extend(self.plan.components.par_iter().flat_map_iter(|one| self.bound_jobs(one)));
+        waves.into_iter().chain([last]).filter(|jobs| !jobs.is_empty()).map(batch).collect()
     }
-    let pieces = plan
-        .components
-        .par_iter()
-        .filter(|component| !component.bounds_itself(rules))
-        .flat_map_iter(|component| {
-            let members = component.requests();
-            let pieces = cut(&graph.induced(&members), BOUND_BUDGET);
-            pieces
-                .into_iter()
-                .map(move |piece| piece.into_iter().map(|local| members[local]).collect())
-        });
-    last.par_extend(pieces.map(|piece: Vec<usize>| {
-        let effort = Size::of(graph, &piece).bounding_under(rules);
-        (Job::Bound(piece), effort)
-    }));
-    waves.into_iter().chain([last]).filter(|jobs| !jobs.is_empty()).map(batch).collect()
+
+    /// The measures by which `component` needs a bound: those that the outcome reports, unless the
+    /// rule's own result is the optimum.
+    pub(super) fn measures_to_bound(&self, component: &Component) -> Vec<Measure> {
+        let mut measures = vec![Measure::Weight, self.measure()];
+        measures.dedup();
+        measures.retain(|&measure| !self.is_its_own_bound(component, measure));
+        measures
+    }
+
+    pub(super) fn is_its_own_bound(&self, component: &Component, measure: Measure) -> bool {
+        measure == self.measure() && component.bounds_itself(self.rules_version())
+    }
+
+    fn bound_jobs(&self, component: &Component) -> Vec<(Job, usize)> {
+        let (measures, mut jobs) = (self.measures_to_bound(component), Vec::new());
+        if measures.is_empty() {
+            return jobs;
+        }
+        let members = component.requests();
+        for piece in cut(&self.graph.induced(&members), BOUND_BUDGET) {
+            let piece: Vec<_> = piece.into_iter().map(|local| members[local]).collect();
+            let effort = Size::of(&self.graph, &piece).bounding_under(self.rules_version());
+            jobs.extend(
+                measures.iter().map(|&measure| (Job::Bound(piece.clone(), measure), effort)),
+            );
+        }
+        jobs
+    }
 }
 
 fn batch(mut jobs: Vec<(Job, usize)>) -> Vec<Batch> {

@@ -3,16 +3,17 @@
 
 use std::ops::Range;
 
-use clearband_market::{Graph, PlacementSet};
+use clearband_market::{Graph, Link, PlacementSet};
 
 use super::{Columns, cliques};
 use crate::sets::common;
 
-/// One row for each clique of each channel; then, where channels interfere with other channels, one
+/// One row for each set of alternatives and for each clique of each channel; then, where channels interfere with other channels, one
 /// for each clique of two neighbouring channels, and greedy cliques for any clash that is left.
 pub(super) fn clash_rows(graph: &Graph, columns: &Columns) -> Vec<Vec<usize>> {
     let channels = graph.channels();
-    let mut rows = Vec::new();
+    let mut rows: Vec<_> =
+        (0..graph.len()).filter_map(|first| alternatives(graph, columns, first)).collect();
     for channel in channels.iter() {
         rows.extend(Crowd::on(graph, channel..channel + 1).rows(graph, columns));
     }
@@ -23,6 +24,13 @@ pub(super) fn clash_rows(graph: &Graph, columns: &Columns) -> Vec<Vec<usize>> {
         cover_the_rest(graph, columns, &mut rows);
     }
     rows
+}
+
+/// All the columns of `first` and its alternatives, if it has some and they all come after it.
+fn alternatives(graph: &Graph, columns: &Columns, first: usize) -> Option<Vec<usize>> {
+    let mut others = graph.links(first).filter(Link::is_total).map(|link| link.to).peekable();
+    let is_first = *others.peek()? > first;
+    is_first.then(|| [first].into_iter().chain(others).flat_map(|one| columns.of(one)).collect())
 }
 
 /// Who wants some channels. Each member is a request at one of its starts.

@@ -1,6 +1,6 @@
 //! Which rule decides a component. Every number here is part of the rules version.
 
-use clearband_market::{Graph, Mechanism, RulesVersion, Settings};
+use clearband_market::{Budgets, Graph, Mechanism, Pricing, RulesVersion, Settings};
 
 use crate::rules::tables::Layout;
 
@@ -13,6 +13,9 @@ const CROWDED: usize = 9;
 /// The rule for the component that is all of `graph`, and the rows of its tables if it has them.
 pub(super) fn choose_rule(settings: &Settings, graph: &Graph) -> (Mechanism, Option<usize>) {
     let fits_mdca = graph.size() <= settings.budgets.of(Mechanism::Mdca);
+    // Only an exact answer gives a whole bidder its guarantee, and that takes one solve a bidder.
+    let is_worth_a_program = settings.pricing == Pricing::Bidder
+        && graph.size() <= settings.budgets.vcg.unwrap_or(Budgets::VCG) as usize;
     let rows = match (settings.mechanism, settings.rules_version) {
         (Mechanism::Auto | Mechanism::Vcg, RulesVersion::V2) => {
             Layout::within(graph, settings.budgets.rows(graph.len())).map(|layout| layout.rows)
@@ -22,7 +25,7 @@ pub(super) fn choose_rule(settings: &Settings, graph: &Graph) -> (Mechanism, Opt
     let rule = match (settings.mechanism, settings.rules_version) {
         (Mechanism::Auto, RulesVersion::V1) if fits_mdca => Mechanism::Mdca,
         (Mechanism::Auto, RulesVersion::V1) => Mechanism::Layered,
-        (Mechanism::Auto, _) if rows.is_some() => Mechanism::Vcg,
+        (Mechanism::Auto, _) if rows.is_some() || is_worth_a_program => Mechanism::Vcg,
         (Mechanism::Auto, _) if fits_mdca && graph.len() <= MDCA_IN_AUTO => Mechanism::Mdca,
         (Mechanism::Auto, _) if has_no_room_to_repack(graph) => Mechanism::Layered,
         (Mechanism::Auto, _) => Mechanism::Repack,

@@ -1,5 +1,6 @@
 //! The rules. Each allocates one tile and finds the critical weight of any request in it.
 
+pub(crate) mod clarke;
 mod greedy;
 mod layered;
 pub(crate) mod mdca;

@@ -4,7 +4,10 @@
 //! It is `mdca`'s walk with integer optima as the conditional values. The best option then always
 //! keeps the optimum within reach, and ties fall in the order of the options.
 
+use clearband_market::PlacementSet;
+
 use super::Auction;
+use super::clarke::Optimiser;
 use super::mdca::{Bid, Oracle, Walk};
 use crate::lp::Domain;
 use crate::tile::{Allocation, Tile};
@@ -43,5 +46,22 @@ impl Auction for Vcg<'_> {
         }
         let tie = Walk::follow(&mut self.oracle, Bid { request, weight: harm }, harm)?;
         Ok(Some(harm + i64::from(!tie.accepted)))
+    }
+}
+
+impl Optimiser for Vcg<'_> {
+    fn allocation(&self) -> Allocation {
+        self.allocation.clone()
+    }
+
+    fn losses(mut self, groups: &[Vec<usize>]) -> Result<Vec<i64>, Error> {
+        let served = self.allocation.iter().zip(&self.tile.weights);
+        let optimum: i64 = served.filter_map(|(held, weight)| held.and(Some(weight))).sum();
+        let loss = |absent: &Vec<usize>| {
+            let mut others = self.oracle.everyone();
+            absent.iter().for_each(|&request| others[request].1 = PlacementSet::NONE);
+            Ok(optimum - self.oracle.solve(&others, None)?.value.round() as i64)
+        };
+        groups.iter().map(loss).collect()
     }
 }

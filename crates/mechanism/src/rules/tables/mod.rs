@@ -6,6 +6,7 @@
 //! [`super::vcg`], tie for tie.
 
 mod count;
+mod forest;
 mod layout;
 mod order;
 mod passes;
@@ -14,37 +15,34 @@ mod score;
 mod table;
 mod ties;
 
+pub(super) use self::forest::Forest;
 pub(crate) use self::layout::Layout;
 use self::passes::Prospects;
 use self::score::Score;
 use super::Auction;
-use crate::tile::Tile;
+use super::clarke::Optimiser;
+use crate::tile::{Allocation, Tile};
 use crate::{Control, Error};
 
 pub(super) struct Tables<'a> {
     tile: &'a Tile,
-    /// Each request's option: the position of a placement among those on offer, or one past them.
-    chosen: Vec<usize>,
+    allocation: Allocation,
     prospects: Vec<Prospects>,
 }
 
 impl<'a> Tables<'a> {
     pub(super) fn new(tile: &'a Tile, control: &Control) -> Result<Self, Error> {
-        let layout = Layout::within(&tile.graph, usize::MAX).ok_or(Error::Malformed("task"))?;
-        let tables = table::build(&layout, control)?;
-
-        let by_weight = option_scores(tile, |_, _| 0);
-        let best_below = passes::upward(&tables, &by_weight, control)?;
-        let chosen = ties::first_optimum(&tables, &by_weight, &best_below, control)?;
-        drop(best_below);
-
+        let (allocation, tables, chosen) = {
+            let forest = Forest::new(tile, control)?;
+            (forest.allocation(), forest.tables, forest.chosen)
+        };
         let with_leads = option_scores(tile, |request, option| {
             let earliness = (tile.len() - request) as i16;
             earliness * chosen[request].cmp(&option) as i16
         });
         let best_below = passes::upward(&tables, &with_leads, control)?;
         let prospects = passes::downward(tables, &with_leads, best_below, control)?;
-        Ok(Self { tile, chosen, prospects })
+        Ok(Self { tile, allocation, prospects })
     }
 }
 
@@ -60,7 +58,7 @@ fn option_scores(tile: &Tile, lead: impl Fn(usize, usize) -> i16) -> Vec<Vec<Sco
 
 impl Auction for Tables<'_> {
     fn placement(&self, request: usize) -> Option<usize> {
-        self.tile.graph.offered(request).iter().nth(self.chosen[request])
+        self.allocation[request]
     }
 
     fn critical_weight(&mut self, request: usize) -> Result<Option<i64>, Error> {

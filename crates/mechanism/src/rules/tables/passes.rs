@@ -23,7 +23,16 @@ pub(super) fn score_below(table: &Table, row: Row, own: &[Score], below: &GroupS
     children.fold(own[row.option], |sum, (&child, &group)| sum.and(below[child][group as usize]))
 }
 
-/// The best of [`score_below`] in each group.
+/// The best of [`score_below`] in each group of `table`.
+pub(super) fn best_in_groups(table: &Table, own: &[Score], below: &GroupScores) -> Vec<Score> {
+    let best_in = |group: usize| {
+        let scores = table.rows(group).map(|row| score_below(table, row, own, below));
+        scores.fold(Score::NONE, Score::max)
+    };
+    (0..table.groups()).map(best_in).collect()
+}
+
+/// The same for every table.
 pub(super) fn upward(
     tables: &[Table],
     options: &OptionScores,
@@ -32,12 +41,7 @@ pub(super) fn upward(
     let mut below = GroupScores::with_capacity(tables.len());
     for table in tables {
         control.check()?;
-        let own = &options[table.request];
-        let best_in = |group: usize| {
-            let scores = table.rows(group).map(|row| score_below(table, row, own, &below));
-            scores.fold(Score::NONE, Score::max)
-        };
-        below.push((0..table.groups()).map(best_in).collect());
+        below.push(best_in_groups(table, &options[table.request], &below));
     }
     Ok(below)
 }

@@ -1,0 +1,143 @@
+//! What the tasks are shown of a round: tiles, their rules, and their bidders by number.
+
+use clearband_market::{Mechanism, Pricing, Ticks};
+use rustc_hash::FxHashMap;
+
+use super::Clearing;
+use super::jobs::TileId;
+use crate::rules::Rule;
+use crate::rules::clarke::Clarke;
+use crate::rules::paper::Paper;
+use crate::task::Win;
+use crate::tile::Tile;
+use crate::{Component, Control, Error};
+
+/// What a tile's weights stand for.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Measure {
+    Weight,
+    /// A request's weight less its reserve.
+    Surplus,
+}
+
+impl Clearing {
+    /// What the rules maximise. Allocating by weight, and raising prices to the reserve, would not
+    /// be truthful for a whole bidder.
+    pub(crate) fn measure(&self) -> Measure {
+        match self.round.market().settings().pricing {
+            Pricing::Request => Measure::Weight,
+            Pricing::Bidder => Measure::Surplus,
+        }
+    }
+
+    /// The weight of `request` that counts as 0 by `measure`.
+    fn origin(&self, request: usize, measure: Measure) -> i64 {
+        match measure {
+            Measure::Weight => 0,
+            Measure::Surplus => self.round.requests()[request].reserve().0,
+        }
+    }
+
+    /// What `request` is worth by `measure`, if it takes part.
+    pub(super) fn worth(&self, request: usize, measure: Measure) -> Option<i64> {
+        Some(self.weights[request]?.0 - self.origin(request, measure))
+    }
+
+    /// The lowest bid at which the rules count `request` as worth `due`, if any may.
+    pub(crate) fn lowest_bid(&self, request: usize, due: i64) -> Option<Ticks> {
+        let weight = Ticks(due.saturating_add(self.origin(request, self.measure())));
+        self.round.market().lowest_bid(&self.round.requests()[request], weight)
+    }
+
+    /// The tile's bidders, if it is priced bidder by bidder. They are numbered as they first appear,
+    /// so neither a name nor a pseudonym can change a task.
+    pub(super) fn clarke(&self, id: TileId) -> Option<Clarke> {
+        let component = &self.plan.components[id.component];
+        if !self.is_priced_by_bidder(component) {
+            return None;
+        }
+        let mut numbers = FxHashMap::default();
+        let number = |&request: &usize| {
+            let next = numbers.len();
+            *numbers.entry(self.round.requests()[request].bidder()).or_insert(next)
+        };
+        let bidders = id.requests(&self.plan).iter().map(number).collect();
+        Some(Clarke { has_tables: component.rows.is_some(), bidders })
+    }
+
+    /// Never with an inexact rule, whose noise would swamp a small bidder's price.
+    pub(super) fn is_priced_by_bidder(&self, component: &Component) -> bool {
+        self.measure() == Measure::Surplus && component.rule == Mechanism::Vcg
+    }
+
+    /// The tile that holds `request`, once the tiles of earlier waves are allocated.
+    pub(crate) fn tile_around(
+        &mut self,
+        request: usize,
+        control: &Control,
+    ) -> Result<Option<(TileId, Tile)>, Error> {
+        let Some(id) =
+            TileId::all(&self.plan).find(|id| id.requests(&self.plan).contains(&request))
+        else {
+            return Ok(None);
+        };
+        for tile in 0..id.tile {
+            let earlier = TileId { tile, ..id };
+            if self.waves[earlier.requests(&self.plan)[0]] < self.waves[request] {
+                let (rule, tile) = (self.rule(earlier), self.tile(earlier));
+                rule.allocate(&tile, control, |auction| {
+                    for (local, &request) in earlier.requests(&self.plan).iter().enumerate() {
+                        let placement = auction.placement(local);
+                        self.wins[request] =
+                            placement.map(|placement| Win { placement, due: None });
+                    }
+                    Ok(())
+                })?;
+            }
+        }
+        Ok(Some((id, self.tile(id))))
+    }
+
+    pub(super) fn tile(&self, id: TileId) -> Tile {
+        let wave = self.plan.components[id.component].tiles[id.tile].wave;
+        self.tile_of(id.requests(&self.plan), wave, self.measure())
+    }
+
+    /// `requests` as a rule sees them: without the placements that winners before `wave` block.
+    pub(crate) fn tile_of(&self, requests: &[usize], wave: usize, measure: Measure) -> Tile {
+        let held = |rival: usize| {
+            self.wins[rival].filter(|_| self.waves[rival] < wave).map(|win| win.placement)
+        };
+        let reserve = |&i: &usize| self.round.requests()[i].reserve().0 - self.origin(i, measure);
+        Tile {
+            graph: self
+                .graph
+                .induced(requests)
+                .restricted(|local| self.graph.free(requests[local], held)),
+            weights: requests.iter().map(|&i| self.worth(i, measure).unwrap_or(0)).collect(),
+            reserves: requests.iter().map(reserve).collect(),
+        }
+    }
+
+    pub(crate) fn rule(&self, id: TileId) -> Rule {
+        let component = &self.plan.components[id.component];
+        match component.rule {
+            Mechanism::Auto | Mechanism::Mdca => Rule::Mdca,
+            Mechanism::Layered => Rule::Layered { layers: component.layers.clone() },
+            Mechanism::Vcg if component.rows.is_some() => Rule::Tables,
+            Mechanism::Vcg => Rule::Vcg,
+            Mechanism::Greedy => Rule::Greedy,
+            Mechanism::Repack => Rule::Repack,
+            rule @ (Mechanism::PaperRounding | Mechanism::PaperDca | Mechanism::PaperMdca) => {
+                let intervals =
+                    id.requests(&self.plan).iter().map(|&i| self.round.requests()[i].interval());
+                let spans: Vec<_> =
+                    intervals.map(|t| [t.start(), t.end()].map(|t| t.timestamp_micros())).collect();
+                let spans = spans.iter().map(|span| span.map(|time| time - spans[0][0])).collect();
+                let seed =
+                    u64::from(self.round.market().settings().seed) << 32 | id.component as u64;
+                Rule::Paper(Paper { rule, seed, spans })
+            }
+        }
+    }
+}
