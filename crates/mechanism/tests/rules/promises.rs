@@ -27,6 +27,7 @@ fn tiled() -> impl Strategy<Value = Sketch> {
                 layered: budget,
                 repack: Some(budget),
                 tables: Some(budget),
+                vcg: None,
             },
             ..sketch
         },

@@ -9,7 +9,7 @@ use std::sync::Arc;
 use chrono::TimeDelta;
 use clearband_market::{
     Budgets, Channel, Coordinates, Decimal, Draft, Interval, Lease, Market, Mechanism, Model,
-    Outcome, Place, Protection, Radii, Round, Settings, Time, Zone,
+    Outcome, Place, Pricing, Protection, Radii, Round, Settings, Time, Zone,
 };
 use clearband_mechanism::{Control, clear};
 use proptest::prelude::*;
@@ -21,7 +21,7 @@ pub const GENERAL: [Mechanism; 5] =
 const POWER: [(i64, i64); 2] = [(3, 0), (8, 3)];
 
 /// Places are metres along a line, and times are minutes.
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, Default)]
 pub struct Scene {
     pub channels: Vec<Lane>,
     pub step: i64,
@@ -30,6 +30,10 @@ pub struct Scene {
     pub budgets: Budgets,
     /// Ticks for each 10 MHz for an hour.
     pub reserve: i64,
+    pub pricing: Pricing,
+    pub own_requests_share: bool,
+    /// In percent, for the first bidders.
+    pub credits: Vec<i64>,
 }
 
 #[derive(Debug, Clone)]
@@ -38,7 +42,7 @@ pub struct Lane {
     pub radii: (i64, i64),
 }
 
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, Default)]
 pub struct Ask {
     pub x: i64,
     pub mhz: i64,
@@ -47,6 +51,8 @@ pub struct Ask {
     pub length: i64,
     pub slack: i64,
     pub bid: i64,
+    pub bidder: usize,
+    pub one_of: Option<u8>,
 }
 
 #[derive(Debug, Clone)]
@@ -108,8 +114,7 @@ pub fn scenes(
                 minutes: 15 * from..15 * (from + length),
             };
         let zones = zones.into_iter().map(zone).collect();
-        let mut scene =
-            Scene { channels, step, asks: Vec::new(), zones, budgets: Budgets::default(), reserve };
+        let mut scene = Scene { channels, step, zones, reserve, ..Scene::default() };
         for (x, mhz, power, (start, length), slack, bid) in asks {
             let first_width = scene.channels[0].mhz.end - scene.channels[0].mhz.start;
             let mhz = if scene.blocks(mhz).is_empty() { first_width } else { mhz };
@@ -121,6 +126,7 @@ pub fn scenes(
                 length: 10 * length,
                 slack,
                 bid,
+                ..Ask::default()
             });
         }
         // So that they are in the round's order.
@@ -159,6 +165,14 @@ impl Scene {
     }
 
     pub fn clash(&self, (a, ours): (usize, &Slot), (b, theirs): (usize, &Slot)) -> bool {
+        if self.asks[a].bidder == self.asks[b].bidder {
+            if self.asks[a].one_of.is_some() && self.asks[a].one_of == self.asks[b].one_of {
+                return true;
+            }
+            if self.own_requests_share {
+                return false;
+            }
+        }
         let metres = (self.asks[a].x - self.asks[b].x).abs();
         let radii = |request: usize, channel: usize| {
             self.asks[request].power.map_or(self.channels[channel].radii, |class| POWER[class])
@@ -177,27 +191,40 @@ impl Scene {
         (self.reserve * ask.mhz * ask.length + 599) / 600
     }
 
-    /// The greatest sum of bids, by trying everything.
+    /// What `request` would weigh at `bid`.
+    pub fn weight_at(&self, request: usize, bid: i64) -> i64 {
+        100 * bid / (100 - self.credits.get(self.asks[request].bidder).unwrap_or(&0))
+    }
+
+    pub fn weight(&self, request: usize) -> i64 {
+        self.weight_at(request, self.asks[request].bid)
+    }
+
+    /// The greatest sum of weights.
     pub fn optimum(&self) -> i64 {
-        fn best(
-            scene: &Scene,
-            slots: &[Vec<Slot>],
-            held: &mut Vec<(usize, Slot)>,
-            next: usize,
-        ) -> i64 {
-            let Some(options) = slots.get(next) else { return 0 };
-            let mut most = best(scene, slots, held, next + 1);
-            for slot in options.iter().filter(|_| scene.asks[next].bid >= scene.reserve_of(next)) {
-                if held.iter().all(|(other, theirs)| !scene.clash((next, slot), (*other, theirs))) {
-                    held.push((next, slot.clone()));
-                    most = most.max(scene.asks[next].bid + best(scene, slots, held, next + 1));
-                    held.pop();
-                }
-            }
-            most
+        self.most(&|request| self.weight(request), &mut Vec::new(), 0)
+    }
+
+    /// The greatest sum of `worth` from request `next` on, by trying everything.
+    pub fn most(
+        &self,
+        worth: &dyn Fn(usize) -> i64,
+        held: &mut Vec<(usize, Slot)>,
+        next: usize,
+    ) -> i64 {
+        if next == self.asks.len() {
+            return 0;
         }
-        let slots: Vec<_> = (0..self.asks.len()).map(|request| self.slots(request)).collect();
-        best(self, &slots, &mut Vec::new(), 0)
+        let mut most = self.most(worth, held, next + 1);
+        let is_wanted = self.weight(next) >= self.reserve_of(next) && worth(next) > 0;
+        for slot in if is_wanted { self.slots(next) } else { Vec::new() } {
+            if held.iter().all(|(other, theirs)| !self.clash((next, &slot), (*other, theirs))) {
+                held.push((next, slot));
+                most = most.max(worth(next) + self.most(worth, held, next + 1));
+                held.pop();
+            }
+        }
+        most
     }
 
     pub fn round(&self, mechanism: Mechanism) -> Arc<Round> {
@@ -233,6 +260,12 @@ impl Scene {
             reserve_per_mhz_hour: Decimal::new(self.reserve, 1),
             time_step_s: Some(60 * self.step as u32),
             budgets: self.budgets,
+            pricing: self.pricing,
+            own_requests_share: self.own_requests_share,
+            class_credits: (0..)
+                .zip(&self.credits)
+                .map(|(b, &credit)| (format!("b{b}"), credit.into()))
+                .collect(),
             power: POWER
                 .into_iter()
                 .enumerate()
@@ -258,9 +291,11 @@ impl Scene {
                 mhz: Some(ask.mhz.into()),
                 power: ask.power.map(|class| class.to_string()),
                 latest_start: (ask.slack > 0).then(|| time(ask.start + ask.slack)),
+                one_of: ask.one_of.map(|label| label.to_string()),
                 ..Draft::default()
             };
-            market.admit(draft, "bidder", "").unwrap()
+            let bidder = format!("b{}", ask.bidder);
+            market.admit(draft, &bidder, &bidder).unwrap()
         };
         let requests = self.asks.iter().enumerate().map(request).collect();
         Arc::new(Round::new(market, requests))

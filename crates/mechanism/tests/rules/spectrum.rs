@@ -5,6 +5,7 @@ use clearband_market::{Budgets, Mechanism, Outcome, conflict_graph};
 use clearband_mechanism::{Control, Error, clear, explain, textbook};
 use proptest::prelude::*;
 
+use crate::bidders::among_firms;
 use crate::scene::{Ask, GENERAL, Lane, Scene, scenes, slot};
 
 fn small() -> impl Strategy<Value = Scene> {
@@ -21,6 +22,7 @@ fn tiled() -> impl Strategy<Value = Scene> {
                     layered: budget,
                     repack: Some(budget),
                     tables: Some(budget),
+                    vcg: None,
                 },
                 ..scene
             },
@@ -40,7 +42,7 @@ fn crowded() -> impl Strategy<Value = Scene> {
     )
 }
 
-fn assert_lawful(scene: &Scene, outcome: &Outcome) {
+pub fn assert_lawful(scene: &Scene, outcome: &Outcome) {
     let won = outcome
         .verdicts
         .iter()
@@ -55,13 +57,14 @@ fn assert_lawful(scene: &Scene, outcome: &Outcome) {
                 .all(|(other, theirs)| !scene.clash((*request, ours), (*other, theirs)))
         );
         let price = outcome.verdicts[*request].price().unwrap().0;
-        assert!((scene.reserve_of(*request)..=scene.asks[*request].bid).contains(&price));
+        assert!(scene.weight_at(*request, price) >= scene.reserve_of(*request));
+        assert!(price <= scene.asks[*request].bid);
     }
 }
 
 proptest! {
     #[test]
-    fn placements_and_clashes_equal_their_definitions(scene in prop_oneof![9 => small(), 1 => scenes(2..=3, 66..=80, 20, 45)]) {
+    fn placements_and_clashes_equal_their_definitions(scene in prop_oneof![6 => small(), 3 => among_firms(small()), 1 => scenes(2..=3, 66..=80, 20, 45)]) {
         let (round, everyone) = (scene.round(Mechanism::Auto), 0..scene.asks.len());
         let graph = conflict_graph(round.market(), round.requests(), |_| true).unwrap();
         prop_assert!(graph.is_well_formed());
@@ -141,25 +144,15 @@ proptest! {
 }
 
 /// Requests of these widths and bids, at one place and time, on three channels of 10 MHz.
-fn one_site(asks: &[(i64, i64)]) -> Scene {
-    let ask = |&(mhz, bid): &(i64, i64)| Ask {
-        x: 0,
-        mhz,
-        power: None,
-        start: 0,
-        length: 60,
-        slack: 0,
-        bid,
-    };
+pub fn one_site(asks: &[(i64, i64)]) -> Scene {
+    let ask = |&(mhz, bid): &(i64, i64)| Ask { mhz, length: 60, bid, ..Ask::default() };
     Scene {
         channels: (0..3)
             .map(|at| Lane { mhz: 100 + 10 * at..110 + 10 * at, radii: (5, 0) })
             .collect(),
         step: 30,
         asks: asks.iter().map(ask).collect(),
-        zones: Vec::new(),
-        budgets: Budgets::default(),
-        reserve: 0,
+        ..Scene::default()
     }
 }
 

@@ -78,7 +78,7 @@ proptest! {
         let everyone: Vec<_> = (0..sketch.bids.len()).collect();
         let (lp, optimum) = (relaxation(&sketch, &vec![None; everyone.len()], &everyone), optimum(&sketch));
         let mut tiled = sketch.clone();
-        tiled.budgets = Budgets { mdca: budget, layered: budget, repack: Some(budget), tables: Some(budget) };
+        tiled.budgets = Budgets { mdca: budget, layered: budget, repack: Some(budget), tables: Some(budget), vcg: None };
         for rule in TRUTHFUL {
             let bound = tiled.clear(rule).upper_bound.0;
             prop_assert!(optimum <= bound && bound as f64 <= lp + 0.01, "{optimum} {bound} {lp}");
