@@ -1,8 +1,8 @@
 //! An outcome as it is stored and signed: amounts in currency, and channels by name.
 
 use clearband_market::{
-    ChannelUse, Counts, Decimal, Interval, Lease, LeaseTerms, Loss, Market, Mechanism, Outcome,
-    Request, Round, Ticks, Verdict, quoted,
+    Basis, ChannelUse, Counts, Decimal, Interval, Lease, LeaseTerms, Loss, Market, Mechanism,
+    Outcome, Request, Round, Ticks, Verdict, quoted,
 };
 use serde::{Deserialize, Serialize};
 
@@ -29,8 +29,22 @@ pub struct Totals {
     pub revenue: Decimal,
     pub weight: Decimal,
     pub upper_bound: Decimal,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub surplus: Option<Decimal>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub surplus_bound: Option<Decimal>,
     pub counts: Counts,
     pub channels: Vec<ChannelUse>,
+}
+
+impl Totals {
+    /// As [`Outcome::is_optimal`].
+    pub fn is_optimal(&self) -> bool {
+        match self.surplus_bound {
+            Some(bound) => self.surplus == Some(bound),
+            None => self.weight == self.upper_bound,
+        }
+    }
 }
 
 /// What happened to one request.
@@ -52,6 +66,12 @@ pub struct RecordedResult {
     /// What it pays.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub price: Option<Decimal>,
+    /// What a bidding credit took off to leave that.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub credit: Option<Decimal>,
+    /// What its verdict rests on.
+    #[serde(flatten)]
+    pub basis: Basis,
     /// Why it lost.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub reason: Option<Loss>,
@@ -96,17 +116,18 @@ impl RecordedOutcome {
     /// Records `outcome`.
     pub fn new(round: &Round, outcome: &Outcome) -> Self {
         let (market, tick) = (round.market(), round.market().tick());
-        let result = |(request, verdict): (&Request, &Verdict)| RecordedResult {
+        let result = |(request, verdict, basis): (&Request, Verdict, Basis)| RecordedResult {
             sequence: request.sequence() as u32,
             id: request.id().to_owned(),
             won: verdict.lease().is_some(),
             channel: verdict.lease().map(|lease| market.channels()[lease.channel].id.clone()),
-            terms: LeaseTerms::of(market, *verdict),
+            terms: LeaseTerms::of(market, verdict),
             price: verdict.price().map(|price| tick.amount(price)),
+            credit: market.credit_in(request, verdict).map(|credit| tick.amount(credit)),
+            basis,
             reason: verdict.loss(),
         };
-        let mut results: Vec<_> =
-            round.requests().iter().zip(&outcome.verdicts).map(result).collect();
+        let mut results: Vec<_> = outcome.results(round).map(result).collect();
         results.sort_unstable_by_key(|result| result.sequence);
         let totals = Totals {
             mechanism: outcome.mechanism,
@@ -115,6 +136,8 @@ impl RecordedOutcome {
             revenue: tick.amount(outcome.revenue()),
             weight: tick.amount(outcome.weight(round)),
             upper_bound: tick.amount(outcome.upper_bound),
+            surplus: outcome.surplus_bound.map(|_| tick.amount(outcome.surplus(round))),
+            surplus_bound: outcome.surplus_bound.map(|bound| tick.amount(bound)),
             counts: outcome.counts.clone(),
             channels: outcome.channel_use(round),
         };
@@ -124,28 +147,27 @@ impl RecordedOutcome {
     /// What this claims about `round`. The claim is only read here, not checked.
     pub fn claim(&self, round: &Round) -> Result<Outcome, Flaw> {
         let market = round.market();
-        let verdict = |request: &Request| {
+        let claim = |request: &Request| {
             let flaw = |problem: &str| {
                 Flaw::Outcome(format!("request {} {problem}", quoted(request.id())))
             };
             let at = self
                 .results
                 .binary_search_by_key(&request.sequence(), |result| result.sequence.into());
-            self.results[at.map_err(|_| flaw("has no result"))?]
-                .claim(market, request)
-                .map_err(flaw)
+            let result = &self.results[at.map_err(|_| flaw("has no result"))?];
+            Ok((result.claim(market, request).map_err(flaw)?, result.basis))
         };
-        let bound = self
-            .totals
-            .upper_bound
-            .checked_div(market.tick().size())
-            .and_then(|ticks| ticks.try_into().ok());
+        let bound = |amount: Decimal| {
+            let ticks = amount.checked_div(market.tick().size()).and_then(|n| n.try_into().ok());
+            ticks.map(Ticks).ok_or_else(|| Flaw::Outcome("the upper bound is impossible".into()))
+        };
+        let (verdicts, bases) = round.requests().iter().map(claim).collect::<Result<_, Flaw>>()?;
         Ok(Outcome {
             mechanism: self.totals.mechanism,
-            verdicts: round.requests().iter().map(verdict).collect::<Result<_, _>>()?,
-            upper_bound: Ticks(
-                bound.ok_or_else(|| Flaw::Outcome("the upper bound is impossible".into()))?,
-            ),
+            verdicts,
+            bases,
+            upper_bound: bound(self.totals.upper_bound)?,
+            surplus_bound: self.totals.surplus_bound.map(bound).transpose()?,
             counts: self.totals.counts.clone(),
         })
     }

@@ -96,5 +96,8 @@ impl Receipt {
 }
 
 fn needs_version_2(draft: &Draft) -> bool {
-    draft.mhz.is_some() || draft.power.is_some() || draft.latest_start.is_some()
+    draft.mhz.is_some()
+        || draft.power.is_some()
+        || draft.latest_start.is_some()
+        || draft.one_of.is_some()
 }

@@ -2,7 +2,9 @@
 
 use std::sync::Arc;
 
-use clearband_market::{Fault, Invalid, Outcome, Round, check_outcome, quoted, rfc3339};
+use clearband_market::{
+    Fault, Invalid, Outcome, Round, check_outcome, over_the_cap, quoted, rfc3339,
+};
 use clearband_mechanism::{Clearing, Control, run_stages};
 use rayon::prelude::*;
 
@@ -59,6 +61,10 @@ impl Export {
             return Err(Flaw::Unreadable(Self::FORMAT, problem));
         }
         let round = Arc::new(self.round()?);
+        if let Some((position, fault)) = over_the_cap(round.market(), round.requests()).pop() {
+            let sequence = round.requests()[position].sequence() as u32;
+            return Err(Flaw::Entry(sequence, format!("breaks the market's rules: {fault}")));
+        }
         check_outcome(&round, &self.outcome.claim(&round)?)?;
         let mut clearing = Clearing::new(Arc::clone(&round))?;
         if *clearing.plan() != self.plan {
@@ -155,17 +161,21 @@ fn compare(recorded: &RecordedOutcome, replayed: &RecordedOutcome) -> Result<(),
 }
 
 fn describe(result: &RecordedResult) -> String {
-    let Some(channel) = &result.channel else {
-        return format!(
-            "a loser ({})",
-            result.reason.map(|reason| reason.to_string()).unwrap_or_default()
-        );
+    let mut text = match &result.channel {
+        Some(channel) => format!("a winner of channel {}", quoted(channel)),
+        None => "a loser".to_owned(),
     };
-    let mut text = format!("a winner of channel {}", quoted(channel));
     if let [_, .., last] = &result.terms.channels[..] {
         text += &format!(" to {}", quoted(last));
     }
-    text.extend(result.terms.start.map(|start| format!(" from {}", rfc3339(start))));
-    text.extend(result.price.map(|price| format!(" at the price {price}")));
+    let details = [
+        result.reason.map(|reason| format!(" ({reason})")),
+        result.terms.start.map(|start| format!(" from {}", rfc3339(start))),
+        result.price.map(|price| format!(" at the price {price}")),
+        result.credit.map(|credit| format!(" after a credit of {credit}")),
+        result.basis.component.map(|component| format!(" in component {component}")),
+        result.basis.guarantee.map(|guarantee| format!(" with the {guarantee} guarantee")),
+    ];
+    text.extend(details.into_iter().flatten());
     text
 }

@@ -47,6 +47,7 @@ impl From<&Draft> for v1::Request {
             mhz: text_of(draft.mhz),
             power: draft.power.clone().unwrap_or_default(),
             latest_start: draft.latest_start.map(Into::into),
+            one_of: draft.one_of.clone().unwrap_or_default(),
         }
     }
 }
@@ -73,6 +74,7 @@ impl TryFrom<v1::Request> for Draft {
             mhz: megahertz("mhz", &request.mhz)?,
             power: Some(request.power).filter(|name| !name.is_empty()),
             latest_start: optional_time("latest_start", request.latest_start)?,
+            one_of: Some(request.one_of).filter(|label| !label.is_empty()),
         })
     }
 }

@@ -3,11 +3,11 @@
 use std::collections::BTreeMap;
 
 use clearband_market::{
-    Budgets, Interval, Invalid, ListedConflict, Prior, Radii, Schedule, Settings, quoted,
+    Budgets, Decimal, Interval, Invalid, ListedConflict, Prior, Radii, Schedule, Settings, quoted,
 };
 use prost::Message;
 
-use super::{Named, amount, each, required, spectrum};
+use super::{Named, amount, each, megahertz, required, spectrum, text_of};
 use crate::client::chunks;
 use crate::v1;
 
@@ -16,6 +16,10 @@ impl From<&Settings> for v1::Settings {
         let class = |(name, prior): (&String, &Prior)| v1::ClassPrior {
             bidder_class: name.clone(),
             prior: Some(prior.into()),
+        };
+        let credit = |(name, percent): (&String, &Decimal)| v1::ClassCredit {
+            bidder_class: name.clone(),
+            credit_percent: percent.to_string(),
         };
         let power = |(name, radii): (&String, &Radii)| v1::PowerClass {
             name: name.clone(),
@@ -45,6 +49,9 @@ impl From<&Settings> for v1::Settings {
             tick: settings.tick.to_string(),
             objective: v1::Objective::value(settings.objective),
             mechanism: v1::Mechanism::value(settings.mechanism),
+            pricing: v1::Pricing::value(settings.pricing),
+            own_requests_share: settings.own_requests_share,
+            max_mhz_per_bidder: text_of(settings.max_mhz_per_bidder),
             reserve_per_hour: settings.reserve_per_hour.to_string(),
             reserve_per_mhz_hour: settings.reserve_per_mhz_hour.to_string(),
             touching_areas_conflict: Some(settings.touching_areas_conflict),
@@ -54,6 +61,7 @@ impl From<&Settings> for v1::Settings {
             layered_budget: settings.budgets.layered,
             repack_budget: settings.budgets.repack.unwrap_or(0),
             tables_budget: settings.budgets.tables,
+            vcg_budget: settings.budgets.vcg,
             seed: settings.seed,
             band: None,
             channels: settings.channels.iter().map(Into::into).collect(),
@@ -61,6 +69,7 @@ impl From<&Settings> for v1::Settings {
             window: settings.window.map(Into::into),
             prior: settings.prior.as_ref().map(Into::into),
             class_priors: settings.class_priors.iter().map(class).collect(),
+            class_credits: settings.class_credits.iter().map(credit).collect(),
             areas: settings.areas.iter().map(area).collect(),
             protections: settings.protections.iter().map(Into::into).collect(),
             conflicts: settings.conflicts.iter().map(conflict).collect(),
@@ -80,6 +89,9 @@ impl TryFrom<v1::Settings> for Settings {
         let class = |v1::ClassPrior { bidder_class, prior }| {
             let prior = required("prior", prior).and_then(Prior::try_from);
             Ok((bidder_class, prior.map_err(|e| e.within("class_priors"))?))
+        };
+        let credit = |v1::ClassCredit { bidder_class, credit_percent }| {
+            Ok((bidder_class, amount("class_credits.credit_percent", &credit_percent)?))
         };
         let power = |v1::PowerClass { name, interference_radius_m, adjacent_radius_m }| {
             Ok((name, Radii { interference_radius_m, adjacent_radius_m }))
@@ -102,6 +114,9 @@ impl TryFrom<v1::Settings> for Settings {
             tick: amount_or("tick", &wire.tick, defaults.tick)?,
             objective: v1::Objective::read("objective", wire.objective)?.unwrap_or_default(),
             mechanism: v1::Mechanism::read("mechanism", wire.mechanism)?.unwrap_or_default(),
+            pricing: v1::Pricing::read("pricing", wire.pricing)?.unwrap_or_default(),
+            own_requests_share: wire.own_requests_share,
+            max_mhz_per_bidder: megahertz("max_mhz_per_bidder", &wire.max_mhz_per_bidder)?,
             reserve_per_hour: amount_or(
                 "reserve_per_hour",
                 &wire.reserve_per_hour,
@@ -122,6 +137,7 @@ impl TryFrom<v1::Settings> for Settings {
                 layered: unless_zero(wire.layered_budget).unwrap_or(defaults.budgets.layered),
                 repack: unless_zero(wire.repack_budget),
                 tables: wire.tables_budget,
+                vcg: wire.vcg_budget,
             },
             seed: wire.seed,
             power: by_name("power", wire.power, power)?,
@@ -132,6 +148,7 @@ impl TryFrom<v1::Settings> for Settings {
                 .map_err(|e| e.within("window"))?,
             prior: wire.prior.map(Prior::try_from).transpose().map_err(|e| e.within("prior"))?,
             class_priors: by_name("class_priors", wire.class_priors, class)?,
+            class_credits: by_name("class_credits", wire.class_credits, credit)?,
             areas: by_name("areas", wire.areas, area)?,
             protections: each("protections", wire.protections)?,
             conflicts: wire.conflicts.into_iter().map(conflict).collect(),
