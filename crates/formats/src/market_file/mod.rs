@@ -18,7 +18,7 @@ use toml::de::DeTable;
 
 use self::origins::Origins;
 use self::protections::Entry;
-use self::section::{Offsets, Section, amount, choice, list, number, text, truth};
+use self::section::{Offsets, Section, amount, choice, list, megahertz, number, text, truth};
 use self::study::StudyLines;
 pub use self::write::write_market;
 use crate::areas::read_areas;
@@ -27,7 +27,8 @@ use crate::{Notes, Problem, Problems, Source};
 
 const KEYS: &str = "name rules_version model coordinates currency tick objective mechanism reserve_per_hour \
     reserve_per_mhz_hour touching_areas_conflict adjacent_channels_conflict time_step seed timezone \
-    conflicts sites areas window schedule budgets prior classes channels band power protections fcc";
+    conflicts sites areas window schedule budgets prior classes channels band power protections fcc \
+    pricing own_requests_share max_mhz_per_bidder";
 
 /// What market.toml says. The settings may still be changed before they become a [`Market`].
 #[derive(Debug, Clone)]
@@ -143,6 +144,9 @@ fn parse(root: &Section) -> Result<(MarketFile, Links), Invalid> {
     root.set("tick", amount, &mut settings.tick)?;
     root.set("objective", choice, &mut settings.objective)?;
     root.set("mechanism", choice, &mut settings.mechanism)?;
+    root.set("pricing", choice, &mut settings.pricing)?;
+    root.set("own_requests_share", truth, &mut settings.own_requests_share)?;
+    settings.max_mhz_per_bidder = root.get("max_mhz_per_bidder", megahertz)?;
     root.set("reserve_per_hour", amount, &mut settings.reserve_per_hour)?;
     root.set("touching_areas_conflict", truth, &mut settings.touching_areas_conflict)?;
     root.set("reserve_per_mhz_hour", amount, &mut settings.reserve_per_mhz_hour)?;
@@ -151,11 +155,12 @@ fn parse(root: &Section) -> Result<(MarketFile, Links), Invalid> {
     settings.power = spectrum::power(root)?;
     root.set("seed", number, &mut settings.seed)?;
     root.set("sites", list(text), &mut settings.sites)?;
-    if let Some(budgets) = root.section("budgets", "mdca layered repack tables")? {
+    if let Some(budgets) = root.section("budgets", "mdca layered repack tables vcg")? {
         budgets.set("mdca", number, &mut settings.budgets.mdca)?;
         budgets.set("layered", number, &mut settings.budgets.layered)?;
         settings.budgets.repack = budgets.get("repack", number)?;
         settings.budgets.tables = budgets.get("tables", number)?;
+        settings.budgets.vcg = budgets.get("vcg", number)?;
     }
     let timezone = root.get("timezone", parts::zone)?;
     settings.window = parts::window(root, timezone)?;
@@ -190,14 +195,18 @@ fn links(root: &Section, settings: &Settings, timezone: Option<Tz>) -> Result<Li
     Ok(Links { conflicts: root.get("conflicts", text)?, areas, protections, fcc })
 }
 
-/// Puts each class's prior in `settings`, and returns the class of each bidder listed.
+/// Puts each class's prior and credit in `settings`, and returns the class of each bidder listed.
 fn classes(root: &Section, settings: &mut Settings) -> Result<BTreeMap<String, String>, Invalid> {
     let mut class_of = BTreeMap::new();
     let Some(classes) = root.section("classes", "")? else { return Ok(class_of) };
     for name in classes.keys() {
-        let Some(class) = classes.section(name, "bidders prior")? else { continue };
-        let prior = parts::prior(&class)?.ok_or_else(|| class.invalid("prior", "is missing"))?;
-        settings.class_priors.insert(name.to_owned(), prior);
+        let Some(class) = classes.section(name, "bidders prior credit_percent")? else { continue };
+        let (prior, credit) = (parts::prior(&class)?, class.get("credit_percent", parts::percent)?);
+        if prior.is_none() && credit.is_none() {
+            return Err(class.invalid("prior", "is missing; a class needs it, or a credit_percent"));
+        }
+        settings.class_priors.extend(prior.map(|prior| (name.to_owned(), prior)));
+        settings.class_credits.extend(credit.map(|credit| (name.to_owned(), credit)));
         for bidder in class.get("bidders", list(text))?.unwrap_or_default() {
             if let Some(other) = class_of.insert(bidder.clone(), name.to_owned()) {
                 return Err(class.invalid(

@@ -2,7 +2,7 @@
 
 use chrono::{NaiveDateTime, Timelike};
 use chrono_tz::Tz;
-use clearband_market::{Distribution, Interval, Invalid, Prior, Schedule, Time, quoted};
+use clearband_market::{Decimal, Distribution, Interval, Invalid, Prior, Schedule, Time, quoted};
 use rust_decimal::prelude::ToPrimitive;
 use toml::de::DeValue;
 
@@ -28,6 +28,12 @@ pub(super) fn seconds(value: &DeValue) -> Result<u32, String> {
     let length = parse_duration(&text(value)?)?;
     let whole = u32::try_from(length.num_seconds()).ok().filter(|_| length.subsec_nanos() == 0);
     whole.ok_or_else(|| "must be a whole number of seconds, up to a year".to_owned())
+}
+
+/// A number of percent, with or without its sign.
+pub(super) fn percent(value: &DeValue) -> Result<Decimal, String> {
+    let number = Decimal::from_str_exact(text(value)?.trim_end_matches(['%', ' ']));
+    number.map(|number| number.normalize()).map_err(|_| "must be a number such as 25".into())
 }
 
 pub(super) fn window(root: &Section, timezone: Option<Tz>) -> Result<Option<Interval>, Invalid> {

@@ -1,7 +1,8 @@
 //! market.toml for a generated market.
 
 use clearband_market::{
-    Channel, Coordinates, Distribution, Per, Prior, Protection, Radii, Settings, Zone, rfc3339,
+    Channel, Coordinates, Distribution, Per, Pricing, Prior, Protection, Radii, Settings, Zone,
+    rfc3339,
 };
 use serde_json::json;
 use toml::{Table, Value};
@@ -24,6 +25,7 @@ pub fn write_market(settings: &Settings) -> (String, Option<String>) {
         ("tick", text(settings.tick)),
         ("objective", text(settings.objective)),
         ("mechanism", text(settings.mechanism)),
+        ("pricing", text(settings.pricing).filter(|_| settings.pricing == Pricing::Bidder)),
         ("reserve_per_hour", text(settings.reserve_per_hour)),
         (
             "reserve_per_mhz_hour",

@@ -1,17 +1,19 @@
 //! Requests and outcomes as JSON, CSV, xlsx and GeoJSON.
 
+mod json;
 mod sheet;
 
 use std::io::{self, Write};
 use std::path::Path;
 
 use clearband_market::{
-    ChannelUse, Coordinates, Counts, Decimal, Draft, LeaseTerms, Loss, Market, Mechanism, Model,
-    Objective, Outcome, Place, Request, Round, RulesVersion, Verdict, rfc3339,
+    Basis, Coordinates, Draft, LeaseTerms, Market, Model, Outcome, Place, Pricing, Request, Round,
+    Verdict, rfc3339,
 };
-use serde::Serialize;
 use serde_json::json;
 
+pub use self::json::OutcomeJson;
+use self::json::ResultJson;
 pub use self::sheet::{Sheet, Value};
 
 /// A kind of file that an outcome can be saved as.
@@ -46,86 +48,15 @@ impl Format {
     }
 }
 
-/// An outcome in its published JSON form. Amounts are decimal strings.
-#[derive(Debug, Serialize)]
-pub struct OutcomeJson<'a> {
-    market: &'a str,
-    mechanism: Mechanism,
-    truthful: bool,
-    objective: Objective,
-    currency: &'a str,
-    welfare: Decimal,
-    revenue: Decimal,
-    weight: Decimal,
-    upper_bound: Decimal,
-    /// Left out under rules version 1, whose bytes do not change.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    optimal: Option<bool>,
-    counts: &'a Counts,
-    channels: Vec<ChannelUse>,
-    results: Vec<ResultJson<'a>>,
-}
-
-#[derive(Debug, Serialize)]
-struct ResultJson<'a> {
-    id: &'a str,
-    bidder: &'a str,
-    won: bool,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    channel: Option<&'a str>,
-    #[serde(flatten)]
-    terms: LeaseTerms,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    price: Option<Decimal>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    reason: Option<Loss>,
-}
-
-impl<'a> ResultJson<'a> {
-    fn new(market: &'a Market, request: &'a Request, verdict: Verdict) -> Self {
-        Self {
-            id: request.id(),
-            bidder: request.bidder(),
-            won: verdict.lease().is_some(),
-            channel: verdict.lease().map(|lease| market.channels()[lease.channel].id.as_str()),
-            terms: LeaseTerms::of(market, verdict),
-            price: verdict.price().map(|price| market.tick().amount(price)),
-            reason: verdict.loss(),
-        }
-    }
-}
-
-impl<'a> OutcomeJson<'a> {
-    /// Lists the results by id, so that the order of a file's rows changes nothing.
-    pub fn new(round: &'a Round, outcome: &'a Outcome) -> Self {
-        let (market, settings) = (round.market(), round.market().settings());
-        let result = |(request, verdict)| ResultJson::new(market, request, verdict);
-        Self {
-            market: &settings.name,
-            mechanism: outcome.mechanism,
-            truthful: outcome.mechanism.is_truthful(),
-            objective: settings.objective,
-            currency: &settings.currency,
-            welfare: market.tick().amount(outcome.welfare(round)),
-            revenue: market.tick().amount(outcome.revenue()),
-            weight: market.tick().amount(outcome.weight(round)),
-            upper_bound: market.tick().amount(outcome.upper_bound),
-            optimal: (settings.rules_version > RulesVersion::V1).then(|| outcome.is_optimal(round)),
-            counts: &outcome.counts,
-            channels: outcome.channel_use(round),
-            results: outcome.by_id(round).into_iter().map(result).collect(),
-        }
-    }
-}
-
 type Optional = fn(&Draft) -> Value;
 
 /// The columns that are written only if some request has a value for them.
-const OPTIONAL_COLUMNS: [(&str, Optional); 4] = [
+const OPTIONAL_COLUMNS: [(&str, Optional); 5] = [
     ("channels", |draft| Value::Text(draft.channels.join(" "))),
     ("mhz", |draft| Value::number(draft.mhz)),
     ("power", |draft| Value::text(draft.power.as_ref())),
     ("latest_start", |draft| Value::text(draft.latest_start.map(rfc3339))),
+    ("one_of", |draft| Value::text(draft.one_of.as_ref())),
 ];
 
 /// Requests in the columns that the reader takes.
@@ -175,30 +106,32 @@ pub fn requests_sheet<'a>(
 /// Each request with its result, by id. `start` and `end` stay as they were asked for; where a lease
 /// can differ from that or be a block, it has columns of its own.
 pub fn outcome_sheet(round: &Round, outcome: &Outcome) -> Sheet {
-    let results = outcome.by_id(round);
-    let mut sheet = requests_sheet(round.market(), results.iter().map(|&(request, _)| request));
-    sheet.headers.extend(["won", "channel", "price", "reason"]);
-    let has_frequencies = round.market().settings().has_frequencies();
+    type Column = (&'static str, bool, fn(&ResultJson) -> Value);
+    let (market, settings, results) =
+        (round.market(), round.market().settings(), outcome.by_id(round));
+    let mut sheet = requests_sheet(market, results.iter().map(|&(request, ..)| request));
+    let (has_frequencies, has_charges) =
+        (settings.has_frequencies(), settings.pricing == Pricing::Bidder);
     let has_terms = has_frequencies || sheet.headers.contains(&"latest_start");
-    sheet
-        .headers
-        .extend(["lease_channels", "lease_start", "lease_end"].iter().filter(|_| has_terms));
-    sheet.headers.extend(["low_mhz", "high_mhz"].iter().filter(|_| has_frequencies));
-    for (row, (request, verdict)) in sheet.rows.iter_mut().zip(results) {
-        let ResultJson { won, channel, terms, price, reason, .. } =
-            ResultJson::new(round.market(), request, verdict);
-        row.extend([
-            Value::text(Some(won)),
-            Value::text(channel),
-            Value::number(price),
-            Value::text(reason),
-            Value::Text(terms.channels.join(" ")),
-            Value::text(terms.start.map(rfc3339)),
-            Value::text(terms.end.map(rfc3339)),
-            Value::number(terms.low_mhz),
-            Value::number(terms.high_mhz),
-        ]);
-        row.truncate(sheet.headers.len());
+    let columns: [Column; 12] = [
+        ("won", true, |result| Value::text(Some(result.won))),
+        ("channel", true, |result| Value::text(result.channel)),
+        ("price", true, |result| Value::number(result.price)),
+        ("reason", true, |result| Value::text(result.reason)),
+        ("lease_channels", has_terms, |result| Value::Text(result.terms.channels.join(" "))),
+        ("lease_start", has_terms, |result| Value::text(result.terms.start.map(rfc3339))),
+        ("lease_end", has_terms, |result| Value::text(result.terms.end.map(rfc3339))),
+        ("low_mhz", has_frequencies, |result| Value::number(result.terms.low_mhz)),
+        ("high_mhz", has_frequencies, |result| Value::number(result.terms.high_mhz)),
+        ("credit", !settings.class_credits.is_empty(), |result| Value::number(result.credit)),
+        ("guarantee", has_charges, |result| Value::text(result.basis.guarantee)),
+        ("component", has_charges, |result| Value::number(result.basis.component)),
+    ];
+    let used = columns.iter().filter(|&&(_, is_used, _)| is_used);
+    sheet.headers.extend(used.clone().map(|&(header, ..)| header));
+    for (row, result) in sheet.rows.iter_mut().zip(results) {
+        let result = ResultJson::new(market, result);
+        row.extend(used.clone().map(|(.., value)| value(&result)));
     }
     sheet
 }
@@ -216,9 +149,9 @@ pub fn write_outcome(
         Format::Json => serde_json::to_writer_pretty(&mut out, &OutcomeJson::new(round, outcome))?,
         Format::GeoJson => {
             out.write_all(b"{\"type\":\"FeatureCollection\",\"features\":[")?;
-            for (position, (request, verdict)) in outcome.by_id(round).into_iter().enumerate() {
+            for (position, result) in outcome.by_id(round).into_iter().enumerate() {
                 out.write_all(if position == 0 { b"\n" } else { b",\n" })?;
-                serde_json::to_writer(&mut out, &feature(round.market(), request, verdict))?;
+                serde_json::to_writer(&mut out, &feature(round.market(), result))?;
             }
             out.write_all(b"\n]}")?;
         }
@@ -227,8 +160,8 @@ pub fn write_outcome(
 }
 
 /// `start`, `end` and `channels` are as they were asked for, and the lease's own go beside them.
-fn feature(market: &Market, request: &Request, verdict: Verdict) -> serde_json::Value {
-    let (draft, mut result) = (request.draft(), ResultJson::new(market, request, verdict));
+fn feature(market: &Market, result: (&Request, Verdict, Basis)) -> serde_json::Value {
+    let (draft, mut result) = (result.0.draft(), ResultJson::new(market, result));
     let LeaseTerms { channels, start, end, low_mhz, high_mhz } = std::mem::take(&mut result.terms);
     let area = if let Place::Area(name) = &draft.place { Some(name) } else { None };
     let more = [
@@ -240,6 +173,7 @@ fn feature(market: &Market, request: &Request, verdict: Verdict) -> serde_json::
         ("mhz", json!(draft.mhz)),
         ("power", json!(draft.power)),
         ("latest_start", json!(draft.latest_start)),
+        ("one_of", json!(draft.one_of)),
         ("lease_channels", json!((!channels.is_empty()).then(|| channels.join(" ")))),
         ("lease_start", json!(start)),
         ("lease_end", json!(end)),

@@ -31,6 +31,7 @@ pub enum Field {
     Mhz,
     Power,
     LatestStart,
+    OneOf,
     Timezone,
     Currency,
     /// In a conflicts file.
@@ -74,6 +75,7 @@ impl Field {
             Self::LatestStart => {
                 ["lateststarttime lateststartdatetime", "startby startnolaterthan"]
             }
+            Self::OneOf => ["oneofgroup oneoflabel", ""],
             Self::Timezone => ["tz", ""],
             Self::Currency => ["ccy", ""],
             Self::A => ["requesta ida", "source from"],

@@ -9,7 +9,7 @@ use std::sync::Arc;
 
 use clearband_market::limits::MAX_REQUESTS;
 use clearband_market::{
-    Coordinates, Draft, Invalid, Market, Model, Request, Round, Settings, quoted,
+    Coordinates, Draft, Invalid, Market, Model, Request, Round, Settings, over_the_cap, quoted,
 };
 use rayon::prelude::*;
 
@@ -84,7 +84,7 @@ fn schema<'a>(
         vec![vec![End, Duration], vec![End], vec![Duration]],
         vec![vec![Bid]],
     ];
-    let mut optional = vec![Channels, Field::Timezone, Field::Currency];
+    let mut optional = vec![Channels, Field::OneOf, Field::Timezone, Field::Currency];
     let (unused, used): (Vec<_>, Vec<_>) = [Field::Mhz, Field::Power, Field::LatestStart]
         .into_iter()
         .partition(|field| field.why_unused(settings).is_some());
@@ -215,10 +215,15 @@ fn admit<'a>(
     };
     let admitted: Vec<(usize, Result<Request, Invalid>)> =
         entries.into_par_iter().map(admit).collect();
-    let keep = |(number, request): (usize, Result<Request, Invalid>)| {
-        let report =
-            |e: Invalid| table.problems.push(table.problem(number, e.field.parse().ok(), e));
-        Some((number, request.map_err(report).ok()?))
+    let mut report = |number: usize, fault: Invalid| {
+        table.problems.push(table.problem(number, fault.field.parse().ok(), fault));
     };
-    admitted.into_iter().filter_map(keep).collect()
+    let keep = |(number, request): (usize, Result<Request, Invalid>)| {
+        Some((number, request.map_err(|fault| report(number, fault)).ok()?))
+    };
+    let (numbers, requests): (Vec<_>, Vec<_>) = admitted.into_iter().filter_map(keep).unzip();
+    for (position, fault) in over_the_cap(market, &requests) {
+        report(numbers[position], fault);
+    }
+    numbers.into_iter().zip(requests).collect()
 }

@@ -61,7 +61,7 @@ impl<'a> RowReader<'a> {
         let (start, mut unread) = (self.time(row, Field::Start), Vec::new());
         let end = self.end(row, start.as_ref().ok().copied());
         let draft = Draft {
-            id: keep(&mut unread, self.read(row, Field::Id, |cell| Ok(cell.text()?.into_owned()))),
+            id: keep(&mut unread, self.text(row, Field::Id)),
             place: keep(&mut unread, self.place(row)),
             start: keep(&mut unread, start),
             end: keep(&mut unread, end),
@@ -75,6 +75,10 @@ impl<'a> RowReader<'a> {
             latest_start: keep(
                 &mut unread,
                 self.if_given(row, Field::LatestStart, || self.time(row, Field::LatestStart)),
+            ),
+            one_of: keep(
+                &mut unread,
+                self.if_given(row, Field::OneOf, || self.text(row, Field::OneOf)),
             ),
         };
         if unread.is_empty() { Ok(draft) } else { Err(unread) }
@@ -99,6 +103,10 @@ impl<'a> RowReader<'a> {
         parse: impl Fn(&Cell) -> Result<T, String>,
     ) -> Result<T, Unread> {
         parse(self.table.cell(row, field)).map_err(|reason| (field, reason))
+    }
+
+    fn text(&self, row: &Row, field: Field) -> Result<String, Unread> {
+        self.read(row, field, |cell| Ok(cell.text()?.into_owned()))
     }
 
     /// Whether to use `second` for this row: the table has it, and has nothing in `first`.

@@ -1,6 +1,8 @@
 //! What a user should hear about requests that are valid, but may not be what was meant.
 
-use clearband_market::{Coordinates, Market, Place, Request};
+use std::collections::BTreeMap;
+
+use clearband_market::{Coordinates, Market, Place, Request, quoted};
 
 use crate::Source;
 
@@ -28,7 +30,22 @@ pub(super) fn warnings(
     if let more @ 1.. = hopeless.count() {
         warnings.push(format!("{}: {more} more request(s) have no usable channel", source.name));
     }
+    warnings.extend(lone_label_warning(source, requests));
     warnings
+}
+
+/// A misspelt label would let both of two alternatives win.
+fn lone_label_warning(source: &Source, requests: &[(usize, Request)]) -> Option<String> {
+    let mut uses = BTreeMap::<_, usize>::new();
+    let choices = requests.iter().filter_map(|(_, request)| request.choice());
+    choices.for_each(|choice| *uses.entry(choice).or_default() += 1);
+    let lone = uses.into_iter().filter(|&(_, count)| count == 1).take(MAX_NAMED);
+    let labels: Vec<_> = lone.map(|((_, label), _)| quoted(label)).collect();
+    // A request that is sent by itself meets its alternatives in the round.
+    (requests.len() > 1 && !labels.is_empty()).then(|| {
+        let labels = labels.join(", ");
+        format!("{}: one_of {labels} is on only one of its bidder's requests here", source.name)
+    })
 }
 
 /// Swapped coordinates are often still possible ones, so only their pattern can give them away.

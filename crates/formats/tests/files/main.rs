@@ -2,6 +2,7 @@
 
 #![allow(clippy::unwrap_used, missing_docs)]
 
+mod bidders;
 mod mangled;
 mod markets;
 mod protections;

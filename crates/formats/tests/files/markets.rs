@@ -31,11 +31,11 @@ fn a_mistake_is_placed_on_its_line_with_a_suggestion() {
         "market.toml line 7: reserve_per_hr: unknown key; did you mean reserve_per_hour?"
     );
     assert!(refusal(&MARKET.replace("_radius_m = 150", "_radius = 150")).contains(
-        "line 25: channels[1].interference_radius: unknown key; did you mean interference_radius_m?"
+        "line 30: channels[1].interference_radius: unknown key; did you mean interference_radius_m?"
     ));
     assert!(
         refusal(&MARKET.replace("= 150", "= -1"))
-            .contains("line 25: channels[1].interference_radius_m: must be above 0")
+            .contains("line 30: channels[1].interference_radius_m: must be above 0")
     );
     assert!(
         refusal(&MARKET.replace("# objective", "objective"))

@@ -59,16 +59,16 @@ fn a_mistake_in_the_spectrum_is_named_on_its_line() {
     for (toml, complaint) in [
         (
             BAND.replace("channel_mhz = 10", "channel_mhz = 25"),
-            "line 21: band.channel_mhz: channels of 25 MHz do not divide the band's 60 MHz",
+            "line 26: band.channel_mhz: channels of 25 MHz do not divide the band's 60 MHz",
         ),
         (BAND.replace("channel_mhz = 10", "channel_mhz = 0"), "do not divide"),
-        (BAND.replace("3610", "3500"), "line 20: band.high_mhz: 3500 is not above low_mhz 3550"),
+        (BAND.replace("3610", "3500"), "line 25: band.high_mhz: 3500 is not above low_mhz 3550"),
         (BAND.replace("3610", "3610000000"), "give it in MHz"),
         (
             BAND.replace("_m = 100", "_m = -1"),
-            "line 22: band.interference_radius_m: must be above 0",
+            "line 27: band.interference_radius_m: must be above 0",
         ),
-        (BAND.replace("_m = 40", "_m = -1"), "line 32: power.medium.adjacent_radius_m"),
+        (BAND.replace("_m = 40", "_m = -1"), "line 37: power.medium.adjacent_radius_m"),
         (BAND.replace("\"30m\"", "\"0s\""), "line 9: time_step"),
         (format!("{BAND}[[channels]]\nid = 'A'"), "give one or the other"),
         (format!("adjacent_channels_conflict = true\n{BAND}"), "is for the area model"),
@@ -178,7 +178,9 @@ fn outputs_keep_the_times_that_were_asked_for_beside_those_that_were_leased() {
     let outcome = Outcome {
         mechanism: Mechanism::Auto,
         verdicts: vec![Verdict::Won { lease, price: Some(Ticks(400)) }],
+        bases: vec![Default::default()],
         upper_bound: Ticks(5000),
+        surplus_bound: None,
         counts: Counts::default(),
     };
     let written = |format| {
