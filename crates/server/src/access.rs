@@ -50,7 +50,7 @@ pub fn access(path: &str) -> Option<Access> {
         ("BiddingService", "SubmitRequest" | "AmendRequest" | "WithdrawRequest") => BIDDER,
         ("BiddingService", "UploadRequests" | "ListRequests") => BIDDER,
         ("BiddingService", "ListReceipts" | "ProveReceipt") => BIDDER,
-        ("BiddingService", "ListResults" | "ListInvoices") => ANY_KEY,
+        ("BiddingService", "ListResults" | "ListInvoices" | "ListCharges") => ANY_KEY,
 
         ("AuditService", "SearchRounds" | "ListRoundResults" | "ListBidderHistory") => OVERSEERS,
         ("AuditService", "ListHolders" | "ListRequestHistory" | "ListActions") => OVERSEERS,

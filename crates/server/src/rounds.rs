@@ -3,7 +3,7 @@
 use clearband_api::convert::{Named, time};
 use clearband_api::status::{invalid, not_found, wrong_state};
 use clearband_api::v1;
-use clearband_market::{Decimal, quoted};
+use clearband_market::{Decimal, Guarantee, quoted};
 use clearband_record::Hashed;
 use clearband_store::keys::{Caller, Role};
 use clearband_store::publications::{self, Published};
@@ -126,6 +126,7 @@ pub async fn describe(
 fn totals(Published { publication, totals, .. }: &Published, for_bidder: bool) -> v1::Totals {
     // In a small round, a sum of bids less one's own is another's bid.
     let sum_of_bids = |sum: Decimal| if for_bidder { String::new() } else { sum.to_string() };
+    let count = |guarantee| totals.counts.guarantees.get(&guarantee).copied().unwrap_or(0);
     let channel = |used: &clearband_market::ChannelUse| v1::ChannelUse {
         channel: used.channel.clone(),
         leases: used.leases,
@@ -141,7 +142,11 @@ fn totals(Published { publication, totals, .. }: &Published, for_bidder: bool) -
         requests: totals.counts.requests,
         winners: totals.counts.winners,
         exact: totals.counts.exact.unwrap_or(0),
-        optimal: totals.weight == totals.upper_bound,
+        optimal: totals.is_optimal(),
+        surplus: totals.surplus.map(sum_of_bids).unwrap_or_default(),
+        surplus_bound: totals.surplus_bound.map(sum_of_bids).unwrap_or_default(),
+        bidder_guarantees: count(Guarantee::Bidder),
+        request_guarantees: count(Guarantee::Request),
         channels: totals.channels.iter().map(channel).collect(),
         published_at: Some(publication.statement.published_at.into()),
         chain_position: publication.statement.position,

@@ -2,9 +2,10 @@
 
 use clearband_api::convert::{Named, text_of};
 use clearband_api::v1;
-use clearband_market::LeaseTerms;
+use clearband_market::{Decimal, LeaseTerms};
 use clearband_record::Receipt;
 use clearband_store::Page;
+use clearband_store::invoices::StoredCharge;
 use clearband_store::results::{ResultKey, StoredResult};
 
 use crate::paging;
@@ -38,8 +39,26 @@ pub fn result(stored: StoredResult) -> v1::RequestResult {
         low_mhz: text_of(terms.low_mhz),
         high_mhz: text_of(terms.high_mhz),
         price: text_of(result.price),
+        credit: text_of(result.credit),
+        guarantee: result.basis.guarantee.map_or(0, v1::Guarantee::value),
+        component: result.basis.component,
         reason: result.reason.map_or(0, v1::Loss::value),
     }
+}
+
+/// One charge, with its amounts to so many decimal `places`.
+pub fn charge(charge: StoredCharge, places: u32) -> v1::Charge {
+    let StoredCharge { bidder, component, guarantee, leases, reserves, credit, total } = charge;
+    let [reserves, premium, credit, total] =
+        [reserves, total + credit - reserves, credit, total].map(|sum| amount(sum, places));
+    let guarantee = guarantee.map_or(0, v1::Guarantee::value);
+    v1::Charge { bidder, component, guarantee, leases, reserves, premium, credit, total }
+}
+
+/// A sum from Postgres, which gives zero no decimal places.
+pub fn amount(mut sum: Decimal, places: u32) -> String {
+    sum.rescale(places);
+    sum.to_string()
 }
 
 /// A page of results, and the next page's token.

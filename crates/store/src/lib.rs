@@ -10,11 +10,13 @@ mod codec;
 mod db;
 pub mod entries;
 pub mod events;
+pub mod invoices;
 pub mod keys;
 pub mod markets;
 pub mod publications;
 pub mod results;
 pub mod rounds;
+pub mod seals;
 pub mod tasks;
 
 pub use db::{AUDIT_ROLE, Db, QUEUE_SCHEMA, Tx, commit, commit_and_begin_routine};

@@ -13,8 +13,8 @@ use sqlx::{query, query_scalar};
 use crate::codec::{from_json, int, to_json};
 use crate::entries::{self, EntryFilter, StoredEntry};
 use crate::markets::{self, LockedMarket};
-use crate::rounds::{self, LockedRound, RoundFilter, StoredRound};
-use crate::{Db, Error, Page, Result, Tx, actions};
+use crate::rounds::{LockedRound, RoundFilter, StoredRound};
+use crate::{Db, Error, Page, Result, Tx, actions, seals};
 
 /// A publication with its round's totals.
 #[derive(Debug, Clone)]
@@ -114,7 +114,7 @@ impl Sealed {
     /// Reads a round that was sealed.
     pub async fn load(db: &Db, round: &StoredRound) -> Result<Self> {
         let (seal, settings, entries) = tokio::try_join!(
-            rounds::seal(db, round.id),
+            seals::get(db, round.id),
             markets::settings(db, round.settings),
             entries::list(db, round, EntryFilter::default(), &Page::ALL),
         )?;

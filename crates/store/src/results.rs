@@ -2,16 +2,18 @@
 
 use std::collections::HashMap;
 
-use clearband_market::{Decimal, Draft, LeaseTerms, Outcome, Request, Round, Time, Verdict};
+use clearband_market::{
+    Basis, Decimal, Draft, LeaseTerms, Outcome, Pricing, Request, Round, Time, Verdict,
+};
 use clearband_record::RecordedResult;
-use sqlx::{query, query_as};
+use sqlx::query;
 
 use crate::codec::{from_json, int, parse};
 use crate::entries::StoredEntry;
 use crate::rounds::LockedRound;
 use crate::{Db, Page, Result, Tx};
 
-/// A row of `results`. All but the result itself is derived, for the indexes.
+/// A row of `results`. All but the result itself is derived, for the indexes and the charges.
 #[derive(Debug, Clone, PartialEq)]
 pub struct ResultRow {
     /// What the publication signs.
@@ -22,6 +24,8 @@ pub struct ResultRow {
     times: [Time; 2],
     /// West, south, east and north.
     footprint: Option<[f64; 4]>,
+    /// That of a winner under bidder pricing.
+    reserve: Option<Decimal>,
 }
 
 impl ResultRow {
@@ -38,6 +42,7 @@ impl ResultRow {
             .collect();
         let mut requests: Vec<_> = round.requests().iter().zip(&outcome.verdicts).collect();
         requests.sort_unstable_by_key(|(request, _)| request.sequence());
+        let has_charges = round.market().settings().pricing == Pricing::Bidder;
         let row = |(result, (request, verdict)): (RecordedResult, (&Request, &Verdict))| {
             let footprint =
                 verdict.lease().and_then(|lease| round.market().footprint(request, lease));
@@ -49,6 +54,8 @@ impl ResultRow {
                 times: [interval.start(), interval.end()],
                 footprint: footprint
                     .map(|[[west, south], [east, north]]| [west, south, east, north]),
+                reserve: (has_charges && verdict.lease().is_some())
+                    .then(|| round.market().tick().amount(request.reserve())),
             }
         };
         results.into_iter().zip(requests).map(row).collect()
@@ -74,13 +81,15 @@ async fn insert_some(tx: &mut Tx, locked: &LockedRound, rows: &[ResultRow]) -> R
         "INSERT INTO results
          SELECT $1, sequence, entry, bidder, id, starts_at, ends_at,
                 box(point(west, south), point(east, north)), channel, price, reason,
-                string_to_array(channels, chr(10)), low_mhz, high_mhz
+                string_to_array(channels, chr(10)), low_mhz, high_mhz, guarantee, component, reserve,
+                credit
          FROM unnest($2::integer[], $3::integer[], $4::text[], $5::text[], $6::timestamptz[],
                      $7::timestamptz[], $8::float8[], $9::float8[], $10::float8[], $11::float8[],
                      $12::text[], $13::text[]::numeric[], $14::text[], $15::text[],
-                     $16::text[]::numeric[], $17::text[]::numeric[])
+                     $16::text[]::numeric[], $17::text[]::numeric[], $18::text[], $19::integer[],
+                     $20::text[]::numeric[], $21::text[]::numeric[])
            AS r (sequence, entry, bidder, id, starts_at, ends_at, west, south, east, north, channel,
-                 price, reason, channels, low_mhz, high_mhz)",
+                 price, reason, channels, low_mhz, high_mhz, guarantee, component, reserve, credit)",
         locked.round.id,
         &column(rows, |row| int(row.result.sequence)),
         &column(rows, |row| int(row.entry)),
@@ -101,6 +110,10 @@ async fn insert_some(tx: &mut Tx, locked: &LockedRound, rows: &[ResultRow]) -> R
             as _,
         column(rows, |row| row.result.terms.low_mhz.map(|mhz| mhz.to_string())) as _,
         column(rows, |row| row.result.terms.high_mhz.map(|mhz| mhz.to_string())) as _,
+        column(rows, |row| row.result.basis.guarantee.map(|promise| promise.to_string())) as _,
+        column(rows, |row| row.result.basis.component.map(int)) as _,
+        column(rows, |row| row.reserve.map(|reserve| reserve.to_string())) as _,
+        column(rows, |row| row.result.credit.map(|credit| credit.to_string())) as _,
     );
     insert.execute(&mut **tx).await?;
     Ok(())
@@ -125,6 +138,11 @@ macro_rules! recorded {
                 high_mhz: decimal("frequency", $row.high_mhz)?,
             },
             price: decimal("price", $row.price)?,
+            credit: decimal("credit", $row.credit)?,
+            basis: Basis {
+                guarantee: $row.guarantee.map(|text| parse("guarantee", &text)).transpose()?,
+                component: $row.component.map(|component| component as u32),
+            },
             reason: $row.reason.map(|text| parse("reason", &text)).transpose()?,
         }
     }};
@@ -134,7 +152,7 @@ macro_rules! recorded {
 pub async fn rows(db: &Db, round_id: i64) -> Result<Vec<ResultRow>> {
     let select = query!(
         "SELECT sequence, entry, bidder, request_id, starts_at, ends_at, channel, price::text, reason,
-                channels, low_mhz::text, high_mhz::text,
+                channels, low_mhz::text, high_mhz::text, guarantee, component, reserve, credit::text,
                 CASE WHEN footprint IS NOT NULL THEN ARRAY[(footprint[1])[0], (footprint[1])[1],
                     (footprint[0])[0], (footprint[0])[1]] END AS sides
          FROM results WHERE round_id = $1 ORDER BY sequence",
@@ -146,6 +164,7 @@ pub async fn rows(db: &Db, round_id: i64) -> Result<Vec<ResultRow>> {
             entry: row.entry as u32,
             bidder: row.bidder,
             times: [row.starts_at, row.ends_at],
+            reserve: row.reserve,
             footprint: row.sides.and_then(|sides| sides.try_into().ok()),
         })
     });
@@ -221,7 +240,7 @@ pub async fn list(
     let select = query!(
         r#"SELECT p.round_id, market, number, practice, p.bidder, p.sequence, p.request_id, channel,
                   price::text, p.reason, channels, starts_at, ends_at, low_mhz::text, high_mhz::text,
-                  request::text AS "request!"
+                  guarantee, component, credit::text, request::text AS "request!"
            FROM (
                SELECT * FROM results
                WHERE ($1::bigint[] IS NULL OR round_id = ANY($1))
@@ -271,34 +290,4 @@ pub async fn list(
         if newest_first { b.key().cmp(&a.key()) } else { a.key().cmp(&b.key()) }
     });
     Ok(results)
-}
-
-/// What one bidder owes for one round.
-#[derive(Debug, Clone)]
-#[expect(missing_docs, reason = "the names say it")]
-pub struct Owed {
-    pub bidder: String,
-    pub total: Decimal,
-    pub leases: i64,
-}
-
-/// What each winning bidder of a round owes, by bidder.
-pub async fn owed(
-    db: &Db,
-    round_id: i64,
-    bidder: Option<&str>,
-    page: &Page<String>,
-) -> Result<Vec<Owed>> {
-    let select = query_as!(
-        Owed,
-        r#"SELECT bidder, coalesce(sum(price), 0) AS "total!", count(*) AS "leases!" FROM results
-           WHERE round_id = $1 AND channel IS NOT NULL AND ($2::text IS NULL OR bidder = $2)
-             AND ($3::text IS NULL OR bidder > $3)
-           GROUP BY bidder ORDER BY bidder LIMIT $4"#,
-        round_id,
-        bidder,
-        page.after,
-        page.limit()
-    );
-    Ok(select.fetch_all(&db.0).await?)
 }

@@ -1,8 +1,8 @@
 //! Rounds and their changes of state.
 
 use clearband_market::{Forecast, Interval, Time};
-use clearband_record::{Digest, Ledger, Seal, Signed};
-use sqlx::{PgExecutor, query, query_scalar};
+use clearband_record::{Digest, Ledger};
+use sqlx::{PgExecutor, query, query_as, query_scalar};
 
 use crate::codec::{digest, from_json, int, to_json};
 use crate::markets::LockedMarket;
@@ -233,8 +233,16 @@ pub async fn list(db: &Db, filter: RoundFilter<'_>, page: &Page<i64>) -> Result<
 }
 
 async fn by_id(executor: impl PgExecutor<'_>, id: i64) -> Result<StoredRound> {
-    let filter = RoundFilter { ids: Some(&[id]), ..RoundFilter::default() };
-    select(executor, filter, &Page::ALL).await?.pop().ok_or(Error::Damaged("round"))
+    // Every job in hand asks this each second, so it is a statement whose plan can be kept.
+    let select = query_as!(
+        Row,
+        r#"SELECT id, market, number, state AS "state: RoundState", practice, window_start, window_end,
+                  opens_at, closes_at, settings, secret, reason, attempt, tasks_total,
+                  forecast::text
+           FROM rounds WHERE id = $1"#,
+        id
+    );
+    select.fetch_optional(executor).await?.ok_or(Error::Damaged("round"))?.try_into()
 }
 
 async fn select(
@@ -242,7 +250,8 @@ async fn select(
     filter: RoundFilter<'_>,
     page: &Page<i64>,
 ) -> Result<Vec<StoredRound>> {
-    let select = query!(
+    let select = query_as!(
+        Row,
         r#"SELECT id, market, number, state AS "state: RoundState", practice, window_start, window_end,
                   opens_at, closes_at, settings, secret, reason, attempt, tasks_total,
                   forecast::text
@@ -263,8 +272,32 @@ async fn select(
         page.after,
         page.limit()
     );
-    let rounds = select.fetch_all(executor).await?.into_iter().map(|row| {
-        Ok(StoredRound {
+    select.fetch_all(executor).await?.into_iter().map(TryInto::try_into).collect()
+}
+
+struct Row {
+    id: i64,
+    market: String,
+    number: i32,
+    state: RoundState,
+    practice: bool,
+    window_start: Time,
+    window_end: Time,
+    opens_at: Time,
+    closes_at: Option<Time>,
+    settings: Vec<u8>,
+    secret: Vec<u8>,
+    reason: String,
+    attempt: i32,
+    tasks_total: i32,
+    forecast: Option<String>,
+}
+
+impl TryFrom<Row> for StoredRound {
+    type Error = Error;
+
+    fn try_from(row: Row) -> Result<Self> {
+        Ok(Self {
             id: row.id,
             ledger: Ledger {
                 market: row.market,
@@ -283,23 +316,7 @@ async fn select(
             tasks_total: row.tasks_total,
             forecast: row.forecast.map(|json| from_json("forecast", &json)).transpose()?,
         })
-    });
-    rounds.collect()
-}
-
-/// Keeps a round's seal. From then on Postgres refuses new entries.
-pub async fn keep_seal(tx: &mut Tx, locked: &LockedRound, seal: &Signed<Seal>) -> Result<()> {
-    query!("INSERT INTO seals VALUES ($1, $2::text::json)", locked.round.id, to_json(seal))
-        .execute(&mut **tx)
-        .await?;
-    Ok(())
-}
-
-/// A round's seal, if it was sealed.
-pub async fn seal(db: &Db, id: i64) -> Result<Option<Signed<Seal>>> {
-    let document =
-        query_scalar!(r#"SELECT document::text AS "document!" FROM seals WHERE round_id = $1"#, id);
-    document.fetch_optional(&db.0).await?.map(|json| from_json("seal", &json)).transpose()
+    }
 }
 
 /// How many rounds are in one state.
@@ -317,7 +334,7 @@ pub struct Census {
 
 /// Counts the rounds that are not over.
 pub async fn census(db: &Db) -> Result<Vec<Census>> {
-    let select = sqlx::query_as!(
+    let select = query_as!(
         Census,
         r#"SELECT state AS "state: _", count(*) AS "rounds!",
                   count(*) FILTER (WHERE window_start <= now() AND NOT practice) AS "begun!",

@@ -3,8 +3,12 @@
 use clearband_api::convert::Named;
 use clearband_api::status::{invalid, not_found};
 use clearband_api::{MESSAGE_BUDGET_BYTES, v1};
-use clearband_market::{Conflict, ConflictIndex, Decimal, Invalid, Lease, Request, Tick, quoted};
+use clearband_market::{
+    Charge, Conflict, ConflictIndex, Decimal, Guarantee, Invalid, Lease, Request, Tick, Verdict,
+    quoted,
+};
 use clearband_mechanism::{Control, Decider};
+use clearband_store::invoices::StoredCharge;
 use clearband_store::results::StoredResult;
 use tonic::Status;
 
@@ -43,6 +47,10 @@ pub(crate) fn explain(
         start: lease.map(|lease| lease.interval.start().into()),
         value: fractional_amount(market.tick(), value),
     };
+    let (verdict, basis) = (restored.outcome.verdicts[position], restored.outcome.bases[position]);
+    // A share of a harm may equal it by chance, and to say so would be to show it.
+    let is_share = basis.guarantee == Some(Guarantee::Bidder) && basis.component.is_some();
+    let is_price = |bid| !is_share && verdict.price() == Some(bid);
     let mut response = v1::ExplainResultResponse {
         result: result(restored, request),
         peeled: explanation.decider == Decider::Peeled,
@@ -56,10 +64,11 @@ pub(crate) fn explain(
         options: explanation.options.iter().filter(|_| !for_bidder).map(option).collect(),
         wins_from: explanation
             .wins_from
-            // For a loser it is often a rival's winning bid, which a bid of nothing could ask for.
-            .filter(|_| !for_bidder || restored.outcome.verdicts[position].lease().is_some())
+            // Unless it is the price it is often a rival's bid, which a bid of nothing could ask for.
+            .filter(|&bid| !for_bidder || is_price(bid))
             .map(|bid| market.tick().amount(bid).to_string())
             .unwrap_or_default(),
+        charge: charge(restored, request.bidder(), basis.component, verdict),
         ..Default::default()
     };
     if let Decider::Tile { rule, component, tile, size } = explanation.decider {
@@ -97,6 +106,30 @@ fn result(
     }))
 }
 
+/// What `bidder` pays in the request's component, or with a peeled lease for all such leases.
+fn charge(
+    Restored { round, outcome, .. }: &Restored,
+    bidder: &str,
+    component: Option<u32>,
+    verdict: Verdict,
+) -> Option<v1::Charge> {
+    let took_part = component.is_some() || verdict.lease().is_some();
+    let charge = outcome.charges(round).remove(&(bidder, component)).filter(|_| took_part)?;
+    let Charge { guarantee, leases, reserves, credit, total } = charge;
+    let [reserves, credit, total] =
+        [reserves, credit, total].map(|sum| round.market().tick().amount(sum));
+    let stored = StoredCharge {
+        bidder: bidder.into(),
+        component,
+        guarantee,
+        leases,
+        reserves,
+        credit,
+        total,
+    };
+    Some(clearband_server::wire::charge(stored, total.scale()))
+}
+
 fn blockers(
     Restored { round, outcome, .. }: &Restored,
     position: usize,
@@ -126,6 +159,7 @@ fn blockers(
             channel: market.channels()[lease.channel].id.clone(),
             channels: market.channel_ids(lease),
             interval: Some(lease.interval.into()),
+            alternative: conflict.interference.is_total(),
             bid: shown(other.draft().bid.to_string()),
         })
     };

@@ -14,7 +14,7 @@ use clearband_store::entries::{self, EntryFilter};
 use clearband_store::keys::{self, Role};
 use clearband_store::results::{self, ResultFilter};
 use clearband_store::rounds::{self, RoundFilter};
-use clearband_store::{Page, actions, publications};
+use clearband_store::{Page, actions, publications, seals};
 use futures::StreamExt;
 use tokio::sync::{Mutex, MutexGuard, Semaphore};
 use tonic::{Request, Status};
@@ -142,7 +142,7 @@ impl AuditService for Audit {
             find(db, &request.market, request.round).await?,
             paging::page(request.page_size, &request.page_token)?,
         );
-        rounds::seal(db, round.id).await?.ok_or_else(|| not_in_state(&round, "sealed"))?;
+        seals::get(db, round.id).await?.ok_or_else(|| not_in_state(&round, "sealed"))?;
         let filter = EntryFilter {
             request_id: needed("id", &request.id)?,
             bidder: given(&request.bidder),

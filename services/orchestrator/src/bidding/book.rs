@@ -6,10 +6,10 @@
 use std::collections::{HashMap, HashSet};
 use std::sync::Arc;
 
-use clearband_api::status::{denied, invalid_fields, not_found, over_limit, refusal};
+use clearband_api::status::{denied, invalid, invalid_fields, not_found, over_limit, refusal};
 use clearband_market::limits::{MAX_CONFLICTS, MAX_REQUESTS, MAX_ROUND_PLACEMENTS};
 use clearband_market::{
-    ConflictIndex, Invalid, Market, Place, Request, Ticks, count_vertices, quoted,
+    CapIndex, ConflictIndex, Invalid, Market, Place, Request, Ticks, count_vertices, quoted,
 };
 use clearband_record::Action;
 use clearband_store::bidders::Bidder;
@@ -69,11 +69,12 @@ pub(super) struct Book {
     limits: RoundLimits,
     /// How many of the round's entries it has seen.
     pub(super) entries: u32,
-    /// Every version of every request. The index holds those that stand.
+    /// Every version of every request. The indexes hold those that stand.
     requests: Vec<Request>,
     /// The family of the key that sent each.
     families: Vec<String>,
     index: ConflictIndex,
+    caps: CapIndex,
     accounts: HashMap<String, Account>,
     standing: usize,
     placements: usize,
@@ -85,6 +86,7 @@ impl Book {
     pub(super) fn new(market: Arc<Market>, limits: RoundLimits) -> Self {
         let (requests, families, index, accounts) = Default::default();
         Self {
+            caps: CapIndex::new(&market),
             market,
             limits,
             entries: 0,
@@ -137,6 +139,7 @@ impl Book {
         let verdict = steps.iter().try_for_each(|step| {
             let total_before = self.account(&bidder.id).total;
             undo.push((&step.id, self.replace(&bidder.id, family, &step.id, step.request.clone())));
+            self.check_cap(family, step)?;
             self.check_limits(bidder, step.action, total_before, undo.len())
         });
         if verdict.is_ok() && keep {
@@ -183,6 +186,17 @@ impl Book {
             }
         }
         if faults.is_empty() { Ok(()) } else { Err(invalid_fields(&faults)) }
+    }
+
+    /// For the step just taken. Requests that came from an unrelated key are counted but not named.
+    fn check_cap(&mut self, family: &str, step: &Step) -> Result<(), Status> {
+        if step.request.is_none() {
+            return Ok(());
+        }
+        let may_name = |other: usize| self.families[other] == family;
+        let checked =
+            self.caps.check(&self.market, &self.requests, self.requests.len() - 1, may_name);
+        checked.map_err(|fault| invalid(fault.within(&step.path)))
     }
 
     /// A limit that the regulator has lowered stops growth, but never a step toward it.
@@ -267,6 +281,7 @@ impl Book {
         account.positions.insert(request.id().to_owned(), position);
         account.total = account.total + request.bid();
         self.index.insert(request, position);
+        self.caps.insert(request, position);
         self.standing += 1;
         self.placements += request.placements().grid();
     }
@@ -276,6 +291,7 @@ impl Book {
         let position = account.positions.remove(id)?;
         account.total = account.total - self.requests[position].bid();
         self.index.remove(&self.requests[position], position);
+        self.caps.remove(&self.requests[position], position);
         self.standing -= 1;
         self.placements -= self.requests[position].placements().grid();
         Some(position)

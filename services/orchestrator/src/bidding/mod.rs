@@ -15,12 +15,13 @@ use clearband_record::{Proof, Receipt};
 use clearband_server::rounds::{find, find_published, not_in_state};
 use clearband_server::wire::{self, given};
 use clearband_server::{Callers, Gate, Reply, compute, own_bidder, paging, reply, split};
-use clearband_store::Page;
 use clearband_store::bidders::BidderState;
 use clearband_store::entries::{self, EntryFilter};
+use clearband_store::invoices::{self, Owed, StoredCharge};
 use clearband_store::keys::Caller;
-use clearband_store::results::{self, Owed, ResultFilter};
-use clearband_store::rounds::{self, StoredRound};
+use clearband_store::results::{self, ResultFilter};
+use clearband_store::rounds::StoredRound;
+use clearband_store::{Page, seals};
 use tonic::{Request, Status, Streaming};
 
 pub(crate) use self::book::RoundLimits;
@@ -50,7 +51,7 @@ impl Bidding {
         caller: &'a Caller,
         round: &StoredRound,
     ) -> Result<EntryFilter<'a>, Status> {
-        let is_sealed = rounds::seal(&self.shared.db, round.id).await?.is_some();
+        let is_sealed = seals::get(&self.shared.db, round.id).await?.is_some();
         let bidder = Some(caller.key.bidder.as_deref().unwrap_or_default());
         Ok(EntryFilter {
             bidder,
@@ -163,8 +164,7 @@ impl BiddingService for Bidding {
         let (db, (caller, v1::ProveReceiptRequest { market, round, sequence })) =
             (&self.shared.db, split(request)?);
         let round = find(db, &market, round).await?;
-        let seal =
-            rounds::seal(db, round.id).await?.ok_or_else(|| not_in_state(&round, "sealed"))?;
+        let seal = seals::get(db, round.id).await?.ok_or_else(|| not_in_state(&round, "sealed"))?;
         let page = Page { after: Some(sequence.saturating_sub(1)), size: 0 };
         let own =
             entries::list(db, &round, self.visible(&caller, &round).await?, &page).await?.pop();
@@ -215,15 +215,16 @@ impl BiddingService for Bidding {
             paging::page(request.page_size, &request.page_token)?,
         );
         let (round, published) = find_published(db, &request.market, request.round).await?;
-        let invoice = |Owed { bidder, mut total, leases }: Owed| {
-            total.rescale(published.totals.revenue.scale());
+        let places = published.totals.revenue.scale();
+        let invoice = |Owed { bidder, total, credit, leases }: Owed| {
             let invoice = v1::Invoice {
                 market: request.market.clone(),
                 round: request.round,
                 bidder: bidder.clone(),
                 practice: round.practice,
                 currency: published.totals.currency.clone(),
-                total: total.to_string(),
+                total: wire::amount(total, places),
+                credit: credit.map(|credit| wire::amount(credit, places)).unwrap_or_default(),
                 leases: leases as u32,
                 issued_at: Some(published.publication.statement.published_at.into()),
             };
@@ -231,8 +232,25 @@ impl BiddingService for Bidding {
         };
         let (invoices, next_page_token) = paging::finish(
             &page,
-            results::owed(db, round.id, bidder, &page).await?.into_iter().map(invoice),
+            invoices::owed(db, round.id, bidder, &page).await?.into_iter().map(invoice),
         );
         reply(v1::ListInvoicesResponse { invoices, next_page_token })
+    }
+
+    async fn list_charges(
+        &self,
+        request: Request<v1::ListChargesRequest>,
+    ) -> Reply<v1::ListChargesResponse> {
+        let (db, (caller, request)) = (&self.shared.db, split(request)?);
+        let bidder = own_bidder(&caller, &request.bidder)?;
+        let page = paging::page(request.page_size, &request.page_token)?;
+        let (round, published) = find_published(db, &request.market, request.round).await?;
+        let found = invoices::charges(db, round.id, bidder, &page).await?;
+        let keyed = |charge: StoredCharge| {
+            let key = (charge.bidder.clone(), charge.component);
+            (key, wire::charge(charge, published.totals.revenue.scale()))
+        };
+        let (charges, next_page_token) = paging::finish(&page, found.into_iter().map(keyed));
+        reply(v1::ListChargesResponse { charges, next_page_token })
     }
 }
