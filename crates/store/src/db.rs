@@ -134,12 +134,9 @@ impl Db {
         self.apart(1, &[("plan_cache_mode", "auto")])
     }
 
-    /// More connections, for queue jobs and answers to tasks. A commit here does not wait for the
-    /// disk. A crash loses only the latest commits, and so never an answer without also the end of
-    /// its job, which then runs again.
+    /// More connections, for queue jobs and answers to tasks.
     pub fn for_jobs(&self) -> Self {
         let settings = [
-            ("synchronous_commit", "off"),
             ("plan_cache_mode", "auto"),
             // The queue is usually empty when its statistics are taken. Postgres would then sort a
             // whole stage to find each next job, and not walk the index.

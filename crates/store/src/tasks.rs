@@ -1,5 +1,7 @@
 //! Clearing tasks, their answers, and the queue jobs that drive them.
 
+use std::collections::BTreeMap;
+
 use graphile_worker::{JobSpec, TaskHandler};
 use serde::{Deserialize, Serialize};
 use sqlx::{query, query_scalar};
@@ -98,49 +100,72 @@ pub async fn stage(db: &Db, id: StageId) -> Result<Stage> {
     Ok(answers.into_iter().collect::<Option<_>>().map_or(Stage::Running, Stage::Answered))
 }
 
-/// The rules version and payload of a task that still needs an answer.
+/// A task that still needs an answer, with its round's market and number.
+#[expect(missing_docs, reason = "the names say it")]
+pub struct Unanswered {
+    pub market: String,
+    pub round: u32,
+    pub rules_version: u32,
+    pub payload: Vec<u8>,
+}
+
+/// The task, unless it is answered or its round is over.
 pub async fn unanswered(
     db: &Db,
     TaskId { stage: id, position }: TaskId,
-) -> Result<Option<(u32, Vec<u8>)>> {
+) -> Result<Option<Unanswered>> {
     let select = query!(
-        r#"SELECT rules_version, payload AS "payload!" FROM tasks
-           WHERE (round_id, attempt, stage, position) = ($1, $2, $3, $4) AND payload IS NOT NULL"#,
+        r#"SELECT market, number, rules_version, payload AS "payload!"
+           FROM tasks t JOIN rounds r ON r.id = round_id
+           WHERE (round_id, t.attempt, stage, position) = ($1, $2, $3, $4) AND payload IS NOT NULL"#,
         id.round_id,
         id.attempt,
         id.stage,
         position
     );
-    Ok(select.fetch_optional(&db.0).await?.map(|row| (row.rules_version as u32, row.payload)))
+    Ok(select.fetch_optional(&db.0).await?.map(|row| Unanswered {
+        market: row.market,
+        round: row.number as u32,
+        rules_version: row.rules_version as u32,
+        payload: row.payload,
+    }))
 }
 
-/// Keeps a task's first answer. Returns whether this one finished its stage, which under the
-/// round's lock is true for exactly one answer.
-pub async fn answer(
-    tx: &mut Tx,
-    TaskId { stage: id, position }: TaskId,
-    solver: &str,
-    answer: &[u8],
-) -> Result<bool> {
+/// What a solver made of a task.
+#[derive(Clone)]
+pub struct Answer {
+    /// Its address.
+    pub solver: String,
+    /// Its answer, as it sent it.
+    pub bytes: Vec<u8>,
+}
+
+/// Keeps those of `answers`, by position, that are their tasks' first. Returns whether they
+/// finished the stage, which under the round's lock is true for exactly one call.
+pub async fn answer(tx: &mut Tx, id: StageId, answers: &BTreeMap<i32, Answer>) -> Result<bool> {
     query!("SELECT id FROM rounds WHERE id = $1 FOR NO KEY UPDATE", id.round_id)
         .fetch_one(&mut **tx)
         .await?;
     // Tasks are answered roughly in order, so the search for one that is not starts from the end.
     let update = query_scalar!(
-        r#"UPDATE tasks SET payload = NULL, answer = $5, solver = $6
-           WHERE (round_id, attempt, stage, position) = ($1, $2, $3, $4) AND payload IS NOT NULL
-           RETURNING (
+        r#"WITH kept AS (
+               UPDATE tasks SET payload = NULL, answer = ($5::bytea[])[array_position($4, position)],
+                                solver = ($6::text[])[array_position($4, position)]
+               WHERE (round_id, attempt, stage) = ($1, $2, $3) AND position = ANY($4::integer[])
+                 AND payload IS NOT NULL
+               RETURNING position)
+           SELECT EXISTS (SELECT FROM kept) AND (
                SELECT position FROM tasks WHERE (round_id, attempt, stage) = ($1, $2, $3)
-                 AND position <> $4 AND answer IS NULL
+                 AND position <> ALL($4) AND answer IS NULL
                ORDER BY position DESC LIMIT 1) IS NULL AS "finished!""#,
         id.round_id,
         id.attempt,
         id.stage,
-        position,
-        answer,
-        solver
+        &Vec::from_iter(answers.keys().copied()),
+        Vec::from_iter(answers.values().map(|answer| &*answer.bytes)) as _,
+        Vec::from_iter(answers.values().map(|answer| &*answer.solver)) as _,
     );
-    Ok(update.fetch_optional(&mut **tx).await?.unwrap_or(false))
+    Ok(update.fetch_one(&mut **tx).await?)
 }
 
 /// Counts `strikes` more against a task, and gives its total.

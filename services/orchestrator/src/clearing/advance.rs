@@ -14,8 +14,9 @@ use clearband_store::tasks::{self, Stage, StageId, TaskId};
 use graphile_worker::{IntoTaskHandlerResult, TaskHandler, WorkerContext};
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
+use tracing::Instrument;
 
-use super::{Clearer, Halt, Solve};
+use super::{Clearer, Halt, Solve, round_span};
 
 /// How many rounds' plans one replica keeps between stages.
 const PLANS_KEPT: usize = 8;
@@ -33,10 +34,12 @@ impl TaskHandler for Advance {
 
     async fn run(self, context: WorkerContext) -> impl IntoTaskHandlerResult {
         let clearer = context.get_ext::<Arc<Clearer>>().ok_or("the worker has no clearer")?;
-        clearer
-            .run_job("advance", &self, |round| clearer.advance(&self, round))
-            .await
-            .map_err(|error| error.to_string())
+        let run = async {
+            let Some(round) = clearer.round_of(&self).await? else { return Ok(()) };
+            let span = round_span("advance", &round, &self.traceparent);
+            clearer.settle(&self, clearer.advance(&self, round)).instrument(span).await
+        };
+        run.await.map_err(|error| error.to_string())
     }
 }
 

@@ -5,6 +5,7 @@
 //! the transaction that makes it necessary, and is harmless if it runs twice.
 
 mod advance;
+mod answers;
 mod pool;
 mod publish;
 mod solve;
@@ -17,16 +18,19 @@ use clearband_record::{Seal, merkle_root};
 use clearband_server::telemetry::{continue_trace, traceparent};
 use clearband_store::markets::{self, LockedMarket};
 use clearband_store::rounds::{self, LockedRound, RoundState, StoredRound};
-use clearband_store::{Db, Error, QUEUE_SCHEMA, Result, Tx, commit, entries, tasks};
+use clearband_store::{Db, Error, QUEUE_SCHEMA, Result, Tx, commit, entries, seals, tasks};
 use graphile_worker::{TaskHandler, WorkerOptions, WorkerRecoveryConfig};
 use tracing::Instrument;
 
 use self::advance::{Advance, Planned};
+use self::answers::Answers;
 use self::pool::{Pool, PoolFlags};
 use self::solve::Solve;
 use crate::Shared;
 
 const CONCURRENT_ADVANCES: usize = 4;
+/// Jobs that end within this time of each other leave the queue in one statement.
+const GATHER_ENDINGS: Duration = Duration::from_millis(20);
 
 /// How rounds are cleared.
 #[derive(Clone, clap::Args)]
@@ -52,6 +56,7 @@ pub(crate) struct Clearer {
     jobs_db: Db,
     flags: Flags,
     pool: Pool,
+    answers: Answers,
     /// How many batches this replica has taken from the queue.
     batches_taken: AtomicUsize,
     /// Rounds between stages, kept to save planning them again.
@@ -89,7 +94,7 @@ pub(crate) async fn seal(
             entries: leaves.len() as u32,
             root: merkle_root(&leaves),
         });
-        rounds::keep_seal(tx, locked, &seal).await?;
+        seals::keep(tx, locked, &seal).await?;
         tracing::info!(entries = leaves.len(), "sealed");
         start(shared, tx, locked, reason).await
     };
@@ -119,7 +124,10 @@ async fn start(shared: &Shared, tx: &mut Tx, locked: &mut LockedRound, reason: &
 }
 
 fn round_span(name: &'static str, round: &StoredRound, traceparent: &str) -> tracing::Span {
-    let (market, round) = (&round.ledger.market, round.ledger.round);
+    span_of(name, &round.ledger.market, round.ledger.round, traceparent)
+}
+
+fn span_of(name: &'static str, market: &str, round: u32, traceparent: &str) -> tracing::Span {
     continue_trace(
         tracing::info_span!(
             "round",
@@ -143,6 +151,7 @@ impl Clearer {
             jobs_db: shared.db.for_jobs(),
             shared,
             flags,
+            answers: Answers::default(),
             batches_taken: AtomicUsize::new(0),
             planned: Mutex::default(),
         }))
@@ -170,6 +179,7 @@ impl Clearer {
                 .schema(QUEUE_SCHEMA)
                 .concurrency(concurrency)
                 .worker_recovery(recovery.sweep_threshold(silence).recovery_delay(Duration::ZERO))
+                .complete_job_batch_delay(GATHER_ENDINGS)
                 .listen_os_shutdown_signals(false)
                 .shutdown_signal(stop.clone().cancelled_owned())
                 .shutdown_grace_period(clearband_server::DRAIN / 4)
@@ -193,36 +203,32 @@ impl Clearer {
         Ok(locked.round.is_clearing(round.attempt).then_some((tx, market, locked)))
     }
 
-    async fn fail(&self, round: &StoredRound, reason: &str) -> Result<()> {
-        let Some((mut tx, _market, mut locked)) = self.lock(round).await? else { return Ok(()) };
+    async fn fail(&self, job: &Advance, reason: &str) -> Result<()> {
+        let Some(round) = self.round_of(job).await? else { return Ok(()) };
+        let Some((mut tx, _market, mut locked)) = self.lock(&round).await? else { return Ok(()) };
         tracing::error!(reason, "the round failed");
         rounds::move_to(&mut tx, &mut locked, RoundState::Failed, reason).await?;
         commit(tx).await
     }
 
-    /// Runs one job's `work` on its round, if that is still clearing. A fault of the round fails
-    /// the round; a fault of the database fails the job, which the queue then runs again.
-    async fn run_job<F>(
-        &self,
-        name: &'static str,
-        job: &Advance,
-        work: impl FnOnce(StoredRound) -> F,
-    ) -> Result<()>
-    where
-        F: Future<Output = std::result::Result<(), Halt>>,
-    {
+    /// The round of `job`, if the job's attempt is still clearing it.
+    async fn round_of(&self, job: &Advance) -> Result<Option<StoredRound>> {
         let round = rounds::get(&self.jobs_db, job.round_id).await?;
-        if !round.is_clearing(job.attempt) {
-            return Ok(());
+        Ok(round.is_clearing(job.attempt).then_some(round))
+    }
+
+    /// Runs one job's `work`. A fault of the round fails the round; a fault of the database fails
+    /// the job, which the queue then runs again.
+    async fn settle(
+        &self,
+        job: &Advance,
+        work: impl Future<Output = std::result::Result<(), Halt>>,
+    ) -> Result<()> {
+        match work.await {
+            Ok(()) => Ok(()),
+            Err(Halt::Round(reason)) => self.fail(job, &reason).await,
+            Err(Halt::Store(error)) => Err(error),
         }
-        let settled = async {
-            match work(round.clone()).await {
-                Ok(()) => Ok(()),
-                Err(Halt::Round(reason)) => self.fail(&round, &reason).await,
-                Err(Halt::Store(error)) => Err(error),
-            }
-        };
-        settled.instrument(round_span(name, &round, &job.traceparent)).await
     }
 }
 

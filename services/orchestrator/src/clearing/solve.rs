@@ -7,16 +7,16 @@ use std::time::Duration;
 use clearband_api::v1;
 use clearband_server::telemetry::{TRACEPARENT, traceparent};
 use clearband_solver::codec;
-use clearband_store::commit;
-use clearband_store::rounds::{self, StoredRound};
-use clearband_store::tasks::{self, TaskId};
+use clearband_store::rounds;
+use clearband_store::tasks::{self, Answer, TaskId, Unanswered};
 use graphile_worker::{IntoTaskHandlerResult, TaskHandler, WorkerContext};
 use serde::{Deserialize, Serialize};
 use tokio::time::{sleep, timeout};
 use tonic::{Code, Status};
+use tracing::Instrument;
 
 use super::pool::Lease;
-use super::{Advance, Clearer, Halt};
+use super::{Advance, Clearer, Halt, span_of};
 use crate::metrics::METRICS;
 
 /// A task fails its round at this many strikes. An error or a missed deadline is likely to recur,
@@ -39,35 +39,33 @@ impl TaskHandler for Solve {
 
     async fn run(self, context: WorkerContext) -> impl IntoTaskHandlerResult {
         let clearer = context.get_ext::<Arc<Clearer>>().ok_or("the worker has no clearer")?;
-        clearer
-            .run_job("task", &self.then, |round| clearer.solve(&self, round))
-            .await
-            .map_err(|error| error.to_string())
+        let run = async {
+            clearer.keep_jobs_coming().await?;
+            // A round that is over has emptied its tasks, so this also says that it is clearing.
+            let Some(task) = tasks::unanswered(&clearer.jobs_db, self.task).await? else {
+                return Ok(());
+            };
+            let span = span_of("task", &task.market, task.round, &self.then.traceparent);
+            clearer.settle(&self.then, clearer.solve(&self, task)).instrument(span).await
+        };
+        run.await.map_err(|error| error.to_string())
     }
 }
 
 impl Clearer {
-    async fn solve(&self, job: &Solve, round: StoredRound) -> Result<(), Halt> {
-        let db = &self.jobs_db;
-        self.keep_jobs_coming().await?;
-        let Some((rules_version, tasks)) = tasks::unanswered(db, job.task).await? else {
-            return Ok(());
-        };
-        let (solver, answer) = tokio::select! {
+    async fn solve(&self, job: &Solve, task: Unanswered) -> Result<(), Halt> {
+        let Unanswered { rules_version, payload: tasks, .. } = task;
+        let answer = tokio::select! {
             answered = self.try_solvers(job.task, v1::SolveRequest { rules_version, tasks }) => answered?,
             // Dropping the call is what frees the solver's core.
-            () = self.until_called_off(&round, rules_version) => return Ok(()),
+            () = self.until_called_off(&job.then, rules_version) => return Ok(()),
         };
-        let mut tx = db.begin().await?;
-        if tasks::answer(&mut tx, job.task, &solver, &answer).await? {
-            tasks::enqueue(db, &mut tx, vec![job.then.clone()]).await?;
-        }
-        Ok(commit(tx).await?)
+        Ok(self.answers.keep(&self.jobs_db, job, answer).await?)
     }
 
     /// For each notification, or each second without one, a worker starts only as many jobs as it
     /// has slots. So a long stage notifies again whenever half of those have been started.
-    async fn keep_jobs_coming(&self) -> Result<(), Halt> {
+    async fn keep_jobs_coming(&self) -> clearband_store::Result<()> {
         let half = usize::from(self.flags.concurrent_tasks).div_ceil(2);
         if (self.batches_taken.fetch_add(1, Ordering::Relaxed) + 1).is_multiple_of(half) {
             tasks::wake_workers(&self.jobs_db).await?;
@@ -76,34 +74,27 @@ impl Clearer {
     }
 
     /// Ends when the round stops clearing. Until then it keeps the round's status true.
-    async fn until_called_off(&self, round: &StoredRound, rules_version: u32) {
+    async fn until_called_off(&self, job: &Advance, rules_version: u32) {
         loop {
             sleep(LOOK_AT_ROUND_EVERY).await;
-            let Ok(now) = rounds::get(&self.jobs_db, round.id).await else { continue };
-            if !now.is_clearing(round.attempt) {
-                return;
-            }
+            let Ok(still_clearing) = self.round_of(job).await else { continue };
+            let Some(round) = still_clearing else { return };
             let waiting = self.pool.shortage(rules_version).unwrap_or_default();
-            if waiting != now.reason {
+            if waiting != round.reason {
                 let _ = rounds::set_waiting(&self.shared.db, round.id, &waiting).await;
             }
         }
     }
 
-    /// The address of the solver that answered, and its answer.
-    async fn try_solvers(
-        &self,
-        task: TaskId,
-        request: v1::SolveRequest,
-    ) -> Result<(String, Vec<u8>), Halt> {
+    async fn try_solvers(&self, task: TaskId, request: v1::SolveRequest) -> Result<Answer, Halt> {
         let mut last_failed = None;
         loop {
             let lease = self.pool.lease(request.rules_version, last_failed.as_deref()).await;
             let solver = lease.address().to_owned();
             let (result, strikes, status) = match self.call(&lease, request.clone()).await {
-                Ok(answer) => {
+                Ok(bytes) => {
                     METRICS.tasks.with_label_values(&["answered"]).inc();
-                    return Ok((solver, answer));
+                    return Ok(Answer { solver, bytes });
                 }
                 // Another replica has filled it. Holding the lease meanwhile steers others away.
                 Err(status) if status.code() == Code::ResourceExhausted => {
