@@ -11,7 +11,7 @@ use clearband_formats::{
     DateOrder, DecimalMark, Field, MarketFile, Notes, ReadOptions, Source, parse_duration,
     read_round,
 };
-use clearband_market::{Mechanism, Round};
+use clearband_market::{Mechanism, Pricing, Round};
 use encoding_rs::Encoding;
 use strum::VariantNames;
 
@@ -98,16 +98,27 @@ impl ReadFlags {
         }
     }
 
-    /// Reads the requests in `source` for the market in `file`, under `mechanism` if one is given.
+    /// Reads the requests in `source` for the market in `file`, as `overrides` changes it.
     pub fn round(
         &self,
         mut file: MarketFile,
         source: &Source,
-        mechanism: Option<Mechanism>,
+        overrides: Overrides,
     ) -> Result<Round> {
-        file.settings.mechanism = mechanism.unwrap_or(file.settings.mechanism);
+        file.settings.mechanism = overrides.mechanism.unwrap_or(file.settings.mechanism);
+        file.settings.pricing = overrides.pricing.unwrap_or(file.settings.pricing);
         noting(|notes| read_round(file, source, &self.options(), notes))
     }
+}
+
+#[derive(clap::Args, Clone, Copy, Default)]
+pub struct Overrides {
+    /// The rule, in place of the market's own
+    #[arg(long, value_parser = choice::<Mechanism>())]
+    mechanism: Option<Mechanism>,
+    /// The pricing, in place of the market's own
+    #[arg(long, value_parser = choice::<Pricing>())]
+    pricing: Option<Pricing>,
 }
 
 #[derive(clap::Args)]
@@ -121,9 +132,9 @@ pub struct RoundFiles {
 }
 
 impl RoundFiles {
-    pub fn read(&self, mechanism: Option<Mechanism>) -> Result<Round> {
+    pub fn read(&self, overrides: Overrides) -> Result<Round> {
         let file = noting(|notes| MarketFile::open(&self.market, notes))?;
-        self.read.round(file, &Source::open(&self.requests)?, mechanism)
+        self.read.round(file, &Source::open(&self.requests)?, overrides)
     }
 }
 

@@ -3,8 +3,8 @@
 use std::collections::BTreeMap;
 
 use clearband_market::{
-    Channel, Coordinates, Decimal, Loss, Model, Outcome, Place, Polygons, Protection, Request,
-    Round, Verdict, Zone,
+    Basis, Channel, Coordinates, Decimal, Loss, Model, Outcome, Place, Polygons, Pricing,
+    Protection, Request, Round, Verdict, Zone,
 };
 use serde::Serialize;
 
@@ -72,8 +72,22 @@ struct Row<'a> {
     held: Option<Held>,
     #[serde(skip_serializing_if = "Option::is_none")]
     price: Option<Decimal>,
+    /// In place of a price that is a share of one, where the shares would show the ratios of bids.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    charge: Option<Whole>,
+    #[serde(flatten)]
+    basis: Basis,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    one_of: Option<&'a str>,
     #[serde(skip_serializing_if = "Option::is_none")]
     reason: Option<Loss>,
+}
+
+/// What a bidder pays for all its leases in a component.
+#[derive(Serialize)]
+struct Whole {
+    total: Decimal,
+    leases: u32,
 }
 
 /// A winner's spectrum.
@@ -96,7 +110,8 @@ impl<'a> Data<'a> {
             Protected::new(protection, &settings.channels, &mut shapes)
         };
         let protections = settings.protections.iter().map(protected).collect();
-        let row = |(request, verdict): (&'a Request, Verdict)| {
+        let (tick, charges) = (round.market().tick(), outcome.charges(round));
+        let row = |(request, verdict, basis): (&'a Request, Verdict, Basis)| {
             let draft = request.draft();
             let (point, shape, area) = match &draft.place {
                 Place::Nowhere => (None, None, None),
@@ -110,6 +125,8 @@ impl<'a> Data<'a> {
             let interval = verdict.lease().map_or(request.interval(), |lease| lease.interval);
             let starts =
                 draft.latest_start.filter(|_| sees_all).map(|latest| [draft.start, latest]);
+            let charge = charges.get(&(request.bidder(), basis.component));
+            let charge = charge.filter(|charge| !sees_all && charge.is_spread());
             Row {
                 id: request.id(),
                 bidder: request.bidder(),
@@ -128,14 +145,20 @@ impl<'a> Data<'a> {
                     label: round.market().label(lease),
                     radius_m: round.market().radius_m(request, lease),
                 }),
-                price: verdict.price().map(|price| round.market().tick().amount(price)),
+                price: verdict.price().filter(|_| charge.is_none()).map(|price| tick.amount(price)),
+                charge: charge.map(|charge| Whole {
+                    total: tick.amount(charge.total),
+                    leases: charge.leases,
+                }),
+                basis: if settings.pricing == Pricing::Bidder { basis } else { Basis::default() },
+                one_of: draft.one_of.as_deref().filter(|_| sees_all),
                 reason: verdict.loss(),
             }
         };
         let shown = outcome
             .by_id(round)
             .into_iter()
-            .filter(|(_, verdict)| sees_all || verdict.lease().is_some());
+            .filter(|(_, verdict, _)| sees_all || verdict.lease().is_some());
         let rows: Vec<_> = shown.map(row).collect();
         let span = match settings.window {
             Some(window) => [window.start(), window.end()].map(|time| time.timestamp_millis()),

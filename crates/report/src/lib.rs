@@ -7,7 +7,7 @@ mod data;
 mod index;
 
 use askama::Template;
-use clearband_market::{Objective, Outcome, Round, Settings, Ticks};
+use clearband_market::{Draft, Guarantee, Objective, Outcome, Pricing, Round, Settings, Ticks};
 
 pub use self::index::{MarketIndex, RoundIndex, RoundLine};
 
@@ -16,7 +16,7 @@ pub use self::index::{MarketIndex, RoundIndex, RoundLine};
 pub enum Audience {
     /// The regulator or an auditor: everything.
     Overseer,
-    /// Anyone: leases and prices, but no bid, no sum of bids and no loser.
+    /// Anyone: leases and prices, but no bid, no sum or ratio of bids and no loser.
     Public,
 }
 
@@ -44,6 +44,8 @@ struct Report<'a> {
     provenance: Option<&'a Provenance>,
     is_public: bool,
     has_flexible_starts: bool,
+    has_alternatives: bool,
+    has_charges: bool,
     figures: Vec<Figure>,
     /// JSON that cannot end its script element.
     data: String,
@@ -60,12 +62,16 @@ pub fn render(
     let data = serde_json::to_string(&data::Data::new(round, outcome, audience))
         .unwrap_or_default()
         .replace('<', "\\u003c");
+    let is_shown = |has: fn(&Draft) -> bool| {
+        !is_public && round.requests().iter().any(|request| has(request.draft()))
+    };
     Report {
         settings: round.market().settings(),
         provenance,
         is_public,
-        has_flexible_starts: !is_public
-            && round.requests().iter().any(|request| request.draft().latest_start.is_some()),
+        has_flexible_starts: is_shown(|draft| draft.latest_start.is_some()),
+        has_alternatives: is_shown(|draft| draft.one_of.is_some()),
+        has_charges: round.market().settings().pricing == Pricing::Bidder,
         figures: figures(round, outcome, is_public),
         data,
     }
@@ -77,10 +83,10 @@ fn figures(round: &Round, outcome: &Outcome, is_public: bool) -> Vec<Figure> {
     let money = |ticks: Ticks| grouped(market.tick().amount(ticks));
     let in_currency =
         |what: &str| format!("{} {what}", market.settings().currency).trim_start().to_owned();
-    let of_what = if market.settings().objective == Objective::Revenue {
-        "virtual revenue"
-    } else {
-        "welfare"
+    let of_what = match (market.settings().objective, market.settings().pricing) {
+        (Objective::Revenue, _) => "virtual revenue",
+        (_, Pricing::Bidder) => "surplus",
+        (_, Pricing::Request) => "welfare",
     };
     let mut figures = vec![
         Figure {
@@ -108,6 +114,14 @@ fn figures(round: &Round, outcome: &Outcome, is_public: bool) -> Vec<Figure> {
             label: "Welfare",
             value: money(outcome.welfare(round)),
             note: in_currency("in winning bids"),
+        });
+    }
+    if market.settings().pricing == Pricing::Bidder {
+        let covered = counts.guarantees.get(&Guarantee::Bidder).copied().unwrap_or(0);
+        figures.push(Figure {
+            label: "Bidder guarantee",
+            value: Ticks(covered.into()).percent_of(Ticks(counts.requests.into())),
+            note: "of requests".into(),
         });
     }
     figures

@@ -137,7 +137,7 @@ function drawPlace(pen) {
 /** What the caption says of a picked row. */
 function describe(row) {
   const terms = [row.mhz && `${row.mhz} MHz`, row.power && `${row.power} power`].filter(Boolean);
-  const price = row.price ? ` for ${row.price}` : "";
+  const price = row.charge ? `, paying ${row.cost}` : row.price ? ` for ${row.price}` : "";
   const asked = row.starts ? ` (it could start from ${clock(row.starts[0])} to ${clock(row.starts[1])})` : "";
   return `${row.id} (${[row.bidder, ...terms].join(", ")}): ${row.result}${price}, ${clock(row.start)} to ${clock(row.end)}${asked}`;
 }

@@ -41,4 +41,5 @@ const swatch = (channel) => element("span", { className: "swatch", style: `backg
 
 for (const row of rows) {
   row.result = row.channel === undefined ? row.reason.replaceAll("_", " ") : `won ${row.label}`;
+  row.cost = row.charge ? `${row.charge.total} for ${row.charge.leases} leases in component ${row.component}` : row.price;
 }

@@ -13,7 +13,7 @@ function locate(row) {
 }
 
 function cell(row, { dataset: { key }, className }) {
-  const text = key === "start" || key === "end" ? clock(row[key]) : (row[key] ?? "");
+  const text = key === "start" || key === "end" ? clock(row[key]) : (row[key === "price" ? "cost" : key] ?? "");
   if (key === "result") return element("td", {}, swatch(row.channel), text);
   if (key !== "id" || !hasMap) return element("td", { className }, text);
   return element("td", {}, element("button", { type: "button", title: "Show on the map", onclick: () => locate(row) }, text));
@@ -30,11 +30,11 @@ function drawTable() {
 
 function search() {
   const words = $("search").value.toLowerCase().split(/\s+/);
-  const text = (row) => (row.text ??= `${row.id} ${row.bidder} ${row.area ?? ""} ${row.power ?? ""} ${row.result}`.toLowerCase());
+  const text = (row) => (row.text ??= `${row.id} ${row.bidder} ${row.area ?? ""} ${row.power ?? ""} ${row.one_of ?? ""} ${row.result}`.toLowerCase());
   table.found = rows.filter((row) => words.every((word) => text(row).includes(word)));
   if (table.sort) {
     const { header, direction } = table.sort;
-    const value = (row) => (header.className === "number" ? Number(row[header.dataset.key] ?? -1) : row[header.dataset.key]);
+    const value = (row) => (header.className === "number" ? Number(row[header.dataset.key] ?? -1) : (row[header.dataset.key] ?? ""));
     table.found.sort((a, b) => direction * ((value(a) > value(b)) - (value(a) < value(b))));
   }
   table.page = 0;

@@ -7,7 +7,7 @@ use chrono::{DateTime, TimeDelta};
 use clearband_market::limits::{MAX_CHANNELS, MAX_REQUESTS};
 use clearband_market::{
     Channel, Coordinates, Decimal, Distribution, Draft, Interval, Invalid, Market, Model,
-    Objective, Per, Place, Prior, Protection, Round, Settings, Time, Zone,
+    Objective, Per, Place, Pricing, Prior, Protection, Round, Settings, Time, Zone,
 };
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
@@ -65,6 +65,10 @@ pub struct Recipe {
     pub bids: Bids,
     /// What the market maximises.
     pub objective: Objective,
+    /// How winners are charged.
+    pub pricing: Pricing,
+    /// How many bidders take turns to own the requests.
+    pub bidders: usize,
     /// Sell a band of 10 MHz channels, in blocks, with adjacent-channel clashes and an incumbent.
     pub band: bool,
     /// The share of requests that may start up to two hours late.
@@ -83,6 +87,8 @@ impl Default for Recipe {
             layout: Layout::Uniform,
             bids: Bids::Lognormal,
             objective: Objective::Efficiency,
+            pricing: Pricing::Request,
+            bidders: 100,
             band: false,
             flexible: 0.0,
             seed: 1,
@@ -128,7 +134,7 @@ impl Recipe {
                 let latest = start + rng.random_range(1..=MAX_SLACK_QUARTERS);
                 draft.latest_start = Some(quarter_hour(latest.min(96 - quarters)));
             }
-            market.admit(draft, &format!("b{:03}", number % 100), "")
+            market.admit(draft, &format!("b{:03}", number % self.bidders), "")
         };
         let requests = (1..).zip(places).map(request).collect::<Result<_, _>>()?;
         Ok(Round::new(market, requests))
@@ -139,6 +145,8 @@ impl Recipe {
             Err(Invalid::new("requests", format!("is over the limit of {MAX_REQUESTS}")))
         } else if !(1..=MAX_CHANNELS).contains(&self.channels) {
             Err(Invalid::new("channels", format!("must be from 1 to {MAX_CHANNELS}")))
+        } else if self.bidders == 0 {
+            Err(Invalid::new("bidders", "must be at least 1"))
         } else if !(0.01..=1000.0).contains(&self.congestion) {
             Err(Invalid::new("congestion", "must be from 0.01 to 1000"))
         } else if !(0.0..=1.0).contains(&self.flexible) {
@@ -169,6 +177,7 @@ impl Recipe {
             coordinates: Coordinates::Planar,
             currency: "USD".into(),
             objective: self.objective,
+            pricing: self.pricing,
             reserve_per_hour: if self.objective == Objective::Efficiency {
                 1.into()
             } else {

@@ -7,4 +7,4 @@ mod trial;
 
 pub use chart::{Series, line_chart};
 pub use generate::{Bids, Layout, Recipe};
-pub use trial::{Stopped, Trial, with_mechanism, within};
+pub use trial::{Stopped, Trial, with_mechanism, with_terms, within};

@@ -4,7 +4,7 @@ use std::sync::Arc;
 use std::sync::mpsc::{RecvTimeoutError, channel};
 use std::time::{Duration, Instant};
 
-use clearband_market::{Invalid, Market, Mechanism, Outcome, Round, Settings};
+use clearband_market::{Invalid, Market, Mechanism, Outcome, Pricing, Round, Settings};
 use clearband_mechanism::{Control, Error, clear};
 
 /// Why a run gave no outcome.
@@ -41,7 +41,12 @@ pub fn within<T>(
 
 /// The same requests under another rule.
 pub fn with_mechanism(round: &Round, mechanism: Mechanism) -> Result<Round, Invalid> {
-    let market = Market::new(Settings { mechanism, ..round.market().settings().clone() })?;
+    with_terms(round, mechanism, round.market().settings().pricing)
+}
+
+/// The same requests under another rule and another pricing.
+pub fn with_terms(round: &Round, mechanism: Mechanism, pricing: Pricing) -> Result<Round, Invalid> {
+    let market = Market::new(Settings { mechanism, pricing, ..round.market().settings().clone() })?;
     Ok(Round::new(Arc::new(market), round.requests().to_vec()))
 }
 

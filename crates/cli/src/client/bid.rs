@@ -48,6 +48,8 @@ pub enum Command {
     Explain(Explain),
     /// Show your invoice for a round
     Invoice(invoice::Args),
+    /// Under bidder pricing, show what you pay in each component and why
+    Charges(invoice::Charges),
 }
 
 #[derive(clap::Args)]
@@ -113,5 +115,6 @@ pub async fn run(command: Command, desk: Desk) -> Result<()> {
         Command::Leases(within) => results(within, true).await,
         Command::Explain(explain) => explain.run(&desk).await,
         Command::Invoice(args) => args.run(&desk).await,
+        Command::Charges(args) => args.run(&desk).await,
     }
 }

@@ -1,14 +1,15 @@
-//! Invoices as a table, CSV or JSON.
+//! Invoices as a table, CSV or JSON, and the charges behind them.
 
 use anyhow::Result;
-use clearband_api::convert::{required, time};
+use clearband_api::convert::{amount, required, time};
 use clearband_api::v1;
 use clearband_formats::{Sheet, Value};
 use clearband_market::rfc3339;
 use futures::{StreamExt, TryStreamExt};
 use serde::Serialize;
 
-use super::{ALL, Desk, RoundRef, list, show};
+use super::show::{self, Cells, Show};
+use super::{ALL, Desk, RoundRef, list};
 use crate::print;
 
 #[derive(clap::Args)]
@@ -19,7 +20,7 @@ pub struct Args {
     /// Only this bidder's
     #[arg(long)]
     bidder: Option<String>,
-    /// Print CSV, with one line for each lease
+    /// Print CSV, with one line for each lease, and one for any credit
     #[arg(long)]
     csv: bool,
 }
@@ -31,9 +32,11 @@ struct Itemised {
     lines: Vec<Line>,
 }
 
-/// One lease, with the times that were leased.
-#[derive(Serialize)]
+/// One lease with the times that were leased, at its price before any credit; or that credit, as a
+/// price under zero. So an invoice's lines add up to its total.
+#[derive(Default, Serialize)]
 struct Line {
+    kind: &'static str,
     id: String,
     channel: String,
     start: String,
@@ -43,6 +46,24 @@ struct Line {
     low_mhz: String,
     high_mhz: String,
     power: String,
+}
+
+impl Show for v1::Invoice {
+    fn fixed_columns() -> usize {
+        6
+    }
+
+    fn cells(&self) -> Cells {
+        vec![
+            ("Bidder", self.bidder.clone()),
+            ("Leases", self.leases.to_string()),
+            ("Total", self.total.clone()),
+            ("Currency", self.currency.clone()),
+            ("Binding", show::binding(self.practice)),
+            ("Issued", show::time(self.issued_at)),
+            ("After a credit of", self.credit.clone()),
+        ]
+    }
 }
 
 impl Args {
@@ -56,20 +77,7 @@ impl Args {
         };
         let invoices = list!(desk.client.bidding(), list_invoices, invoices, ALL, request.clone())?;
         if !self.csv && !desk.json {
-            let row = |i: v1::Invoice| {
-                vec![
-                    i.bidder,
-                    i.leases.to_string(),
-                    i.total,
-                    i.currency,
-                    show::binding(i.practice),
-                    show::time(i.issued_at),
-                ]
-            };
-            return print::table(
-                ["bidder", "leases", "total", "currency", "binding", "issued"],
-                invoices.into_iter().map(row),
-            );
+            return desk.many(&invoices);
         }
         let invoices: Vec<_> = futures::stream::iter(invoices)
             .map(|invoice| itemise(desk, invoice))
@@ -93,12 +101,17 @@ async fn itemise(desk: &Desk, invoice: v1::Invoice) -> Result<Itemised> {
         // A platform of the first release gives only the times that were asked for.
         let asked = request.interval.unwrap_or_default();
         let instant = |field, stamp| anyhow::Ok(rfc3339(time(field, required(field, stamp)?)?));
+        let price = match lease.credit.as_str() {
+            "" => lease.price,
+            credit => (amount("price", &lease.price)? + amount("credit", credit)?).to_string(),
+        };
         Ok(Line {
+            kind: "lease",
             id: request.id,
             channel: lease.channel,
             start: instant("start", lease.start.or(asked.start))?,
             end: instant("end", lease.end.or(asked.end))?,
-            price: lease.price,
+            price,
             channels: lease.channels,
             low_mhz: lease.low_mhz,
             high_mhz: lease.high_mhz,
@@ -106,7 +119,13 @@ async fn itemise(desk: &Desk, invoice: v1::Invoice) -> Result<Itemised> {
         })
     };
     let leases = list!(desk.client.bidding(), list_results, results, ALL, request.clone())?;
-    Ok(Itemised { invoice, lines: leases.into_iter().rev().map(line).collect::<Result<_>>()? })
+    let mut lines: Vec<_> = leases.into_iter().rev().map(line).collect::<Result<_>>()?;
+    if !invoice.credit.is_empty() {
+        let credit = amount("credit", &invoice.credit)?;
+        let price = if credit.is_zero() { credit } else { -credit }.to_string();
+        lines.push(Line { kind: "credit", price, ..Line::default() });
+    }
+    Ok(Itemised { invoice, lines })
 }
 
 fn sheet(invoices: &[Itemised]) -> Sheet {
@@ -123,13 +142,14 @@ fn sheet(invoices: &[Itemised]) -> Sheet {
             Value::Number(line.low_mhz.clone()),
             Value::Number(line.high_mhz.clone()),
             text(&line.power),
+            Value::text(Some(line.kind)),
         ]);
         row
     };
     Sheet {
         headers: vec![
             "market", "round", "bidder", "id", "channel", "start", "end", "price", "currency",
-            "binding", "channels", "low_mhz", "high_mhz", "power",
+            "binding", "channels", "low_mhz", "high_mhz", "power", "kind",
         ],
         rows: invoices
             .iter()
@@ -137,5 +157,28 @@ fn sheet(invoices: &[Itemised]) -> Sheet {
                 lines.iter().map(move |line| row(invoice, line))
             })
             .collect(),
+    }
+}
+
+#[derive(clap::Args)]
+pub struct Charges {
+    #[command(flatten)]
+    round: RoundRef,
+    /// Only this bidder's
+    #[arg(long)]
+    bidder: Option<String>,
+}
+
+impl Charges {
+    pub async fn run(self, desk: &Desk) -> Result<()> {
+        let (RoundRef { market, round }, bidder) = (self.round, self.bidder.unwrap_or_default());
+        let request = v1::ListChargesRequest { market, round, bidder, ..Default::default() };
+        let charges = list!(desk.client.bidding(), list_charges, charges, ALL, request.clone())?;
+        if charges.is_empty() {
+            print::aside(
+                "Only leases under bidder pricing have charges. Others have each its price.",
+            );
+        }
+        desk.many(&charges)
     }
 }

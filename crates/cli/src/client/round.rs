@@ -53,6 +53,8 @@ pub enum Command {
     List(Search),
     /// Show every bidder's invoice for a round
     Invoices(invoice::Args),
+    /// Under bidder pricing, list what each bidder pays in each component and why
+    Charges(invoice::Charges),
 }
 
 #[derive(clap::Args)]
@@ -155,6 +157,7 @@ pub async fn run(command: Command, desk: Desk) -> Result<()> {
             )?);
         }
         Command::Invoices(args) => return args.run(&desk).await,
+        Command::Charges(args) => return args.run(&desk).await,
     })
 }
 

@@ -1,15 +1,16 @@
 //! `clearband compare`
 
+use std::collections::BTreeMap;
 use std::sync::Arc;
 use std::time::Duration;
 
 use anyhow::Result;
-use clearband_market::{ChannelUse, Decimal, Mechanism, Round, Ticks};
-use clearband_study::{Trial, with_mechanism};
+use clearband_market::{ChannelUse, Decimal, Guarantee, Mechanism, Pricing, Round, Ticks};
+use clearband_study::{Trial, with_terms};
 use serde::Serialize;
 use strum::VariantArray;
 
-use crate::input::{RoundFiles, Threads, choice, duration};
+use crate::input::{Overrides, RoundFiles, Threads, choice, duration};
 use crate::print;
 
 /// Clear the same files under several rules, and show one table
@@ -18,6 +19,9 @@ pub struct Args {
     /// The rules to compare, separated by commas [default: all]
     #[arg(long, alias = "mechanism", value_name = "RULES", value_delimiter = ',', value_parser = choice::<Mechanism>())]
     mechanisms: Vec<Mechanism>,
+    /// The pricings to try each under, separated by commas [default: the market's own]
+    #[arg(long, alias = "pricing", value_name = "PRICINGS", value_delimiter = ',', value_parser = choice::<Pricing>())]
+    pricings: Vec<Pricing>,
     /// Give up on a rule after this long
     #[arg(long, value_name = "TIME", default_value = "60s", value_parser = duration)]
     time_limit: Duration,
@@ -33,6 +37,7 @@ pub struct Args {
 #[derive(Serialize)]
 struct Line {
     mechanism: Mechanism,
+    pricing: Pricing,
     truthful: bool,
     #[serde(flatten)]
     figures: Option<Figures>,
@@ -47,6 +52,8 @@ struct Figures {
     /// `None` under a rule that sets no prices.
     revenue: Option<Decimal>,
     winners: u32,
+    /// How many requests had each.
+    guarantees: BTreeMap<Guarantee, u32>,
     channels: Vec<ChannelUse>,
     seconds: f64,
 }
@@ -54,21 +61,26 @@ struct Figures {
 impl Args {
     pub fn run(self) -> Result<()> {
         self.threads.install()?;
-        let round = self.files.read(None)?;
+        let round = self.files.read(Overrides::default())?;
         let rules = if self.mechanisms.is_empty() { Mechanism::VARIANTS } else { &self.mechanisms };
+        let own = [round.market().settings().pricing];
+        let pricings = if self.pricings.is_empty() { &own[..] } else { &self.pricings };
+        let terms =
+            rules.iter().flat_map(|&rule| pricings.iter().map(move |&pricing| (rule, pricing)));
         let bar = super::solve::progress_bar();
-        bar.set_length(rules.len() as u64);
+        bar.set_length((rules.len() * pricings.len()) as u64);
         let mut trials = Vec::new();
-        for &rule in bar.wrap_iter(rules.iter()) {
+        for (rule, pricing) in bar.wrap_iter(terms) {
             bar.set_message(rule.to_string());
-            trials.push((rule, self.try_rule(&round, rule)));
+            trials.push(((rule, pricing), self.try_terms(&round, rule, pricing)));
         }
         // Every rule's bound is valid, so all are measured against the tightest.
         let bounds =
             trials.iter().filter_map(|(_, trial)| Some(trial.as_ref().ok()?.outcome.upper_bound));
         let bound = bounds.min().unwrap_or_default();
-        let line = |(mechanism, trial): (Mechanism, Result<Trial>)| Line {
+        let line = |((mechanism, pricing), trial): ((Mechanism, Pricing), Result<Trial>)| Line {
             mechanism,
+            pricing,
             truthful: mechanism.is_truthful(),
             error: trial.as_ref().err().map(ToString::to_string),
             figures: trial.ok().map(|trial| figures(&round, &trial, bound)),
@@ -77,8 +89,8 @@ impl Args {
         if self.json { print::json(&lines) } else { table(&lines) }
     }
 
-    fn try_rule(&self, round: &Round, rule: Mechanism) -> Result<Trial> {
-        Ok(Trial::run(&Arc::new(with_mechanism(round, rule)?), Some(self.time_limit))?)
+    fn try_terms(&self, round: &Round, rule: Mechanism, pricing: Pricing) -> Result<Trial> {
+        Ok(Trial::run(&Arc::new(with_terms(round, rule, pricing)?), Some(self.time_limit))?)
     }
 }
 
@@ -89,12 +101,14 @@ fn figures(round: &Round, Trial { outcome, elapsed }: &Trial, bound: Ticks) -> F
         share_of_bound: outcome.weight(round).share_of(bound),
         revenue: outcome.mechanism.sets_prices().then(|| tick.amount(outcome.revenue())),
         winners: outcome.counts.winners,
+        guarantees: outcome.counts.guarantees.clone(),
         channels: outcome.channel_use(round),
         seconds: elapsed.as_secs_f64(),
     }
 }
 
 fn table(lines: &[Line]) -> Result<()> {
+    let has_charges = lines.iter().any(|line| line.pricing == Pricing::Bidder);
     let row = |line: &Line| {
         let figures = line.figures.as_ref()?;
         let uses: Vec<_> = figures
@@ -102,7 +116,7 @@ fn table(lines: &[Line]) -> Result<()> {
             .iter()
             .map(|u| format!("{}:{}h", u.channel, u.leased_s / 3600))
             .collect();
-        Some(vec![
+        let mut row = vec![
             line.mechanism.to_string(),
             if line.truthful { "yes" } else { "no" }.into(),
             figures.welfare.to_string(),
@@ -111,14 +125,20 @@ fn table(lines: &[Line]) -> Result<()> {
             figures.winners.to_string(),
             uses.join(" "),
             format!("{:.2}", figures.seconds),
-        ])
+        ];
+        let covered = figures.guarantees.get(&Guarantee::Bidder).unwrap_or(&0);
+        row.extend(
+            [line.pricing.to_string(), covered.to_string()].into_iter().filter(|_| has_charges),
+        );
+        Some(row)
     };
-    print::table(
-        ["rule", "truthful", "welfare", "of bound", "revenue", "winners", "channel use", "seconds"],
-        lines.iter().filter_map(row),
-    )?;
-    let mut failures = lines
-        .iter()
-        .filter_map(|line| Some(format!("{}: {}", line.mechanism, line.error.as_ref()?)));
-    failures.try_for_each(print::line)
+    let headers =
+        ["rule", "truthful", "welfare", "of bound", "revenue", "winners", "channel use", "seconds"];
+    let more = ["pricing", "bidder guarantee"].into_iter().filter(|_| has_charges);
+    print::table(headers.into_iter().chain(more), lines.iter().filter_map(row))?;
+    let failure = |line: &Line| {
+        let pricing = if has_charges { format!(" by {}", line.pricing) } else { String::new() };
+        Some(format!("{}{pricing}: {}", line.mechanism, line.error.as_ref()?))
+    };
+    lines.iter().filter_map(failure).try_for_each(print::line)
 }

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 use clearband_formats::{requests_sheet, write_market};
-use clearband_market::{Model, Objective};
+use clearband_market::{Model, Objective, Pricing};
 use clearband_study::{Bids, Layout, Recipe};
 
 use crate::input::choice;
@@ -43,6 +43,12 @@ pub struct RecipeFlags {
     /// What the market maximises
     #[arg(long, default_value_t = Recipe::default().objective, value_parser = choice::<Objective>())]
     objective: Objective,
+    /// How winners are charged
+    #[arg(long, default_value_t = Recipe::default().pricing, value_parser = choice::<Pricing>())]
+    pricing: Pricing,
+    /// How many bidders own the requests
+    #[arg(long, value_name = "N", default_value_t = Recipe::default().bidders)]
+    bidders: usize,
     /// Sell the channels as a band: blocks of 10 to 40 MHz, power classes and an incumbent
     #[arg(long)]
     band: bool,
@@ -56,19 +62,19 @@ pub struct RecipeFlags {
 
 impl RecipeFlags {
     pub fn recipe(&self, requests: usize) -> Recipe {
-        let Self { channels, congestion, model, layout, bids, objective, band, flexible, seed } =
-            *self;
         Recipe {
             requests,
-            channels,
-            congestion,
-            model,
-            layout,
-            bids,
-            objective,
-            band,
-            flexible,
-            seed,
+            channels: self.channels,
+            congestion: self.congestion,
+            model: self.model,
+            layout: self.layout,
+            bids: self.bids,
+            objective: self.objective,
+            pricing: self.pricing,
+            bidders: self.bidders,
+            band: self.band,
+            flexible: self.flexible,
+            seed: self.seed,
         }
     }
 }

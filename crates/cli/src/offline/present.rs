@@ -4,8 +4,11 @@ use std::io::IsTerminal;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Result, anyhow};
+use clearband_api::convert::text_of;
 use clearband_formats::{Format, OutcomeJson, write_outcome};
-use clearband_market::{Objective, Outcome, Request, Round, Verdict, rfc3339};
+use clearband_market::{
+    Basis, Guarantee, Objective, Outcome, Pricing, Request, Round, Verdict, rfc3339,
+};
 use clearband_report::{Audience, Provenance};
 use serde::Serialize;
 
@@ -108,6 +111,13 @@ fn summary(round: &Round, outcome: &Outcome, practice: bool) -> Result<()> {
         true => "which the outcome reaches: it is optimal".to_owned(),
         false => format!("of which the outcome reaches {}", outcome.certified_percent(round)),
     };
+    let (upper_bound, surplus_bound) = match outcome.surplus_bound {
+        None => (format!("{}, {reached}", money(outcome.upper_bound)), String::new()),
+        Some(bound) => (money(outcome.upper_bound), format!("{}, {reached}", money(bound))),
+    };
+    let covered = counts.guarantees.get(&Guarantee::Bidder).unwrap_or(&0);
+    let pricing = (settings.pricing == Pricing::Bidder)
+        .then(|| format!("by bidder; {covered} request(s) have the bidder guarantee"));
     print::facts([
         (
             "Market",
@@ -118,11 +128,13 @@ fn summary(round: &Round, outcome: &Outcome, practice: bool) -> Result<()> {
             ),
         ),
         ("Rule", format!("{} ({honesty}), for {}", outcome.mechanism, settings.objective)),
+        ("Pricing", pricing.unwrap_or_default()),
         ("Winners", format!("{} of {} requests", counts.winners, counts.requests)),
         ("Welfare", money(outcome.welfare(round))),
         ("Revenue", money(outcome.revenue())),
         ("Virtual bids", virtual_weight.unwrap_or_default()),
-        ("Upper bound", format!("{}, {reached}", money(outcome.upper_bound))),
+        ("Upper bound", upper_bound),
+        ("Surplus bound", surplus_bound),
         (
             "Decided",
             format!(
@@ -145,7 +157,8 @@ fn results(round: &Round, outcome: &Outcome, most: usize) -> Result<()> {
     let market = round.market();
     let has_flexible =
         round.requests().iter().any(|request| request.draft().latest_start.is_some());
-    let row = |(request, verdict): (&Request, Verdict)| {
+    let has_charges = market.settings().pricing == Pricing::Bidder;
+    let row = |(request, verdict, basis): (&Request, Verdict, Basis)| {
         let result = match verdict {
             Verdict::Won { lease, .. } => format!("won {}", market.label(lease)),
             Verdict::Lost(loss) => loss.to_string().replace('_', " "),
@@ -163,6 +176,7 @@ fn results(round: &Round, outcome: &Outcome, most: usize) -> Result<()> {
             price.unwrap_or_default(),
         ];
         row.extend(has_flexible.then(|| leased_from.unwrap_or_default()));
+        row.extend(has_charges.then(|| text_of(basis.guarantee)));
         row
     };
     if round.requests().is_empty() {
@@ -172,7 +186,8 @@ fn results(round: &Round, outcome: &Outcome, most: usize) -> Result<()> {
     print::table(
         ["id", "bidder", "start", "end", "bid", "result", "price"]
             .into_iter()
-            .chain(has_flexible.then_some("leased from")),
+            .chain(has_flexible.then_some("leased from"))
+            .chain(has_charges.then_some("guarantee")),
         outcome.by_id(round).into_iter().take(most).map(row),
     )?;
     match round.requests().len().saturating_sub(most) {

@@ -4,21 +4,19 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use anyhow::Result;
-use clearband_market::Mechanism;
 use clearband_mechanism::{Clearing, Progress, run_stages};
 use clearband_study::within;
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 
 use super::present::Outputs;
-use crate::input::{RoundFiles, Threads, choice, duration};
+use crate::input::{Overrides, RoundFiles, Threads, duration};
 use crate::print;
 
 /// Clear one round in this process, with no database
 #[derive(clap::Args)]
 pub struct Args {
-    /// The rule, in place of the market's own
-    #[arg(long, value_parser = choice::<Mechanism>())]
-    mechanism: Option<Mechanism>,
+    #[command(flatten)]
+    overrides: Overrides,
     /// Fail if clearing takes longer than this, such as 90s
     #[arg(long, value_name = "TIME", value_parser = duration)]
     time_limit: Option<Duration>,
@@ -34,7 +32,7 @@ impl Args {
     pub fn run(self) -> Result<()> {
         self.threads.install()?;
         self.outputs.check(&[&self.files.market, &self.files.requests])?;
-        let round = Arc::new(self.files.read(self.mechanism)?);
+        let round = Arc::new(self.files.read(self.overrides)?);
         let began = Instant::now();
         let (outcome, solves) = within(self.time_limit, |control| {
             let bar = progress_bar();

@@ -10,8 +10,8 @@ use clearband_formats::{MarketFile, Source};
 use clearband_market::{Interval, Request, Round, Settings};
 use clearband_mechanism::Clearing;
 
-use crate::client::show::Show;
-use crate::input::{ReadFlags, noting};
+use crate::client::show::{Cells, Show, bidders_terms};
+use crate::input::{Overrides, ReadFlags, noting};
 use crate::print;
 
 /// Check a market and its requests without solving, and show how they were read
@@ -39,7 +39,8 @@ impl Args {
             print::line(format!("{name} is a valid {model} market with {channels} channel(s)."))?;
             return print::facts(terms(market.settings()));
         };
-        let round = Arc::new(self.read.round(file, &Source::open(requests)?, None)?);
+        let round =
+            Arc::new(self.read.round(file, &Source::open(requests)?, Overrides::default())?);
         let (market, requests) = (round.market(), round.requests());
         let forecast = v1::Forecast::from(Clearing::new(Arc::clone(&round))?.forecast());
         if self.print {
@@ -80,13 +81,15 @@ fn unless_zero(count: usize) -> String {
     if count > 0 { count.to_string() } else { String::new() }
 }
 
-/// How the market's spectrum was read.
-fn terms(settings: &Settings) -> [(&'static str, String); 4] {
+/// How the market's spectrum and its terms for bidders were read.
+fn terms(settings: &Settings) -> Cells {
     let spectrum: Vec<_> = settings.spectrum().iter().map(ToString::to_string).collect();
-    [
+    let mut facts = vec![
         ("Spectrum", spectrum.join(", ")),
         ("Power classes", settings.power.keys().cloned().collect::<Vec<_>>().join(", ")),
         ("Protections", unless_zero(settings.protections.len())),
         ("Rules version", settings.rules_version.to_string()),
-    ]
+    ];
+    facts.extend(bidders_terms(&settings.into()));
+    facts
 }

@@ -7,12 +7,12 @@ use anyhow::{Context, Result};
 use clearband_api::v1;
 use clearband_formats::{MarketFile, Source};
 use clearband_local::Platform;
-use clearband_market::{Mechanism, Round, check_outcome};
+use clearband_market::{Round, check_outcome};
 use clearband_record::{Export, Trust};
 
 use super::LocalFlags;
 use super::rehearsal::rehearse;
-use crate::input::{ReadFlags, choice, noting};
+use crate::input::{Overrides, ReadFlags, noting};
 use crate::offline::present::{OnPlatform, Outputs};
 use crate::{examples, print};
 
@@ -24,9 +24,8 @@ pub struct Args {
     market: Option<PathBuf>,
     /// The requests: CSV, TSV, xlsx or GeoJSON, or - for standard input
     requests: Option<PathBuf>,
-    /// The rule, in place of the market's own
-    #[arg(long, value_parser = choice::<Mechanism>())]
-    mechanism: Option<Mechanism>,
+    #[command(flatten)]
+    overrides: Overrides,
     /// Save the signed round, for `clearband verify`
     #[arg(long, value_name = "FILE")]
     export: Option<PathBuf>,
@@ -80,7 +79,7 @@ impl Args {
     fn read_round(&self) -> Result<Round> {
         let read = |market: &Path, requests: &Path| {
             let file = noting(|notes| MarketFile::open(market, notes))?;
-            self.read.round(file, &Source::open(requests)?, self.mechanism)
+            self.read.round(file, &Source::open(requests)?, self.overrides)
         };
         if let Some((market, requests)) = self.market.as_ref().zip(self.requests.as_ref()) {
             return read(market, requests);

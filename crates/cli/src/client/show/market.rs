@@ -47,6 +47,7 @@ impl Show for v1::Market {
             ("Objective", v1::Objective::name(settings.objective)),
             ("Tick", settings.tick.clone()),
         ]);
+        facts.extend(bidders_terms(&settings));
         facts.extend(spectrum(&settings));
         facts.push((
             "Areas",
@@ -54,6 +55,22 @@ impl Show for v1::Market {
         ));
         facts
     }
+}
+
+/// How a market treats a bidder's requests together.
+pub fn bidders_terms(settings: &v1::Settings) -> Cells {
+    let is_by_bidder = settings.pricing() == v1::Pricing::Bidder;
+    let mut facts = vec![("Pricing", if is_by_bidder { "by bidder" } else { "by request" }.into())];
+    if settings.own_requests_share {
+        facts.push(("Own requests", "do not clash with each other".into()));
+    }
+    if !settings.max_mhz_per_bidder.is_empty() {
+        facts.push(("Cap", format!("{} MHz for a bidder in an area", settings.max_mhz_per_bidder)));
+    }
+    for v1::ClassCredit { bidder_class, credit_percent } in &settings.class_credits {
+        facts.push(("Credit", format!("{bidder_class}: {credit_percent}%")));
+    }
+    facts
 }
 
 /// The frequencies that a market covers, or if it has none the ids of its channels.

@@ -9,6 +9,8 @@ use clearband_api::v1;
 use clearband_market::rfc3339;
 use pbjson_types::Timestamp;
 
+pub use self::market::bidders_terms;
+
 pub type Cells = Vec<(&'static str, String)>;
 
 pub trait Show: serde::Serialize + Default {
@@ -103,7 +105,13 @@ impl Show for v1::Round {
         facts.extend(self.forecast.iter().flat_map(Show::cells));
         facts.push(("Solvers", self.solvers.join(" ")));
         facts.extend(self.totals.iter().flat_map(|totals| {
-            totals.cells().into_iter().chain([("Publication", totals.digest.clone())])
+            let covered = Some(totals.bidder_guarantees).filter(|&requests| requests > 0);
+            totals.cells().into_iter().chain([
+                ("Surplus", totals.surplus.clone()),
+                ("Surplus bound", totals.surplus_bound.clone()),
+                ("Bidder guarantee", convert::text_of(covered.map(|n| format!("{n} request(s)")))),
+                ("Publication", totals.digest.clone()),
+            ])
         }));
         facts
     }

@@ -1,6 +1,6 @@
 //! Requests, and what became of them.
 
-use clearband_api::convert::Named;
+use clearband_api::convert::{Named, text_of};
 use clearband_api::v1;
 
 use super::{Cells, Show, binding, time};
@@ -30,6 +30,7 @@ impl Show for v1::Request {
             ("MHz", self.mhz.clone()),
             ("Power", self.power.clone()),
             ("Latest start", time(self.latest_start)),
+            ("One of", self.one_of.clone()),
         ]
     }
 }
@@ -59,9 +60,47 @@ impl Show for v1::RequestResult {
             ("Binding", binding(self.practice)),
             ("Leased from", time(self.start.filter(|_| is_flexible))),
             ("Leased until", time(self.end.filter(|_| is_flexible))),
+            ("One of", self.request.as_ref().map(|asked| asked.one_of.clone()).unwrap_or_default()),
+            ("Credit", self.credit.clone()),
+            ("Guarantee", v1::Guarantee::name(self.guarantee)),
+            ("Component", text_of(self.component)),
         ]);
         cells
     }
+}
+
+impl Show for v1::Charge {
+    fn cells(&self) -> Cells {
+        vec![
+            ("Bidder", self.bidder.clone()),
+            ("Component", self.component.map_or("uncontested".into(), |at| at.to_string())),
+            ("Guarantee", v1::Guarantee::name(self.guarantee)),
+            ("Leases", self.leases.to_string()),
+            ("Reserves", self.reserves.clone()),
+            ("Premium", self.premium.clone()),
+            ("Credit", self.credit.clone()),
+            ("Total", self.total.clone()),
+        ]
+    }
+}
+
+/// How a charge comes about, in a sentence.
+fn reckoning(charge: &v1::Charge) -> String {
+    let v1::Charge { leases, reserves, premium, credit, total, .. } = charge;
+    let (place, cause) = match (charge.component, charge.guarantee()) {
+        (None, _) => ("that no rival could block", String::new()),
+        (_, v1::Guarantee::Bidder) => (
+            "in this component",
+            format!(", plus {premium} that rivals lose by this bidder's requests"),
+        ),
+        _ => (
+            "in this component",
+            format!(", plus {premium} to stay ahead of rivals, lease by lease"),
+        ),
+    };
+    let has_credit = credit.contains(|digit| matches!(digit, '1'..='9'));
+    let less = if has_credit { format!(", less a credit of {credit}") } else { String::new() };
+    format!("{total} for {leases} lease(s) {place}: reserves of {reserves}{cause}{less}")
 }
 
 impl Show for v1::Receipt {
@@ -108,7 +147,7 @@ impl Show for v1::ExplainResultResponse {
             };
             let times = b.interval.map(|lease| format!(", {}", super::interval(lease)));
             (
-                "Rival winner",
+                if b.alternative { "Alternative won" } else { "Rival winner" },
                 format!("{} on {channels}{}{detail}", b.bidder, times.unwrap_or_default()),
             )
         };
@@ -127,6 +166,7 @@ impl Show for v1::ExplainResultResponse {
         cells.push(("No placement", self.why_no_placement.clone()));
         cells.extend(self.protections.iter().map(|protection| ("Protection", protection.clone())));
         cells.extend(self.blockers.iter().map(blocker).chain(self.options.iter().map(option)));
+        cells.extend(self.charge.iter().map(|charge| ("Charge", reckoning(charge))));
         cells.push(("Wins from", self.wins_from.clone()));
         cells
     }

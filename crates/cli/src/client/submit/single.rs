@@ -77,6 +77,9 @@ pub struct Single {
     /// Let it keep its length, but start as late as this
     #[arg(long, value_name = "TIME")]
     latest_start: Option<String>,
+    /// Make it an alternative: of your requests with this label, at most one wins
+    #[arg(long, value_name = "LABEL")]
+    one_of: Option<String>,
 }
 
 impl Target {
@@ -172,6 +175,7 @@ impl Single {
             ("mhz", &self.mhz),
             ("power", &self.power),
             ("latest_start", &self.latest_start),
+            ("one_of", &self.one_of),
         ];
         // A file may have a column that means nothing here, but a flag is surely meant.
         for (name, _) in optional.iter().filter(|(_, value)| value.is_some()) {
