@@ -17,7 +17,7 @@ fn admitted(method: &str) -> &'static str {
         | "ExportRound" => "RA",
         "GetBidder" | "GetCaller" | "ListKeys" | "RotateKey" | "RevokeKey" | "GetMarket"
         | "ListMarkets" | "StreamSettings" | "GetRound" | "ListRounds" | "WatchMarket"
-        | "ListResults" | "ListInvoices" | "ExplainResult" | "GetAvailability"
+        | "ListResults" | "ListInvoices" | "ExplainResult" | "GetAvailability" | "ListCharges"
         | "ListSigningKeys" => "RBA",
         "DescribeSolver" | "Solve" => "T",
         _ => panic!("{method} has no access rule in this test"),

@@ -126,3 +126,14 @@ async fn only_a_practice_round_may_use_an_untruthful_rule_and_it_is_marked_every
     let holders = world.run(&world.regulator, "audit holders m --at 2027-01-04T12:00:00Z --json");
     assert_eq!(holders.json(), json!([]));
 }
+
+#[tokio::test(flavor = "multi_thread")]
+async fn a_forecast_is_shown_only_after_the_seal_and_even_if_no_solver_is_needed() {
+    let world = World::start().await;
+    let lot = world.first_round("m").await;
+    lot.bid(&*world.bidder("alice").await, "alone", 0, "5").await;
+    let shown = || world.run(&world.regulator, "round show m 1").ok();
+    assert!(!shown().contains("peeled"));
+    lot.publish().await;
+    assert_says(&shown(), "1 peeled");
+}

@@ -34,6 +34,9 @@ async fn postgres_refuses_to_change_the_record_and_the_audit_role_cannot_write()
     let late = "CREATE TEMP TABLE late AS SELECT * FROM entries LIMIT 1;
         UPDATE late SET sequence = 9; INSERT INTO entries SELECT * FROM late";
     assert_says(&world.sql(late).failure(), "sealed round takes no entries");
+    let orphan = "CREATE TEMP TABLE orphan AS SELECT * FROM results LIMIT 1;
+        UPDATE orphan SET round_id = 99; INSERT INTO results SELECT * FROM orphan";
+    assert_says(&world.sql(orphan).failure(), "results need a publication");
 
     let open = world.open("m", 9).await;
     open.bid(&*world.bidder("carol").await, "c", 0, "1").await;

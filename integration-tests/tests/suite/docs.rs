@@ -38,7 +38,9 @@ fn follow(page: &str, world: Option<&World>) {
 
 #[test]
 fn the_offline_commands_work() {
-    for page in ["README.md", "docs/files.md", "docs/spectrum.md", "docs/mechanisms.md"] {
+    for page in
+        ["README.md", "docs/files.md", "docs/spectrum.md", "docs/pricing.md", "docs/mechanisms.md"]
+    {
         follow(page, None);
     }
 }

@@ -7,6 +7,7 @@
 mod support;
 
 mod access;
+mod bidders;
 mod bidding;
 mod cases;
 mod closing;

@@ -189,3 +189,21 @@ async fn the_public_pages_show_leases_and_prices_but_no_bid_or_loser() {
     }
     assert_eq!(http_get(web, &path.replace("rounds/1", "rounds/2")).0, 404);
 }
+
+#[tokio::test(flavor = "multi_thread")]
+async fn under_bidder_pricing_the_public_sees_a_bidders_total_but_not_its_shares() {
+    let world = World::start().await;
+    let (export, _) = crate::bidders::lakes(&world).await;
+    let result = |id: &str| export.outcome.results.iter().find(|result| result.id == id).unwrap();
+    let shares = ["west-narrow", "centre-day", "east-day"].map(|id| result(id).price.unwrap());
+    let total: clearband_market::Decimal = shares.iter().sum();
+
+    let (web, path) = (world.platform.audit.addresses.web.unwrap(), "/markets/lakes/rounds/1");
+    let browser = Browser::open(&format!("http://{web}{path}")).await;
+    browser.press("#search", "centre-day").await;
+    assert_says(&browser.text("#rows").await, &format!("{total} for 3 leases in component 0"));
+    assert_says(&browser.text(".figures").await, "Bidder guarantee");
+    let (_, source) = http_get(web, path);
+    assert!(shares.iter().all(|share| !source.contains(&format!("\"{share}\""))));
+    assert!(!source.contains("\"one_of\":"));
+}

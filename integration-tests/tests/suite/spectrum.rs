@@ -125,7 +125,7 @@ async fn a_changed_protection_width_or_leased_time_is_caught() {
         (|export| delay(pier(export), -30), "may not use"),
         (
             |export| delay(pier(export), 30),
-            "from 2027-01-04T12:30:00Z at the price 18.00, but the rules make it",
+            "from 2027-01-04T12:30:00Z at the price 18.00 with the request guarantee, but the rules make it",
         ),
         (|export| export.publication.statement.rules_version = 1, "rules version 1"),
     ];
