@@ -1,14 +1,12 @@
 //! `auto`, with every price, against the two textbook baselines.
 
 use std::path::PathBuf;
-use std::process::Command;
 
 use anyhow::Result;
 
 use crate::market::Sample;
 use crate::print_table;
 use crate::probe::Measurement;
-use crate::usage::timed;
 
 const MARKETS: [(&str, &str); 4] = [
     ("sparse city", "--requests 2000 --layout clustered --congestion 0.7"),
@@ -35,9 +33,7 @@ pub fn run(folders: &[PathBuf], patience_s: u64, command: Option<&str>) -> Resul
             format!("{:.2}%", 100.0 * auto.share_of_bound),
         ]);
         if let Some(command) = command {
-            let mut shell = Command::new("sh");
-            shell.args(["-c", &format!(r#"{command} "$1""#), "sh"]).arg(&sample.folder);
-            let (_, cpu_s) = timed(&mut shell)?;
+            let cpu_s = sample.time_of(command)?;
             let (name, faster) = (sample.name.clone(), format!("{:.0}×", cpu_s / auto.cpu_s));
             let unknown = String::new;
             against.push([

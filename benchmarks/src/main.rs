@@ -8,6 +8,7 @@ mod cores;
 mod lab;
 mod market;
 mod memory;
+mod pricing;
 mod probe;
 mod release;
 mod scale;
@@ -30,14 +31,14 @@ static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 struct Cli {
     /// Which to run [default: all]
     suites: Vec<Suite>,
-    /// A folder with market.toml and requests.csv, for `clearing`, `release`, `cores` and `memory`
-    /// to use in place of generated markets. May be repeated
+    /// A folder with market.toml and requests.csv, to use in place of generated markets in `clearing`,
+    /// `release`, `pricing`, `cores` and `memory`. May be repeated
     #[arg(long, value_name = "FOLDER")]
     market: Vec<PathBuf>,
     /// When to give up on a baseline
     #[arg(long, value_name = "SECONDS", default_value_t = 120)]
     patience_s: u64,
-    /// One more baseline for `clearing`: a shell command, to which a market's folder is added
+    /// A baseline for `clearing` and `pricing`: a shell command, to which a market's folder is added
     #[arg(long, value_name = "COMMAND")]
     baseline: Option<String>,
     /// The `clearband` of an earlier release, for `release` and `batches` to compare with
@@ -62,6 +63,8 @@ enum Suite {
     Clearing,
     /// `solve` against that of an earlier release
     Release,
+    /// Bidder pricing against request pricing
+    Pricing,
     /// Ten times the requests at the same density
     Scale,
     /// Two threads or solvers against one, and the platform against `solve`
@@ -93,6 +96,7 @@ fn main() -> Result<()> {
         },
         Suite::Batches => runtime.block_on(batches::run(cli.earlier.as_deref())),
         Suite::Memory => memory::run(&cli.market),
+        Suite::Pricing => pricing::run(&cli.market, cli.baseline.as_deref()),
         Suite::Scale => scale::run(),
         Suite::Cores => runtime.block_on(cores::run(&cli.market)),
         Suite::Bids => runtime.block_on(bids::run()),

@@ -8,6 +8,8 @@ use clearband_formats::{MarketFile, Notes, ReadOptions, Source, read_round};
 use clearband_market::Round;
 use tempfile::TempDir;
 
+use crate::usage::timed;
+
 /// A folder with market.toml and requests.csv.
 pub struct Sample {
     pub name: String,
@@ -39,6 +41,13 @@ impl Sample {
         let mut solve = Command::new(program);
         solve.arg("solve").args(self.files()).args(["--json", "--threads", &threads.to_string()]);
         solve
+    }
+
+    /// The CPU time of a shell `command`, with this folder added to it.
+    pub fn time_of(&self, command: &str) -> Result<f64> {
+        let mut shell = Command::new("sh");
+        shell.args(["-c", &format!(r#"{command} "$1""#), "sh"]).arg(&self.folder);
+        Ok(timed(&mut shell)?.1)
     }
 
     pub fn files(&self) -> [PathBuf; 2] {

@@ -7,9 +7,9 @@ use std::sync::{Arc, OnceLock};
 use std::time::Duration;
 
 use anyhow::Result;
-use clearband_market::{Mechanism, Round};
+use clearband_market::{Guarantee, Mechanism, Round};
 use clearband_mechanism::{Clearing, Control, Error, run_stages, textbook};
-use clearband_study::{Stopped, with_mechanism, within};
+use clearband_study::{Stopped, with_mechanism, with_terms, within};
 use serde::{Deserialize, Serialize};
 
 use crate::market::{self, Sample};
@@ -18,7 +18,7 @@ use crate::usage::{cpu_s, peak_mb};
 #[derive(clap::Args)]
 pub struct Args {
     folder: PathBuf,
-    /// A rule, `textbook-vcg` or `textbook-mdca`.
+    /// A rule, a pricing for `auto`, `textbook-vcg` or `textbook-mdca`.
     contender: String,
     patience_s: Option<u64>,
 }
@@ -39,7 +39,9 @@ pub struct Measurement {
     pub winners: usize,
     pub solves: u64,
     pub weight: i64,
+    pub revenue: i64,
     pub share_of_bound: f64,
+    pub bidder_guarantees: u32,
 }
 
 impl Measurement {
@@ -61,8 +63,7 @@ impl Measurement {
 impl Args {
     pub fn run(self) -> Result<()> {
         rayon::ThreadPoolBuilder::new().num_threads(1).use_current_thread().build_global()?;
-        let rule = self.contender.parse().unwrap_or(Mechanism::Greedy);
-        let round = Arc::new(with_mechanism(&market::read(&self.folder)?, rule)?);
+        let round = Arc::new(self.round()?);
         let began = cpu_s();
         let measured = within(self.patience_s.map(Duration::from_secs), |control| {
             let measured = match self.contender.as_str() {
@@ -81,6 +82,14 @@ impl Args {
             Measurement { cpu_s, requests, peak_mb: peak_mb(std::process::id())?, ..measured };
         println!("{}", serde_json::to_string(&whole)?);
         Ok(())
+    }
+
+    fn round(&self) -> Result<Round> {
+        let round = market::read(&self.folder)?;
+        Ok(match self.contender.parse() {
+            Ok(pricing) => with_terms(&round, Mechanism::Auto, pricing)?,
+            Err(_) => with_mechanism(&round, self.contender.parse().unwrap_or(Mechanism::Greedy))?,
+        })
     }
 }
 
@@ -106,6 +115,8 @@ fn clear_in_phases(round: &Arc<Round>, control: &Control) -> Result<Measurement,
         allocating_s: allocated.get().map_or(0.0, |allocated| allocated - planned),
         winners: outcome.counts.winners as usize,
         weight: outcome.weight(round).0,
+        revenue: outcome.revenue().0,
+        bidder_guarantees: outcome.counts.guarantees.get(&Guarantee::Bidder).copied().unwrap_or(0),
         share_of_bound: outcome.share_of_bound(round),
         ..Measurement::default()
     })
