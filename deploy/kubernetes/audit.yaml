@@ -31,7 +31,7 @@ spec:
           readinessProbe: { httpGet: { path: /readyz, port: ops }, periodSeconds: 2 }
           resources:
             requests: { cpu: 250m, memory: 512Mi }
-            limits: { cpu: "2", memory: 4Gi }
+            limits: { cpu: "2", memory: 6Gi }
           securityContext:
             allowPrivilegeEscalation: false
             readOnlyRootFilesystem: true

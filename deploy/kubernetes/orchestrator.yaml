@@ -34,7 +34,7 @@ spec:
           livenessProbe: { httpGet: { path: /healthz, port: ops }, timeoutSeconds: 5 }
           readinessProbe: { httpGet: { path: /readyz, port: ops }, periodSeconds: 2 }
           resources:
-            requests: { cpu: "1", memory: 1Gi }
+            requests: { cpu: "1", memory: 2Gi }
             limits: { cpu: "4", memory: 4Gi }
           securityContext:
             allowPrivilegeEscalation: false
