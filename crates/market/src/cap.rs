@@ -83,13 +83,13 @@ impl CapIndex {
     }
 
     /// Refuses the request that was inserted at `position` if it passes the cap, which the others
-    /// alone do not. Of those that it then overlaps, the error names the ones that it `may_name`.
+    /// alone do not. The error says when and beside which, if it `may_show` all that it overlaps.
     pub fn check(
         &mut self,
         market: &Market,
         requests: &[Request],
         position: usize,
-        may_name: impl Fn(usize) -> bool,
+        may_show: impl Fn(usize) -> bool,
     ) -> Result<(), Invalid> {
         let request = &requests[position];
         let (Some(entry), Some(cap_mhz), Place::Area(area)) =
@@ -102,16 +102,20 @@ impl CapIndex {
         let Some((moment, asked_mhz)) = first_excess(market, requests, &near, cap_mhz) else {
             return Ok(());
         };
+        let area = quoted(area);
+        if !near.iter().all(|&other| may_show(other)) {
+            let problem = format!("would take its bidder over the cap of {cap_mhz} MHz in {area}");
+            return Err(Invalid::new("mhz", problem));
+        }
         near.retain(|&other| {
             let span = requests[other].span();
             other != position && (span.start()..span.end()).contains(&moment)
         });
         near.sort_unstable();
         let problem = format!(
-            "brings its bidder to {asked_mhz} MHz in {} at {}, over the cap of {cap_mhz} MHz{}",
-            quoted(area),
+            "brings its bidder to {asked_mhz} MHz in {area} at {}, over the cap of {cap_mhz} MHz{}",
             rfc3339(moment),
-            overlaps(requests, &near, may_name)
+            overlaps(requests, &near)
         );
         Err(Invalid::new("mhz", problem))
     }
@@ -168,10 +172,9 @@ fn width_mhz(market: &Market, request: &Request) -> Decimal {
     stated.or_else(|| widths().max()).unwrap_or_default()
 }
 
-fn overlaps(requests: &[Request], others: &[usize], may_name: impl Fn(usize) -> bool) -> String {
-    let named = others.iter().filter(|&&other| may_name(other)).take(NAMED);
-    let mut parts: Vec<_> = named.map(|&other| quoted(requests[other].id())).collect();
-    let unnamed = others.len() - parts.len();
-    parts.extend((unnamed > 0).then(|| format!("{unnamed} other request(s)")));
+fn overlaps(requests: &[Request], others: &[usize]) -> String {
+    let mut parts: Vec<_> =
+        others.iter().take(NAMED).map(|&at| quoted(requests[at].id())).collect();
+    parts.extend((others.len() > NAMED).then(|| format!("{} more", others.len() - NAMED)));
     if parts.is_empty() { String::new() } else { format!("; it overlaps {}", parts.join(", ")) }
 }

@@ -49,6 +49,7 @@ fn a_round_with_every_term_runs_through_demo_as_it_does_in_solve() {
     let compared = folder.run("compare market.toml requests.csv --mechanisms auto,paper-dca --pricings bidder,request").ok();
     for part in [
         "BIDDER GUARANTEE",
+        "100.00%",
         "auto by request: alternatives need",
         "paper-dca by bidder: this market has bidder pricing",
     ] {
@@ -198,8 +199,11 @@ async fn of_submissions_that_race_for_the_last_of_a_cap_only_one_is_accepted() {
         "50 MHz",
     );
     lot.amend(&replicas[1], ask("West", "West", "10")).await.unwrap();
-    let both = json!([ask("a", "West", "20"), ask("b", "West", "10")]);
-    assert_refused(lot.upload(&alice, both, "").await, Code::InvalidArgument, "requests[1].mhz");
+    let rows = [("a", "30"), ("b", "20"), ("c", "10")].map(|(id, mhz)| ask(id, "West", mhz));
+    let faults =
+        clearband_api::status::faults(&lot.upload(&alice, json!(rows), "").await.unwrap_err());
+    let fields: Vec<_> = faults.iter().map(|fault| &fault.field).collect();
+    assert_eq!(fields, ["requests[0].mhz", "requests[2].mhz"]);
     lot.withdraw(&alice, "West").await.unwrap();
     lot.submit(&alice, ask("a", "West", "30")).await.unwrap();
     lot.submit(&*world.bidder("bob").await, ask("a", "West", "40")).await.unwrap();
@@ -207,7 +211,10 @@ async fn of_submissions_that_race_for_the_last_of_a_cap_only_one_is_accepted() {
     let issued =
         call!(world.regulator.registry(), issue_key, {"role": "ROLE_BIDDER", "bidder": "alice"});
     let probe = lot.submit(&world.member(issued.unwrap().key), ask("probe", "West", "10")).await;
-    assert_refused(probe, Code::InvalidArgument, "it overlaps 2 other request(s)");
+    assert_eq!(
+        probe.unwrap_err().message(),
+        "request.mhz: would take its bidder over the cap of 40 MHz in \"West\""
+    );
     lot.publish().await;
 }
 

@@ -3,11 +3,12 @@
 //! The book is only a cache of the entries in Postgres. It catches up with them under the round's
 //! lock, so every replica judges alike.
 
+mod limits;
+
 use std::collections::{HashMap, HashSet};
 use std::sync::Arc;
 
-use clearband_api::status::{denied, invalid, invalid_fields, not_found, over_limit, refusal};
-use clearband_market::limits::{MAX_CONFLICTS, MAX_REQUESTS, MAX_ROUND_PLACEMENTS};
+use clearband_api::status::{denied, invalid_fields, not_found, refusal};
 use clearband_market::{
     CapIndex, ConflictIndex, Invalid, Market, Place, Request, Ticks, count_vertices, quoted,
 };
@@ -16,25 +17,7 @@ use clearband_store::bidders::Bidder;
 use clearband_store::entries::StoredEntry;
 use tonic::{Code, Status};
 
-/// Amendments count too, so a round's log is bounded. Withdrawals are always taken.
-const MAX_ENTRIES: usize = 4 * MAX_REQUESTS;
-/// Every version of a request is kept. These stop one bidder from filling the log, or the memory.
-const MAX_CHANGES_PER_BIDDER: usize = 100_000;
-const MAX_VERTICES_PER_BIDDER: usize = 2_000_000;
-
-/// How large a round may grow.
-#[derive(Debug, Clone, Copy, clap::Args)]
-pub(crate) struct RoundLimits {
-    /// The most requests in one round
-    #[arg(long, env = "CLEARBAND_MAX_REQUESTS", value_name = "N", default_value_t = MAX_REQUESTS as u64, value_parser = clap::value_parser!(u64).range(1..=MAX_REQUESTS as u64))]
-    max_requests: u64,
-    /// The most conflicting pairs of requests in one round
-    #[arg(long, env = "CLEARBAND_MAX_CONFLICTS", value_name = "N", default_value_t = MAX_CONFLICTS as u64, value_parser = clap::value_parser!(u64).range(..=MAX_CONFLICTS as u64))]
-    max_conflicts: u64,
-    /// The most placements in one round, counted as each request's starts times the market's channels
-    #[arg(long, env = "CLEARBAND_MAX_PLACEMENTS", value_name = "N", default_value_t = MAX_ROUND_PLACEMENTS as u64, value_parser = clap::value_parser!(u64).range(1..=MAX_ROUND_PLACEMENTS as u64))]
-    max_placements: u64,
-}
+pub(crate) use self::limits::RoundLimits;
 
 /// One action, on a request that the market has admitted.
 pub(super) struct Step {
@@ -136,12 +119,7 @@ impl Book {
         self.check_ids(&bidder.id, family, steps)?;
         let (requests_before, conflicts_before) = (self.requests.len(), self.conflicts);
         let (sent_before, mut undo) = (self.account(&bidder.id).sent, Vec::new());
-        let verdict = steps.iter().try_for_each(|step| {
-            let total_before = self.account(&bidder.id).total;
-            undo.push((&step.id, self.replace(&bidder.id, family, &step.id, step.request.clone())));
-            self.check_cap(family, step)?;
-            self.check_limits(bidder, step.action, total_before, undo.len())
-        });
+        let verdict = self.take_steps(bidder, family, steps, &mut undo);
         if verdict.is_ok() && keep {
             self.entries += steps.len() as u32;
             self.account(&bidder.id).calls.extend(call.map(str::to_owned));
@@ -156,6 +134,29 @@ impl Book {
         self.conflicts = conflicts_before;
         self.account(&bidder.id).sent = sent_before;
         verdict
+    }
+
+    /// Takes `steps` until one passes a limit. Notes in `undo` what each id stood for before.
+    fn take_steps<'a>(
+        &mut self,
+        bidder: &Bidder,
+        family: &str,
+        steps: &'a [Step],
+        undo: &mut Vec<(&'a str, Option<usize>)>,
+    ) -> Result<(), Status> {
+        let mut over_the_cap = Vec::new();
+        for step in steps {
+            let total_before = self.account(&bidder.id).total;
+            undo.push((&step.id, self.replace(&bidder.id, family, &step.id, step.request.clone())));
+            if let Err(fault) = self.check_cap(family, step) {
+                // Taken out again, so that the later steps are judged without it.
+                self.replace(&bidder.id, family, &step.id, None);
+                over_the_cap.push(fault.within(&step.path));
+            } else {
+                self.check_limits(bidder, step.action, total_before, undo.len())?;
+            }
+        }
+        if over_the_cap.is_empty() { Ok(()) } else { Err(invalid_fields(&over_the_cap)) }
     }
 
     /// A submission needs an id that the bidder is not using, and any other step one that it is.
@@ -188,63 +189,13 @@ impl Book {
         if faults.is_empty() { Ok(()) } else { Err(invalid_fields(&faults)) }
     }
 
-    /// For the step just taken. Requests that came from an unrelated key are counted but not named.
-    fn check_cap(&mut self, family: &str, step: &Step) -> Result<(), Status> {
+    /// For the step just taken. Requests that came from an unrelated key count, but are not shown.
+    fn check_cap(&mut self, family: &str, step: &Step) -> Result<(), Invalid> {
         if step.request.is_none() {
             return Ok(());
         }
-        let may_name = |other: usize| self.families[other] == family;
-        let checked =
-            self.caps.check(&self.market, &self.requests, self.requests.len() - 1, may_name);
-        checked.map_err(|fault| invalid(fault.within(&step.path)))
-    }
-
-    /// A limit that the regulator has lowered stops growth, but never a step toward it.
-    fn check_limits(
-        &mut self,
-        bidder: &Bidder,
-        action: Action,
-        total_before: Ticks,
-        steps: usize,
-    ) -> Result<(), Status> {
-        let rule = self.market.settings().mechanism;
-        let most_requests =
-            rule.max_requests(self.market.channels().len()).min(self.limits.max_requests as usize);
-        let account = self.account(&bidder.id);
-        let (count, total, sent) = (account.positions.len(), account.total, account.sent);
-        let passed = match (action, bidder.max_requests, bidder.max_total) {
-            (Action::Withdraw, ..) => return Ok(()),
-            (Action::Submit, Some(most), _) if count > most as usize => {
-                format!("your limit of {most} requests in a round")
-            }
-            (_, _, Some(most))
-                if total > total_before && self.market.tick().amount(total) > most =>
-            {
-                format!("your limit of {most} on the total of your bids in a round")
-            }
-            _ if sent.versions - count > MAX_CHANGES_PER_BIDDER => {
-                format!(
-                    "your limit of {MAX_CHANGES_PER_BIDDER} amended or withdrawn requests in a round"
-                )
-            }
-            _ if sent.vertices > MAX_VERTICES_PER_BIDDER => {
-                format!("your limit of {MAX_VERTICES_PER_BIDDER} vertices in a round")
-            }
-            (Action::Submit, ..) if self.standing > most_requests => {
-                format!("the round's limit of {most_requests} requests under {rule}")
-            }
-            _ if self.conflicts as u64 > self.limits.max_conflicts => {
-                format!("the round's limit of {} conflicting pairs", self.limits.max_conflicts)
-            }
-            _ if self.placements as u64 > self.limits.max_placements => {
-                format!("the round's limit of {} placements", self.limits.max_placements)
-            }
-            _ if self.entries as usize + steps > MAX_ENTRIES => {
-                format!("the round's limit of {MAX_ENTRIES} submissions and amendments")
-            }
-            _ => return Ok(()),
-        };
-        Err(over_limit(format!("this would pass {passed}")))
+        let may_show = |other: usize| self.families[other] == family;
+        self.caps.check(&self.market, &self.requests, self.requests.len() - 1, may_show)
     }
 
     /// Puts `request` in place of the bidder's request `id`, and gives the position of the old one.
