@@ -192,7 +192,7 @@ impl Outcome {
     }
 
     /// How much the outcome reaches of what the rules maximise, and the bound on that.
-    fn certificate(&self, round: &Round) -> (Ticks, Ticks) {
+    pub fn certificate(&self, round: &Round) -> (Ticks, Ticks) {
         match self.surplus_bound {
             Some(bound) => (self.surplus(round), bound),
             None => (self.weight(round), self.upper_bound),

@@ -74,16 +74,20 @@ impl Args {
             bar.set_message(rule.to_string());
             trials.push(((rule, pricing), self.try_terms(&round, rule, pricing)));
         }
-        // Every rule's bound is valid, so all are measured against the tightest.
-        let bounds =
-            trials.iter().filter_map(|(_, trial)| Some(trial.as_ref().ok()?.outcome.upper_bound));
-        let bound = bounds.min().unwrap_or_default();
+        // Every rule's bound is valid, so all of one pricing are measured against the tightest.
+        let mut bounds = BTreeMap::<_, Ticks>::new();
+        for ((_, pricing), trial) in &trials {
+            if let Ok(Trial { outcome, .. }) = trial {
+                let (_, own) = outcome.certificate(&round);
+                bounds.entry(*pricing).and_modify(|least| *least = own.min(*least)).or_insert(own);
+            }
+        }
         let line = |((mechanism, pricing), trial): ((Mechanism, Pricing), Result<Trial>)| Line {
             mechanism,
             pricing,
             truthful: mechanism.is_truthful(),
             error: trial.as_ref().err().map(ToString::to_string),
-            figures: trial.ok().map(|trial| figures(&round, &trial, bound)),
+            figures: trial.ok().map(|trial| figures(&round, &trial, bounds[&pricing])),
         };
         let lines: Vec<_> = trials.into_iter().map(line).collect();
         if self.json { print::json(&lines) } else { table(&lines) }
@@ -98,7 +102,7 @@ fn figures(round: &Round, Trial { outcome, elapsed }: &Trial, bound: Ticks) -> F
     let tick = round.market().tick();
     Figures {
         welfare: tick.amount(outcome.welfare(round)),
-        share_of_bound: outcome.weight(round).share_of(bound),
+        share_of_bound: outcome.certificate(round).0.share_of(bound),
         revenue: outcome.mechanism.sets_prices().then(|| tick.amount(outcome.revenue())),
         winners: outcome.counts.winners,
         guarantees: outcome.counts.guarantees.clone(),
