@@ -15,7 +15,7 @@ use rayon::prelude::*;
 
 pub use self::field::Field;
 use self::row::RowReader;
-use self::warnings::warnings;
+use self::warnings::{misspelt_members, warnings};
 use crate::table::{Column, Schema, Table, squash};
 use crate::{MarketFile, Notes, Problem, Problems, ReadOptions, Source};
 
@@ -48,6 +48,7 @@ pub fn read_round(
         classes.get(bidder).map_or("", String::as_str)
     });
     notes.extend(warnings(source, table.unit(), &market, &requests));
+    notes.extend(misspelt_members(&classes, &requests));
     table.problems.or(Round::new(
         Arc::new(market),
         requests.into_iter().map(|(_, request)| request).collect(),

@@ -1,13 +1,15 @@
 //! What a user should hear about requests that are valid, but may not be what was meant.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
-use clearband_market::{Coordinates, Market, Place, Request, quoted};
+use clearband_market::{Coordinates, Market, Place, Request, nearest, quoted};
 
 use crate::Source;
 
 /// So many requests with no placement are named. The rest are counted.
 const MAX_NAMED: usize = 10;
+/// So many names are looked for among the bidders, each of which takes a pass over them.
+const MAX_COMPARED: usize = 1000;
 
 /// Each of `requests` comes with its number in the file, where a row is called `unit`.
 pub(super) fn warnings(
@@ -32,6 +34,25 @@ pub(super) fn warnings(
     }
     warnings.extend(lone_label_warning(source, requests));
     warnings
+}
+
+/// A bidder whose name is misspelt in its class would lose its credit or its prior. `classes` has
+/// the class of each name that is listed.
+pub(super) fn misspelt_members(
+    classes: &BTreeMap<String, String>,
+    requests: &[(usize, Request)],
+) -> Vec<String> {
+    if classes.is_empty() {
+        return Vec::new();
+    }
+    let bidders: BTreeSet<_> = requests.iter().map(|(_, request)| request.bidder()).collect();
+    let unlisted = || bidders.iter().copied().filter(|&bidder| !classes.contains_key(bidder));
+    let absent = classes.iter().filter(|(name, _)| !bidders.contains(name.as_str()));
+    let warning = |(name, class): (&String, &String)| {
+        let (near, name, class) = (quoted(nearest(name, unlisted())?), quoted(name), quoted(class));
+        Some(format!("class {class} lists {name}, who has no request; did you mean {near}?"))
+    };
+    absent.take(MAX_COMPARED).filter_map(warning).take(MAX_NAMED).collect()
 }
 
 /// A misspelt label would let both of two alternatives win.

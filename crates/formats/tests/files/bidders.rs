@@ -154,3 +154,19 @@ fn a_credit_lifts_the_weight_and_lowers_the_largest_bid() {
     assert_eq!([read("1"), read("8750000")], [Ok(Ticks(114)), Ok(Ticks(1_000_000_000))]);
     assert_says(&read("8750000.01").unwrap_err(), "limit of 8750000.00 for a bid with this credit");
 }
+
+#[test]
+fn a_name_in_a_class_that_is_nearly_a_bidders_gets_a_note() {
+    let noted = |listed: &str| {
+        let file =
+            districts("", &format!("[classes.small]\ncredit_percent = 25\nbidders = {listed}"));
+        let requests =
+            "id,bidder,area,start,hours,bid\na,ferry-link,01001,2027-01-04T09:00:00Z,1,9";
+        read_noting(file.unwrap(), requests).unwrap().1
+    };
+    assert_says(
+        &noted("['ferry-lnk']"),
+        "\"ferry-lnk\", who has no request; did you mean \"ferry-link\"?",
+    );
+    assert_eq!([noted("['ferry-link', 'ferry-line']"), noted("['absent']")], ["", ""]);
+}
