@@ -15,9 +15,9 @@ pub enum Error {
          {MAX_ROUND_PLACEMENTS} placements in a round; lengthen time_step, or split the market"
     )]
     TooManyPlacements,
-    /// The rule knows only plain channels, and the round has more.
+    /// The round has more than its rule or its pricing can take.
     #[error("{}", .0.problem)]
-    Beyond(#[from] Invalid),
+    Beyond(Invalid),
     /// One of the paper's rules was asked for on a market beyond it.
     #[error("this market is too large for {rule}, which takes at most {limit}; use auto")]
     TooLarge {
@@ -41,4 +41,11 @@ pub enum Error {
     /// The outcome failed the independent check.
     #[error("the outcome failed its check: {0}")]
     Check(#[from] Fault),
+}
+
+/// Not as a source, which would have the same words printed twice.
+impl From<Invalid> for Error {
+    fn from(fault: Invalid) -> Self {
+        Self::Beyond(fault)
+    }
 }

@@ -52,7 +52,7 @@ pub struct Terms {
     /// Its full name
     #[arg(long)]
     name: Option<String>,
-    /// Its class, which selects its prior under the revenue objective
+    /// Its class, which selects its bidding credit, or its prior under the revenue objective
     #[arg(long)]
     class: Option<String>,
     /// Its limit on requests in a round, or 0 for none

@@ -176,7 +176,7 @@ impl Charges {
         let charges = list!(desk.client.bidding(), list_charges, charges, ALL, request.clone())?;
         if charges.is_empty() {
             print::aside(
-                "Only leases under bidder pricing have charges. Others have each its price.",
+                "No charges: either no lease was won, or the round prices each request on its own.",
             );
         }
         desk.many(&charges)
