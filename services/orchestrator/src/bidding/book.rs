@@ -19,6 +19,9 @@ use tonic::{Code, Status};
 
 pub(crate) use self::limits::RoundLimits;
 
+/// A call is refused at this many requests over the cap, since looking for more holds the lock.
+const MAX_FAULTS: usize = 50;
+
 /// One action, on a request that the market has admitted.
 pub(super) struct Step {
     pub(super) action: Action,
@@ -154,6 +157,9 @@ impl Book {
                 over_the_cap.push(fault.within(&step.path));
             } else {
                 self.check_limits(bidder, step.action, total_before, undo.len())?;
+            }
+            if over_the_cap.len() == MAX_FAULTS {
+                break;
             }
         }
         if over_the_cap.is_empty() { Ok(()) } else { Err(invalid_fields(&over_the_cap)) }
