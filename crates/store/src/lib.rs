@@ -6,6 +6,7 @@
 
 pub mod actions;
 pub mod bidders;
+pub mod census;
 mod codec;
 mod db;
 pub mod entries;

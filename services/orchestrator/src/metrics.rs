@@ -3,8 +3,8 @@
 use std::sync::LazyLock;
 use std::time::Duration;
 
-use clearband_store::rounds::{self, RoundState};
-use clearband_store::{Db, tasks};
+use clearband_store::rounds::RoundState;
+use clearband_store::{Db, census, tasks};
 use prometheus::{
     Gauge, Histogram, IntCounterVec, IntGauge, IntGaugeVec, exponential_buckets, register_gauge,
     register_histogram, register_int_counter_vec, register_int_gauge, register_int_gauge_vec,
@@ -65,7 +65,7 @@ fn register() -> prometheus::Result<Metrics> {
 pub(crate) async fn refresh(db: &Db) {
     use RoundState::{Clearing, Failed, Open, Scheduled, Sealed};
     loop {
-        if let Ok((census, depth)) = tokio::try_join!(rounds::census(db), tasks::queue_depth(db)) {
+        if let Ok((census, depth)) = tokio::try_join!(census::take(db), tasks::queue_depth(db)) {
             for state in [Scheduled, Open, Sealed, Clearing, Failed] {
                 let count =
                     census.iter().find(|row| row.state == state).map_or(0, |row| row.rounds);
