@@ -8,11 +8,18 @@ mod platform;
 mod print;
 
 use std::process::ExitCode;
+use std::sync::LazyLock;
 
 use anyhow::Result;
 use clap::{CommandFactory, Parser, Subcommand};
 
 use crate::client::Remote;
+
+/// Ours, and that of the rules by which a local time is read.
+static VERSION: LazyLock<String> = LazyLock::new(|| {
+    let zones = clearband_market::wall_clock::data_version();
+    format!("{} (time zone data {zones})", env!("CARGO_PKG_VERSION"))
+});
 
 /// Taking a bid is mostly small allocations, which this makes cheaper.
 #[global_allocator]
@@ -22,7 +29,7 @@ static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 ///
 /// Start with `clearband demo`, or `clearband init` for files of your own.
 #[derive(Parser)]
-#[command(name = "clearband", version, max_term_width = 100)]
+#[command(name = "clearband", version = VERSION.as_str(), max_term_width = 100)]
 struct Cli {
     #[command(subcommand)]
     command: Command,

@@ -38,6 +38,7 @@ mod settings;
 mod shape;
 mod study;
 mod time;
+pub mod wall_clock;
 mod weight;
 
 pub use availability::{Enquiry, Opening, Probe};

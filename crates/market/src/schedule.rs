@@ -1,9 +1,10 @@
 //! Periodic windows that follow a wall clock.
 
-use chrono::{Datelike, NaiveDateTime, TimeDelta, TimeZone, Timelike};
+use chrono::{Datelike, NaiveDateTime, TimeDelta, Timelike};
 use chrono_tz::Tz;
 use serde::{Deserialize, Serialize};
 
+use crate::wall_clock::{Occurs, when_shown};
 use crate::{Interval, Invalid, Time};
 
 const HOUR_S: u32 = 3600;
@@ -89,9 +90,11 @@ impl Schedule {
 
     /// The first instant at which the wall clock shows `local` or later.
     fn first_reached(&self, local: NaiveDateTime) -> Option<Time> {
-        let shown = self.time_zone.from_local_datetime(&local).earliest();
-        let after_gap = || chrono_tz::GapInfo::new(&local, &self.time_zone)?.end;
-        shown.or_else(after_gap).map(|time| time.to_utc())
+        match when_shown(self.time_zone, local)? {
+            Occurs::Once(time) | Occurs::Twice(time, _) | Occurs::Never { jump: time } => {
+                Some(time)
+            }
+        }
     }
 }
 

@@ -73,11 +73,14 @@ pub fn read_market(
         problem.at("line", line_of(error.span().map_or(0, |span| span.start)))
     })?;
     let offsets = Offsets::default();
-    let parsed =
-        Section::new(String::new(), root.get_ref(), KEYS, &offsets).and_then(|root| parse(&root));
+    let parsed = Section::new(String::new(), root.get_ref(), KEYS, &offsets).and_then(|root| {
+        let (file, links) = parse(&root)?;
+        Ok((parts::time_warnings(&root, file.timezone)?, file, links))
+    });
     let lines = offsets.take().into_iter().map(|(path, offset)| (path, line_of(offset))).collect();
     let origins = Origins::new(&source.name, lines);
-    let (mut file, links) = parsed.map_err(|invalid| origins.at_key(&invalid))?;
+    let (warnings, mut file, links) = parsed.map_err(|invalid| origins.at_key(&invalid))?;
+    notes.extend(warnings.iter().map(|warning| origins.at_key(warning).to_string()));
     file.origins = origins;
     file.follow(links, folder, notes)?;
     Ok(file)

@@ -2,11 +2,15 @@
 
 use chrono::{NaiveDateTime, Timelike};
 use chrono_tz::Tz;
+use clearband_market::wall_clock::face;
 use clearband_market::{Decimal, Distribution, Interval, Invalid, Prior, Schedule, Time, quoted};
 use rust_decimal::prelude::ToPrimitive;
 use toml::de::DeValue;
 
 use super::section::{Parse, Section, amount, choice, list, number, text};
+use crate::table::Cell;
+use crate::values::clock::misleading;
+use crate::values::time::TimeStyle;
 use crate::{parse_duration, parse_time};
 
 pub(super) fn zone(value: &DeValue) -> Result<Tz, String> {
@@ -21,6 +25,24 @@ pub(super) fn instant(timezone: Option<Tz>) -> impl Parse<Time> + Copy {
         parse_time(&text(value)?, timezone)
             .map_err(|e| e.replace("give --timezone", "add Z, or set timezone"))
     }
+}
+
+/// The zones and times that could be read, but may not be what was meant.
+pub(super) fn time_warnings(root: &Section, timezone: Option<Tz>) -> Result<Vec<Invalid>, Invalid> {
+    let mut warnings = Vec::new();
+    for section in root.section("schedule", "")?.iter().chain([root]) {
+        let warning = section.get("timezone", zone)?.and_then(misleading);
+        warnings.extend(warning.map(|warning| section.invalid("timezone", warning)));
+    }
+    let reading =
+        |value: &DeValue| TimeStyle::in_zone(timezone).time(&Cell::from_text(&text(value)?));
+    for section in root.section("window", "")?.into_iter().chain(root.sections("protections", "")?)
+    {
+        if let Some(end) = section.get("end", reading)? {
+            warnings.extend(end.warnings(true).map(|warning| section.invalid("end", warning)));
+        }
+    }
+    Ok(warnings)
 }
 
 /// A length of time, in seconds.
@@ -51,10 +73,10 @@ pub(super) fn schedule(root: &Section, timezone: Option<Tz>) -> Result<Option<Sc
     // A time with an offset names an instant, and one without is already on the wall clock.
     let wall_clock = |value: &DeValue| -> Result<NaiveDateTime, String> {
         let text = text(value)?;
-        let instant =
-            parse_time(&text, None).map(|time| time.with_timezone(&time_zone).naive_local());
-        let local = instant
-            .or_else(|_| parse_time(&text, Some(chrono_tz::UTC)).map(|time| time.naive_utc()))?;
+        let local = match parse_time(&text, None).ok().and_then(|time| face(time_zone, time)) {
+            Some(face) => face.time.naive_local(),
+            None => parse_time(&text, Some(chrono_tz::UTC))?.naive_utc(),
+        };
         Ok(local.with_nanosecond(0).unwrap_or(local))
     };
     let schedule = Schedule {

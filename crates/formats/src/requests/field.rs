@@ -9,7 +9,16 @@ use crate::values::number::names_currency;
 
 /// A column that is read.
 #[derive(
-    Debug, Clone, Copy, PartialEq, Eq, strum::Display, strum::EnumString, strum::VariantNames,
+    Debug,
+    Clone,
+    Copy,
+    PartialEq,
+    Eq,
+    PartialOrd,
+    Ord,
+    strum::Display,
+    strum::EnumString,
+    strum::VariantNames,
 )]
 #[strum(serialize_all = "snake_case", ascii_case_insensitive)]
 #[expect(missing_docs, reason = "docs/files.md describes each")]
@@ -76,7 +85,10 @@ impl Field {
                 ["lateststarttime lateststartdatetime", "startby startnolaterthan"]
             }
             Self::OneOf => ["oneofgroup oneoflabel", ""],
-            Self::Timezone => ["tz", ""],
+            Self::Timezone => [
+                "tz tzname timezonename timezoneid",
+                "utcoffset gmtoffset tzoffset timezoneoffset zoneoffset",
+            ],
             Self::Currency => ["ccy", ""],
             Self::A => ["requesta ida", "source from"],
             Self::B => ["requestb idb", "target to"],

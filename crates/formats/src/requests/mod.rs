@@ -168,6 +168,7 @@ fn read_entries(
         Err(unread) => rayon::iter::Either::Right(unread),
     });
     table.rows = Vec::new();
+    notes.extend(table.take_notes());
     for (number, fields) in unread {
         for (field, reason) in fields {
             table.problems.push(table.problem(number, Some(field), format!("{field}: {reason}")));

@@ -7,6 +7,7 @@ use super::field::{Field, split_unit};
 use crate::ReadOptions;
 use crate::geometry::Geometry;
 use crate::table::{Cell, Row, Table, squash};
+use crate::values::clock::Clock;
 use crate::values::duration::{multiple, parse_duration, unit_seconds};
 use crate::values::frequency::{megahertz, unit_mhz};
 use crate::values::names::Names;
@@ -132,21 +133,27 @@ impl<'a> RowReader<'a> {
     }
 
     fn time(&self, row: &Row, field: Field) -> Result<Time, Unread> {
-        let (mut style, own_zone) = (self.times, self.table.cell(row, Field::Timezone));
-        if let Ok(name) = own_zone.text() {
-            // EST and its like are fixed offsets, which people write all the year round.
-            let is_clear = name.contains('/') || name == "UTC";
-            style.zone = name.parse().ok().filter(|_| is_clear);
+        let is_in_utc = split_unit(self.header(field)).1.eq_ignore_ascii_case("utc");
+        let clock = is_in_utc.then_some(Clock::Zone(chrono_tz::UTC)).or_else(|| self.clock(row));
+        let reading = self.read(row, field, |cell| self.times.by_clock(clock).time(cell))?;
+        for warning in reading.warnings(field != Field::Start) {
+            self.table.remark(row.number, Some(field), warning);
         }
-        if split_unit(self.header(field)).1.eq_ignore_ascii_case("utc") {
-            style.zone = Some(chrono_tz::UTC);
-        }
-        self.read(row, field, |cell| style.time(cell)).map_err(|(field, reason)| {
-            match !own_zone.is_empty() && reason.contains("--timezone") {
-                true => (Field::Timezone, "is not an IANA time zone such as Europe/Paris".into()),
-                false => (field, reason),
-            }
-        })
+        Ok(reading.placed.time)
+    }
+
+    /// The clock that the row names in a column of its own.
+    fn clock(&self, row: &Row) -> Option<Clock> {
+        let clock = match self.table.cell(row, Field::Timezone) {
+            Cell::Empty => return None,
+            // A spreadsheet takes +05:30 for a time of day.
+            Cell::Duration(ahead) => Clock::hours_ahead(ahead.as_seconds_f64().round() / 3600.0),
+            cell => cell.text().ok().and_then(|text| {
+                Clock::parse(&text)
+                    .or_else(|| Clock::hours_ahead(text.replace(',', ".").parse().ok()?))
+            }),
+        };
+        Some(clock.unwrap_or(Clock::Unknown))
     }
 
     fn end(&self, row: &Row, start: Option<Time>) -> Result<Time, Unread> {

@@ -3,6 +3,7 @@
 mod delimited;
 mod features;
 mod header;
+mod remarks;
 mod workbook;
 
 use std::borrow::Cow;
@@ -12,6 +13,7 @@ use clearband_market::Coordinates;
 
 pub use self::delimited::read_records;
 pub(crate) use self::header::{Column, Schema, squash};
+use self::remarks::Remarks;
 use crate::geometry::Geometry;
 use crate::{Field, Notes, Problem, Problems, ReadOptions, Source, archive};
 
@@ -87,6 +89,7 @@ pub(crate) struct Table {
     pub(crate) rows: Vec<Row>,
     /// Rows that are malformed as a whole. They are not among `rows`.
     pub(crate) problems: Problems,
+    remarks: Remarks,
     /// The file is plain comma-separated text, in which a point is a decimal point.
     pub(crate) comma_separated: bool,
     max_rows: usize,
@@ -127,6 +130,7 @@ impl Table {
             columns,
             rows: Vec::new(),
             problems: Problems::default(),
+            remarks: Remarks::default(),
             comma_separated: false,
             max_rows,
         }
@@ -190,6 +194,16 @@ impl Table {
             column: column.map(|c| c.index + 1),
             ..Problem::new(&self.file, message).at(self.unit, number)
         }
+    }
+
+    /// Warns of row `number`, or of its cell for `field`.
+    pub(crate) fn remark(&self, number: usize, field: Option<Field>, message: &str) {
+        self.remarks.add(number, field, message);
+    }
+
+    /// The warnings so far.
+    pub(crate) fn take_notes(&mut self) -> Notes {
+        std::mem::take(&mut self.remarks).into_notes(&self.file, self.unit)
     }
 
     pub(crate) fn unit(&self) -> &'static str {

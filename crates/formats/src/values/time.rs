@@ -1,11 +1,10 @@
 //! Dates and times. Day is never guessed from month, nor one repeated hour from the other.
 
-use chrono::{
-    DateTime, FixedOffset, MappedLocalTime, NaiveDate, NaiveDateTime, TimeDelta, TimeZone,
-};
+use chrono::{DateTime, NaiveDate, NaiveDateTime, TimeDelta};
 use chrono_tz::Tz;
 use clearband_market::{Time, quoted};
 
+use super::clock::{Clock, Placed, offset};
 use super::pattern;
 use crate::DateOrder;
 use crate::table::Cell;
@@ -28,18 +27,46 @@ const MONTHS: [&str; 12] = [
 /// How a file's times are to be read.
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct TimeStyle {
-    pub(crate) zone: Option<Tz>,
+    /// The zone that the user or the market gave.
+    zone: Option<Tz>,
+    /// The clock that the file names, which outranks that.
+    clock: Option<Clock>,
     order: Option<DateOrder>,
     /// The order came from the user, so it also settles years of two digits.
     order_is_given: bool,
 }
 
+/// A time as it was read.
+pub(crate) struct Reading {
+    pub(crate) placed: Placed,
+    /// It is a date alone, and was read as the midnight that begins it.
+    pub(crate) is_a_date: bool,
+}
+
+impl Reading {
+    /// What to tell the user. A date alone is in doubt only if it `is_a_last_moment`.
+    pub(crate) fn warnings(&self, is_a_last_moment: bool) -> impl Iterator<Item = &str> {
+        const DROPS_THE_DAY: &str = "is a date alone, and was read as the midnight that begins that \
+            day; to include the day, add 24:00, and otherwise 00:00";
+        let date = (self.is_a_date && is_a_last_moment).then_some(DROPS_THE_DAY);
+        date.into_iter().chain(self.placed.warning.as_deref())
+    }
+}
+
 /// Reads a time given on the command line. One with no offset is in `zone`.
 pub fn parse_time(text: &str, zone: Option<Tz>) -> Result<Time, String> {
-    TimeStyle { zone, order: None, order_is_given: false }.time(&Cell::from_text(text))
+    Ok(TimeStyle::in_zone(zone).time(&Cell::from_text(text))?.placed.time)
 }
 
 impl TimeStyle {
+    pub(crate) fn in_zone(zone: Option<Tz>) -> Self {
+        Self { zone, clock: None, order: None, order_is_given: false }
+    }
+
+    pub(crate) fn by_clock(self, clock: Option<Clock>) -> Self {
+        Self { clock, ..self }
+    }
+
     /// Takes the order of day and month from `given`, or from dates that allow only one order.
     pub(crate) fn learn<'a>(
         texts: impl Iterator<Item = &'a str>,
@@ -59,15 +86,15 @@ impl TimeStyle {
             }
         }
         let shown = (dmy != mdy).then_some(if dmy { DateOrder::Dmy } else { DateOrder::Mdy });
-        Self { zone, order: given.or(shown), order_is_given: given.is_some() }
+        Self { zone, clock: None, order: given.or(shown), order_is_given: given.is_some() }
     }
 
-    pub(crate) fn time(self, cell: &Cell) -> Result<Time, String> {
+    pub(crate) fn time(self, cell: &Cell) -> Result<Reading, String> {
         match cell {
-            Cell::Time(local) => self.place(to_second(*local)),
+            Cell::Time(local) => Ok(exact(self.place(to_second(*local))?)),
             Cell::Number(number) => self.count(*number),
             Cell::Text(text) => match DateTime::parse_from_rfc3339(text) {
-                Ok(time) => Ok(time.to_utc()),
+                Ok(time) => Ok(exact(time.to_utc())),
                 Err(_) => match text.replace(',', ".").parse() {
                     Ok(number) if text.len() != 8 || text.contains(['.', ',']) => {
                         self.count(number)
@@ -81,12 +108,15 @@ impl TimeStyle {
     }
 
     /// A spreadsheet's count of days, or Unix seconds or milliseconds. Their ranges do not meet.
-    fn count(self, number: f64) -> Result<Time, String> {
+    fn count(self, number: f64) -> Result<Reading, String> {
         const UNIX_EPOCH_DAY: f64 = 25_569.0;
         let unix = |millis: f64| DateTime::from_timestamp_millis(millis.round() as i64);
         let time = match number {
             36_526.0..73_051.0 => match unix((number - UNIX_EPOCH_DAY) * 86_400_000.0) {
-                Some(local) => return self.place(to_second(local.naive_utc())),
+                Some(local) => {
+                    let placed = self.place(to_second(local.naive_utc()))?;
+                    return Ok(Reading { placed, is_a_date: number.fract() == 0.0 });
+                }
                 None => None,
             },
             // These could as well be a year, month, day and hour.
@@ -97,10 +127,25 @@ impl TimeStyle {
             1e12..4e12 => unix(number),
             _ => None,
         };
-        time.ok_or_else(|| "is a number, not a date and time such as 2027-01-04T09:00:00Z".into())
+        time.map(exact)
+            .ok_or_else(|| "is a number, not a date and time such as 2027-01-04T09:00:00Z".into())
     }
 
-    fn spelled(self, text: &str) -> Result<Time, String> {
+    /// A written time, which may end with the name of its clock.
+    fn spelled(self, text: &str) -> Result<Reading, String> {
+        let named = text.rsplit_once(char::is_whitespace).and_then(|(time, last_word)| {
+            let name = last_word.trim_matches(['(', ')', '[', ']']);
+            // Within a time, GMT is the Internet's name for UTC.
+            let clock = offset(name).map(Clock::Offset).or_else(|| Clock::parse(name))?;
+            name.starts_with(char::is_alphabetic).then_some((time.trim_end(), clock))
+        });
+        match named {
+            Some((time, clock)) => self.by_clock(Some(clock)).date_and_time(time),
+            None => self.date_and_time(text),
+        }
+    }
+
+    fn date_and_time(self, text: &str) -> Result<Reading, String> {
         const UNREADABLE: &str = "is not a date and time such as 2027-01-04T09:00:00Z";
         let text = text.replace(char::is_whitespace, " ").to_lowercase();
         let text = pattern!(r"t([0-9]{2})([0-9]{2})([0-9]{2})?([z+-]|$)").replace(
@@ -138,12 +183,12 @@ impl TimeStyle {
             return Err("has an impossible time of day".into());
         }
         let local = NaiveDateTime::from(self.date(&found["date"])?.ok_or(UNREADABLE)?) + clock;
-        match found.name("zone").map(|zone| zone.as_str()).filter(|zone| !zone.is_empty()) {
-            Some(zone) => offset(zone)
-                .map(|offset| (local - offset).and_utc())
-                .ok_or_else(|| UNREADABLE.into()),
-            None => self.place(local),
-        }
+        let placed =
+            match found.name("zone").map(|zone| zone.as_str()).filter(|zone| !zone.is_empty()) {
+                Some(zone) => (local - offset(zone).ok_or(UNREADABLE)?).and_utc().into(),
+                None => self.place(local)?,
+            };
+        Ok(Reading { placed, is_a_date: found.name("hour").is_none() })
     }
 
     /// `Ok(None)` if the text is no date at all, and an error if it could be two.
@@ -194,37 +239,21 @@ impl TimeStyle {
     }
 
     /// The instant at which the wall clock shows `local`.
-    pub(crate) fn place(self, local: NaiveDateTime) -> Result<Time, String> {
-        let zone = self
-            .zone
-            .ok_or("has no UTC offset; give --timezone, such as UTC or America/New_York")?;
-        match zone.from_local_datetime(&local) {
-            MappedLocalTime::Single(time) => Ok(time.to_utc()),
-            MappedLocalTime::Ambiguous(first, second) => Err(format!(
-                "occurs twice in {zone}, as the clocks go back; write it as {} or {}",
-                first.to_rfc3339(),
-                second.to_rfc3339()
-            )),
-            MappedLocalTime::None => {
-                Err(format!("does not occur in {zone}, as the clocks go forward"))
-            }
-        }
+    fn place(self, local: NaiveDateTime) -> Result<Placed, String> {
+        let clock = self.clock.or(self.zone.map(Clock::Zone));
+        let clock =
+            clock.ok_or("has no UTC offset; give --timezone, such as UTC or America/New_York")?;
+        clock.place(local, self.zone)
     }
+}
+
+fn exact(placed: impl Into<Placed>) -> Reading {
+    Reading { placed: placed.into(), is_a_date: false }
 }
 
 /// A spreadsheet keeps times as binary fractions of a day, which miss the second slightly.
 fn to_second(local: NaiveDateTime) -> NaiveDateTime {
     chrono::SubsecRound::round_subsecs(local, 0)
-}
-
-fn offset(zone: &str) -> Option<FixedOffset> {
-    let signed = zone.trim_start_matches(char::is_alphabetic).replace(':', "");
-    let Some(digits) = signed.get(1..) else { return FixedOffset::east_opt(0) };
-    let (hours, minutes) =
-        if digits.len() > 2 { digits.split_at(digits.len() - 2) } else { (digits, "0") };
-    let seconds =
-        hours.parse::<i32>().ok()? * 3600 + minutes.parse::<i32>().ok().filter(|&m| m < 60)? * 60;
-    FixedOffset::east_opt(if signed.starts_with('-') { -seconds } else { seconds })
 }
 
 #[cfg(test)]
@@ -235,7 +264,7 @@ mod tests {
 
     fn read(column: &[&str], zone: &str, order: Option<DateOrder>) -> String {
         let style = TimeStyle::learn(column.iter().copied(), zone.parse().ok(), order);
-        style.time(&Cell::from_text(column[0])).map_or_else(|e| e, rfc3339)
+        style.time(&Cell::from_text(column[0])).map_or_else(|e| e, |read| rfc3339(read.placed.time))
     }
 
     #[test]
@@ -280,6 +309,5 @@ mod tests {
         assert!(read(&["2027-01-04 09:00"], "", None).contains("--timezone"));
         assert!(read(&["2027-11-07 01:30"], "America/New_York", None).contains("occurs twice"));
         assert!(read(&["2027-03-14 02:30"], "America/New_York", None).contains("does not occur"));
-        assert!(read(&["2027-01-04 09:00 EST"], "UTC", None).contains("is not a date"));
     }
 }

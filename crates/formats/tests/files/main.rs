@@ -8,6 +8,7 @@ mod markets;
 mod protections;
 mod requests;
 mod spectrum;
+mod times;
 
 use std::path::Path;
 
@@ -85,4 +86,54 @@ fn contents(round: &Round) -> String {
     let requests: Vec<(&str, &Draft)> =
         round.requests().iter().map(|request| (request.bidder(), request.draft())).collect();
     serde_json::to_string(&requests).unwrap()
+}
+
+/// A market that is open at any time, with channels A and B. `keys` are added at its top.
+fn open_market(keys: &str) -> MarketFile {
+    let channel = |id| format!("[[channels]]\nid = '{id}'\ninterference_radius_m = 100\n");
+    let toml = format!(
+        "name = 'm'\nmodel = 'point'\ncurrency = 'USD'\n{keys}\n{}{}",
+        channel("A"),
+        channel("B")
+    );
+    market(toml, Path::new(".")).unwrap()
+}
+
+/// What came of reading a file.
+struct Seen {
+    drafts: Result<Vec<Draft>, String>,
+    notes: String,
+}
+
+fn see(file: MarketFile, requests: impl Into<Vec<u8>>, options: &ReadOptions) -> Seen {
+    let mut notes = Notes::new();
+    let round = read_round(file, &Source::new("r", requests), options, &mut notes);
+    let drafts = |round: Round| round.requests().iter().map(|r| r.draft().clone()).collect();
+    Seen { drafts: round.map(drafts).map_err(|e| e.to_string()), notes: notes.join("\n") }
+}
+
+impl Seen {
+    /// Something of each request, in the order of their ids.
+    #[track_caller]
+    fn each<T: ToString>(&self, part: impl Fn(&Draft) -> T) -> Vec<String> {
+        self.drafts.as_ref().unwrap().iter().map(|draft| part(draft).to_string()).collect()
+    }
+
+    #[track_caller]
+    fn quietly(self) -> Self {
+        assert_eq!(self.notes, "");
+        self
+    }
+
+    #[track_caller]
+    fn warning(self, part: &str) -> Self {
+        assert!(self.drafts.is_ok(), "{:?}", self.drafts);
+        assert_says(&self.notes, part);
+        self
+    }
+
+    #[track_caller]
+    fn refused(self, part: &str) {
+        assert_says(&self.drafts.unwrap_err(), part);
+    }
 }

@@ -297,7 +297,7 @@ fn a_column_that_changes_a_values_meaning_is_heeded() {
         seen(file("Time zone,currency,hours", &format!("{local},5,Europe/Paris,$,2"))),
         seen(file("notes", &format!("{utc},5,")))
     );
-    assert_refused(file("timezone", &format!("{local},5,EST")), "not an IANA time zone");
+    assert_refused(file("timezone", &format!("{local},5,Paris")), "row's time zone is not");
     assert_refused(file("currency", &format!("{utc},5,EUR")), "not the market's currency");
     assert_refused(file("hours", &format!("{utc},5,3")), "disagrees with the end");
     assert_refused(file("notes", &format!("{utc},1,250.00,")), "put quotes around");
