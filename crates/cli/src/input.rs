@@ -68,6 +68,9 @@ pub struct ReadFlags {
     /// The header that holds a field, such as lat=Y_COORD. May be repeated
     #[arg(long = "column", value_name = "FIELD=HEADER", value_parser = column)]
     columns: Vec<(Field, String)>,
+    /// A column to leave out, although its header looks like a field's. May be repeated
+    #[arg(long = "ignore-column", value_name = "HEADER")]
+    ignored_columns: Vec<String>,
     /// The IANA zone of times that have no offset
     #[arg(long, value_name = "ZONE", value_parser = zone)]
     timezone: Option<Tz>,
@@ -90,6 +93,7 @@ impl ReadFlags {
         let Self { timezone, date_order, decimal_mark, encoding, .. } = *self;
         ReadOptions {
             columns: self.columns.clone(),
+            ignored_columns: self.ignored_columns.clone(),
             sheet: self.sheet.clone(),
             timezone,
             date_order,

@@ -32,6 +32,8 @@ pub enum DecimalMark {
 pub struct ReadOptions {
     /// The header that holds a field, where it is not one of the usual ones.
     pub columns: Vec<(Field, String)>,
+    /// Headers of columns to leave out, although they look like a field's.
+    pub ignored_columns: Vec<String>,
     /// The zone of times that have no offset.
     pub timezone: Option<Tz>,
     /// How to read 04/01/2027.

@@ -94,6 +94,12 @@ fn each_line(
     let delimiter = text.bytes().find(|byte| b",;\t".contains(byte)).unwrap_or(b',');
     for (line, record) in read_records(&text, delimiter) {
         let visited = record.and_then(|record| {
+            if record.as_slice().contains('\n') {
+                return Err(
+                    "a quotation mark opens here and swallows the lines after it; take it out"
+                        .into(),
+                );
+            }
             let mut fields: Vec<_> = record.iter().map(str::trim).collect();
             while fields.pop_if(|field| field.is_empty()).is_some() {}
             if fields.is_empty() { Ok(()) } else { visit(&fields) }

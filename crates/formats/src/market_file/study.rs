@@ -27,6 +27,7 @@ pub(super) fn read(
         optional: vec![Field::Channel, Field::ChannelB],
         unused: Vec::new(),
         named: &[],
+        left_out: &[],
         currency: "",
         max_rows: MAX_CONFLICTS,
     };
@@ -52,6 +53,7 @@ pub(super) fn read(
         Ok(ListedConflict { a: name(Field::A)?, b: name(Field::B)?, channel, channel_b })
     };
     let pairs: Vec<_> = table.rows.iter().map(|row| (row.number, pair(row))).collect();
+    notes.extend(table.take_notes());
     let mut lines =
         StudyLines { file: source.name.clone(), unit: table.unit(), numbers: Vec::new() };
     for (number, pair) in pairs {

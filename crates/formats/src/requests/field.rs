@@ -4,8 +4,11 @@ use clearband_market::{RulesVersion, Settings};
 
 use crate::table::squash;
 use crate::values::duration::unit_seconds;
-use crate::values::frequency::unit_mhz;
-use crate::values::number::names_currency;
+use crate::values::unit::{Unit, names_and_labels};
+
+/// Words that leave the meaning of a header as it is, as in `Requested channel no.`.
+const QUALIFIERS: &str = "allowed code codes date id ids list name names needed no nr number numbers \
+    of permitted preferred requested required time tx usable wanted";
 
 /// A column that is read.
 #[derive(
@@ -18,6 +21,7 @@ use crate::values::number::names_currency;
     Ord,
     strum::Display,
     strum::EnumString,
+    strum::IntoStaticStr,
     strum::VariantNames,
 )]
 #[strum(serialize_all = "snake_case", ascii_case_insensitive)]
@@ -79,7 +83,7 @@ impl Field {
             Self::Area => ["areaid areaname areacode", "region zone fips geoid"],
             Self::Geometry => ["wkt geojson geom thegeom", "geoshape shape polygon"],
             Self::Channels => ["usablechannels allowedchannels", "channel"],
-            Self::Mhz => ["bandwidth blockwidth", "width bw"],
+            Self::Mhz => ["bandwidth blockwidth", "width bw channelwidth channelbandwidth"],
             Self::Power => ["powerclass", "powerlevel"],
             Self::LatestStart => {
                 ["lateststarttime lateststartdatetime", "startby startnolaterthan"]
@@ -89,7 +93,7 @@ impl Field {
                 "tz tzname timezonename timezoneid",
                 "utcoffset gmtoffset tzoffset timezoneoffset zoneoffset",
             ],
-            Self::Currency => ["ccy", ""],
+            Self::Currency => ["ccy currencycode", ""],
             Self::A => ["requesta ida", "source from"],
             Self::B => ["requestb idb", "target to"],
             Self::Channel => ["channelid channela", ""],
@@ -112,44 +116,53 @@ impl Field {
     }
 
     /// How far `header` is from this field's own name: 0 for the name itself, `None` if it does
-    /// not mean the field. A unit may follow the name only if it is the one that is read anyway.
+    /// not mean the field. A unit or a zone may follow the name, if it can be honoured.
     pub(crate) fn distance(self, header: &str, currency: &str) -> Option<usize> {
-        let (name, whole) = (squash(&self.to_string()), squash(header));
-        let [sure, unsure] = self.synonyms();
-        let tier = |word: &str| {
-            [&*name, sure, unsure]
-                .iter()
-                .position(|tier| tier.split_whitespace().any(|known| known == word))
-        };
+        let whole = squash(header);
         if self == Self::Duration && unit_seconds(&whole).is_some() && whole.len() > 3 {
             return Some(1);
         }
-        let (stem, unit) = split_unit(header);
-        let unit_fits = match self {
-            Self::Start | Self::End | Self::LatestStart => {
-                unit.eq_ignore_ascii_case("utc") || unit.eq_ignore_ascii_case("local")
-            }
-            Self::Duration => unit_seconds(&unit.to_lowercase()).is_some(),
-            Self::Mhz => unit_mhz(unit).is_some(),
-            Self::Bid => names_currency(unit, currency),
-            Self::Lat | Self::Lon => {
-                ["deg", "degrees", "dd", "°", "wgs84"].contains(&&*unit.to_lowercase())
-            }
-            Self::X | Self::Y => unit.eq_ignore_ascii_case("m"),
-            _ => false,
-        };
-        let has_foreign_sign =
-            self == Self::Bid && !unit_fits && !unit.is_empty() && squash(unit).is_empty();
-        tier(&whole)
-            .filter(|_| !has_foreign_sign)
-            .or_else(|| tier(&squash(stem)).filter(|_| unit_fits).map(|tier| tier.max(1)))
+        let is_labelled = |label| Unit::of_label(self, label, currency).is_ok();
+        // Squashing would take the sign out of `Bid €`.
+        let signs: String = header.chars().filter(|c| !c.is_alphanumeric()).take(20).collect();
+        self.tier(&whole).filter(|_| self != Self::Bid || is_labelled(&signs)).or_else(|| {
+            names_and_labels(header).find_map(|(name, label)| {
+                Some(self.tier(&squash(name)).filter(|_| is_labelled(label))?.max(1))
+            })
+        })
+    }
+
+    /// 0 for its own name, 1 for a sure synonym, and 2 for another.
+    fn tier(self, squashed: &str) -> Option<usize> {
+        let (name, [sure, unsure]) = (squash(self.into()), self.synonyms());
+        [&*name, sure, unsure]
+            .iter()
+            .position(|tier| tier.split_whitespace().any(|known| known == squashed))
+    }
+
+    /// Whether `header` is nearly one for this field: misspelt, qualified, or with a strange unit.
+    pub(crate) fn is_nearly(self, header: &str) -> bool {
+        let name = header.split(['(', '[']).next().unwrap_or_default();
+        let is_qualifier =
+            |word: &&str| QUALIFIERS.split_whitespace().any(|q| q.eq_ignore_ascii_case(word));
+        let words = name.split(|c: char| !c.is_alphanumeric()).take(20);
+        let unqualified: String = words.filter(|word| !is_qualifier(word)).collect();
+        let unlabelled =
+            names_and_labels(name).filter(|(_, label)| Unit::of_label(self, label, "").is_ok());
+        let mut readings = [name, &unqualified].into_iter().chain(unlabelled.map(|(name, _)| name));
+        let own = squash(self.into());
+        let known = || self.synonyms().into_iter().flat_map(str::split_whitespace).chain([&*own]);
+        readings.any(|reading| known().any(|known| is_slip_for(&squash(reading), known)))
     }
 }
 
-/// A header and its last word, as in `Bid (USD)` or `duration_min`.
-pub(crate) fn split_unit(header: &str) -> (&str, &str) {
-    header
-        .trim_end_matches([')', ']', ' '])
-        .rsplit_once([' ', '_', '(', '['])
-        .unwrap_or((header, ""))
+/// Whether `written` is `known`, or is as near to it as a slip of the fingers.
+fn is_slip_for(written: &str, known: &str) -> bool {
+    let slips = match known.len() {
+        0..5 => 0,
+        5..10 => 1,
+        _ => 2,
+    };
+    // Tower is no slip for power.
+    written.chars().next() == known.chars().next() && strsim::osa_distance(written, known) <= slips
 }

@@ -1,5 +1,6 @@
 //! The one reader of request files, behind every command that takes them.
 
+mod columns;
 mod field;
 mod row;
 mod warnings;
@@ -13,10 +14,11 @@ use clearband_market::{
 };
 use rayon::prelude::*;
 
+use self::columns::column_notes;
 pub use self::field::Field;
 use self::row::RowReader;
 use self::warnings::{misspelt_members, warnings};
-use crate::table::{Column, Schema, Table, squash};
+use crate::table::{Schema, Table, squash};
 use crate::{MarketFile, Notes, Problem, Problems, ReadOptions, Source};
 
 /// A row that could be read.
@@ -109,6 +111,7 @@ fn schema<'a>(
         optional,
         unused,
         named: &options.columns,
+        left_out: &options.ignored_columns,
         currency: &settings.currency,
         max_rows: MAX_REQUESTS,
     }
@@ -125,23 +128,8 @@ fn read_entries(
     let schema = schema(settings, only_bidder.is_some(), options);
     let mut table = Table::read(source, &schema, settings.coordinates, options, notes)?;
     drop_total_row(&mut table, source, notes);
-    let guessed = |bid: &&Column| Field::Bid.distance(&bid.header, &settings.currency) == Some(2);
-    if let Some(bid) = table.column(Field::Bid).filter(guessed) {
-        notes.push(format!(
-            "{}: bids are read from the column {}",
-            source.name,
-            quoted(&bid.header)
-        ));
-    }
-    for column in table.columns.iter().filter(|column| table.has_values(column.field)) {
-        if let Some(reason) = column.field.why_unused(settings) {
-            notes.push(format!(
-                "{}: the column {} is ignored, since {reason}",
-                source.name,
-                quoted(&column.header)
-            ));
-        }
-    }
+    let on_columns = column_notes(&table, settings, &options.ignored_columns);
+    notes.extend(on_columns.iter().map(|note| format!("{}: {note}", source.name)));
     let reader = RowReader::new(&table, settings, options);
     let read_rows = table.rows.par_iter().map(|row| {
         let bidder = reader.read(row, Field::Bidder, |cell| match only_bidder {

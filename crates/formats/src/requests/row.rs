@@ -2,14 +2,15 @@
 
 use chrono::TimeDelta;
 use clearband_market::{Coordinates, Decimal, Draft, Model, Place, Settings, Time};
+use rust_decimal::prelude::ToPrimitive;
 
-use super::field::{Field, split_unit};
+use super::Field;
 use crate::ReadOptions;
 use crate::geometry::Geometry;
 use crate::table::{Cell, Row, Table, squash};
 use crate::values::clock::Clock;
-use crate::values::duration::{multiple, parse_duration, unit_seconds};
-use crate::values::frequency::{megahertz, unit_mhz};
+use crate::values::duration::{multiple, parse_duration};
+use crate::values::frequency::megahertz;
 use crate::values::names::Names;
 use crate::values::number::{NumberStyle, degrees, names_currency};
 use crate::values::time::TimeStyle;
@@ -129,12 +130,15 @@ impl<'a> RowReader<'a> {
                 false => Err(format!("is not the market's currency, {currency}")),
             }
         })?;
-        self.read(row, Field::Bid, |cell| self.amounts.amount(cell, currency))
+        let worth = self.table.unit_of(Field::Bid).worth().unwrap_or(Decimal::ONE);
+        self.read(row, Field::Bid, |cell| {
+            let bid = self.amounts.amount(cell, currency)?.checked_mul(worth);
+            Ok(bid.ok_or("is over the limit for an amount")?.normalize())
+        })
     }
 
     fn time(&self, row: &Row, field: Field) -> Result<Time, Unread> {
-        let is_in_utc = split_unit(self.header(field)).1.eq_ignore_ascii_case("utc");
-        let clock = is_in_utc.then_some(Clock::Zone(chrono_tz::UTC)).or_else(|| self.clock(row));
+        let clock = self.table.unit_of(field).clock().or_else(|| self.clock(row));
         let reading = self.read(row, field, |cell| self.times.by_clock(clock).time(cell))?;
         for warning in reading.warnings(field != Field::Start) {
             self.table.remark(row.number, Some(field), warning);
@@ -184,8 +188,8 @@ impl<'a> RowReader<'a> {
         if let Cell::Duration(length) = cell {
             return Ok(TimeDelta::seconds((length.num_milliseconds() + 500) / 1000));
         }
-        let (text, header) = (cell.text()?, self.header(Field::Duration).to_lowercase());
-        let unit = unit_seconds(&header).or_else(|| unit_seconds(split_unit(&header).1));
+        let text = cell.text()?;
+        let unit = self.table.unit_of(Field::Duration).worth().and_then(|seconds| seconds.to_i64());
         match (unit, self.amounts.amount(cell, "-")) {
             (Some(seconds), Ok(count)) => {
                 multiple(&count.to_string(), seconds).ok_or_else(|| "is too long".into())
@@ -198,7 +202,7 @@ impl<'a> RowReader<'a> {
     }
 
     fn width(&self, row: &Row) -> Result<Decimal, Unread> {
-        let header_unit = unit_mhz(split_unit(self.header(Field::Mhz)).1).unwrap_or(Decimal::ONE);
+        let header_unit = self.table.unit_of(Field::Mhz).worth().unwrap_or(Decimal::ONE);
         self.read(row, Field::Mhz, |cell| megahertz(self.widths, cell, header_unit))
     }
 
@@ -227,7 +231,12 @@ impl<'a> RowReader<'a> {
         let names = text
             .split(|c: char| c.is_whitespace() || ",;|".contains(c))
             .filter(|name| !name.is_empty());
-        Ok(names.take(1000).map(|name| self.channels.restore(name)).collect())
+        let names: Vec<_> = names.take(1000).map(|name| self.channels.restore(name)).collect();
+        if names.is_empty() {
+            Err("names no channel; leave it empty for any".into())
+        } else {
+            Ok(names)
+        }
     }
 
     fn place(&self, row: &Row) -> Result<Place, Unread> {
@@ -284,7 +293,10 @@ impl<'a> RowReader<'a> {
         match axis {
             Field::Lat => degrees(cell, ['N', 'S']),
             Field::Lon => degrees(cell, ['E', 'W']),
-            _ => self.metres.metres(cell),
+            _ => {
+                let worth = self.table.unit_of(axis).worth().and_then(|worth| worth.to_f64());
+                Ok(self.metres.metres(cell)? * worth.unwrap_or(1.0))
+            }
         }
     }
 

@@ -1,11 +1,11 @@
 //! GeoJSON features as rows: their properties, their id and their geometry.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
 use clearband_market::Coordinates;
 use serde_json::Value;
 
-use super::{Cell, MAX_COLUMNS, Schema, Table};
+use super::{Cell, Heading, Ignored, MAX_COLUMNS, Schema, Table};
 use crate::geometry::features;
 use crate::{Field, Problem, Source};
 
@@ -17,7 +17,7 @@ pub(super) fn read(
 ) -> Result<Table, Problem> {
     let features: Vec<_> = features(text, coordinates).map_err(|e| source.problem(e))?.collect();
     if features.is_empty() {
-        return Ok(Table::new(source, "feature", Vec::new(), schema));
+        return Ok(Table::empty(source, "feature", schema));
     }
     let keys: BTreeSet<_> = features.iter().flat_map(|feature| feature.properties.keys()).collect();
     let mut headers: Vec<_> = keys.into_iter().take(MAX_COLUMNS).cloned().collect();
@@ -30,25 +30,40 @@ pub(super) fn read(
     let has_geometry = features.iter().any(|f| {
         f.geometry.as_ref().map_or(true, |g| g.has_lines || g.points.len() + g.polygons.len() > 0)
     });
+    let mut outranked = Vec::new();
     if has_geometry {
         let is_named =
             |header: &str| schema.named.iter().any(|(_, named)| named.eq_ignore_ascii_case(header));
         let places = [Field::Lat, Field::Lon, Field::X, Field::Y, Field::Point, Field::Geometry];
         let is_named_area =
             |header: &str| Field::Area.distance(header, "").is_some_and(|distance| distance > 0);
-        headers.retain(|h| {
+        (headers, outranked) = headers.into_iter().partition(|h| {
             is_named(h)
                 || !is_named_area(h) && places.iter().all(|field| field.distance(h, "").is_none())
         });
         headers.push("geometry".into());
     }
-    let mut table = Table::new(
+    let width = headers.len();
+    let mut table = Table::under(
+        Heading { number: None, headers, titles: Vec::new() },
         source,
         "feature",
-        schema.resolve(&headers).map_err(|e| source.problem(e))?,
         schema,
-    );
+    )?;
+    let outranked = outranked.into_iter().zip(width..);
+    table.ignored.extend(outranked.map(|(header, index)| Ignored {
+        index,
+        header,
+        samples: Vec::new(),
+    }));
+    let positions: BTreeMap<_, _> =
+        table.ignored.iter().map(|column| (column.header.clone(), column.index)).collect();
     for (feature, number) in features.into_iter().zip(1..) {
+        for (key, value) in &feature.properties {
+            if let Some(&index) = positions.get(key) {
+                table.sample(index, &cell(value).text().unwrap_or_default());
+            }
+        }
         table.push(number, |column| match (column.header.as_str(), &feature.geometry) {
             ("geometry", Ok(geometry)) if has_geometry => {
                 Cell::Geometry(Box::new(geometry.clone()))

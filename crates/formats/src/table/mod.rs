@@ -2,8 +2,12 @@
 
 mod delimited;
 mod features;
-mod header;
+mod heading;
+mod ignored;
+mod quotes;
 mod remarks;
+mod schema;
+mod splits;
 mod workbook;
 
 use std::borrow::Cow;
@@ -12,9 +16,12 @@ use chrono::{NaiveDateTime, TimeDelta};
 use clearband_market::Coordinates;
 
 pub use self::delimited::read_records;
-pub(crate) use self::header::{Column, Schema, squash};
+use self::heading::Heading;
+pub(crate) use self::ignored::Ignored;
 use self::remarks::Remarks;
+pub(crate) use self::schema::{Column, Schema, squash};
 use crate::geometry::Geometry;
+use crate::values::unit::Unit;
 use crate::{Field, Notes, Problem, Problems, ReadOptions, Source, archive};
 
 /// How many rows of titles and notes may come before the header.
@@ -46,6 +53,17 @@ impl Cell {
             |rest: &&str| rest.starts_with(|c: char| c.is_ascii_digit() || "=+-@".contains(c));
         let text = text.strip_prefix('\'').filter(is_guarded).unwrap_or(text);
         if text.is_empty() { Self::Empty } else { Self::Text(text.into()) }
+    }
+
+    /// A ditto mark is not copied from the row above, since sorting the rows would change its meaning.
+    fn unless_ditto(self) -> Self {
+        const DITTOS: [&str; 8] = [quotes::DITTO, "\"", "''", "”", "“", "″", "-\"-", "ditto"];
+        match &self {
+            Self::Text(text) if DITTOS.iter().any(|ditto| ditto.eq_ignore_ascii_case(text)) => {
+                Self::Broken("is a ditto mark; write the value out".into())
+            }
+            _ => self,
+        }
     }
 
     pub(crate) fn is_empty(&self) -> bool {
@@ -86,6 +104,11 @@ pub(crate) struct Table {
     /// What a row is called in messages.
     unit: &'static str,
     pub(crate) columns: Vec<Column>,
+    /// The other columns, in order.
+    pub(crate) ignored: Vec<Ignored>,
+    /// The text above the header.
+    pub(crate) titles: Vec<String>,
+    header_number: Option<usize>,
     pub(crate) rows: Vec<Row>,
     /// Rows that are malformed as a whole. They are not among `rows`.
     pub(crate) problems: Problems,
@@ -98,6 +121,24 @@ pub(crate) struct Table {
 impl Table {
     /// Reads `source`, whose format is known by its content.
     pub(crate) fn read(
+        source: &Source,
+        schema: &Schema,
+        coordinates: Coordinates,
+        options: &ReadOptions,
+        notes: &mut Notes,
+    ) -> Result<Self, Problem> {
+        let table = Self::read_by_content(source, schema, coordinates, options, notes)?;
+        let near_miss = |ignored: &Ignored| ignored.near_miss(schema, &table.columns);
+        if let Some(reason) = table.ignored.iter().find_map(near_miss) {
+            let at = table.header_number.map(|number| (table.unit, number));
+            return Err(Problem { at, ..source.problem(reason) });
+        }
+        let listing = ignored::listing(&table.ignored, schema);
+        notes.extend(listing.map(|listing| format!("{}: {listing}", source.name)));
+        Ok(table)
+    }
+
+    fn read_by_content(
         source: &Source,
         schema: &Schema,
         coordinates: Coordinates,
@@ -118,21 +159,49 @@ impl Table {
         if text.trim_start().starts_with('{') {
             features::read(source, &text, schema, coordinates)
         } else {
-            delimited::read(source, &text, schema, notes)
+            delimited::read(source, &text, schema)
         }
     }
 
-    fn new(source: &Source, unit: &'static str, columns: Vec<Column>, schema: &Schema) -> Self {
-        let (file, max_rows) = (source.name.clone(), schema.max_rows);
-        Self {
-            file,
-            unit,
+    /// A table with no rows yet, if the `heading` has the columns that are needed.
+    fn under(
+        heading: Heading,
+        source: &Source,
+        unit: &'static str,
+        schema: &Schema,
+    ) -> Result<Self, Problem> {
+        let at = heading.number.map(|number| (unit, number));
+        let columns =
+            schema.resolve(&heading.headers).map_err(|e| Problem { at, ..source.problem(e) })?;
+        Ok(Self {
+            ignored: Ignored::all(&heading.headers, &columns),
             columns,
+            titles: heading.titles,
+            header_number: heading.number,
+            ..Self::empty(source, unit, schema)
+        })
+    }
+
+    fn empty(source: &Source, unit: &'static str, schema: &Schema) -> Self {
+        Self {
+            file: source.name.clone(),
+            unit,
+            columns: Vec::new(),
+            ignored: Vec::new(),
+            titles: Vec::new(),
+            header_number: None,
             rows: Vec::new(),
             problems: Problems::default(),
             remarks: Remarks::default(),
             comma_separated: false,
-            max_rows,
+            max_rows: schema.max_rows,
+        }
+    }
+
+    /// Takes note of a value in the file's column `index`, if that is an ignored one.
+    fn sample(&mut self, index: usize, value: &str) {
+        if let Ok(at) = self.ignored.binary_search_by_key(&index, |column| column.index) {
+            self.ignored[at].sample(value);
         }
     }
 
@@ -148,7 +217,8 @@ impl Table {
                 format!("has over the limit of {} rows", self.max_rows),
             ));
         }
-        let cells: Box<[Cell]> = self.columns.iter().map(&mut cell).collect();
+        let cells: Box<[Cell]> =
+            self.columns.iter().map(|column| cell(column).unless_ditto()).collect();
         let repeats = |(cell, column): (&Cell, &Column)| matches!(cell, Cell::Text(text) if **text == column.header);
         if !cells.iter().zip(&self.columns).all(repeats) {
             self.rows.push(Row { number, cells });
@@ -158,6 +228,11 @@ impl Table {
 
     pub(crate) fn column(&self, field: Field) -> Option<&Column> {
         self.columns.iter().find(|column| column.field == field)
+    }
+
+    /// The unit that the header of `field` gives.
+    pub(crate) fn unit_of(&self, field: Field) -> Unit {
+        self.column(field).and_then(|column| column.unit).unwrap_or_default()
     }
 
     /// The cell of `row` for `field`, which is empty if the file has no such column.

@@ -7,7 +7,7 @@ use std::io::Cursor;
 use calamine::{DataRef, Reader, SheetVisible, Xlsx};
 use clearband_market::quoted;
 
-use super::{Cell, Column, MAX_COLUMNS, MAX_TITLE_ROWS, Schema, Table};
+use super::{Cell, Heading, MAX_COLUMNS, MAX_TITLE_ROWS, Schema, Table};
 use crate::source::MAX_FILE_BYTES;
 use crate::{Problem, ReadOptions, Source, archive};
 
@@ -17,8 +17,8 @@ type Workbook<'a> = Xlsx<Cursor<&'a [u8]>>;
 struct Header {
     sheet: String,
     score: usize,
-    row: usize,
-    columns: Result<Vec<Column>, String>,
+    heading: Heading,
+    is_whole: bool,
 }
 
 pub(super) fn read(
@@ -46,9 +46,9 @@ pub(super) fn read(
         workbook.sheets_metadata().iter().filter(is_wanted).map(|s| s.name.clone()).collect();
     let headers = sheets.into_iter().map(|sheet| find_header(&mut workbook, sheet, schema));
     let mut headers: Vec<_> = headers.collect::<Result<_, _>>().map_err(unreadable)?;
-    headers.sort_by_key(|header| (header.columns.is_err(), Reverse(header.score)));
+    headers.sort_by_key(|header| (!header.is_whole, Reverse(header.score)));
     if let [first, second, ..] = &headers[..]
-        && second.columns.is_ok()
+        && second.is_whole
     {
         let (first, second) = (quoted(&first.sheet), quoted(&second.sheet));
         return Err(source.problem(format!(
@@ -59,12 +59,11 @@ pub(super) fn read(
         source.problem(format!("has no such sheet; it has {}", workbook.sheet_names().join(", ")))
     };
     let header = headers.into_iter().next().ok_or_else(no_sheet)?;
-    let columns = header.columns.map_err(|e| source.problem(e).at("row", header.row))?;
-
-    let mut table = Table::new(source, "row", columns, schema);
+    let header_row = header.heading.number.unwrap_or_default();
+    let mut table = Table::under(header.heading, source, "row", schema)?;
     let mut full = Ok(());
     each_row(&mut workbook, &header.sheet, |number, mut cells| {
-        if number > header.row {
+        if number > header_row {
             full = table.push(number, |column| cells.remove(&column.index).unwrap_or_default());
         }
         full.is_ok()
@@ -83,11 +82,9 @@ fn find_header(workbook: &mut Workbook, sheet: String, schema: &Schema) -> Resul
         rows.push((number, (0..width).map(text).collect::<Vec<_>>()));
         rows.len() <= MAX_TITLE_ROWS
     })?;
-    let (row, headers) = rows
-        .into_iter()
-        .min_by_key(|(_, row)| Reverse(schema.score(row)))
-        .unwrap_or((1, Vec::new()));
-    Ok(Header { sheet, score: schema.score(&headers), row, columns: schema.resolve(&headers) })
+    let blank = (0, Heading { number: Some(1), headers: Vec::new(), titles: Vec::new() });
+    let (score, heading) = Heading::find(&rows, schema).unwrap_or(blank);
+    Ok(Header { sheet, score, is_whole: schema.resolve(&heading.headers).is_ok(), heading })
 }
 
 /// Visits each row that is not empty, until `visit` returns false. Cells are streamed, because a

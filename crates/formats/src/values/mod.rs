@@ -6,6 +6,7 @@ pub(crate) mod frequency;
 pub(crate) mod names;
 pub(crate) mod number;
 pub(crate) mod time;
+pub(crate) mod unit;
 
 /// A pattern that is compiled on first use.
 macro_rules! pattern {

@@ -30,8 +30,26 @@ pub(crate) fn names_currency(label: &str, currency: &str) -> bool {
     let fits = |codes: &[&str]| {
         currency.is_empty() || codes.iter().any(|code| code.eq_ignore_ascii_case(currency))
     };
+    let code = sign_for(label);
     label.eq_ignore_ascii_case(currency)
-        || SIGNS.iter().any(|(sign, codes)| *sign == label && fits(codes))
+        || SIGNS.iter().any(|(sign, codes)| *sign == code && fits(codes))
+}
+
+/// Whether `label` is the code or a sign of some well-known currency.
+pub(crate) fn is_a_currency(label: &str) -> bool {
+    let is_code = |code: &&str| code.eq_ignore_ascii_case(label);
+    pattern!(r"^\p{Sc}$").is_match(label)
+        || SIGNS.iter().any(|(sign, codes)| *sign == sign_for(label) || codes.iter().any(is_code))
+}
+
+/// The sign that `label` spells out, or else itself.
+fn sign_for(label: &str) -> &str {
+    match label.to_lowercase().trim_end_matches('s') {
+        "dollar" => "$",
+        "euro" => "€",
+        "pound" => "£",
+        _ => label,
+    }
 }
 
 /// A number split into its sign, its digits with their marks, and any words around it.

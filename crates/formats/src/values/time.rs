@@ -53,6 +53,15 @@ impl Reading {
     }
 }
 
+/// Whether `text` is a time in some zone and some order of day and month.
+pub(crate) fn looks_like_a_time(text: &str) -> bool {
+    let cell = Cell::from_text(text.trim_matches(['"', ' ']));
+    [DateOrder::Dmy, DateOrder::Mdy].into_iter().any(|order| {
+        let style = TimeStyle::learn(std::iter::empty(), Some(chrono_tz::UTC), Some(order));
+        style.time(&cell).is_ok()
+    })
+}
+
 /// Reads a time given on the command line. One with no offset is in `zone`.
 pub fn parse_time(text: &str, zone: Option<Tz>) -> Result<Time, String> {
     Ok(TimeStyle::in_zone(zone).time(&Cell::from_text(text))?.placed.time)

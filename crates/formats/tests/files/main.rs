@@ -3,6 +3,8 @@
 #![allow(clippy::unwrap_used, missing_docs)]
 
 mod bidders;
+mod columns;
+mod delimited;
 mod mangled;
 mod markets;
 mod protections;

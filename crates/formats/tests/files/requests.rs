@@ -93,8 +93,7 @@ fn an_ambiguous_file_names_the_flag_that_settles_it() {
 fn what_would_be_misread_is_refused() {
     assert_refused(CLEAN.replace("1234.50", "1,234.50"), "line 2: has 8 values");
     assert_refused(CLEAN.replace("Société", "\"Société"), "line 2: a quotation mark");
-    assert_refused(CLEAN.replace(",bid\n", ",bid (cents)\n"), "has no bid column");
-    assert_refused(CLEAN.replace(",bid\n", ",bid (€)\n"), "has no bid column");
+    assert_refused(CLEAN.replace(",bid\n", ",bid (€)\n"), "not the market's currency");
     assert_refused(CLEAN.replace("1234.50", "€1234.50"), "currency USD");
     assert_refused(CLEAN.replace("40.75,-73.5", "-122.4,37.8"), "look swapped");
     assert_refused(CLEAN.replace("40.75,-73.5", "185219.9,1044131.9"), "projected");

@@ -164,7 +164,7 @@ fn an_old_file_with_columns_of_these_names_reads_as_it_did_with_a_note() {
     let old = || file(&format!("rules_version = 1\n{MARKET}")).unwrap();
     let (round, notes) =
         read_noting(old(), &request("MHz,power,latest_start", "3555,40 W,soon")).unwrap();
-    let (plain, no_notes) = read_noting(old(), &request("note", "")).unwrap();
+    let (plain, no_notes) = read_noting(old(), &request("channels", "")).unwrap();
     assert_eq!((contents(&round), no_notes.as_str()), (contents(&plain), ""));
     for column in ["\"MHz\" is ignored", "\"power\" is ignored", "\"latest_start\" is ignored"] {
         assert_says(&notes, column);

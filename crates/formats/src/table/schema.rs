@@ -1,8 +1,9 @@
-//! Finds a file's header row, and which of its columns holds each field.
+//! Which of a file's columns holds each field.
 
 use clearband_market::{nearest, quoted};
 
 use crate::Field;
+use crate::values::unit::{NoUnit, Unit, names_and_labels};
 
 /// The fields to look for.
 pub(crate) struct Schema<'a> {
@@ -13,6 +14,8 @@ pub(crate) struct Schema<'a> {
     pub(crate) unused: Vec<Field>,
     /// Headers that the user named.
     pub(crate) named: &'a [(Field, String)],
+    /// Headers that the user said to leave out.
+    pub(crate) left_out: &'a [String],
     /// The market's currency, which a bid's header may mention.
     pub(crate) currency: &'a str,
     pub(crate) max_rows: usize,
@@ -24,6 +27,8 @@ pub(crate) struct Column {
     pub(crate) field: Field,
     pub(crate) index: usize,
     pub(crate) header: String,
+    /// `None` if the header has something in brackets that is not understood.
+    pub(crate) unit: Option<Unit>,
 }
 
 /// A header's letters and digits, in lower case.
@@ -32,7 +37,7 @@ pub(crate) fn squash(header: &str) -> String {
 }
 
 impl Schema<'_> {
-    fn fields(&self) -> impl Iterator<Item = Field> {
+    pub(super) fn fields(&self) -> impl Iterator<Item = Field> {
         self.needs.iter().flatten().flatten().chain(&self.optional).copied()
     }
 
@@ -41,10 +46,16 @@ impl Schema<'_> {
         self.fields().filter(|&field| !self.candidates(field, row).is_empty()).count()
     }
 
+    pub(super) fn leaves_out(&self, header: &str) -> bool {
+        self.left_out.iter().any(|named| named.trim().to_lowercase() == header.to_lowercase())
+    }
+
     /// The columns that fit `field` best.
     fn candidates(&self, field: Field, headers: &[String]) -> Vec<usize> {
         let named = self.named.iter().rfind(|(named, _)| *named == field).map(|(_, header)| header);
-        let is_taken = |header: &str| self.named.iter().any(|(_, other)| other.trim() == header);
+        let is_taken = |header: &str| {
+            self.named.iter().any(|(_, other)| other.trim() == header) || self.leaves_out(header)
+        };
         let distance = |header: &String| match named {
             Some(wanted) if wanted.trim() == header => Some(0),
             Some(wanted) => (squash(wanted) == squash(header) && !header.is_empty()).then_some(1),
@@ -61,6 +72,14 @@ impl Schema<'_> {
     fn advice(&self, missing: Field, headers: &[String]) -> String {
         if matches!(missing, Field::A | Field::B) {
             return "needs a first line that names its columns: a,b or a,b,channel".into();
+        }
+        let names_it = |header: &&String| {
+            names_and_labels(header)
+                .any(|(name, _)| missing.distance(name, self.currency).is_some())
+        };
+        let unfit = |header: &String| self.column(missing, 0, header).err();
+        if let Some(reason) = headers.iter().filter(names_it).find_map(unfit) {
+            return reason;
         }
         let is_used =
             |header: &&str| self.fields().any(|f| f.distance(header, self.currency).is_some());
@@ -116,7 +135,7 @@ impl Schema<'_> {
             fields.extend(group);
         }
         let column = |field: Field| match self.candidates(field, headers)[..] {
-            [index] => Ok(Column { field, index, header: headers[index].clone() }),
+            [index] => self.column(field, index, &headers[index]),
             ref several => {
                 let names: Vec<_> = several
                     .iter()
@@ -131,9 +150,28 @@ impl Schema<'_> {
         };
         let unused = self.unused.iter().filter_map(|&field| {
             let index = *self.candidates(field, headers).first()?;
-            Some(Ok(Column { field, index, header: headers[index].clone() }))
+            Some(Ok(Column {
+                field,
+                index,
+                header: headers[index].clone(),
+                unit: Some(Unit::Unstated),
+            }))
         });
         fields.into_iter().map(column).chain(unused).collect()
+    }
+
+    fn column(&self, field: Field, index: usize, header: &str) -> Result<Column, String> {
+        let unit = match Unit::of_header(field, header, self.currency) {
+            Ok(unit) => Some(unit),
+            Err(NoUnit::Unknown) => None,
+            Err(NoUnit::Unfit(reason)) => {
+                return Err(format!(
+                    "the column {} cannot be read as {field}: {reason}",
+                    quoted(header)
+                ));
+            }
+        };
+        Ok(Column { field, index, header: header.to_owned(), unit })
     }
 }
 
