@@ -129,7 +129,7 @@ pub struct Overrides {
 pub struct RoundFiles {
     /// The market's settings, in TOML
     pub market: PathBuf,
-    /// The requests: CSV, TSV, xlsx or GeoJSON, or - for standard input
+    /// The requests: CSV, TSV, xlsx, ods or GeoJSON, or - for standard input
     pub requests: PathBuf,
     #[command(flatten)]
     read: ReadFlags,

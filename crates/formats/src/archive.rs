@@ -1,6 +1,7 @@
 //! Zip archives, which is what a workbook and a KMZ file are.
 
 use std::io::{Cursor, Read};
+use std::string::FromUtf8Error;
 
 use zip::ZipArchive;
 use zip::result::ZipResult;
@@ -37,4 +38,20 @@ pub(crate) fn members(bytes: &[u8], extension: &str) -> ZipResult<Vec<Vec<u8>>> 
         }
     }
     Ok(found)
+}
+
+/// The text of the member at `path`, in any case, from an archive that is not too large.
+pub(crate) fn member(bytes: &[u8], path: &str) -> ZipResult<Option<String>> {
+    let mut archive = ZipArchive::new(Cursor::new(bytes))?;
+    for index in 0..archive.len() {
+        let mut entry = archive.by_index(index)?;
+        if String::from_utf8_lossy(entry.name_raw()).replace('\\', "/").eq_ignore_ascii_case(path) {
+            let mut content = Vec::new();
+            entry.read_to_end(&mut content)?;
+            let lossy =
+                |error: FromUtf8Error| String::from_utf8_lossy(error.as_bytes()).into_owned();
+            return Ok(Some(String::from_utf8(content).unwrap_or_else(lossy)));
+        }
+    }
+    Ok(None)
 }

@@ -4,16 +4,11 @@
 //! element that it does not expect, such as `<tessellate/>`, it drops the rest of a geometry without
 //! a word. Here that would leave an incumbent unprotected.
 
-use quick_xml::Reader;
-use quick_xml::escape::resolve_xml_entity;
-use quick_xml::events::Event;
-
 use crate::geometry::Geometry;
 use crate::source::MAX_FILE_BYTES;
 use crate::values::pattern;
+use crate::xml::{Step, Steps};
 use crate::{Notes, Problem, Source, archive};
-
-const MAX_DEPTH: usize = 128;
 
 /// One named thing on a map.
 #[derive(Default)]
@@ -50,9 +45,9 @@ pub(crate) fn read_kml(
     text: &str,
     notes: &mut Notes,
 ) -> Result<Vec<Placemark>, Problem> {
-    let (mut reader, mut walk) = (Reader::from_str(text), Walk::default());
+    let (mut reader, mut walk) = (Steps::new(text), Walk::default());
     if let Err(message) = walk.read_all(&mut reader) {
-        let read = &text.as_bytes()[..text.len().min(reader.buffer_position() as usize)];
+        let read = &text.as_bytes()[..text.len().min(reader.position())];
         return Err(source.problem(message).at("line", read.split(|&byte| byte == b'\n').count()));
     }
     if walk.has_links {
@@ -78,37 +73,21 @@ struct Walk {
 }
 
 impl Walk {
-    fn read_all(&mut self, reader: &mut Reader<&[u8]>) -> Result<(), String> {
-        let not_xml = |error: quick_xml::Error| format!("is not valid XML: {error}");
-        loop {
-            match reader.read_event().map_err(not_xml)? {
-                Event::Start(tag) => self.enter(tag.local_name().as_ref())?,
-                Event::End(_) => self.leave()?,
-                Event::Text(text) => self.text.push_str(&text),
-                Event::CData(text) => self.text.push_str(&text),
-                Event::GeneralRef(entity) => match entity.resolve_char_ref().map_err(not_xml)? {
-                    Some(character) => self.text.push(character),
-                    None => self.text.push_str(resolve_xml_entity(&entity).unwrap_or(" ")),
-                },
-                Event::Eof if self.open.is_empty() => return Ok(()),
-                Event::Eof => {
-                    return Err(
-                        "ends in the middle of an element; it may have been cut short".into()
-                    );
-                }
-                _ => {}
+    fn read_all(&mut self, steps: &mut Steps) -> Result<(), String> {
+        while let Some(step) = steps.next()? {
+            match step {
+                Step::Enter(tag) => self.enter(tag.local_name().as_ref()),
+                Step::Leave(_) => self.leave()?,
+                Step::Text(text) => self.text.push_str(&text),
             }
         }
+        Ok(())
     }
 
-    fn enter(&mut self, element: &str) -> Result<(), String> {
-        if self.open.len() == MAX_DEPTH {
-            return Err(format!("is nested over the limit of {MAX_DEPTH} levels"));
-        }
+    fn enter(&mut self, element: &str) {
         self.has_links |= element == "NetworkLink";
         self.open.push(element.to_owned());
         self.text.clear();
-        Ok(())
     }
 
     fn leave(&mut self) -> Result<(), String> {
@@ -119,6 +98,8 @@ impl Walk {
             ("Placemark", _) => self.placemarks.push(std::mem::take(&mut self.current)),
             _ if !is_within("Placemark") => {}
             ("name", Some("Placemark")) => self.current.name = Some(self.text.clone()),
+            ("coordinates", _) if self.text.trim().is_empty() && !is_within("outerBoundaryIs") => {}
+            ("Polygon", _) if self.rings.is_empty() => {}
             ("Polygon", _) => geometry.polygons.push(std::mem::take(&mut self.rings)),
             ("coordinates", Some("Point")) => geometry.points.extend(positions(&self.text)?),
             ("coordinates", _) if is_within("outerBoundaryIs") => {

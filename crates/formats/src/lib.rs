@@ -15,6 +15,7 @@ mod requests;
 mod source;
 mod table;
 mod values;
+mod xml;
 
 pub use market_file::{MarketFile, read_market, write_market};
 pub use options::{DateOrder, DecimalMark, ReadOptions};

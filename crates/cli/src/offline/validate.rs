@@ -19,7 +19,7 @@ use crate::print;
 pub struct Args {
     /// The market's settings, in TOML
     market: PathBuf,
-    /// The requests: CSV, TSV, xlsx or GeoJSON, or - for standard input
+    /// The requests: CSV, TSV, xlsx, ods or GeoJSON, or - for standard input
     requests: Option<PathBuf>,
     /// Print the requests as they were read, as clean CSV
     #[arg(long, requires = "requests")]

@@ -22,7 +22,7 @@ pub struct Args {
     /// The market's settings, in TOML [default: a built-in example]
     #[arg(requires = "requests")]
     market: Option<PathBuf>,
-    /// The requests: CSV, TSV, xlsx or GeoJSON, or - for standard input
+    /// The requests: CSV, TSV, xlsx, ods or GeoJSON, or - for standard input
     requests: Option<PathBuf>,
     #[command(flatten)]
     overrides: Overrides,

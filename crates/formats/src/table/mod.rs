@@ -1,5 +1,6 @@
 //! Rows of named fields, from delimited text, a workbook or GeoJSON features.
 
+mod cell;
 mod delimited;
 mod features;
 mod heading;
@@ -10,17 +11,14 @@ mod schema;
 mod splits;
 mod workbook;
 
-use std::borrow::Cow;
-
-use chrono::{NaiveDateTime, TimeDelta};
 use clearband_market::Coordinates;
 
+pub(crate) use self::cell::Cell;
 pub use self::delimited::read_records;
 use self::heading::Heading;
 pub(crate) use self::ignored::Ignored;
 use self::remarks::Remarks;
 pub(crate) use self::schema::{Column, Schema, squash};
-use crate::geometry::Geometry;
 use crate::values::unit::Unit;
 use crate::{Field, Notes, Problem, Problems, ReadOptions, Source, archive};
 
@@ -28,69 +26,6 @@ use crate::{Field, Notes, Problem, Problems, ReadOptions, Source, archive};
 const MAX_TITLE_ROWS: usize = 50;
 /// As many as a worksheet has.
 const MAX_COLUMNS: usize = 16_384;
-
-/// One value, with the type that its file gave it.
-#[derive(Debug, Clone, Default)]
-pub(crate) enum Cell {
-    #[default]
-    Empty,
-    Text(Box<str>),
-    Number(f64),
-    Time(NaiveDateTime),
-    Duration(TimeDelta),
-    Geometry(Box<Geometry>),
-    /// A value that cannot be used, and why.
-    Broken(Box<str>),
-}
-
-impl Cell {
-    /// Text without the spaces and the guards that spreadsheets put around it.
-    pub(crate) fn from_text(text: &str) -> Self {
-        let text =
-            text.trim_matches(|c: char| c.is_whitespace() || matches!(c, '\u{feff}' | '\u{200b}'));
-        let text = text.strip_prefix("=\"").and_then(|rest| rest.strip_suffix('"')).unwrap_or(text);
-        let is_guarded =
-            |rest: &&str| rest.starts_with(|c: char| c.is_ascii_digit() || "=+-@".contains(c));
-        let text = text.strip_prefix('\'').filter(is_guarded).unwrap_or(text);
-        if text.is_empty() { Self::Empty } else { Self::Text(text.into()) }
-    }
-
-    /// A ditto mark is not copied from the row above, since sorting the rows would change its meaning.
-    fn unless_ditto(self) -> Self {
-        const DITTOS: [&str; 8] = [quotes::DITTO, "\"", "''", "”", "“", "″", "-\"-", "ditto"];
-        match &self {
-            Self::Text(text) if DITTOS.iter().any(|ditto| ditto.eq_ignore_ascii_case(text)) => {
-                Self::Broken("is a ditto mark; write the value out".into())
-            }
-            _ => self,
-        }
-    }
-
-    pub(crate) fn is_empty(&self) -> bool {
-        matches!(self, Self::Empty)
-    }
-
-    /// The cell as a name. A number is spelled without a needless fraction.
-    pub(crate) fn text(&self) -> Result<Cow<'_, str>, String> {
-        match self {
-            Self::Text(text) => Ok(Cow::Borrowed(text)),
-            Self::Number(number) => Ok(number.to_string().into()),
-            other => Err(other.unfit("text")),
-        }
-    }
-
-    /// Why this cell is not the `wanted` kind of value.
-    pub(crate) fn unfit(&self, wanted: &str) -> String {
-        match self {
-            Self::Empty => "is empty".into(),
-            Self::Broken(reason) => reason.to_string(),
-            Self::Time(_) | Self::Duration(_) => {
-                format!("is formatted as a date or time, but must be {wanted}")
-            }
-            _ => format!("must be {wanted}"),
-        }
-    }
-}
 
 /// A row's cells, one for each of its table's columns.
 pub(crate) struct Row {
@@ -148,9 +83,8 @@ impl Table {
         match source.bytes.as_slice() {
             bytes if archive::is_archive(bytes) => return workbook::read(source, schema, options),
             [0xD0, 0xCF, 0x11, 0xE0, ..] => {
-                return Err(
-                    source.problem("is an old or encrypted Excel file; save it as .xlsx or CSV")
-                );
+                return Err(source
+                    .problem("is an old or encrypted Excel file; save it as .xlsx, .ods or CSV"));
             }
             [0x1F, 0x8B, ..] => return Err(source.problem("is compressed; unpack it first")),
             _ => {}

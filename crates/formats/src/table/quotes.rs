@@ -5,12 +5,10 @@ use std::borrow::Cow;
 
 use csv::StringRecord;
 
+use super::cell::DITTO;
 use super::{Table, read_records};
 use crate::Field;
 use crate::values::time::looks_like_a_time;
-
-/// What a lone quotation mark is turned into, so that it opens nothing.
-pub(super) const DITTO: &str = "〃";
 
 /// What a row of some file looks like.
 pub(super) struct RowShape {

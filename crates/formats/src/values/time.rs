@@ -100,6 +100,9 @@ impl TimeStyle {
 
     pub(crate) fn time(self, cell: &Cell) -> Result<Reading, String> {
         match cell {
+            Cell::Date(date) => {
+                Ok(Reading { placed: self.place((*date).into())?, is_a_date: true })
+            }
             Cell::Time(local) => Ok(exact(self.place(to_second(*local))?)),
             Cell::Number(number) => self.count(*number),
             Cell::Text(text) => match DateTime::parse_from_rfc3339(text) {

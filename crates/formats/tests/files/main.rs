@@ -11,6 +11,7 @@ mod protections;
 mod requests;
 mod spectrum;
 mod times;
+mod workbooks;
 
 use std::path::Path;
 
@@ -138,4 +139,14 @@ impl Seen {
     fn refused(self, part: &str) {
         assert_says(&self.drafts.unwrap_err(), part);
     }
+}
+
+/// A zip archive of `members`, each a path and its content.
+fn zipped(members: &[(&str, impl AsRef<[u8]>)]) -> Vec<u8> {
+    let mut archive = zip::ZipWriter::new(std::io::Cursor::new(Vec::new()));
+    for (path, content) in members {
+        archive.start_file(*path, zip::write::SimpleFileOptions::default()).unwrap();
+        std::io::Write::write_all(&mut archive, content.as_ref()).unwrap();
+    }
+    archive.finish().unwrap().into_inner()
 }

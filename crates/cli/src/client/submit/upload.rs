@@ -17,7 +17,7 @@ use crate::print;
 pub struct Upload {
     #[command(flatten)]
     round: RoundRef,
-    /// Your requests: CSV, TSV, xlsx or GeoJSON, or - for standard input
+    /// Your requests: CSV, TSV, xlsx, ods or GeoJSON, or - for standard input
     file: PathBuf,
     #[command(flatten)]
     delivery: Delivery,
