@@ -4,6 +4,8 @@
 //! element that it does not expect, such as `<tessellate/>`, it drops the rest of a geometry without
 //! a word. Here that would leave an incumbent unprotected.
 
+use clearband_market::Coordinates;
+
 use crate::geometry::Geometry;
 use crate::source::MAX_FILE_BYTES;
 use crate::values::pattern;
@@ -95,7 +97,13 @@ impl Walk {
         let (parent, geometry) = (self.open.last().map(String::as_str), &mut self.current.geometry);
         let is_within = |ancestor: &str| self.open.iter().any(|open| open == ancestor);
         match (element.as_str(), parent) {
-            ("Placemark", _) => self.placemarks.push(std::mem::take(&mut self.current)),
+            ("Placemark", _) => {
+                let Placemark { name, geometry } = std::mem::take(&mut self.current);
+                self.placemarks.push(Placemark {
+                    name,
+                    geometry: geometry.within_the_world(Coordinates::Wgs84),
+                });
+            }
             _ if !is_within("Placemark") => {}
             ("name", Some("Placemark")) => self.current.name = Some(self.text.clone()),
             ("coordinates", _) if self.text.trim().is_empty() && !is_within("outerBoundaryIs") => {}

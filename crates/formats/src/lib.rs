@@ -5,6 +5,7 @@
 
 mod archive;
 mod areas;
+mod crs;
 mod geometry;
 mod kml;
 mod market_file;
@@ -21,7 +22,7 @@ pub use market_file::{MarketFile, read_market, write_market};
 pub use options::{DateOrder, DecimalMark, ReadOptions};
 pub use output::{Format, OutcomeJson, Sheet, Value, outcome_sheet, requests_sheet, write_outcome};
 pub use problems::{Notes, Problem, Problems};
-pub use requests::{Field, read_round, read_upload};
+pub use requests::{Field, Summary, read_round, read_upload};
 pub use source::Source;
 pub use table::read_records;
 pub use values::duration::parse_duration;

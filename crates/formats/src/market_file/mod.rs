@@ -9,7 +9,7 @@ mod spectrum;
 mod study;
 mod write;
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
 
 use chrono_tz::Tz;
@@ -21,7 +21,8 @@ use self::protections::Entry;
 use self::section::{Offsets, Section, amount, choice, list, megahertz, number, text, truth};
 use self::study::StudyLines;
 pub use self::write::write_market;
-use crate::areas::read_areas;
+use crate::areas::{Areas, read_areas};
+use crate::crs::Frame;
 use crate::values::names::Names;
 use crate::{Notes, Problem, Problems, Source};
 
@@ -43,6 +44,9 @@ pub struct MarketFile {
     pub classes: BTreeMap<String, String>,
     /// The zone of times that have no offset.
     pub timezone: Option<Tz>,
+    pub(crate) frame: Frame,
+    /// What is wrong with each area that was left out.
+    pub(crate) faulty_areas: BTreeMap<String, String>,
     origins: Origins,
     study: StudyLines,
 }
@@ -102,20 +106,18 @@ impl MarketFile {
         let open = |name: &str| {
             Source::open(&folder.join(name.replace('\\', std::path::MAIN_SEPARATOR_STR)))
         };
-        let settings = &mut self.settings;
         if let Some((name, id_property)) = links.areas {
             let source = open(&name)?;
-            settings.areas =
-                read_areas(&source, id_property.as_deref(), settings.coordinates, notes)?;
-            self.origins.areas_file = Some(source.name);
-            keep_used_areas(settings);
+            let areas = read_areas(&source, id_property.as_deref(), &self.frame, notes)?;
+            self.take_areas(areas, &source, notes)?;
         }
+        let settings = &mut self.settings;
         for (table, entry) in links.protections.into_iter().enumerate() {
             let (protections, file) = match entry {
                 Entry::Circle(protection) => (vec![protection], None),
                 Entry::File(entry) => {
                     let source = open(&entry.file)?;
-                    (entry.read(&source, settings.coordinates, notes)?, Some(source.name))
+                    (entry.read(&source, &self.frame, notes)?, Some(source.name))
                 }
             };
             self.origins.note_protections(table, file.as_deref(), &protections);
@@ -128,6 +130,43 @@ impl MarketFile {
             fcc::read_domains(&open(&domains)?, settings, notes)?;
             fcc::read_interference(&open(&interference)?, settings, notes)?;
         }
+        notes.extend(self.frame.mixture());
+        Ok(())
+    }
+
+    /// Keeps the sound areas that the market can use. A faulty one is refused only if a channel is
+    /// licensed in it, or later if a request asks for it.
+    fn take_areas(
+        &mut self,
+        mut areas: Areas,
+        source: &Source,
+        notes: &mut Notes,
+    ) -> Result<(), Problem> {
+        let Settings { channels, model, coordinates, .. } = &mut self.settings;
+        let known = Names::new(areas.usable.keys().chain(areas.faulty.keys()).map(String::as_str));
+        let mut licensed = BTreeSet::new();
+        for name in channels.iter_mut().flat_map(|channel| &mut channel.licence_area) {
+            *name = known.restore(name);
+            licensed.insert(name.clone());
+        }
+        if areas.usable.is_empty() && areas.faulty.is_empty() {
+            return Err(source.problem("holds no polygon"));
+        }
+        // Outside the area model only licence areas matter. If one is unknown, the market will
+        // suggest the nearest name, for which it needs them all.
+        if *model != Model::Area && licensed.iter().all(|name| known.find(name).is_some()) {
+            areas.usable.retain(|name, _| licensed.contains(name));
+            areas.faulty.retain(|name, _| licensed.contains(name));
+        }
+        areas.check(*coordinates);
+        let is_needed =
+            |(name, _): &(&String, &String)| licensed.contains(*name) || areas.usable.is_empty();
+        if let Some((name, fault)) = areas.faulty.iter().find(is_needed) {
+            return Err(source.problem(format!("area {}: {fault}", quoted(name))));
+        }
+        notes.extend(areas.left_out(&source.name));
+        (self.settings.areas, self.faulty_areas) = (areas.usable, areas.faulty);
+        self.origins.areas_file = Some(source.name.clone());
         Ok(())
     }
 }
@@ -171,6 +210,8 @@ fn parse(root: &Section) -> Result<(MarketFile, Links), Invalid> {
     let classes = classes(root, &mut settings)?;
     let links = links(root, &settings, timezone)?;
     let file = MarketFile {
+        frame: Frame::new(settings.coordinates),
+        faulty_areas: BTreeMap::new(),
         settings,
         states_rules_version: rules_version.is_some(),
         schedule: parts::schedule(root, timezone)?,
@@ -220,18 +261,4 @@ fn classes(root: &Section, settings: &mut Settings) -> Result<BTreeMap<String, S
         }
     }
     Ok(class_of)
-}
-
-/// Outside the area model only licence areas matter, and the rest need not be checked or stored.
-fn keep_used_areas(settings: &mut Settings) {
-    let Settings { areas, channels, model, .. } = settings;
-    let known = Names::new(areas.keys().map(String::as_str));
-    channels
-        .iter_mut()
-        .flat_map(|channel| &mut channel.licence_area)
-        .for_each(|name| *name = known.restore(name));
-    let licensed: Vec<_> = channels.iter().flat_map(|channel| &channel.licence_area).collect();
-    if *model != Model::Area && licensed.iter().all(|name| areas.contains_key(*name)) {
-        areas.retain(|name, _| licensed.contains(&name));
-    }
 }

@@ -6,7 +6,8 @@ use clearband_market::{Coordinates, Invalid, Protection, Zone};
 
 use super::parts::instant;
 use super::section::{Section, megahertz, number, text};
-use crate::geometry::{Feature, features};
+use crate::crs::Frame;
+use crate::geometry::{Feature, read_features};
 use crate::kml::{Placemark, read_kml, read_kmz};
 use crate::{Notes, Problem, Source, archive};
 
@@ -80,12 +81,12 @@ impl FileEntry {
     pub(super) fn read(
         &self,
         source: &Source,
-        coordinates: Coordinates,
+        frame: &Frame,
         notes: &mut Notes,
     ) -> Result<Vec<Protection>, Problem> {
         let (mut protections, mut partly_left_out) = (Vec::new(), 0);
         for (Placemark { name, geometry }, number) in
-            placemarks(source, coordinates, notes)?.into_iter().zip(1..)
+            placemarks(source, frame, notes)?.into_iter().zip(1..)
         {
             partly_left_out += usize::from(
                 geometry.has_lines || self.radius_m.is_none() && !geometry.points.is_empty(),
@@ -137,10 +138,10 @@ impl FileEntry {
 
 fn placemarks(
     source: &Source,
-    coordinates: Coordinates,
+    frame: &Frame,
     notes: &mut Notes,
 ) -> Result<Vec<Placemark>, Problem> {
-    let in_degrees = |placemarks| match coordinates {
+    let in_degrees = |placemarks| match frame.coordinates {
         Coordinates::Wgs84 => Ok(placemarks),
         Coordinates::Planar => Err(source.problem(
             "is KML, which is in degrees, but this market is planar; give GeoJSON in metres",
@@ -159,11 +160,7 @@ fn placemarks(
                     feature.geometry.map_err(|e| source.problem(e).at("feature", number))?;
                 Ok(Placemark { name, geometry })
             };
-            features(&text, coordinates)
-                .map_err(|e| source.problem(e))?
-                .zip(1..)
-                .map(placemark)
-                .collect()
+            read_features(source, &text, frame, notes)?.zip(1..).map(placemark).collect()
         }
         _ => Err(source.problem("is not KML, KMZ or GeoJSON")),
     }

@@ -1,9 +1,10 @@
 //! The regulator's own list of conflicts.
 
 use clearband_market::limits::MAX_CONFLICTS;
-use clearband_market::{Coordinates, ListedConflict, Model, Settings, quoted};
+use clearband_market::{ListedConflict, Model, Settings, quoted};
 
 use super::MarketFile;
+use crate::crs::Frame;
 use crate::table::{Row, Schema, Table};
 use crate::values::names::Names;
 use crate::{Field, Notes, Problem, Problems, ReadOptions, Source};
@@ -31,8 +32,13 @@ pub(super) fn read(
         currency: "",
         max_rows: MAX_CONFLICTS,
     };
-    let mut table =
-        Table::read(source, &schema, Coordinates::Planar, &ReadOptions::default(), notes)?;
+    let mut table = Table::read(
+        source,
+        &schema,
+        &Frame::new(settings.coordinates),
+        &ReadOptions::default(),
+        notes,
+    )?;
     let channels = Names::new(settings.channels.iter().map(|channel| channel.id.as_str()));
     let pair = |row: &Row| {
         let name = |field| {

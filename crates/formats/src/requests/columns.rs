@@ -3,6 +3,7 @@
 use clearband_market::{Settings, quoted};
 
 use super::Field;
+use crate::crs::Crs;
 use crate::table::{Column, Ignored, Table, squash};
 use crate::values::clock::Clock;
 use crate::values::names::Names;
@@ -82,6 +83,10 @@ fn hint(column: &Ignored, table: &Table, settings: &Settings) -> Option<String> 
         (Field::Mhz, header.contains("width") || all(&is_width)),
         (Field::LatestStart, header.contains("latest")),
         (Field::OneOf, header.contains("alternative")),
+        (
+            Field::Crs,
+            all(&|value| value.contains(char::is_alphabetic) && Crs(value.to_owned()).is_known()),
+        ),
         (Field::Timezone, header.contains("timezone") || all(&is_clock)),
     ];
     let is_open =

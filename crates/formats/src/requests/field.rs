@@ -47,6 +47,7 @@ pub enum Field {
     OneOf,
     Timezone,
     Currency,
+    Crs,
     /// In a conflicts file.
     A,
     /// In a conflicts file.
@@ -94,6 +95,7 @@ impl Field {
                 "utcoffset gmtoffset tzoffset timezoneoffset zoneoffset",
             ],
             Self::Currency => ["ccy currencycode", ""],
+            Self::Crs => ["srid epsg epsgcode coordinatesystem geodeticdatum horizontaldatum", ""],
             Self::A => ["requesta ida", "source from"],
             Self::B => ["requestb idb", "target to"],
             Self::Channel => ["channelid channela", ""],

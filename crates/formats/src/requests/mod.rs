@@ -2,10 +2,13 @@
 
 mod columns;
 mod field;
+mod misplaced;
+mod place;
 mod row;
+mod summary;
 mod warnings;
 
-use std::collections::HashMap;
+use std::collections::{BTreeMap, HashMap};
 use std::sync::Arc;
 
 use clearband_market::limits::MAX_REQUESTS;
@@ -16,8 +19,11 @@ use rayon::prelude::*;
 
 use self::columns::column_notes;
 pub use self::field::Field;
+use self::place::Ground;
 use self::row::RowReader;
+pub use self::summary::Summary;
 use self::warnings::{misspelt_members, warnings};
+use crate::crs::Frame;
 use crate::table::{Schema, Table, squash};
 use crate::{MarketFile, Notes, Problem, Problems, ReadOptions, Source};
 
@@ -36,7 +42,10 @@ pub fn read_round(
     notes: &mut Notes,
 ) -> Result<Round, Problems> {
     let options = ReadOptions { timezone: options.timezone.or(file.timezone), ..options.clone() };
-    let (mut table, entries) = read_entries(source, &file.settings, None, &options, notes)?;
+    let ground =
+        Ground { frame: file.frame.clone(), faulty_areas: std::mem::take(&mut file.faulty_areas) };
+    let (mut table, entries) =
+        read_entries(source, &file.settings, &ground, None, &options, notes)?;
     let ids: Vec<_> = entries.iter().map(|entry| entry.draft.id.as_str()).collect();
     // A row that could not be read would make its conflicts look like misspellings.
     if let Err(problems) = file.match_study(&ids)
@@ -49,7 +58,7 @@ pub fn read_round(
     let requests = admit(&mut table, entries, &market, |bidder| {
         classes.get(bidder).map_or("", String::as_str)
     });
-    notes.extend(warnings(source, table.unit(), &market, &requests));
+    notes.extend(warnings(source, &mut table, &market, &requests));
     notes.extend(misspelt_members(&classes, &requests));
     table.problems.or(Round::new(
         Arc::new(market),
@@ -66,10 +75,12 @@ pub fn read_upload(
     options: &ReadOptions,
     notes: &mut Notes,
 ) -> Result<Vec<(usize, Request)>, Problems> {
+    let frame = Frame::new(market.settings().coordinates);
+    let ground = Ground { frame, faulty_areas: BTreeMap::new() };
     let (mut table, entries) =
-        read_entries(source, market.settings(), Some(bidder), options, notes)?;
+        read_entries(source, market.settings(), &ground, Some(bidder), options, notes)?;
     let requests = admit(&mut table, entries, market, |_| "");
-    notes.extend(warnings(source, table.unit(), market, &requests));
+    notes.extend(warnings(source, &mut table, market, &requests));
     table.problems.or(requests)
 }
 
@@ -87,7 +98,7 @@ fn schema<'a>(
         vec![vec![End, Duration], vec![End], vec![Duration]],
         vec![vec![Bid]],
     ];
-    let mut optional = vec![Channels, Field::OneOf, Field::Timezone, Field::Currency];
+    let mut optional = vec![Channels, Field::OneOf, Field::Timezone, Field::Currency, Field::Crs];
     let (unused, used): (Vec<_>, Vec<_>) = [Field::Mhz, Field::Power, Field::LatestStart]
         .into_iter()
         .partition(|field| field.why_unused(settings).is_some());
@@ -121,16 +132,17 @@ fn schema<'a>(
 fn read_entries(
     source: &Source,
     settings: &Settings,
+    ground: &Ground,
     only_bidder: Option<&str>,
     options: &ReadOptions,
     notes: &mut Notes,
 ) -> Result<(Table, Vec<Entry>), Problem> {
     let schema = schema(settings, only_bidder.is_some(), options);
-    let mut table = Table::read(source, &schema, settings.coordinates, options, notes)?;
+    let mut table = Table::read(source, &schema, &ground.frame, options, notes)?;
     drop_total_row(&mut table, source, notes);
     let on_columns = column_notes(&table, settings, &options.ignored_columns);
     notes.extend(on_columns.iter().map(|note| format!("{}: {note}", source.name)));
-    let reader = RowReader::new(&table, settings, options);
+    let reader = RowReader::new(&table, settings, ground, options);
     let read_rows = table.rows.par_iter().map(|row| {
         let bidder = reader.read(row, Field::Bidder, |cell| match only_bidder {
             Some(own) if cell.is_empty() || cell.text()? == own => Ok(own.to_owned()),
@@ -157,6 +169,7 @@ fn read_entries(
     });
     table.rows = Vec::new();
     notes.extend(table.take_notes());
+    notes.extend(ground.frame.mixture().filter(|warning| !notes.contains(warning)));
     for (number, fields) in unread {
         for (field, reason) in fields {
             table.problems.push(table.problem(number, Some(field), format!("{field}: {reason}")));

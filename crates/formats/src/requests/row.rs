@@ -1,18 +1,18 @@
 //! One row of a request file as a [`Draft`].
 
 use chrono::TimeDelta;
-use clearband_market::{Coordinates, Decimal, Draft, Model, Place, Settings, Time};
+use clearband_market::{Decimal, Draft, Settings, Time};
 use rust_decimal::prelude::ToPrimitive;
 
 use super::Field;
+use super::place::Ground;
 use crate::ReadOptions;
-use crate::geometry::Geometry;
-use crate::table::{Cell, Row, Table, squash};
+use crate::table::{Cell, Row, Table};
 use crate::values::clock::Clock;
 use crate::values::duration::{multiple, parse_duration};
 use crate::values::frequency::megahertz;
 use crate::values::names::Names;
-use crate::values::number::{NumberStyle, degrees, names_currency};
+use crate::values::number::{NumberStyle, names_currency};
 use crate::values::time::TimeStyle;
 
 /// A field that cannot be read, and why.
@@ -20,18 +20,24 @@ pub(super) type Unread = (Field, String);
 
 /// Reads rows by the conventions that their whole table shows.
 pub(super) struct RowReader<'a> {
-    table: &'a Table,
-    settings: &'a Settings,
+    pub(super) table: &'a Table,
+    pub(super) settings: &'a Settings,
+    pub(super) ground: &'a Ground,
     times: TimeStyle,
     amounts: NumberStyle,
-    metres: NumberStyle,
+    pub(super) metres: NumberStyle,
     widths: NumberStyle,
-    areas: Names<'a>,
+    pub(super) areas: Names<'a>,
     channels: Names<'a>,
 }
 
 impl<'a> RowReader<'a> {
-    pub(super) fn new(table: &'a Table, settings: &'a Settings, options: &ReadOptions) -> Self {
+    pub(super) fn new(
+        table: &'a Table,
+        settings: &'a Settings,
+        ground: &'a Ground,
+        options: &ReadOptions,
+    ) -> Self {
         let numbers = |fields, may_have_three_places: bool| {
             let point_by_default = table.comma_separated && may_have_three_places;
             NumberStyle::learn(table.texts(fields), options.decimal_mark, point_by_default)
@@ -41,6 +47,7 @@ impl<'a> RowReader<'a> {
         Self {
             table,
             settings,
+            ground,
             times: TimeStyle::learn(
                 table.texts(&time_fields),
                 options.timezone,
@@ -49,7 +56,9 @@ impl<'a> RowReader<'a> {
             amounts: numbers(&[Field::Bid], settings.tick.scale() >= 3),
             metres: numbers(&[Field::X, Field::Y], true),
             widths: numbers(&[Field::Mhz], true),
-            areas: Names::new(settings.areas.keys().map(String::as_str)),
+            areas: Names::new(
+                settings.areas.keys().chain(ground.faulty_areas.keys()).map(String::as_str),
+            ),
             channels: Names::new(settings.channels.iter().map(|channel| channel.id.as_str())),
         }
     }
@@ -112,13 +121,9 @@ impl<'a> RowReader<'a> {
     }
 
     /// Whether to use `second` for this row: the table has it, and has nothing in `first`.
-    fn falls_back(&self, row: &Row, first: Field, second: Field) -> bool {
+    pub(super) fn falls_back(&self, row: &Row, first: Field, second: Field) -> bool {
         self.table.cell(row, first).is_empty()
             && (self.table.column(first).is_none() || !self.table.cell(row, second).is_empty())
-    }
-
-    fn header(&self, field: Field) -> &str {
-        self.table.column(field).map_or("", |column| &column.header)
     }
 
     fn bid(&self, row: &Row) -> Result<Decimal, Unread> {
@@ -236,100 +241,6 @@ impl<'a> RowReader<'a> {
             Err("names no channel; leave it empty for any".into())
         } else {
             Ok(names)
-        }
-    }
-
-    fn place(&self, row: &Row) -> Result<Place, Unread> {
-        match self.settings.model {
-            Model::Graph => Ok(Place::Nowhere),
-            Model::Point => self.point(row).map(Place::Point),
-            Model::Area if self.falls_back(row, Field::Area, Field::Geometry) => {
-                self.read(row, Field::Geometry, |cell| {
-                    let polygons = self.geometry(cell)?.polygons;
-                    if polygons.is_empty() {
-                        Err("holds no polygon".into())
-                    } else {
-                        Ok(Place::Geometry(polygons))
-                    }
-                })
-            }
-            Model::Area => self
-                .read(row, Field::Area, |cell| Ok(Place::Area(self.areas.restore(&cell.text()?)))),
-        }
-    }
-
-    fn point(&self, row: &Row) -> Result<[f64; 2], Unread> {
-        let axes = match self.settings.coordinates {
-            Coordinates::Wgs84 => [Field::Lon, Field::Lat],
-            Coordinates::Planar => [Field::X, Field::Y],
-        };
-        if self.table.column(axes[0]).is_some() {
-            let [x, y] = axes.map(|axis| self.read(row, axis, |cell| self.coordinate(axis, cell)));
-            let y = y?;
-            return Ok([x?, y]);
-        }
-        let field =
-            if self.table.column(Field::Point).is_some() { Field::Point } else { Field::Geometry };
-        self.read(row, field, |cell| match cell {
-            Cell::Text(text)
-                if !text.starts_with('{')
-                    && !text.to_lowercase().contains("point")
-                    && field == Field::Point =>
-            {
-                self.pair(text, axes)
-            }
-            _ => match self.geometry(cell)? {
-                Geometry { points, polygons, has_lines: false }
-                    if points.len() == 1 && polygons.is_empty() =>
-                {
-                    Ok(points[0])
-                }
-                _ => Err("must be a single point".into()),
-            },
-        })
-    }
-
-    fn coordinate(&self, axis: Field, cell: &Cell) -> Result<f64, String> {
-        match axis {
-            Field::Lat => degrees(cell, ['N', 'S']),
-            Field::Lon => degrees(cell, ['E', 'W']),
-            _ => {
-                let worth = self.table.unit_of(axis).worth().and_then(|worth| worth.to_f64());
-                Ok(self.metres.metres(cell)? * worth.unwrap_or(1.0))
-            }
-        }
-    }
-
-    /// Both coordinates in one cell: latitude first, unless the header puts longitude or x first.
-    fn pair(&self, text: &str, axes: [Field; 2]) -> Result<[f64; 2], String> {
-        let text = text.trim_matches(['(', ')', '[', ']', ' ']);
-        let halves = [";", ", ", ",", " "].into_iter().find_map(|mark| {
-            text.split_once(mark).filter(|(_, rest)| {
-                !rest.trim().contains(mark) && (mark != "," || text.contains('.'))
-            })
-        });
-        let (first, second) = halves.ok_or("is not a pair such as 48.86, 2.33")?;
-        let header = squash(self.header(Field::Point));
-        let names_lon_first = header
-            .find("lon")
-            .or(header.find("lng"))
-            .zip(header.find("lat"))
-            .is_some_and(|(lon, lat)| lon < lat);
-        let (x, y) = if axes[0] == Field::X || header == "xy" || names_lon_first {
-            (first, second)
-        } else {
-            (second, first)
-        };
-        Ok([
-            self.coordinate(axes[0], &Cell::from_text(x))?,
-            self.coordinate(axes[1], &Cell::from_text(y))?,
-        ])
-    }
-
-    fn geometry(&self, cell: &Cell) -> Result<Geometry, String> {
-        match cell {
-            Cell::Geometry(geometry) => Ok((**geometry).clone()),
-            other => Geometry::parse(&other.text()?, self.settings.coordinates),
         }
     }
 }

@@ -2,25 +2,28 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use clearband_market::{Coordinates, Market, Place, Request, nearest, quoted};
+use clearband_market::{Market, Request, nearest, quoted};
 
+use super::misplaced::remark_on_misplaced;
 use crate::Source;
+use crate::table::Table;
 
 /// So many requests with no placement are named. The rest are counted.
 const MAX_NAMED: usize = 10;
 /// So many names are looked for among the bidders, each of which takes a pass over them.
 const MAX_COMPARED: usize = 1000;
 
-/// Each of `requests` comes with its number in the file, where a row is called `unit`.
+/// Each of `requests` comes with its number in `table`.
 pub(super) fn warnings(
     source: &Source,
-    unit: &str,
+    table: &mut Table,
     market: &Market,
     requests: &[(usize, Request)],
 ) -> Vec<String> {
     let mut hopeless =
         requests.iter().filter(|(_, request)| request.placements().offered().is_empty());
-    let mut warnings = Vec::from_iter(swap_warning(source, market, requests));
+    remark_on_misplaced(table, market, requests);
+    let (mut warnings, unit) = (table.take_notes(), table.unit());
     for (number, request) in hopeless.by_ref().take(MAX_NAMED) {
         let row = if requests.len() > 1 {
             format!("{} {unit} {number}: ", source.name)
@@ -47,12 +50,24 @@ pub(super) fn misspelt_members(
     }
     let bidders: BTreeSet<_> = requests.iter().map(|(_, request)| request.bidder()).collect();
     let unlisted = || bidders.iter().copied().filter(|&bidder| !classes.contains_key(bidder));
-    let absent = classes.iter().filter(|(name, _)| !bidders.contains(name.as_str()));
+    let mut absent = classes.iter().filter(|(name, _)| !bidders.contains(name.as_str()));
     let warning = |(name, class): (&String, &String)| {
-        let (near, name, class) = (quoted(nearest(name, unlisted())?), quoted(name), quoted(class));
-        Some(format!("class {class} lists {name}, who has no request; did you mean {near}?"))
+        let guess =
+            nearest(name, unlisted()).map(|near| format!("; did you mean {}?", quoted(near)));
+        format!(
+            "class {} lists {}, who has no request{}",
+            quoted(class),
+            quoted(name),
+            guess.unwrap_or_default()
+        )
     };
-    absent.take(MAX_COMPARED).filter_map(warning).take(MAX_NAMED).collect()
+    let mut warnings: Vec<_> = absent.by_ref().take(MAX_COMPARED).map(warning).collect();
+    // Those that are nearly a bidder's come first, since a class may list many who do not bid.
+    warnings.sort_by_key(|warning| !warning.ends_with('?'));
+    let more = warnings.len().saturating_sub(MAX_NAMED) + absent.count();
+    warnings.truncate(MAX_NAMED);
+    warnings.extend((more > 0).then(|| format!("{more} more name(s) in classes have no request")));
+    warnings
 }
 
 /// A misspelt label would let both of two alternatives win.
@@ -67,31 +82,4 @@ fn lone_label_warning(source: &Source, requests: &[(usize, Request)]) -> Option<
         let labels = labels.join(", ");
         format!("{}: one_of {labels} is on only one of its bidder's requests here", source.name)
     })
-}
-
-/// Swapped coordinates are often still possible ones, so only their pattern can give them away.
-fn swap_warning(source: &Source, market: &Market, requests: &[(usize, Request)]) -> Option<String> {
-    const ANTARCTICA_LAT: f64 = -60.0;
-    let settings = market.settings();
-    let point = |(_, request): &(usize, Request)| match request.draft().place {
-        Place::Point(xy) if settings.coordinates == Coordinates::Wgs84 => Some(xy),
-        _ => None,
-    };
-    let points: Vec<_> = requests.iter().filter_map(point).take(1000).collect();
-    let licensed = |xy: [f64; 2]| market.is_in_a_named_area(xy);
-    let place = if points.iter().any(|&[x, y]| licensed([y, x]))
-        && !points.iter().any(|&xy| licensed(xy))
-    {
-        "is outside the licence areas, and some would be inside the other way round"
-    } else if !points.is_empty()
-        && points.iter().all(|&[x, y]| y < ANTARCTICA_LAT && (ANTARCTICA_LAT..=90.0).contains(&x))
-    {
-        "is in Antarctica"
-    } else {
-        return None;
-    };
-    Some(format!(
-        "{}: latitude and longitude look swapped: every request {place}; if so, exchange them, or in a file give --column lat=HEADER --column lon=HEADER",
-        source.name
-    ))
 }

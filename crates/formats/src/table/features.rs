@@ -2,20 +2,17 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use clearband_market::Coordinates;
 use serde_json::Value;
 
 use super::{Cell, Heading, Ignored, MAX_COLUMNS, Schema, Table};
-use crate::geometry::features;
+use crate::geometry::Feature;
 use crate::{Field, Problem, Source};
 
 pub(super) fn read(
     source: &Source,
-    text: &str,
+    features: Vec<Feature>,
     schema: &Schema,
-    coordinates: Coordinates,
 ) -> Result<Table, Problem> {
-    let features: Vec<_> = features(text, coordinates).map_err(|e| source.problem(e))?.collect();
     if features.is_empty() {
         return Ok(Table::empty(source, "feature", schema));
     }

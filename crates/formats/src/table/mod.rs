@@ -11,14 +11,14 @@ mod schema;
 mod splits;
 mod workbook;
 
-use clearband_market::Coordinates;
-
 pub(crate) use self::cell::Cell;
 pub use self::delimited::read_records;
 use self::heading::Heading;
 pub(crate) use self::ignored::Ignored;
 use self::remarks::Remarks;
 pub(crate) use self::schema::{Column, Schema, squash};
+use crate::crs::Frame;
+use crate::geometry::read_features;
 use crate::values::unit::Unit;
 use crate::{Field, Notes, Problem, Problems, ReadOptions, Source, archive};
 
@@ -58,11 +58,11 @@ impl Table {
     pub(crate) fn read(
         source: &Source,
         schema: &Schema,
-        coordinates: Coordinates,
+        frame: &Frame,
         options: &ReadOptions,
         notes: &mut Notes,
     ) -> Result<Self, Problem> {
-        let table = Self::read_by_content(source, schema, coordinates, options, notes)?;
+        let table = Self::read_by_content(source, schema, frame, options, notes)?;
         let near_miss = |ignored: &Ignored| ignored.near_miss(schema, &table.columns);
         if let Some(reason) = table.ignored.iter().find_map(near_miss) {
             let at = table.header_number.map(|number| (table.unit, number));
@@ -76,7 +76,7 @@ impl Table {
     fn read_by_content(
         source: &Source,
         schema: &Schema,
-        coordinates: Coordinates,
+        frame: &Frame,
         options: &ReadOptions,
         notes: &mut Notes,
     ) -> Result<Self, Problem> {
@@ -91,7 +91,7 @@ impl Table {
         }
         let text = source.text(options.encoding, notes)?;
         if text.trim_start().starts_with('{') {
-            features::read(source, &text, schema, coordinates)
+            features::read(source, read_features(source, &text, frame, notes)?.collect(), schema)
         } else {
             delimited::read(source, &text, schema)
         }

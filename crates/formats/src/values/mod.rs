@@ -1,5 +1,6 @@
 //! Single values as people write them.
 
+pub(crate) mod angle;
 pub(crate) mod clock;
 pub(crate) mod duration;
 pub(crate) mod frequency;

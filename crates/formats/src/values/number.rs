@@ -206,45 +206,6 @@ impl NumberStyle {
     }
 }
 
-/// A latitude or longitude, in decimal degrees or with minutes and seconds. `hemispheres` are the
-/// letters of its positive and negative side. It has no thousands, so any mark is a decimal one.
-pub(crate) fn degrees(cell: &Cell, hemispheres: [char; 2]) -> Result<f64, String> {
-    let text = match cell {
-        Cell::Number(number) => return Ok(*number),
-        Cell::Text(text) => text,
-        other => return Err(other.unfit("a number")),
-    };
-    if let Ok(number) = text.parse::<f64>() {
-        return Some(number).filter(|n| n.is_finite()).ok_or_else(|| NOT_A_NUMBER.into());
-    }
-    let text = text.replace(',', ".").replace('−', "-").to_uppercase();
-    let angle = pattern!(
-        r#"^([NSEW])?\s*([+-])?([0-9.]+)\s*(?:[°º]\s*(?:([0-9.]+)\s*['′’]\s*(?:([0-9.]+)\s*(?:["″”]|''))?)?)?\s*([NSEW])?$"#
-    );
-    let found = angle.captures(&text).ok_or("is not a number of degrees")?;
-    let part = |group: usize| {
-        found
-            .get(group)
-            .map_or(Ok(0.0), |part| part.as_str().parse::<f64>().map_err(|_| NOT_A_NUMBER))
-    };
-    let (minutes, seconds) = (part(4)?, part(5)?);
-    let letters: Vec<_> =
-        [1, 6].iter().filter_map(|&group| found.get(group)?.as_str().chars().next()).collect();
-    let negative = match (letters.as_slice(), found.get(2)) {
-        _ if minutes >= 60.0 || seconds >= 60.0 => {
-            return Err("has 60 or more minutes or seconds".into());
-        }
-        ([], sign) => sign.is_some_and(|sign| sign.as_str() == "-"),
-        ([letter], None) if hemispheres.contains(letter) => *letter == hemispheres[1],
-        ([_], None) => {
-            return Err("has the other axis's letter; latitude and longitude look swapped".into());
-        }
-        _ => return Err("gives its hemisphere twice".into()),
-    };
-    let size = part(3)? + minutes / 60.0 + seconds / 3600.0;
-    Ok(if negative { -size } else { size })
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -293,15 +254,5 @@ mod tests {
         for text in ["€5", "5 EUR", "5k", "5%", "1,23,4", "1.2.3", "5 6", "NaN", "1e999"] {
             assert!(amounts(&[text], true)[0].starts_with("is "), "{text}");
         }
-    }
-
-    #[test]
-    fn degrees_are_read_with_commas_letters_and_minutes() {
-        let lon = |text: &str| degrees(&Cell::from_text(text), ['E', 'W']);
-        for text in ["-73.5", "-73,500", "73.5 W", "W 73°30'", "73° 30' 0\" w", "−73.5°"] {
-            assert_eq!(lon(text), Ok(-73.5), "{text}");
-        }
-        assert!(lon("40.7 N").unwrap_err().contains("swapped"));
-        assert!(lon("-73.5 W").is_err() && lon("inf").is_err());
     }
 }

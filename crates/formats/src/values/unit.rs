@@ -8,6 +8,7 @@ use super::frequency::unit_mhz;
 use super::number::{is_a_currency, names_currency};
 use super::pattern;
 use crate::Field;
+use crate::crs::Crs;
 
 /// How a column's values are to be read.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
@@ -81,9 +82,16 @@ impl Unit {
             Field::Duration => unit_seconds(&lower).map(|seconds| Self::Worth(seconds.into())),
             Field::Mhz => unit_mhz(&lower).map(Self::Worth),
             Field::X | Field::Y => metres(&lower).map(Self::Worth),
+            Field::Lat | Field::Lon if Crs(label.to_owned()).is_known() => {
+                return Crs(label.to_owned())
+                    .why_not_wgs84()
+                    .map_or(Ok(Self::Unstated), |reason| {
+                        Err(NoUnit::Unfit(format!("it {reason}")))
+                    });
+            }
             Field::Lat | Field::Lon => {
                 let is_degrees =
-                    pattern!(r"^(?:°|dd|dms|(?:dec(?:imal)?[ ._]*)?(?:deg|degrees)?|wgs ?84)$");
+                    pattern!(r"^(?:°|dd|dms|(?:dec(?:imal)?[ ._]*)?(?:deg|degrees)?)$");
                 is_degrees.is_match(&lower).then_some(Self::Unstated)
             }
             _ => None,

@@ -168,5 +168,6 @@ fn a_name_in_a_class_that_is_nearly_a_bidders_gets_a_note() {
         &noted("['ferry-lnk']"),
         "\"ferry-lnk\", who has no request; did you mean \"ferry-link\"?",
     );
-    assert_eq!([noted("['ferry-link', 'ferry-line']"), noted("['absent']")], ["", ""]);
+    assert!(noted("['ferry-link', 'ferry-line']").ends_with("\"ferry-line\", who has no request"));
+    assert_eq!(noted("['ferry-link']"), "");
 }

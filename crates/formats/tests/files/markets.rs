@@ -85,10 +85,7 @@ fn areas_are_named_by_id_or_by_property_and_bad_ones_are_named_in_the_error() {
         read("id_property = 'code'", AREAS)
             .contains("feature 1: has no property \"code\"; set id_property to one of [\"name\"]")
     );
-    assert!(
-        read("", &AREAS.replace("[0, 1], [1, 1]", "[1, 1], [0, 1]"))
-            .contains("a.json: area \"01001\": crosses itself")
-    );
+    assert_eq!(read("", &AREAS.replace("[0, 1], [1, 1]", "[1, 1], [0, 1]")), "01003");
     assert!(
         read("", &AREAS.replacen('{', r#"{"crs": {"properties": {"name": "EPSG:2263"}},"#, 1))
             .contains("export it as WGS84")

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use anyhow::{Result, anyhow};
 use clearband_api::status::faults;
 use clearband_api::v1;
-use clearband_formats::{Source, read_upload};
+use clearband_formats::{Source, Summary, read_upload};
 use clearband_market::Request;
 
 use super::{Delivery, context};
@@ -31,6 +31,8 @@ impl Upload {
             (Source::open(&self.file)?, context(desk, &self.round).await?);
         let rows =
             noting(|notes| read_upload(&market, &bidder, &source, &self.read.options(), notes))?;
+        let summary = Summary::of(&market, rows.iter().map(|(_, request)| request));
+        print::aside(format!("Read {summary}."));
         let validate_only = self.delivery.validate_only;
         let sent = self.delivery.send(async |idempotency_key| {
             let (RoundRef { market, round }, requests) = (
@@ -57,8 +59,7 @@ impl Upload {
             )),
             (false, false) => print::line(format!(
                 "Stored {} request(s), with bids of {} in all. `clearband bid list` shows them.",
-                response.accepted,
-                market.tick().amount(rows.iter().map(|(_, request)| request.bid()).sum())
+                response.accepted, summary.total
             )),
         }
     }

@@ -1,20 +1,16 @@
-//! Points and polygons from GeoJSON and WKT.
+//! GeoJSON, with the `crs` member that GIS programs still write.
 
-use clearband_market::{Coordinates, Polygons, quoted};
+use std::collections::BTreeSet;
+
+use clearband_market::quoted;
 use serde_json::{Map, Value};
-use wkt::TryFromWkt;
+
+use super::Geometry;
+use crate::crs::{Crs, Frame};
+use crate::{Notes, Problem, Source};
 
 /// A JSON tree takes many times the memory of its text, so its limit is lower than a table's.
 const MAX_JSON_BYTES: usize = 64 << 20;
-const MAX_WKT_DEPTH: usize = 16;
-
-/// What a geometry holds, with collections flattened.
-#[derive(Debug, Clone, Default)]
-pub(crate) struct Geometry {
-    pub(crate) points: Vec<[f64; 2]>,
-    pub(crate) polygons: Polygons,
-    pub(crate) has_lines: bool,
-}
 
 /// A GeoJSON feature.
 pub(crate) struct Feature {
@@ -33,26 +29,47 @@ impl Feature {
     }
 }
 
-/// Reads a feature collection, a feature or a bare geometry.
-pub(crate) fn features(
+/// The features in the `text` of `source`, if its coordinate system will do for the market.
+pub(crate) fn read_features(
+    source: &Source,
     text: &str,
-    coordinates: Coordinates,
-) -> Result<impl Iterator<Item = Feature> + use<>, String> {
+    frame: &Frame,
+    notes: &mut Notes,
+) -> Result<impl Iterator<Item = Feature> + use<>, Problem> {
+    const MAX_CHECKED: usize = 20;
+    let (members, declared) = members(text).map_err(|error| source.problem(error))?;
+    for crs in declared.iter().take(MAX_CHECKED) {
+        let warning = frame.check(crs).map_err(|error| source.problem(error))?;
+        notes.extend(warning.map(|warning| source.problem(warning).to_string()));
+    }
+    let coordinates = frame.coordinates;
+    Ok(members.into_iter().map(feature).map(move |feature| Feature {
+        geometry: feature.geometry.map(|geometry| geometry.within_the_world(coordinates)),
+        ..feature
+    }))
+}
+
+/// All the geometry in `text` as one, and the coordinate systems that it declares.
+pub(super) fn parse(text: &str) -> Result<(Geometry, BTreeSet<Crs>), String> {
+    let (members, declared) = members(text)?;
+    let mut all = Geometry::default();
+    for member in members {
+        let Geometry { points, polygons, has_lines } = feature(member).geometry?;
+        all.points.extend(points);
+        all.polygons.extend(polygons);
+        all.has_lines |= has_lines;
+    }
+    Ok((all, declared))
+}
+
+/// Reads a feature collection, a feature or a bare geometry.
+fn members(text: &str) -> Result<(Vec<Value>, BTreeSet<Crs>), String> {
     if text.len() > MAX_JSON_BYTES {
         return Err(format!("is over the limit of {} MiB for GeoJSON", MAX_JSON_BYTES >> 20));
     }
     let mut root: Value =
         serde_json::from_str(text).map_err(|e| format!("is not valid JSON: {e}"))?;
-    if let Some(crs) = root.pointer("/crs/properties/name").and_then(Value::as_str)
-        && coordinates == Coordinates::Wgs84
-        && !["CRS84", "4326", "4269", "4258", "4979"].iter().any(|degrees| crs.ends_with(degrees))
-    {
-        return Err(format!(
-            "is in the coordinate system {}; export it as WGS84 (EPSG:4326), or, if its unit is \
-             the metre, set coordinates = \"planar\" in the market",
-            quoted(crs)
-        ));
-    }
+    let of_all = crs(&root);
     let members = match root.get("type").and_then(Value::as_str) {
         Some("FeatureCollection") => match root["features"].take() {
             Value::Array(members) => members,
@@ -61,7 +78,21 @@ pub(crate) fn features(
         Some(_) => vec![root],
         None => return Err("is not GeoJSON: it has no \"type\"".into()),
     };
-    Ok(members.into_iter().map(feature))
+    let parts = members.iter().flat_map(|member| [member, &member["geometry"]]);
+    let declared = parts.filter_map(crs).chain(of_all).collect();
+    Ok((members, declared))
+}
+
+/// The coordinate system that `object` declares: by a name, a code or a link.
+fn crs(object: &Value) -> Option<Crs> {
+    let crs = object.get("crs")?;
+    let name =
+        ["name", "code", "href"].iter().find_map(|key| crs["properties"].get(key)).unwrap_or(crs);
+    match name {
+        Value::String(name) => Some(Crs(name.clone())),
+        Value::Number(code) => Some(Crs(format!("EPSG:{code}"))),
+        _ => None,
+    }
 }
 
 fn feature(mut value: Value) -> Feature {
@@ -85,54 +116,6 @@ fn feature(mut value: Value) -> Feature {
 }
 
 impl Geometry {
-    /// Reads one cell of a table: WKT, or any GeoJSON.
-    pub(crate) fn parse(text: &str, coordinates: Coordinates) -> Result<Self, String> {
-        let mut all = Self::default();
-        if text.starts_with('{') {
-            for feature in features(text, coordinates)? {
-                let Self { points, polygons, has_lines } = feature.geometry?;
-                all.points.extend(points);
-                all.polygons.extend(polygons);
-                all.has_lines |= has_lines;
-            }
-            return Ok(all);
-        }
-        let depths = text.bytes().scan(0_usize, |depth, byte| {
-            *depth = (*depth + usize::from(byte == b'(')).saturating_sub(usize::from(byte == b')'));
-            Some(*depth)
-        });
-        if depths.max() > Some(MAX_WKT_DEPTH) {
-            return Err(format!("is nested over the limit of {MAX_WKT_DEPTH} levels"));
-        }
-        let text = text.strip_prefix("SRID=4326;").unwrap_or(text);
-        all.add_wkt(
-            geo::Geometry::try_from_wkt_str(text)
-                .map_err(|e| format!("is neither GeoJSON nor WKT: {e}"))?,
-        );
-        Ok(all)
-    }
-
-    fn add_wkt(&mut self, geometry: geo::Geometry) {
-        match geometry {
-            geo::Geometry::Point(point) => self.points.push(point.into()),
-            geo::Geometry::MultiPoint(points) => {
-                self.points.extend(points.into_iter().map(<[f64; 2]>::from))
-            }
-            geo::Geometry::Polygon(polygon) => {
-                let rings = std::iter::once(polygon.exterior()).chain(polygon.interiors());
-                self.polygons
-                    .push(rings.map(|ring| ring.coords().map(|&c| c.into()).collect()).collect());
-            }
-            geo::Geometry::MultiPolygon(parts) => {
-                parts.into_iter().for_each(|p| self.add_wkt(p.into()))
-            }
-            geo::Geometry::GeometryCollection(parts) => {
-                parts.into_iter().for_each(|p| self.add_wkt(p))
-            }
-            _ => self.has_lines = true,
-        }
-    }
-
     fn from_json(value: &Value) -> Result<Self, String> {
         let mut geometry = Self::default();
         geometry.add_json(value)?;
