@@ -185,3 +185,25 @@ async fn amending_a_large_polygon_again_and_again_meets_the_bidders_own_limit() 
     assert_refused(lot.amend(&alice, request.clone()).await, Code::ResourceExhausted, "vertices");
     lot.submit(&bob, request).await.unwrap();
 }
+
+#[tokio::test(flavor = "multi_thread")]
+async fn an_upload_shows_what_was_read_before_it_is_sent() {
+    let world = World::start().await;
+    let alice = world.bidder("alice").await;
+    for command in ["init", "market create market.toml", "round open midtown"] {
+        world.run(&world.regulator, command).ok();
+    }
+    world.folder.write(
+        "mine.csv",
+        "id,lat,lon,start,hours,Bid ($000),notes\n\
+         a,40.75,-73.98,2027-01-04T09:00Z,1,1.5,\nb,40.76,-73.98,2027-01-04T12:00Z,2,2,roof",
+    );
+    let expected = [
+        "ignored column(s): \"notes\"",
+        "bids are multiplied by 1000",
+        "Read 2 request(s), with bids of 3500.00 USD in all, for 2027-01-04T09:00:00Z to 2027-01-04T14:00:00Z.",
+    ];
+    world.run(&world.regulator, "round close midtown 1 --reason over --wait").ok();
+    let said = world.run(&alice, "bid upload midtown 1 mine.csv").failure();
+    assert!(expected.iter().all(|line| said.contains(line)), "{said}");
+}

@@ -169,3 +169,10 @@ fn a_time_limit_is_an_error_and_never_an_answer() {
     assert_says(&stopped.failure(), "time limit");
     assert!(stopped.0.stdout.is_empty());
 }
+
+#[test]
+fn the_version_names_the_time_zone_data() {
+    let data = clearband_market::wall_clock::data_version();
+    assert!(data >= "2026b");
+    assert!(Folder::new().run("--version").ok().contains(&format!("time zone data {data}")));
+}

@@ -146,7 +146,13 @@ impl Seen {
 fn zipped(members: &[(&str, impl AsRef<[u8]>)]) -> Vec<u8> {
     let mut archive = zip::ZipWriter::new(std::io::Cursor::new(Vec::new()));
     for (path, content) in members {
-        archive.start_file(*path, zip::write::SimpleFileOptions::default()).unwrap();
+        archive
+            .start_file(
+                *path,
+                zip::write::SimpleFileOptions::default()
+                    .compression_method(zip::CompressionMethod::Stored),
+            )
+            .unwrap();
         std::io::Write::write_all(&mut archive, content.as_ref()).unwrap();
     }
     archive.finish().unwrap().into_inner()

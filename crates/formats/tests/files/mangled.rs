@@ -1,12 +1,25 @@
-//! No input makes a parser panic, and what is accepted is sound.
+//! No input makes a parser panic or take much memory, and what is accepted is sound.
 
 use clearband_formats::{ReadOptions, parse_duration, parse_time, requests_sheet};
 use clearband_market::{Round, conflict_graph};
 use proptest::prelude::*;
 
-use crate::{AREAS, CLEAN, MARKET, area_market, contents, market, market_with, read, starter};
+use crate::protections::{KML, zones};
+use crate::spectrum::TELEVISION;
+use crate::workbooks::{ods_bid, ods_content, ods_row, parts, xlsx_from};
+use crate::{
+    AREAS, CLEAN, MARKET, area_market, contents, market, market_with, read, starter, zipped,
+};
 
-const SCRAPS: [&str; 24] = [
+const SCRAPS: [&str; 32] = [
+    "<",
+    "/>",
+    "&",
+    "</",
+    "&#0;",
+    "4000000000",
+    "1048576",
+    "XFD",
     "\"",
     ",",
     ";",
@@ -52,6 +65,74 @@ fn mangled(original: impl Into<Vec<u8>>) -> impl Strategy<Value = Vec<u8>> {
     )
 }
 
+/// `original` with a few of its numbers made extreme, which leaves its syntax whole.
+fn with_extreme_numbers(original: String) -> impl Strategy<Value = Vec<u8>> {
+    let numbers: Vec<_> = regex::Regex::new("[0-9]+")
+        .unwrap()
+        .find_iter(&original)
+        .map(|found| found.range())
+        .collect();
+    let extreme = prop::sample::select(
+        &["0", "-1", "16385", "1048576", "4294967295", "1e308", "99999999999999999999"][..],
+    );
+    let count = numbers.len().min(3);
+    (prop::sample::subsequence(numbers, count), [extreme.clone(), extreme.clone(), extreme])
+        .prop_map(move |(places, extremes)| {
+            let mut text = original.clone();
+            places
+                .into_iter()
+                .rev()
+                .zip(extremes)
+                .for_each(|(place, extreme)| text.replace_range(place, extreme));
+            text.into_bytes()
+        })
+}
+
+fn damaged(original: &str) -> impl Strategy<Value = Vec<u8>> + use<> {
+    prop_oneof![mangled(original.to_owned()), with_extreme_numbers(original.to_owned())]
+}
+
+/// `archive` damaged from outside, or with one part damaged and then packed soundly.
+fn damaged_archive(archive: Vec<u8>) -> impl Strategy<Value = Vec<u8>> {
+    let parts = parts(archive.clone());
+    let is_read =
+        |at: &usize| !["theme", "docProps"].iter().any(|word| parts[*at].0.contains(word));
+    let within = prop::sample::select(Vec::from_iter((0..parts.len()).filter(is_read)))
+        .prop_flat_map(move |at| {
+            let parts = parts.clone();
+            damaged(&parts[at].1).prop_map(move |damaged| {
+                let mut members = Vec::from_iter(
+                    parts.iter().map(|(path, text)| (path.as_str(), text.as_bytes())),
+                );
+                members[at].1 = &damaged;
+                zipped(&members)
+            })
+        });
+    prop_oneof![1 => mangled(archive), 4 => within]
+}
+
+/// Runs `read`, on a file of a few kilobytes, and fails if that takes much memory.
+fn frugally<T>(read: impl FnOnce() -> T) -> T {
+    let mut result = None;
+    let peak = allocation_counter::measure(|| result = Some(read())).bytes_max;
+    assert!(peak < 32 << 20, "took {peak} bytes");
+    result.unwrap()
+}
+
+/// A market is either accepted, or refused with a message that names one of `files`.
+fn assert_placed(
+    read: impl FnOnce() -> Result<clearband_formats::MarketFile, clearband_formats::Problems>,
+    files: &[&str],
+) {
+    if let Err(problems) = frugally(|| read().and_then(|file| Ok(file.into_market()?))) {
+        let first = &problems.listed()[0];
+        assert!(
+            files.iter().any(|name| first.file.ends_with(name)) && !first.message.is_empty(),
+            "{first}"
+        );
+    }
+}
+
 fn text(bytes: &[u8]) -> String {
     String::from_utf8_lossy(bytes).into_owned()
 }
@@ -79,10 +160,40 @@ fn assert_sound(
     }
 }
 
-fn workbook() -> Vec<u8> {
-    let (round, mut bytes) = (read(starter(), CLEAN, &ReadOptions::default()).unwrap(), Vec::new());
-    requests_sheet(round.market(), round.requests().iter()).write_xlsx(&mut bytes).unwrap();
-    bytes
+fn xlsx() -> Vec<u8> {
+    xlsx_from(1, |sheet| {
+        let euros = rust_xlsxwriter::Format::new().set_num_format("0.00 [$€-407]");
+        sheet
+            .merge_range(2, 7, 3, 7, "A", &euros)
+            .unwrap()
+            .set_row_hidden(3)
+            .unwrap()
+            .set_column_hidden(2)
+            .unwrap();
+        sheet
+            .write_with_format(4, 6, rust_xlsxwriter::Formula::new("2*25").set_result("50"), &euros)
+            .unwrap();
+    })
+}
+
+fn ods() -> Vec<u8> {
+    let row = ods_row(
+        "a",
+        r#"table:number-rows-repeated="1""#,
+        &ods_bid(r#"table:number-rows-spanned="2""#),
+    );
+    zipped(&[("content.xml", ods_content(&row).replace("2027-01-05", "2027-01-04T10:00:00"))])
+}
+
+fn in_new_york() -> ReadOptions {
+    ReadOptions { timezone: Some(chrono_tz::America::New_York), ..ReadOptions::default() }
+}
+
+#[test]
+fn the_originals_are_sound() {
+    for workbook in [xlsx(), ods()] {
+        assert!(!read(starter(), workbook, &in_new_york()).unwrap().requests().is_empty());
+    }
 }
 
 const SPELLED: &str = "id;bidder;lat, lon;start;minutes;bid\na;x;40°45'N, 73°30'W;4 Jan 2027 9:00:01.5 pm GMT+1;90;1.234,50 $\n";
@@ -96,8 +207,24 @@ proptest! {
     #![proptest_config(ProptestConfig { cases: ProptestConfig::default().cases * 4, ..Default::default() })]
 
     #[test]
-    fn mangled_requests(file in prop_oneof![mangled(CLEAN), mangled(SPELLED), mangled(FEATURES), mangled(workbook())]) {
-        assert_sound(read(starter(), file, &ReadOptions { timezone: Some(chrono_tz::America::New_York), ..ReadOptions::default() }), starter);
+    fn mangled_requests(file in prop_oneof![mangled(CLEAN), mangled(SPELLED), mangled(FEATURES)]) {
+        assert_sound(read(starter(), file, &in_new_york()), starter);
+    }
+
+    #[test]
+    fn mangled_workbooks(file in prop_oneof![damaged_archive(xlsx()), damaged_archive(ods())]) {
+        assert_sound(frugally(|| read(starter(), file, &in_new_york())), starter);
+    }
+
+    #[test]
+    fn mangled_protections(file in prop_oneof![damaged(KML), damaged_archive(zipped(&[("doc.kml", KML)]))]) {
+        assert_placed(|| zones(file, ""), &["zones"]);
+    }
+
+    #[test]
+    fn mangled_fcc_files(domains in damaged("DOMAIN,11,7,8\nDOMAIN,22,7,8,9\nDOMAIN,33,7\n"), pairs in damaged("CO,7,7,11,22,33\nADJ-1,9,8,22,11\n")) {
+        let toml = format!("{TELEVISION}[fcc]\ndomains = 'd.csv'\ninterference = 'i.csv'");
+        assert_placed(|| market_with(&toml, &[("d.csv", domains), ("i.csv", pairs)]), &["d.csv", "i.csv", "market.toml"]);
     }
 
     #[test]
@@ -116,9 +243,7 @@ proptest! {
     fn mangled_areas_and_conflicts(areas in mangled(AREAS), pairs in mangled("a,b,channel\nx,y,A\ny,z,\n")) {
         for (link, content) in [("areas.file", areas), ("conflicts", pairs)] {
             let toml = format!("name = 'm'\nmodel = 'area'\n{link} = 'other'\n[[channels]]\nid = 'A'");
-            if let Err(problems) = market_with(&toml, &[("other", &text(&content))]).and_then(|file| Ok(file.into_market()?)) {
-                prop_assert!(["other", "market.toml"].iter().any(|name| problems.listed()[0].file.ends_with(name)));
-            }
+            assert_placed(|| market_with(&toml, &[("other", &text(&content))]), &["other", "market.toml"]);
         }
     }
 

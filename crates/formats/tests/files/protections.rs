@@ -12,7 +12,7 @@ const BASE: &str = "name = 'm'\nmodel = 'point'\n\
     [band]\nlow_mhz = 100\nhigh_mhz = 130\nchannel_mhz = 10\ninterference_radius_m = 50\n[[protections]]\n";
 
 /// A square with a hole, in the forms that trip up a careless reader, and a second square.
-const KML: &str = r#"<?xml version="1.0" encoding="UTF-8"?>
+pub const KML: &str = r#"<?xml version="1.0" encoding="UTF-8"?>
 <k:kml xmlns:k="http://www.opengis.net/kml/2.2" xmlns:gx="http://www.google.com/kml/ext/2.2"><k:Document><k:Folder>
   <k:name>Zones</k:name>
   <k:Placemark><k:name>Fort &amp;
@@ -33,7 +33,7 @@ const GEOJSON: &str = r#"{"type": "Feature", "properties": {"NAME": "Fort & <ran
 
 const PIN: &str = "<kml><Placemark><Point><coordinates>5,6</coordinates></Point></Placemark></kml>";
 
-fn zones(content: impl AsRef<[u8]>, more: &str) -> Result<MarketFile, Problems> {
+pub fn zones(content: impl AsRef<[u8]>, more: &str) -> Result<MarketFile, Problems> {
     market_with(&format!("{BASE}file = 'zones'\n{more}"), &[("zones", content)])
 }
 

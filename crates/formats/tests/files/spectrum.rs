@@ -208,7 +208,7 @@ fn outputs_keep_the_times_that_were_asked_for_beside_those_that_were_leased() {
     );
 }
 
-const TELEVISION: &str = "name = 'tv'\nmodel = 'graph'\n[[channels]]\nid = 7\n[[channels]]\nid = 8\n[[channels]]\nid = 9\n";
+pub const TELEVISION: &str = "name = 'tv'\nmodel = 'graph'\n[[channels]]\nid = 7\n[[channels]]\nid = 8\n[[channels]]\nid = 9\n";
 const STATIONS: &str = "id,bidder,start,end,bid\n\
     11,a,2027-01-04T00:00:00Z,2027-01-05T00:00:00Z,5\n22,b,2027-01-04T00:00:00Z,2027-01-05T00:00:00Z,5\n";
 

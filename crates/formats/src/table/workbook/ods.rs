@@ -94,9 +94,11 @@ impl Walk<'_> {
     }
 
     fn rows(&mut self, tag: &BytesStart, visit: Visit) -> Result<ControlFlow<()>, String> {
+        /// More copies of a row than this say nothing new: they are duplicates, or are left out.
+        const MAX_COPIES: usize = 100;
         let (cells, first) = (self.cells()?, self.rows_done + 1);
         self.rows_done += count(tag, "number-rows-repeated");
-        for number in (first..=self.rows_done).take_while(|_| !cells.is_empty()) {
+        for number in (first..=self.rows_done).take(MAX_COPIES).take_while(|_| !cells.is_empty()) {
             if number > first {
                 cells.values().try_for_each(|cell| self.budget.spend(&cell.value))?;
             }
