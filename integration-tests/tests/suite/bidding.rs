@@ -190,7 +190,7 @@ async fn amending_a_large_polygon_again_and_again_meets_the_bidders_own_limit() 
 async fn an_upload_shows_what_was_read_before_it_is_sent() {
     let world = World::start().await;
     let alice = world.bidder("alice").await;
-    for command in ["init", "market create market.toml", "round open midtown"] {
+    for command in ["init", "market create market.toml", "round open starter"] {
         world.run(&world.regulator, command).ok();
     }
     world.folder.write(
@@ -203,7 +203,7 @@ async fn an_upload_shows_what_was_read_before_it_is_sent() {
         "bids are multiplied by 1000",
         "Read 2 request(s), with bids of 3500.00 USD in all, for 2027-01-04T09:00:00Z to 2027-01-04T14:00:00Z.",
     ];
-    world.run(&world.regulator, "round close midtown 1 --reason over --wait").ok();
-    let said = world.run(&alice, "bid upload midtown 1 mine.csv").failure();
+    world.run(&world.regulator, "round close starter 1 --reason over --wait").ok();
+    let said = world.run(&alice, "bid upload starter 1 mine.csv").failure();
     assert!(expected.iter().all(|line| said.contains(line)), "{said}");
 }
