@@ -57,6 +57,11 @@ impl Problems {
         &self.listed
     }
 
+    /// How many more there are.
+    pub fn unlisted(&self) -> usize {
+        self.unlisted
+    }
+
     pub(crate) fn push(&mut self, problem: Problem) {
         let position = self.listed.partition_point(|earlier| earlier.at <= problem.at);
         self.listed.insert(position, problem);

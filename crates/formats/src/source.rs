@@ -52,6 +52,16 @@ impl Source {
         }
     }
 
+    /// What messages call it.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// Its content.
+    pub fn bytes(&self) -> &[u8] {
+        &self.bytes
+    }
+
     pub(crate) fn problem(&self, message: impl ToString) -> Problem {
         Problem::new(&self.name, message)
     }

@@ -108,12 +108,7 @@ impl Limit {
 }
 
 fn instant(text: &str) -> Result<Time, String> {
-    clearband_formats::parse_time(text, None).map_err(|error| {
-        error.replace(
-            "give --timezone, such as UTC or America/New_York",
-            "end it with Z, or one such as -05:00",
-        )
-    })
+    clearband_formats::parse_time(text, None)
 }
 
 pub fn provenance(export: &Export) -> Provenance {

@@ -1,6 +1,7 @@
 //! market.toml, and the files that it points to.
 
 mod fcc;
+mod linked;
 mod origins;
 mod parts;
 mod protections;
@@ -16,6 +17,7 @@ use chrono_tz::Tz;
 use clearband_market::{Invalid, Market, Model, Schedule, Settings, quoted};
 use toml::de::DeTable;
 
+use self::linked::Linked;
 use self::origins::Origins;
 use self::protections::Entry;
 use self::section::{Offsets, Section, amount, choice, list, megahertz, number, text, truth};
@@ -67,6 +69,10 @@ pub fn read_market(
     folder: &Path,
     notes: &mut Notes,
 ) -> Result<MarketFile, Problems> {
+    read(source, Linked::InFolder(folder), notes)
+}
+
+fn read(source: &Source, linked: Linked, notes: &mut Notes) -> Result<MarketFile, Problems> {
     let text = source.text(None, notes)?;
     let line_starts: Vec<_> = text.match_indices('\n').map(|(at, _)| at + 1).collect();
     let line_of = |offset: usize| line_starts.partition_point(|&start| start <= offset) + 1;
@@ -86,7 +92,7 @@ pub fn read_market(
     let (warnings, mut file, links) = parsed.map_err(|invalid| origins.at_key(&invalid))?;
     notes.extend(warnings.iter().map(|warning| origins.at_key(warning).to_string()));
     file.origins = origins;
-    file.follow(links, folder, notes)?;
+    file.follow(links, linked, notes)?;
     Ok(file)
 }
 
@@ -96,16 +102,19 @@ impl MarketFile {
         read_market(&Source::open(path)?, path.parent().unwrap_or(Path::new(".")), notes)
     }
 
+    /// Reads `source`, and finds the files that it names among `others`. Nothing is read from disk.
+    pub fn among(source: &Source, others: &[Source], notes: &mut Notes) -> Result<Self, Problems> {
+        read(source, Linked::Among(others), notes)
+    }
+
     /// Checks the settings as a whole, and places any problem in its file.
     pub fn into_market(self) -> Result<Market, Problem> {
         Market::new(self.settings).map_err(|invalid| self.origins.place(invalid))
     }
 
     /// Reads the other files into the settings.
-    fn follow(&mut self, links: Links, folder: &Path, notes: &mut Notes) -> Result<(), Problems> {
-        let open = |name: &str| {
-            Source::open(&folder.join(name.replace('\\', std::path::MAIN_SEPARATOR_STR)))
-        };
+    fn follow(&mut self, links: Links, linked: Linked, notes: &mut Notes) -> Result<(), Problems> {
+        let open = |name: &str| linked.open(name);
         if let Some((name, id_property)) = links.areas {
             let source = open(&name)?;
             let areas = read_areas(&source, id_property.as_deref(), &self.frame, notes)?;

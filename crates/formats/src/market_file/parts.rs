@@ -10,7 +10,8 @@ use toml::de::DeValue;
 use super::section::{Parse, Section, amount, choice, list, number, text};
 use crate::table::Cell;
 use crate::values::clock::misleading;
-use crate::values::time::TimeStyle;
+use crate::values::doubt::Medium;
+use crate::values::time::{Reading, TimeStyle};
 use crate::{parse_duration, parse_time};
 
 pub(super) fn zone(value: &DeValue) -> Result<Tz, String> {
@@ -21,10 +22,11 @@ pub(super) fn zone(value: &DeValue) -> Result<Tz, String> {
 
 /// A time, in `timezone` if it has no offset.
 pub(super) fn instant(timezone: Option<Tz>) -> impl Parse<Time> + Copy {
-    move |value: &DeValue| {
-        parse_time(&text(value)?, timezone)
-            .map_err(|e| e.replace("give --timezone", "add Z, or set timezone"))
-    }
+    move |value: &DeValue| Ok(reading(value, timezone)?.placed.time)
+}
+
+fn reading(value: &DeValue, timezone: Option<Tz>) -> Result<Reading, String> {
+    TimeStyle::in_zone(timezone, Medium::MarketFile).time(&Cell::from_text(&text(value)?))
 }
 
 /// The zones and times that could be read, but may not be what was meant.
@@ -34,11 +36,9 @@ pub(super) fn time_warnings(root: &Section, timezone: Option<Tz>) -> Result<Vec<
         let warning = section.get("timezone", zone)?.and_then(misleading);
         warnings.extend(warning.map(|warning| section.invalid("timezone", warning)));
     }
-    let reading =
-        |value: &DeValue| TimeStyle::in_zone(timezone).time(&Cell::from_text(&text(value)?));
     for section in root.section("window", "")?.into_iter().chain(root.sections("protections", "")?)
     {
-        if let Some(end) = section.get("end", reading)? {
+        if let Some(end) = section.get("end", |value: &DeValue| reading(value, timezone))? {
             warnings.extend(end.warnings(true).map(|warning| section.invalid("end", warning)));
         }
     }

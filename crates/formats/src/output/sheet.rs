@@ -42,6 +42,19 @@ pub struct Sheet {
 }
 
 impl Sheet {
+    /// A sheet of `rows`, which are text except under the `numeric` headers.
+    pub fn new<const N: usize>(
+        headers: [&'static str; N],
+        numeric: &[&str],
+        rows: impl IntoIterator<Item = [String; N]>,
+    ) -> Self {
+        let value = |(header, cell): (&&str, String)| {
+            if numeric.contains(header) { Value::Number(cell) } else { Value::Text(cell) }
+        };
+        let rows = rows.into_iter().map(|row| headers.iter().zip(row).map(value).collect());
+        Self { headers: headers.to_vec(), rows: rows.collect() }
+    }
+
     /// Writes CSV. Text that a spreadsheet would run gets a leading apostrophe, which our own
     /// reader takes off again.
     pub fn write_csv(&self, out: impl Write) -> io::Result<()> {

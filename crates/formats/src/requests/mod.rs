@@ -5,6 +5,7 @@ mod field;
 mod misplaced;
 mod place;
 mod row;
+mod single;
 mod summary;
 mod warnings;
 
@@ -21,10 +22,12 @@ use self::columns::column_notes;
 pub use self::field::Field;
 use self::place::Ground;
 use self::row::RowReader;
+pub use self::single::read_request;
 pub use self::summary::Summary;
 use self::warnings::{misspelt_members, warnings};
 use crate::crs::Frame;
 use crate::table::{Schema, Table, squash};
+use crate::values::doubt::Medium;
 use crate::{MarketFile, Notes, Problem, Problems, ReadOptions, Source};
 
 /// A row that could be read.
@@ -45,7 +48,7 @@ pub fn read_round(
     let ground =
         Ground { frame: file.frame.clone(), faulty_areas: std::mem::take(&mut file.faulty_areas) };
     let (mut table, entries) =
-        read_entries(source, &file.settings, &ground, None, &options, notes)?;
+        read_entries(source, &file.settings, &ground, None, &options, Medium::RequestFile, notes)?;
     let ids: Vec<_> = entries.iter().map(|entry| entry.draft.id.as_str()).collect();
     // A row that could not be read would make its conflicts look like misspellings.
     if let Err(problems) = file.match_study(&ids)
@@ -75,10 +78,21 @@ pub fn read_upload(
     options: &ReadOptions,
     notes: &mut Notes,
 ) -> Result<Vec<(usize, Request)>, Problems> {
+    read_own(market, bidder, source, options, Medium::RequestFile, notes)
+}
+
+fn read_own(
+    market: &Market,
+    bidder: &str,
+    source: &Source,
+    options: &ReadOptions,
+    medium: Medium,
+    notes: &mut Notes,
+) -> Result<Vec<(usize, Request)>, Problems> {
     let frame = Frame::new(market.settings().coordinates);
     let ground = Ground { frame, faulty_areas: BTreeMap::new() };
     let (mut table, entries) =
-        read_entries(source, market.settings(), &ground, Some(bidder), options, notes)?;
+        read_entries(source, market.settings(), &ground, Some(bidder), options, medium, notes)?;
     let requests = admit(&mut table, entries, market, |_| "");
     notes.extend(warnings(source, &mut table, market, &requests));
     table.problems.or(requests)
@@ -135,6 +149,7 @@ fn read_entries(
     ground: &Ground,
     only_bidder: Option<&str>,
     options: &ReadOptions,
+    medium: Medium,
     notes: &mut Notes,
 ) -> Result<(Table, Vec<Entry>), Problem> {
     let schema = schema(settings, only_bidder.is_some(), options);
@@ -142,7 +157,7 @@ fn read_entries(
     drop_total_row(&mut table, source, notes);
     let on_columns = column_notes(&table, settings, &options.ignored_columns);
     notes.extend(on_columns.iter().map(|note| format!("{}: {note}", source.name)));
-    let reader = RowReader::new(&table, settings, ground, options);
+    let reader = RowReader::new(&table, settings, ground, options, medium);
     let read_rows = table.rows.par_iter().map(|row| {
         let bidder = reader.read(row, Field::Bidder, |cell| match only_bidder {
             Some(own) if cell.is_empty() || cell.text()? == own => Ok(own.to_owned()),

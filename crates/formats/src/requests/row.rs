@@ -9,6 +9,7 @@ use super::place::Ground;
 use crate::ReadOptions;
 use crate::table::{Cell, Row, Table};
 use crate::values::clock::Clock;
+use crate::values::doubt::Medium;
 use crate::values::duration::{multiple, parse_duration};
 use crate::values::frequency::megahertz;
 use crate::values::names::Names;
@@ -37,10 +38,11 @@ impl<'a> RowReader<'a> {
         settings: &'a Settings,
         ground: &'a Ground,
         options: &ReadOptions,
+        medium: Medium,
     ) -> Self {
         let numbers = |fields, may_have_three_places: bool| {
             let point_by_default = table.comma_separated && may_have_three_places;
-            NumberStyle::learn(table.texts(fields), options.decimal_mark, point_by_default)
+            NumberStyle::learn(table.texts(fields), options.decimal_mark, point_by_default).written_in(medium)
         };
         let mut time_fields = vec![Field::Start, Field::End, Field::LatestStart];
         time_fields.retain(|field| field.why_unused(settings).is_none());
@@ -52,7 +54,7 @@ impl<'a> RowReader<'a> {
                 table.texts(&time_fields),
                 options.timezone,
                 options.date_order,
-            ),
+            ).written_in(medium),
             amounts: numbers(&[Field::Bid], settings.tick.scale() >= 3),
             metres: numbers(&[Field::X, Field::Y], true),
             widths: numbers(&[Field::Mhz], true),

@@ -59,6 +59,13 @@ pub fn parse_duration(text: &str) -> Result<TimeDelta, String> {
     })
 }
 
+/// A length of time in its largest whole unit, as [`parse_duration`] reads it.
+pub fn format_duration(seconds: u32) -> String {
+    let units = [(86_400, "d"), (3600, "h"), (60, "min")];
+    let unit = units.into_iter().find(|(unit, _)| seconds > 0 && seconds.is_multiple_of(*unit));
+    unit.map_or(format!("{seconds} s"), |(unit, name)| format!("{} {name}", seconds / unit))
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

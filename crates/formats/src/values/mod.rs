@@ -2,6 +2,7 @@
 
 pub(crate) mod angle;
 pub(crate) mod clock;
+pub(crate) mod doubt;
 pub(crate) mod duration;
 pub(crate) mod frequency;
 pub(crate) mod names;

@@ -2,6 +2,7 @@
 
 use rust_decimal::Decimal;
 
+use super::doubt::{Doubt, Medium};
 use super::pattern;
 use crate::DecimalMark;
 use crate::table::Cell;
@@ -116,10 +117,11 @@ pub(crate) struct NumberStyle {
     shown: Option<DecimalMark>,
     /// With nothing shown, 1.234 is read as in our own files, but 1,234 is still in doubt.
     point_by_default: bool,
+    medium: Medium,
 }
 
 impl NumberStyle {
-    pub(crate) const PLAIN: Self = Self { given: None, shown: None, point_by_default: true };
+    pub(crate) const PLAIN: Self = Self { given: None, shown: None, point_by_default: true, medium: Medium::RequestFile };
 
     /// Learns the mark from those of `texts` that can be read only one way.
     pub(crate) fn learn<'a>(
@@ -137,7 +139,11 @@ impl NumberStyle {
         }
         let shown =
             (point != comma).then_some(if point { DecimalMark::Point } else { DecimalMark::Comma });
-        Self { given, shown, point_by_default: point_by_default && !comma }
+        Self { given, shown, point_by_default: point_by_default && !comma, ..Self::PLAIN }
+    }
+
+    pub(crate) fn written_in(self, medium: Medium) -> Self {
+        Self { medium, ..self }
     }
 
     fn read(self, parts: &Parts) -> Result<String, String> {
@@ -149,10 +155,8 @@ impl NumberStyle {
                 ([Some(a), Some(b)], None)
                     if a != b && !(self.point_by_default && parts.digits.contains('.')) =>
                 {
-                    return Err("has a mark that could be for decimals or for thousands; give \
-                                --decimal-mark point or --decimal-mark comma"
-                        .into());
-                }
+                    return Err(Doubt::DecimalMark.in_words(self.medium));
+}
                 ([point, comma], Some(DecimalMark::Comma)) => comma.or(point),
                 ([point, comma], _) => point.or(comma),
             },

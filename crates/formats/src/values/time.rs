@@ -5,6 +5,7 @@ use chrono_tz::Tz;
 use clearband_market::{Time, quoted};
 
 use super::clock::{Clock, Placed, offset};
+use super::doubt::{Doubt, Medium};
 use super::pattern;
 use crate::DateOrder;
 use crate::table::Cell;
@@ -34,6 +35,7 @@ pub(crate) struct TimeStyle {
     order: Option<DateOrder>,
     /// The order came from the user, so it also settles years of two digits.
     order_is_given: bool,
+    medium: Medium,
 }
 
 /// A time as it was read.
@@ -62,14 +64,18 @@ pub(crate) fn looks_like_a_time(text: &str) -> bool {
     })
 }
 
-/// Reads a time given on the command line. One with no offset is in `zone`.
+/// Reads a time that was typed by itself. One with no offset is in `zone`.
 pub fn parse_time(text: &str, zone: Option<Tz>) -> Result<Time, String> {
-    Ok(TimeStyle::in_zone(zone).time(&Cell::from_text(text))?.placed.time)
+    Ok(TimeStyle::in_zone(zone, Medium::OneValue).time(&Cell::from_text(text))?.placed.time)
 }
 
 impl TimeStyle {
-    pub(crate) fn in_zone(zone: Option<Tz>) -> Self {
-        Self { zone, clock: None, order: None, order_is_given: false }
+    pub(crate) fn in_zone(zone: Option<Tz>, medium: Medium) -> Self {
+        Self { zone, clock: None, order: None, order_is_given: false, medium }
+    }
+
+    pub(crate) fn written_in(self, medium: Medium) -> Self {
+        Self { medium, ..self }
     }
 
     pub(crate) fn by_clock(self, clock: Option<Clock>) -> Self {
@@ -95,7 +101,8 @@ impl TimeStyle {
             }
         }
         let shown = (dmy != mdy).then_some(if dmy { DateOrder::Dmy } else { DateOrder::Mdy });
-        Self { zone, clock: None, order: given.or(shown), order_is_given: given.is_some() }
+        let plain = Self::in_zone(zone, Medium::RequestFile);
+Self { order: given.or(shown), order_is_given: given.is_some(), ..plain }
     }
 
     pub(crate) fn time(self, cell: &Cell) -> Result<Reading, String> {
@@ -254,7 +261,7 @@ impl TimeStyle {
     fn place(self, local: NaiveDateTime) -> Result<Placed, String> {
         let clock = self.clock.or(self.zone.map(Clock::Zone));
         let clock =
-            clock.ok_or("has no UTC offset; give --timezone, such as UTC or America/New_York")?;
+            clock.ok_or_else(|| Doubt::Zone.in_words(self.medium))?;
         clock.place(local, self.zone)
     }
 }

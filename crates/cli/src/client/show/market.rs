@@ -2,6 +2,7 @@
 
 use clearband_api::convert::Named;
 use clearband_api::v1;
+use clearband_formats::format_duration as span;
 use clearband_market::{Channel, Frequencies, Protection, Settings};
 
 use super::{Cells, Show, binding};
@@ -136,11 +137,4 @@ fn radii(interference_m: Option<f64>, adjacent_m: Option<f64>) -> impl Iterator<
         .filter(|&metres| metres > 0.0)
         .map(|metres| format!("adjacent radius {metres} m"));
     interference_m.map(|metres| format!("radius {metres} m")).into_iter().chain(adjacent)
-}
-
-fn span(seconds: u32) -> String {
-    let unit = [(86_400, "d"), (3600, "h"), (60, "min")]
-        .into_iter()
-        .find(|(unit, _)| seconds > 0 && seconds.is_multiple_of(*unit));
-    unit.map_or(format!("{seconds} s"), |(unit, name)| format!("{} {name}", seconds / unit))
 }

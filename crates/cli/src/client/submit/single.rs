@@ -4,16 +4,13 @@ use std::path::PathBuf;
 
 use anyhow::{Context, Result, anyhow, bail};
 use clearband_api::v1;
-use clearband_formats::{Field, ReadOptions, Sheet, Source, Value, read_upload};
+use clearband_formats::{Field, read_request};
 use clearband_market::{Market, Request};
 
 use super::{Delivery, context};
 use crate::client::{Desk, RoundRef};
 use crate::input::noting;
 use crate::print;
-
-/// The reader's advice for a file, which has no use for one amount.
-const MARK_FLAGS: &str = "give --decimal-mark point or --decimal-mark comma";
 
 /// Names one request.
 #[derive(clap::Args)]
@@ -160,51 +157,35 @@ impl Single {
         self.target.finish(desk, sent.await?)
     }
 
-    /// The flags as a file of one row.
     fn read(&self, market: &Market, bidder: &str) -> Result<Request> {
-        let given =
-            [("id", Some(&self.target.id)), ("bid", Some(&self.bid)), ("start", Some(&self.start))];
         let optional = [
-            ("end", &self.end),
-            ("duration", &self.duration),
-            ("y", &self.lat),
-            ("x", &self.lon),
-            ("area", &self.area),
-            ("geometry", &self.geometry),
-            ("channels", &self.channels),
-            ("mhz", &self.mhz),
-            ("power", &self.power),
-            ("latest_start", &self.latest_start),
-            ("one_of", &self.one_of),
+            (Field::End, &self.end),
+            (Field::Duration, &self.duration),
+            (Field::Y, &self.lat),
+            (Field::X, &self.lon),
+            (Field::Area, &self.area),
+            (Field::Geometry, &self.geometry),
+            (Field::Channels, &self.channels),
+            (Field::Mhz, &self.mhz),
+            (Field::Power, &self.power),
+            (Field::LatestStart, &self.latest_start),
+            (Field::OneOf, &self.one_of),
         ];
-        // A file may have a column that means nothing here, but a flag is surely meant.
-        for (name, _) in optional.iter().filter(|(_, value)| value.is_some()) {
-            if let Some(reason) = name.parse::<Field>()?.why_unused(market.settings()) {
-                bail!("--{} does not apply, since {reason}", name.replace('_', "-"));
+        let mut typed = vec![
+            (Field::Id, self.target.id.as_str()),
+            (Field::Bid, &self.bid),
+            (Field::Start, &self.start),
+        ];
+        for (field, text) in optional {
+            // A file may have a column that means nothing here, but a flag is surely meant.
+            if let Some(reason) = field.why_unused(market.settings()).filter(|_| text.is_some()) {
+                bail!("--{} does not apply, since {reason}", field.to_string().replace('_', "-"));
             }
+            typed.push((field, text.as_deref().unwrap_or_default()));
         }
-        let cells =
-            given.into_iter().chain(optional.map(|(header, value)| (header, value.as_ref())));
-        let (headers, row) = cells.map(|(header, value)| (header, Value::text(value))).unzip();
-        let mut file = Vec::new();
-        Sheet { headers, rows: vec![row] }.write_csv(&mut file)?;
-        let options = ReadOptions { timezone: self.timezone, ..ReadOptions::default() };
-        let read = noting(|notes| {
-            read_upload(market, bidder, &Source::new("the request", file), &options, notes).map_err(
-                |problems| {
-                    anyhow!(
-                        problems
-                            .listed()
-                            .iter()
-                            .map(|problem| problem
-                                .message
-                                .replace(MARK_FLAGS, "write it with no mark for thousands"))
-                            .collect::<Vec<_>>()
-                            .join("\n")
-                    )
-                },
-            )
-        });
-        read?.pop().map(|(_, request)| request).context("the request is empty")
+        noting(|notes| {
+            let read = read_request(market, bidder, &typed, self.timezone, notes);
+            read.map_err(|problems| anyhow!(problems.join("\n")))
+        })
     }
 }

@@ -1,0 +1,32 @@
+//! Where to find the files that market.toml names.
+
+use std::path::{MAIN_SEPARATOR_STR, Path};
+
+use crate::{Problem, Source};
+
+#[derive(Clone, Copy)]
+pub(super) enum Linked<'a> {
+    /// On disk, relative to this.
+    InFolder(&'a Path),
+    /// Uploaded with it. A browser sends no folders, so only the last part of a name counts.
+    Among(&'a [Source]),
+}
+
+impl Linked<'_> {
+    pub(super) fn open(self, name: &str) -> Result<Source, Problem> {
+        match self {
+            Self::InFolder(folder) => {
+                Source::open(&folder.join(name.replace('\\', MAIN_SEPARATOR_STR)))
+            }
+            Self::Among(sources) => {
+                let wanted = name.rsplit(['/', '\\']).next().unwrap_or(name);
+                let mut named = sources.iter().filter(|source| source.name == wanted);
+                match (named.next(), named.next()) {
+                    (Some(source), None) => Ok(source.clone()),
+                    (None, _) => Err(Problem::new(name, "is not among the files that were sent")),
+                    _ => Err(Problem::new(name, "is the name of two of the files; rename one")),
+                }
+            }
+        }
+    }
+}
