@@ -76,9 +76,12 @@ pub fn tls(host: &str, ca_pem: Option<&str>) -> ClientTlsConfig {
     }
 }
 
-/// Adds a bearer key to every call.
+/// Adds a bearer key to every call, and perhaps a deadline.
 #[derive(Clone, Default)]
-pub struct Authorised(Option<AsciiMetadataValue>);
+pub struct Authorised {
+    bearer: Option<AsciiMetadataValue>,
+    patience: Option<Duration>,
+}
 
 impl Authorised {
     /// Calls will carry `key`.
@@ -86,14 +89,17 @@ impl Authorised {
         let mut value: AsciiMetadataValue =
             format!("Bearer {}", key.trim()).parse().map_err(|_| ConnectError::Key)?;
         value.set_sensitive(true);
-        Ok(Self(Some(value)))
+        Ok(Self { bearer: Some(value), patience: None })
     }
 }
 
 impl Interceptor for Authorised {
     fn call(&mut self, mut request: Request<()>) -> Result<Request<()>, Status> {
-        if let Some(value) = &self.0 {
+        if let Some(value) = &self.bearer {
             request.metadata_mut().insert("authorization", value.clone());
+        }
+        if let Some(patience) = self.patience {
+            request.set_timeout(patience);
         }
         Ok(request)
     }
@@ -131,7 +137,14 @@ impl Client {
 
     /// The same connections, calling with `key`.
     pub fn with_key(&self, key: &str) -> Result<Self, ConnectError> {
-        Ok(Self { key: Authorised::new(key)?, ..self.clone() })
+        let key = Authorised { patience: self.key.patience, ..Authorised::new(key)? };
+        Ok(Self { key, ..self.clone() })
+    }
+
+    /// The same client, giving up on any call whose answer has not begun within `patience`.
+    #[must_use]
+    pub fn within(&self, patience: Duration) -> Self {
+        Self { key: Authorised { patience: Some(patience), ..self.key.clone() }, ..self.clone() }
     }
 
     /// Bidders and keys.
@@ -216,6 +229,28 @@ pub(crate) fn chunks<T: Message>(items: Vec<T>) -> Vec<Vec<T>> {
         }
     }
     runs
+}
+
+/// Fetches every page of a list, or as many as hold `$most` items. Unlike a call of [`all_pages`],
+/// this may be awaited in a task that moves between threads.
+#[macro_export]
+macro_rules! list {
+    ($service:expr, $method:ident, $items:ident, $most:expr, $request:expr) => {{
+        let (most, mut request, mut items): (usize, _, _) = ($most, $request, Vec::new());
+        request.page_size = u32::try_from(most).unwrap_or(u32::MAX);
+        loop {
+            let page = match $service.$method(request.clone()).await {
+                Ok(page) => page.into_inner(),
+                Err(status) => break Err(status),
+            };
+            items.extend(page.$items);
+            request.page_token = page.next_page_token;
+            if request.page_token.is_empty() || items.len() >= most {
+                items.truncate(most);
+                break Ok(items);
+            }
+        }
+    }};
 }
 
 /// Calls `page` with each token in turn, until the last page or until there are `most` items.

@@ -3,6 +3,7 @@
 
 mod client;
 pub mod convert;
+pub mod invoice;
 pub mod status;
 mod watch;
 

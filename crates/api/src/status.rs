@@ -75,6 +75,15 @@ pub fn faults(status: &Status) -> Vec<Invalid> {
         .collect()
 }
 
+/// The faults of a refused upload, each with the position of its request.
+pub fn upload_faults(status: &Status) -> Vec<(usize, Invalid)> {
+    let locate = |fault: Invalid| {
+        let (position, field) = fault.field.strip_prefix("requests[")?.split_once("].")?;
+        Some((position.parse().ok()?, Invalid::new(field, fault.problem)))
+    };
+    faults(status).into_iter().filter_map(locate).collect()
+}
+
 /// The `ErrorInfo` reason of `status`.
 pub fn reason(status: &Status) -> Option<String> {
     status.get_details_error_info().map(|info| info.reason)
@@ -84,5 +93,5 @@ pub fn reason(status: &Status) -> Option<String> {
 pub fn is_transient(status: &Status) -> bool {
     let is_from_transport = std::error::Error::source(status).is_some();
     is_from_transport
-        || matches!(status.code(), Code::Unavailable | Code::Cancelled | Code::Unknown)
+        || matches!(status.code(), Code::Unavailable | Code::Cancelled | Code::DeadlineExceeded | Code::Unknown)
 }

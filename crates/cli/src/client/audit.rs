@@ -115,15 +115,15 @@ pub async fn run(command: Command, desk: Desk) -> Result<()> {
     match command {
         Command::Rounds(search) => {
             let request = v1::SearchRoundsRequest { filter: search.filter(), ..Default::default() };
-            desk.many(&list!(audit, search_rounds, rounds, search.limit.most(), request.clone())?)
+            desk.many(&list!(audit, search_rounds, rounds, search.limit.most(), request)?)
         }
         Command::Results { round: RoundRef { market, round }, limit } => {
             let request = v1::ListRoundResultsRequest { market, round, ..Default::default() };
-            desk.many(&list!(audit, list_round_results, results, limit.most(), request.clone())?)
+            desk.many(&list!(audit, list_round_results, results, limit.most(), request)?)
         }
         Command::Bidder { bidder, limit } => {
             let request = v1::ListBidderHistoryRequest { bidder, ..Default::default() };
-            desk.many(&list!(audit, list_bidder_history, results, limit.most(), request.clone())?)
+            desk.many(&list!(audit, list_bidder_history, results, limit.most(), request)?)
         }
         Command::Holders(holders) => holders.run(&desk).await,
         Command::Available(available) => available.run(&desk).await,
@@ -135,19 +135,19 @@ pub async fn run(command: Command, desk: Desk) -> Result<()> {
                 bidder: bidder.unwrap_or_default(),
                 ..Default::default()
             };
-            desk.many(&list!(audit, list_request_history, receipts, ALL, request.clone())?)
+            desk.many(&list!(audit, list_request_history, receipts, ALL, request)?)
         }
         Command::Explain(explain) => explain.run(&desk).await,
         Command::Actions { market, limit } => {
             let request =
                 v1::ListActionsRequest { market: market.unwrap_or_default(), ..Default::default() };
-            desk.many(&list!(audit, list_actions, actions, limit.most(), request.clone())?)
+            desk.many(&list!(audit, list_actions, actions, limit.most(), request)?)
         }
         Command::Stats(search) => {
             let request =
                 v1::ListStatisticsRequest { filter: search.filter(), ..Default::default() };
             desk.many(
-                &list!(audit, list_statistics, rounds, search.limit.most(), request.clone())?
+                &list!(audit, list_statistics, rounds, search.limit.most(), request)?
                     .into_iter()
                     .map(Statistics)
                     .collect::<Vec<_>>(),

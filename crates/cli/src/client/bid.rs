@@ -76,7 +76,7 @@ pub async fn run(command: Command, desk: Desk) -> Result<()> {
             list_results,
             results,
             limit.most(),
-            request.clone()
+            request
         )?)
     };
     match command {
@@ -87,11 +87,11 @@ pub async fn run(command: Command, desk: Desk) -> Result<()> {
         Command::Upload(upload) => upload.send(&desk).await,
         Command::List(RoundRef { market, round }) => {
             let request = v1::ListRequestsRequest { market, round, ..Default::default() };
-            desk.many(&list!(bidding, list_requests, requests, ALL, request.clone())?)
+            desk.many(&list!(bidding, list_requests, requests, ALL, request)?)
         }
         Command::Receipts { round: RoundRef { market, round }, save } => {
             let request = v1::ListReceiptsRequest { market, round, ..Default::default() };
-            let receipts = list!(bidding, list_receipts, receipts, ALL, request.clone())?;
+            let receipts = list!(bidding, list_receipts, receipts, ALL, request)?;
             if let Some(folder) = save {
                 std::fs::create_dir_all(&folder)
                     .with_context(|| format!("cannot create {}", folder.display()))?;

@@ -133,7 +133,7 @@ pub async fn run(command: Command, desk: Desk) -> Result<()> {
                 state: state.map_or(0, v1::BidderState::value),
                 ..Default::default()
             };
-            desk.many(&list!(registry, list_bidders, bidders, limit.most(), request.clone())?)
+            desk.many(&list!(registry, list_bidders, bidders, limit.most(), request)?)
         }
     }
 }

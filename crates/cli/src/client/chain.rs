@@ -90,9 +90,9 @@ impl Args {
             ..Default::default()
         });
         let request = v1::SearchRoundsRequest { filter: filter.clone(), ..Default::default() };
-        let claimed = list!(desk.client.audit(), search_rounds, rounds, ALL, request.clone())?;
+        let claimed = list!(desk.client.audit(), search_rounds, rounds, ALL, request)?;
         let request = v1::ListStatisticsRequest { filter, ..Default::default() };
-        let chained = list!(desk.client.audit(), list_statistics, rounds, ALL, request.clone())?;
+        let chained = list!(desk.client.audit(), list_statistics, rounds, ALL, request)?;
         let mut seen = std::collections::HashSet::new();
         Ok(chained
             .iter()
@@ -116,7 +116,7 @@ impl Args {
             })
         };
         let actions: Vec<_> =
-            list!(desk.client.audit(), list_actions, actions, ALL, request.clone())?
+            list!(desk.client.audit(), list_actions, actions, ALL, request)?
                 .into_iter()
                 .map(read)
                 .collect::<Result<_>>()?;

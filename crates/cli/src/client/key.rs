@@ -60,7 +60,7 @@ pub async fn run(command: Command, desk: Desk) -> Result<()> {
         Command::List { bidder, limit } => {
             let request =
                 v1::ListKeysRequest { bidder: bidder.unwrap_or_default(), ..Default::default() };
-            return desk.many(&list!(registry, list_keys, keys, limit.most(), request.clone())?);
+            return desk.many(&list!(registry, list_keys, keys, limit.most(), request)?);
         }
     })
 }

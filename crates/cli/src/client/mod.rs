@@ -14,7 +14,7 @@ mod spectrum;
 mod submit;
 
 use anyhow::Result;
-use clearband_api::Client;
+use clearband_api::{Client, list};
 use clearband_market::Time;
 use clearband_record::{Export, Hashed};
 use clearband_report::Provenance;
@@ -67,21 +67,6 @@ impl Desk {
         print::table(shown.iter().map(|&column| headers[column].0), rows.iter().map(cells))
     }
 }
-
-/// Fetches every page of a list, or as many as hold `$most` items.
-macro_rules! list {
-    ($service:expr, $method:ident, $items:ident, $most:expr, $request:expr) => {
-        clearband_api::all_pages($most, async |page_token| {
-            let mut request = $request;
-            (request.page_size, request.page_token) =
-                (u32::try_from($most).unwrap_or(u32::MAX), page_token);
-            let page = $service.$method(request).await?.into_inner();
-            Ok((page.$items, page.next_page_token))
-        })
-        .await
-    };
-}
-use list;
 
 const ALL: usize = usize::MAX;
 

@@ -153,7 +153,7 @@ pub async fn run(command: Command, desk: Desk) -> Result<()> {
                 list_rounds,
                 rounds,
                 search.limit.most(),
-                request.clone()
+                request
             )?);
         }
         Command::Invoices(args) => return args.run(&desk).await,

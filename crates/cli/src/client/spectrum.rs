@@ -64,7 +64,7 @@ impl Holders {
             list_holders,
             leases,
             self.limit.most(),
-            request.clone()
+            request
         )?)
     }
 }

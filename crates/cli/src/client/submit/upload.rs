@@ -3,10 +3,10 @@
 use std::path::PathBuf;
 
 use anyhow::{Result, anyhow};
-use clearband_api::status::faults;
+use clearband_api::status::upload_faults;
 use clearband_api::v1;
 use clearband_formats::{Source, Summary, read_upload};
-use clearband_market::Request;
+use clearband_market::{Invalid, Request};
 
 use super::{Delivery, context};
 use crate::client::{Desk, RoundRef};
@@ -66,17 +66,11 @@ impl Upload {
 
     /// Turns the server's `requests[N]` into the lines of the user's file.
     fn place(&self, error: anyhow::Error, rows: &[(usize, Request)]) -> anyhow::Error {
-        let line = |fault: clearband_market::Invalid| {
-            let (index, field) = fault.field.strip_prefix("requests[")?.split_once("].")?;
-            Some(format!(
-                "\n{} line {}: {field}: {}",
-                self.file.display(),
-                rows.get(index.parse::<usize>().ok()?)?.0,
-                fault.problem
-            ))
+        let line = |(position, fault): (usize, Invalid)| {
+            Some(format!("\n{} line {}: {fault}", self.file.display(), rows.get(position)?.0))
         };
-        let lines: String =
-            error.downcast_ref().map(faults).into_iter().flatten().filter_map(line).collect();
+        let faults = error.downcast_ref().map(upload_faults).unwrap_or_default();
+        let lines: String = faults.into_iter().filter_map(line).collect();
         if lines.is_empty() { error } else { anyhow!("nothing was stored{lines}") }
     }
 }
