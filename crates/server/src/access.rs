@@ -9,6 +9,9 @@ pub enum Access {
     Open,
     /// Anyone, within one shared and low rate.
     Applicants,
+    /// Any live key, or within one shared rate no key. The handler keeps a caller with no key to
+    /// public markets.
+    Readers,
     /// Live keys with these roles. The handler keeps a bidder to what is its own.
     Keys(&'static [Role]),
     /// Only the holder of the solver token.
@@ -42,10 +45,13 @@ pub fn access(path: &str) -> Option<Access> {
             ANY_KEY
         }
 
-        ("MarketService", "CreateMarket" | "UpdateMarket" | "SetMarketPaused") => REGULATOR,
-        ("MarketService", "OpenRound" | "CloseRound" | "CancelRound" | "RetryRound") => REGULATOR,
-        ("MarketService", "GetMarket" | "ListMarkets" | "StreamSettings") => ANY_KEY,
-        ("MarketService", "GetRound" | "ListRounds" | "WatchMarket") => ANY_KEY,
+        ("MarketService", "CreateMarket" | "UpdateMarket") => REGULATOR,
+        ("MarketService", "SetMarketPaused" | "SetMarketPublic") => REGULATOR,
+        ("MarketService", "OpenRound" | "ExtendRound" | "CloseRound") => REGULATOR,
+        ("MarketService", "CancelRound" | "RetryRound") => REGULATOR,
+        ("MarketService", "GetMarket" | "ListMarkets" | "StreamSettings") => Access::Readers,
+        ("MarketService", "GetRound" | "ListRounds") => Access::Readers,
+        ("MarketService", "WatchMarket") => ANY_KEY,
 
         ("BiddingService", "SubmitRequest" | "AmendRequest" | "WithdrawRequest") => BIDDER,
         ("BiddingService", "UploadRequests" | "ListRequests") => BIDDER,
@@ -55,7 +61,8 @@ pub fn access(path: &str) -> Option<Access> {
         ("AuditService", "SearchRounds" | "ListRoundResults" | "ListBidderHistory") => OVERSEERS,
         ("AuditService", "ListHolders" | "ListRequestHistory" | "ListActions") => OVERSEERS,
         ("AuditService", "ListStatistics" | "ExportRound") => OVERSEERS,
-        ("AuditService", "ExplainResult" | "GetAvailability" | "ListSigningKeys") => ANY_KEY,
+        ("AuditService", "ExplainResult" | "ListSigningKeys") => ANY_KEY,
+        ("AuditService", "GetAvailability" | "ListLeases") => Access::Readers,
 
         ("SolverService", "DescribeSolver" | "Solve") => Access::Orchestrator,
         _ => return None,

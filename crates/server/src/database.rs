@@ -1,12 +1,11 @@
 //! How a service reaches Postgres, and waits for it.
 
-use std::num::NonZeroU32;
 use std::time::Duration;
 
 use anyhow::{Result, ensure};
 use clearband_store::Db;
 
-use crate::{Callers, Gate, ListenFlags};
+use crate::{Callers, Gate, ListenFlags, Rates};
 
 /// The flags of the three services that use the database.
 #[derive(Clone, clap::Args)]
@@ -20,9 +19,8 @@ pub struct DatabaseFlags {
     /// Wait for `clearband migrate` instead of migrating at start
     #[arg(long, env = "CLEARBAND_NO_MIGRATE")]
     no_migrate: bool,
-    /// The most calls a second that one key may make
-    #[arg(long, env = "CLEARBAND_CALLS_PER_SECOND", value_name = "N", default_value = "20000")]
-    calls_per_second: NonZeroU32,
+    #[command(flatten)]
+    rates: Rates,
 }
 
 impl DatabaseFlags {
@@ -38,7 +36,7 @@ impl DatabaseFlags {
 
     /// The gate that admits the keys in `db`.
     pub fn gate(&self, callers: Callers) -> Gate {
-        Gate::for_keys(callers, self.calls_per_second)
+        Gate::for_keys(callers, self.rates)
     }
 
     /// Ends when the schema is up to date, however long Postgres takes to appear.

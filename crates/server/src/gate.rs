@@ -34,22 +34,41 @@ static CALL_SECONDS: LazyLock<HistogramVec> = LazyLock::new(|| {
 pub struct Gate(Arc<Check>);
 
 enum Check {
-    Keys {
-        callers: Callers,
-        per_second: NonZeroU32,
-        per_key: DefaultKeyedRateLimiter<String>,
-        applicants: DefaultDirectRateLimiter,
-    },
+    Keys(Keyholders),
     /// The token's hash, so that comparing it reveals nothing by its timing.
     Token(Digest),
 }
 
+/// How many calls a second a gate admits.
+#[derive(Debug, Clone, Copy, clap::Args)]
+pub struct Rates {
+    /// The most calls a second that one key may make
+    #[arg(long, env = "CLEARBAND_CALLS_PER_SECOND", value_name = "N", default_value = "20000")]
+    calls_per_second: NonZeroU32,
+    /// The most reads of public markets a second, by all callers who have no key
+    #[arg(long, env = "CLEARBAND_PUBLIC_CALLS_PER_SECOND", value_name = "N", default_value = "200")]
+    public_calls_per_second: NonZeroU32,
+}
+
+/// The gate of a service that people call.
+struct Keyholders {
+    callers: Callers,
+    rates: Rates,
+    per_key: DefaultKeyedRateLimiter<String>,
+    applicants: DefaultDirectRateLimiter,
+    public: DefaultDirectRateLimiter,
+}
+
 impl Gate {
-    /// Admits API keys, each to so many calls a second.
-    pub fn for_keys(callers: Callers, per_second: NonZeroU32) -> Self {
-        let per_key = RateLimiter::keyed(Quota::per_second(per_second));
-        let applicants = RateLimiter::direct(Quota::per_minute(APPLICATIONS_PER_MINUTE));
-        Self(Arc::new(Check::Keys { callers, per_second, per_key, applicants }))
+    /// Admits API keys, and the public where it is welcome.
+    pub fn for_keys(callers: Callers, rates: Rates) -> Self {
+        Self(Arc::new(Check::Keys(Keyholders {
+            callers,
+            rates,
+            per_key: RateLimiter::keyed(Quota::per_second(rates.calls_per_second)),
+            applicants: RateLimiter::direct(Quota::per_minute(APPLICATIONS_PER_MINUTE)),
+            public: RateLimiter::direct(Quota::per_second(rates.public_calls_per_second)),
+        })))
     }
 
     /// Admits only the orchestrator, by its token.
@@ -81,33 +100,36 @@ impl Gate {
             (_, Check::Token(_)) => {
                 Err(Status::unauthenticated("a solver accepts only the orchestrator's token"))
             }
-            (Access::Orchestrator, Check::Keys { .. }) => {
-                Err(Status::unimplemented("this is not a solver"))
-            }
-            (Access::Applicants, Check::Keys { applicants, .. }) => {
-                applicants.check().map_err(|_| {
-                    over_limit(format!(
-                        "over the limit of {APPLICATIONS_PER_MINUTE} applications a minute"
-                    ))
-                })
-            }
-            (Access::Keys(roles), Check::Keys { callers, per_second, per_key, .. }) => {
-                let caller = callers.find(Self::credential(&parts.headers)?).await?;
-                if per_key.check_key(&caller.key.family).is_err() {
-                    return Err(over_limit(format!(
-                        "over the limit of {per_second} calls a second for one key"
-                    )));
-                }
-                if !roles.contains(&caller.key.role) {
-                    return Err(denied(format!(
-                        "this call is not open to the {} role",
-                        caller.key.role
-                    )));
-                }
-                parts.extensions.insert(caller);
-                Ok(())
-            }
+            (_, Check::Keys(keyholders)) => keyholders.admit(rule, parts).await,
         }
+    }
+}
+
+impl Keyholders {
+    async fn admit(&self, rule: Access, parts: &mut http::request::Parts) -> Result<(), Status> {
+        let has_no_key = !parts.headers.contains_key(http::header::AUTHORIZATION);
+        let over = |most: NonZeroU32, what: &str| over_limit(format!("over the limit of {most} {what}"));
+        match rule {
+            Access::Orchestrator => return Err(Status::unimplemented("this is not a solver")),
+            Access::Applicants => {
+                let refusal = |_| over(APPLICATIONS_PER_MINUTE, "applications a minute");
+                return self.applicants.check().map_err(refusal);
+            }
+            Access::Readers if has_no_key => {
+                let refusal = |_| over(self.rates.public_calls_per_second, "calls a second with no key");
+                return self.public.check().map_err(refusal);
+            }
+            _ => {}
+        }
+        let caller = self.callers.find(Gate::credential(&parts.headers)?).await?;
+        if self.per_key.check_key(&caller.key.family).is_err() {
+            return Err(over(self.rates.calls_per_second, "calls a second for one key"));
+        }
+        if matches!(rule, Access::Keys(roles) if !roles.contains(&caller.key.role)) {
+            return Err(denied(format!("this call is not open to the {} role", caller.key.role)));
+        }
+        parts.extensions.insert(caller);
+        Ok(())
     }
 }
 

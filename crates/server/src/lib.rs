@@ -7,6 +7,7 @@ mod gate;
 mod http;
 mod listen;
 pub mod paging;
+mod reader;
 pub mod rounds;
 mod serve;
 pub mod telemetry;
@@ -15,8 +16,9 @@ pub mod wire;
 pub use access::{Access, access};
 pub use callers::{Callers, own_bidder, split};
 pub use database::DatabaseFlags;
-pub use gate::Gate;
+pub use gate::{Gate, Rates};
 pub use listen::ListenFlags;
+pub use reader::Reader;
 pub use serve::{Addresses, DRAIN, Service, shutdown_signal};
 
 /// What a gRPC handler returns.

@@ -18,7 +18,7 @@ pub fn page<K: DeserializeOwned>(size: u32, token: &str) -> Result<Page<K>, Stat
         key.ok_or_else(|| invalid(Invalid::new("page_token", "is not one that this list gave")))
     };
     let size = if size == 0 { DEFAULT_SIZE } else { size.min(MAX_SIZE) };
-    Ok(Page { after: crate::wire::given(token).map(key).transpose()?, size })
+    Ok(Page { after: (!token.is_empty()).then(|| key(token)).transpose()?, size })
 }
 
 /// The messages of a page, and the next page's token. `rows` are keyed, and one more than the page

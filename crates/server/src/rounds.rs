@@ -1,17 +1,16 @@
 //! Finding and describing rounds, for the orchestrator and the audit service alike.
 
-use clearband_api::convert::{Named, time};
+use clearband_api::convert::{Named, text_of, time};
 use clearband_api::status::{invalid, not_found, wrong_state};
 use clearband_api::v1;
 use clearband_market::{Decimal, Guarantee, quoted};
 use clearband_record::Hashed;
-use clearband_store::keys::{Caller, Role};
 use clearband_store::publications::{self, Published};
-use clearband_store::rounds::{self, RoundFilter, StoredRound};
+use clearband_store::rounds::{self, RoundFilter, RoundState, StoredRound};
 use clearband_store::{Db, tasks};
 use tonic::Status;
 
-use crate::paging;
+use crate::{Reader, paging};
 use crate::wire::given;
 
 /// `NOT_FOUND` for a market.
@@ -70,21 +69,23 @@ pub fn filter(wire: &v1::RoundFilter) -> Result<RoundFilter<'_>, Status> {
 /// A page of the rounds that `wire` selects, and the next page's token.
 pub async fn search(
     db: &Db,
-    caller: &Caller,
+    reader: Reader,
     wire: Option<v1::RoundFilter>,
     size: u32,
     token: &str,
 ) -> Result<(Vec<v1::Round>, String), Status> {
+    let wire = wire.unwrap_or_default();
+    reader.may_read(db, &wire.market).await?;
     let page = paging::page(size, token)?;
-    let found = rounds::list(db, filter(&wire.unwrap_or_default())?, &page).await?;
+    let found = rounds::list(db, filter(&wire)?, &page).await?;
     let ids: Vec<_> = found.iter().map(|round| round.id).collect();
-    Ok(paging::finish(&page, ids.into_iter().zip(describe(db, caller, found).await?)))
+    Ok(paging::finish(&page, ids.into_iter().zip(describe(db, reader, found).await?)))
 }
 
-/// Rounds with their progress and totals, as `caller` may see them.
+/// Rounds with their progress and totals, as `reader` may see them.
 pub async fn describe(
     db: &Db,
-    caller: &Caller,
+    reader: Reader,
     rounds: Vec<StoredRound>,
 ) -> Result<Vec<v1::Round>, Status> {
     let ids: Vec<_> = rounds.iter().map(|round| round.id).collect();
@@ -95,14 +96,15 @@ pub async fn describe(
         &clearband_store::Page::ALL,
     )
     .await?;
-    let is_bidder = caller.key.role == Role::Bidder;
+    let sees_all = reader == Reader::Overseer;
     let describe = |round: StoredRound| {
         let progress = progress.iter().find(|progress| progress.round_id == round.id);
         v1::Round {
             totals: published
                 .iter()
                 .find(|published| published.round_id == round.id)
-                .map(|p| totals(p, is_bidder)),
+                .map(|p| totals(p, reader)),
+            settings_digest: text_of((round.state != RoundState::Scheduled).then_some(round.settings)),
             market: round.ledger.market,
             number: round.ledger.round,
             state: v1::RoundState::value(round.state),
@@ -115,7 +117,7 @@ pub async fn describe(
             tasks_total: round.tasks_total as u32,
             forecast: round.forecast.map(Into::into),
             solvers: progress
-                .filter(|_| !is_bidder)
+                .filter(|_| sees_all)
                 .map(|progress| progress.solvers.clone())
                 .unwrap_or_default(),
         }
@@ -123,9 +125,8 @@ pub async fn describe(
     Ok(rounds.into_iter().map(describe).collect())
 }
 
-fn totals(Published { publication, totals, .. }: &Published, for_bidder: bool) -> v1::Totals {
-    // In a small round, a sum of bids less one's own is another's bid.
-    let sum_of_bids = |sum: Decimal| if for_bidder { String::new() } else { sum.to_string() };
+fn totals(Published { publication, totals, .. }: &Published, reader: Reader) -> v1::Totals {
+    let sum_of_bids = |sum: Decimal| text_of((reader == Reader::Overseer).then_some(sum));
     let count = |guarantee| totals.counts.guarantees.get(&guarantee).copied().unwrap_or(0);
     let channel = |used: &clearband_market::ChannelUse| v1::ChannelUse {
         channel: used.channel.clone(),

@@ -46,6 +46,20 @@ pub fn result(stored: StoredResult) -> v1::RequestResult {
     }
 }
 
+/// What anyone may know of a winner's result.
+pub fn lease(stored: StoredResult) -> v1::Lease {
+    use v1::lease::Place as Held;
+    use v1::request::Place as Asked;
+    let v1::RequestResult { bidder, request, channels, start, end, .. } = result(stored);
+    let v1::Request { id, place, power, .. } = request.unwrap_or_default();
+    let place = place.map(|place| match place {
+        Asked::Point(point) => Held::Point(point),
+        Asked::Area(name) => Held::Area(name),
+        Asked::Geometry(geometry) => Held::Geometry(geometry),
+    });
+    v1::Lease { bidder, id, place, interval: Some(v1::Interval { start, end }), channels, power }
+}
+
 /// One charge, with its amounts to so many decimal `places`.
 pub fn charge(charge: StoredCharge, places: u32) -> v1::Charge {
     let StoredCharge { bidder, component, guarantee, leases, reserves, credit, total } = charge;

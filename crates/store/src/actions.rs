@@ -41,6 +41,23 @@ pub async fn list(db: &Db, market: Option<&str>, page: &Page<i64>) -> Result<Vec
     select(&db.0, market, page).await
 }
 
+/// The same, the newest first.
+pub async fn list_latest(
+    db: &Db,
+    market: Option<&str>,
+    page: &Page<i64>,
+) -> Result<Vec<RegulatorAction>> {
+    let rows = query_as!(
+        RegulatorAction,
+        "SELECT id, at, actor, action, market, subject, reason FROM actions
+         WHERE ($1::text IS NULL OR market = $1) AND id < $2 ORDER BY id DESC LIMIT $3",
+        market,
+        page.after.unwrap_or(i64::MAX),
+        page.limit()
+    );
+    Ok(rows.fetch_all(&db.0).await?)
+}
+
 pub(crate) async fn select(
     executor: impl PgExecutor<'_>,
     market: Option<&str>,

@@ -106,6 +106,18 @@ pub async fn list(
     select(&db.0, round, filter, page).await
 }
 
+/// The entry with this number, if `filter` selects it.
+pub async fn get(
+    db: &Db,
+    round: &StoredRound,
+    filter: EntryFilter<'_>,
+    sequence: u32,
+) -> Result<Option<StoredEntry>> {
+    let next = Page { after: Some(sequence.saturating_sub(1)), size: 0 };
+    let found = select(&db.0, round, filter, &next).await?.pop();
+    Ok(found.filter(|stored| stored.signed.entry.sequence == sequence))
+}
+
 /// The entries after `sequence`, which are all that there will be while the lock is held.
 pub async fn since(tx: &mut Tx, round: &StoredRound, sequence: u32) -> Result<Vec<StoredEntry>> {
     select(&mut **tx, round, EntryFilter::default(), &Page { after: Some(sequence), ..Page::ALL })
@@ -169,6 +181,7 @@ pub async fn standing(
         r#"SELECT request::text AS "request!" FROM (
                SELECT DISTINCT ON (request_id) request_id, request, key_family FROM entries
                WHERE round_id = $1 AND bidder = $2 AND ($3::text IS NULL OR request_id > $3)
+                 AND ($6::text IS NULL OR request_id = $6)
                ORDER BY request_id, sequence DESC) latest
            WHERE request IS NOT NULL AND ($4::text IS NULL OR key_family = $4)
            ORDER BY request_id LIMIT $5"#,
@@ -176,7 +189,8 @@ pub async fn standing(
         filter.bidder,
         page.after,
         filter.key_family,
-        page.limit()
+        page.limit(),
+        filter.request_id
     );
     select.fetch_all(&db.0).await?.iter().map(|json| from_json("request", json)).collect()
 }

@@ -22,6 +22,8 @@ pub struct StoredMarket {
     pub practice: bool,
     /// No round opens.
     pub paused: bool,
+    /// It may be read with no key.
+    pub public: bool,
 }
 
 /// A market whose lock is held. Every change of state of its rounds needs one.
@@ -51,6 +53,7 @@ impl StoredMarket {
             scheduled_until: None,
             practice,
             paused: false,
+public: false,
         }
     }
 
@@ -111,7 +114,7 @@ pub async fn try_lock(tx: &mut Tx, name: &str) -> Result<Option<LockedMarket>> {
 }
 
 async fn read_locked(tx: &mut Tx, name: &str) -> Result<Option<LockedMarket>> {
-    let market = select(&mut **tx, Some(name), &Page::ALL).await?.pop();
+    let market = select(&mut **tx, Which::Named(name), &Page::ALL).await?.pop();
     let now = crate::db::now(&mut **tx).await?;
     Ok(market.map(|market| LockedMarket { market, now }))
 }
@@ -136,37 +139,59 @@ pub async fn lock_spectrum(tx: &mut Tx) -> Result<Vec<Settings>> {
 /// Saves changes to a market.
 pub async fn save(tx: &mut Tx, LockedMarket { market, .. }: &LockedMarket) -> Result<()> {
     let update = query!(
-        "UPDATE markets SET settings = $2, schedule = $3::text::json, scheduled_until = $4, paused = $5
+        "UPDATE markets SET settings = $2, schedule = $3::text::json, scheduled_until = $4,
+                            paused = $5, public = $6
          WHERE name = $1",
-        market.name(), &market.settings.0, market.schedule.as_ref().map(to_json), market.scheduled_until, market.paused
-    );
+        market.name(),
+        &market.settings.0,
+        market.schedule.as_ref().map(to_json),
+        market.scheduled_until,
+        market.paused,
+        market.public
+);
     update.execute(&mut **tx).await?;
     Ok(())
 }
 
 /// One market.
 pub async fn get(db: &Db, name: &str) -> Result<Option<StoredMarket>> {
-    Ok(select(&db.0, Some(name), &Page::ALL).await?.pop())
+    Ok(select(&db.0, Which::Named(name), &Page::ALL).await?.pop())
 }
 
 /// Markets by name.
 pub async fn list(db: &Db, page: &Page<String>) -> Result<Vec<StoredMarket>> {
-    select(&db.0, None, page).await
+    select(&db.0, Which::All, page).await
+}
+
+/// Public markets by name.
+pub async fn list_public(db: &Db, page: &Page<String>) -> Result<Vec<StoredMarket>> {
+    select(&db.0, Which::Public, page).await
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Which<'a> {
+    All,
+    Public,
+    Named(&'a str),
 }
 
 async fn select(
     executor: impl PgExecutor<'_>,
-    name: Option<&str>,
+    which: Which<'_>,
     page: &Page<String>,
 ) -> Result<Vec<StoredMarket>> {
+    let name = if let Which::Named(name) = which { Some(name) } else { None };
     let select = query!(
-        r#"SELECT summary::text AS "summary!", settings, schedule::text, scheduled_until, practice, paused
+        r#"SELECT summary::text AS "summary!", settings, schedule::text, scheduled_until, practice, paused,
+                  public
            FROM markets JOIN settings ON digest = markets.settings
            WHERE ($1::text IS NULL OR name = $1) AND ($2::text IS NULL OR name > $2)
+             AND (public OR NOT $4)
            ORDER BY name LIMIT $3"#,
         name,
         page.after,
-        page.limit()
+        page.limit(),
+        which == Which::Public
     );
     let markets = select.fetch_all(executor).await?.into_iter().map(|row| {
         Ok(StoredMarket {
@@ -176,6 +201,7 @@ async fn select(
             scheduled_until: row.scheduled_until,
             practice: row.practice,
             paused: row.paused,
+public: row.public,
         })
     });
     markets.collect()

@@ -2,24 +2,24 @@
 
 use crate::support::*;
 
-/// Who gets past the gate: Regulator, Bidder, Auditor, Nobody's key, or the solver Token. This is
-/// written apart from the server's own table, so that a change to either is noticed.
+/// Who gets past the gate: Regulator, Bidder, Auditor, the Public with no key, Nobody's key, or the
+/// solver Token, where no market is public. This is written apart from the server's own table, so that a change to either is noticed.
 fn admitted(method: &str) -> &'static str {
     match method {
-        "ApplyAsBidder" => "RBANT",
+        "ApplyAsBidder" => "RBAPNT",
         "RegisterBidder" | "DecideBidder" | "UpdateBidder" | "CreateMarket" | "UpdateMarket"
-        | "SetMarketPaused" | "OpenRound" | "CloseRound" | "CancelRound" | "RetryRound" => "R",
+        | "SetMarketPaused" | "SetMarketPublic" | "ExtendRound" | "OpenRound" | "CloseRound" | "CancelRound" | "RetryRound" => "R",
         "SubmitRequest" | "AmendRequest" | "WithdrawRequest" | "UploadRequests"
         | "ListRequests" | "ListReceipts" | "ProveReceipt" => "B",
         "IssueKey" => "RB",
         "ListBidders" | "SearchRounds" | "ListRoundResults" | "ListBidderHistory"
         | "ListHolders" | "ListRequestHistory" | "ListActions" | "ListStatistics"
         | "ExportRound" => "RA",
-        "GetBidder" | "GetCaller" | "ListKeys" | "RotateKey" | "RevokeKey" | "GetMarket"
-        | "ListMarkets" | "StreamSettings" | "GetRound" | "ListRounds" | "WatchMarket"
+        "GetBidder" | "GetCaller" | "ListKeys" | "RotateKey" | "RevokeKey" | "GetMarket" | "ListLeases" | "StreamSettings" | "GetRound" | "ListRounds" | "WatchMarket"
         | "ListResults" | "ListInvoices" | "ExplainResult" | "GetAvailability" | "ListCharges"
         | "ListSigningKeys" => "RBA",
-        "DescribeSolver" | "Solve" => "T",
+        "ListMarkets" => "RBAP",
+"DescribeSolver" | "Solve" => "T",
         _ => panic!("{method} has no access rule in this test"),
     }
 }
@@ -34,7 +34,7 @@ async fn every_rpc_admits_exactly_the_callers_that_it_should() {
     assert!(rpcs.len() > 40);
     for rpc in rpcs {
         let mut callers = vec![
-            ('N', String::new()),
+            ('P', String::new()),
             ('N', "cb_never_issued".into()),
             ('N', revoked.key.secret.clone()),
             ('T', world.platform.secrets.solver_token.clone()),
@@ -60,6 +60,52 @@ async fn every_rpc_admits_exactly_the_callers_that_it_should() {
             );
         }
     }
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn with_no_key_only_a_public_markets_terms_rounds_and_leases_can_be_read() {
+    let world = World::start().await;
+    let (alice, lot) = (world.bidder("alice").await, world.first_round("m").await);
+    lot.bid(&alice, "mast", 0, "7654.32").await;
+    lot.publish().await;
+    world.market("hidden").await;
+    let answered = async || {
+        let mut methods = Vec::new();
+        for rpc in Rpc::all(&world).into_iter().filter(|rpc| rpc.method != "ApplyAsBidder") {
+            let answer = rpc.call("").await;
+            let text = format!("{answer:?}");
+            assert!(!text.contains("7654.32") && !text.contains("hidden"), "{}", rpc.method);
+            if !answer.is_err_and(|status| status.code() == Code::Unauthenticated) {
+                methods.push(rpc.method);
+            }
+        }
+        methods.sort();
+        methods.join(" ")
+    };
+    assert_eq!(answered().await, "ListMarkets");
+    world.run(&world.regulator, "market make-public m --reason consultation").ok();
+    let reads = "GetAvailability GetMarket GetRound ListLeases ListMarkets StreamSettings";
+    assert_eq!(answered().await, reads);
+
+    let public = world.platform.client().unwrap();
+    let rounds = |market| json!({"filter": {"market": market}});
+    assert_eq!(call!(public.markets(), list_rounds, rounds("m")).unwrap().rounds.len(), 1);
+    for market in ["", "hidden", "absent"] {
+        let listed = call!(public.markets(), list_rounds, rounds(market));
+        assert_refused(listed, Code::Unauthenticated, "public market");
+    }
+    world.run(&world.regulator, "market make-private m --reason over").ok();
+    assert_eq!(answered().await, "ListMarkets");
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn callers_with_no_key_share_one_rate_that_holders_of_keys_do_not() {
+    let world = World::with(&[("CLEARBAND_PUBLIC_CALLS_PER_SECOND", "5")], |_| {}).await;
+    let public = world.platform.client().unwrap();
+    let calls = (0..200).map(async |_| call!(public.markets(), list_markets, {}));
+    let refused = futures::future::join_all(calls).await.into_iter().find(Result::is_err);
+    assert_refused(refused.unwrap(), Code::ResourceExhausted, "5 calls a second with no key");
+    call!(world.regulator.markets(), list_markets, {}).unwrap();
 }
 
 /// The methods whose answer to `member` holds alice's bid.

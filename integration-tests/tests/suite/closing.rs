@@ -137,3 +137,33 @@ async fn a_forecast_is_shown_only_after_the_seal_and_even_if_no_solver_is_needed
     lot.publish().await;
     assert_says(&shown(), "1 peeled");
 }
+
+#[tokio::test(flavor = "multi_thread")]
+async fn a_close_can_be_put_off_until_it_has_come_and_the_round_verifies() {
+    let world = World::start().await;
+    let (alice, lot) = (world.bidder("alice").await, world.first_round("m").await);
+    let extend = async |until: &str| {
+        let order = json!({"market": "m", "round": 1, "reason": "a storm", "closesAt": until});
+        call!(world.regulator.markets(), extend_round, order)
+    };
+    assert_refused(extend("2100-01-01T00:00:00Z").await, Code::FailedPrecondition, "by hand");
+
+    let times = "window_end = '2101-01-01', closes_at = '2099-01-01'";
+    let other = world.first_round("other").await;
+    world.sql(&format!("UPDATE rounds SET {times} WHERE market = 'm'")).ok();
+    assert_refused(extend("2098-01-01T00:00:00Z").await, Code::InvalidArgument, "present close");
+    assert_refused(extend("2102-01-01T00:00:00Z").await, Code::InvalidArgument, "window's end");
+    lot.bid(&alice, "early", 0, "5").await;
+    let command = "round extend m 1 --closes-at 2100-01-01T00:00Z --reason storm";
+    assert_says(&world.run(&world.regulator, command).ok(), "2100-01-01");
+    let newest = call!(world.regulator.audit(), list_actions, {"newestFirst": true, "pageSize": 1});
+    assert_eq!(newest.unwrap().actions[0].subject, "round 1 until 2100-01-01T00:00:00Z");
+    lot.bid(&alice, "late", 900, "5").await;
+    assert_eq!(lot.publish().await.entries.len(), 2);
+    assert_refused(extend("2100-06-01T00:00:00Z").await, Code::FailedPrecondition, "published");
+
+    world.sql("UPDATE rounds SET closes_at = clock_timestamp() WHERE market = 'other'").ok();
+    let late = json!({"market": "other", "round": 1, "reason": "r", "closesAt": other.window.end});
+    let reopened = call!(world.regulator.markets(), extend_round, late);
+    assert_eq!(reopened.unwrap_err().code(), Code::FailedPrecondition);
+}

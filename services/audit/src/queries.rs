@@ -9,7 +9,7 @@ use clearband_market::Invalid;
 use clearband_record::RegulatorAction;
 use clearband_server::rounds::{describe, filter, find, find_published, not_in_state, search};
 use clearband_server::wire::{self, given};
-use clearband_server::{Reply, Stream, compute, own_bidder, paging, reply, split};
+use clearband_server::{Reader, Reply, Stream, compute, own_bidder, paging, reply, split};
 use clearband_store::entries::{self, EntryFilter};
 use clearband_store::keys::{self, Role};
 use clearband_store::results::{self, ResultFilter};
@@ -29,7 +29,7 @@ pub(crate) struct Audit {
     markets: Markets,
     /// Bidders' explanations go one at a time, so that they never crowd out auditors.
     bidders_turn: Mutex<()>,
-    /// Any key may ask what is available, so only a few such questions are worked on at once.
+    /// Anyone may ask what is available, so only a few such questions are worked on at once.
     enquiries: Semaphore,
 }
 
@@ -71,10 +71,10 @@ impl AuditService for Audit {
         &self,
         request: Request<v1::SearchRoundsRequest>,
     ) -> Reply<v1::SearchRoundsResponse> {
-        let (caller, request) = split(request)?;
+        let (reader, request) = Reader::split(request);
         let (rounds, next_page_token) = search(
             &self.archive.db,
-            &caller,
+            reader,
             request.filter,
             request.page_size,
             &request.page_token,
@@ -127,10 +127,26 @@ impl AuditService for Audit {
         &self,
         request: Request<v1::GetAvailabilityRequest>,
     ) -> Reply<v1::GetAvailabilityResponse> {
+        let (db, (reader, request)) = (&self.archive.db, Reader::split(request));
+        reader.may_read(db, &request.market).await?;
         let _turn = self.enquiries.acquire().await;
-        reply(
-            crate::availability::get(&self.archive.db, &self.markets, request.into_inner()).await?,
-        )
+        reply(crate::availability::get(db, &self.markets, request).await?)
+    }
+
+    async fn list_leases(
+        &self,
+        request: Request<v1::ListLeasesRequest>,
+    ) -> Reply<v1::ListLeasesResponse> {
+        let (db, (reader, request)) = (&self.archive.db, Reader::split(request));
+        reader.may_read(db, &request.market).await?;
+        let page = paging::page(request.page_size, &request.page_token)?;
+        let (round, _) = find_published(db, &request.market, request.round).await?;
+        let winners =
+            ResultFilter { round_ids: Some(&[round.id]), won_only: true, ..Default::default() };
+        let found = results::list(db, winners, &page).await?.into_iter();
+        let (leases, next_page_token) =
+            paging::finish(&page, found.map(|row| (row.key(), wire::lease(row))));
+        reply(v1::ListLeasesResponse { leases, next_page_token })
     }
 
     async fn list_request_history(
@@ -173,7 +189,11 @@ impl AuditService for Audit {
                 },
             )
         };
-        let found = actions::list(&self.archive.db, given(&request.market), &page).await?;
+        let (db, market) = (&self.archive.db, given(&request.market));
+        let found = match request.newest_first {
+            true => actions::list_latest(db, market, &page).await?,
+            false => actions::list(db, market, &page).await?,
+        };
         let (actions, next_page_token) = paging::finish(&page, found.into_iter().map(wire));
         reply(v1::ListActionsResponse { actions, next_page_token })
     }
@@ -182,7 +202,7 @@ impl AuditService for Audit {
         &self,
         request: Request<v1::ListStatisticsRequest>,
     ) -> Reply<v1::ListStatisticsResponse> {
-        let (db, (caller, request)) = (&self.archive.db, split(request)?);
+        let (db, (reader, request)) = (&self.archive.db, Reader::split(request));
         let (wanted, page) = (
             request.filter.unwrap_or_default(),
             paging::page(request.page_size, &request.page_token)?,
@@ -200,7 +220,7 @@ impl AuditService for Audit {
         found.sort_by_cached_key(|round| ids.iter().position(|&id| id == round.id));
         let positions = published.iter().map(|published| published.position);
         let (rounds, next_page_token) =
-            paging::finish(&page, positions.zip(describe(db, &caller, found).await?));
+            paging::finish(&page, positions.zip(describe(db, reader, found).await?));
         reply(v1::ListStatisticsResponse { rounds, next_page_token })
     }
 

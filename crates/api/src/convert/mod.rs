@@ -9,7 +9,7 @@ mod spectrum;
 
 use chrono::DateTime;
 use clearband_market::{Decimal, Interval, Invalid, Time};
-use pbjson_types::Timestamp;
+pub use pbjson_types::Timestamp;
 
 use crate::v1;
 

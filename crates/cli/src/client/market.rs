@@ -20,6 +20,9 @@ pub enum Command {
         /// Make all its rounds practice rounds, which are not binding
         #[arg(long)]
         practice: bool,
+        /// Let anyone read its terms, rounds, availability and leases with no key
+        #[arg(long)]
+        public: bool,
     },
     /// Regulator: replace a market's settings and schedule, from the next round that opens
     Update {
@@ -33,6 +36,10 @@ pub enum Command {
     Pause(Order),
     /// Regulator: let rounds open again
     Resume(Order),
+    /// Regulator: let anyone read a market's terms, rounds, availability and leases with no key
+    MakePublic(Order),
+    /// Regulator: let only holders of keys read a market
+    MakePrivate(Order),
     /// Show a market with its channels, areas and reserve
     Show {
         /// The market's name
@@ -109,13 +116,18 @@ pub async fn run(command: Command, desk: Desk) -> Result<()> {
                 .market,
         )
     };
+    let set_public = async |Order { market, reason }, public| {
+        let request = v1::SetMarketPublicRequest { market, public, reason };
+        desk.one(desk.client.markets().set_market_public(request).await?.into_inner().market)
+    };
     match command {
-        Command::Create { proposal, practice } => {
+        Command::Create { proposal, practice, public } => {
             let (settings, schedule) = proposal.read()?;
             let request = v1::CreateMarketRequest {
                 settings,
                 schedule,
                 practice,
+                public,
                 validate_only: proposal.validate_only,
                 allow_overlap: proposal.allow_overlap,
             };
@@ -134,7 +146,9 @@ pub async fn run(command: Command, desk: Desk) -> Result<()> {
         }
         Command::Pause(order) => pause(order, true).await,
         Command::Resume(order) => pause(order, false).await,
-        Command::Show { market, round } => {
+        Command::MakePublic(order) => set_public(order, true).await,
+Command::MakePrivate(order) => set_public(order, false).await,
+Command::Show { market, round } => {
             let settings = Some((&desk.client.settings(&market, round.unwrap_or(0)).await?).into());
             let market =
                 markets.get_market(v1::GetMarketRequest { market }).await?.into_inner().market;

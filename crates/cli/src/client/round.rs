@@ -33,6 +33,14 @@ pub enum Command {
         #[arg(long, value_name = "TEXT")]
         idempotency_key: Option<String>,
     },
+    /// Regulator: give bidders more time
+    Extend {
+        #[command(flatten)]
+        order: Order,
+        /// When bidding is now to close
+        #[arg(long, value_name = "TIME", value_parser = instant)]
+        closes_at: Time,
+    },
     /// Regulator: seal a round now, and start to clear it
     Close {
         #[command(flatten)]
@@ -117,6 +125,11 @@ pub async fn run(command: Command, desk: Desk) -> Result<()> {
                 .iter()
                 .for_each(|warning| crate::print::aside(format!("warning: {warning}")));
             opened.round
+        }
+        Command::Extend { order: Order { round: RoundRef { market, round }, reason }, closes_at } => {
+            let closes_at = Some(closes_at.into());
+            let request = v1::ExtendRoundRequest { market, round, reason, closes_at };
+            markets.extend_round(request).await?.into_inner().round
         }
         Command::Close { order: Order { round: RoundRef { market, round }, reason }, wait } => {
             let closed = markets

@@ -21,7 +21,7 @@ use clearband_store::invoices::{self, Owed, StoredCharge};
 use clearband_store::keys::Caller;
 use clearband_store::results::{self, ResultFilter};
 use clearband_store::rounds::StoredRound;
-use clearband_store::{Page, seals};
+use clearband_store::seals;
 use tonic::{Request, Status, Streaming};
 
 pub(crate) use self::book::RoundLimits;
@@ -134,8 +134,9 @@ impl BiddingService for Bidding {
             find(db, &request.market, request.round).await?,
             paging::page(request.page_size, &request.page_token)?,
         );
-        let drafts =
-            entries::standing(db, round.id, self.visible(&caller, &round).await?, &page).await?;
+        let visible = self.visible(&caller, &round).await?;
+        let wanted = EntryFilter { request_id: given(&request.id), ..visible };
+        let drafts = entries::standing(db, round.id, wanted, &page).await?;
         let (requests, next_page_token) = paging::finish(
             &page,
             drafts.iter().map(|draft| (draft.id.clone(), v1::Request::from(draft))),
@@ -152,7 +153,11 @@ impl BiddingService for Bidding {
             find(db, &request.market, request.round).await?,
             paging::page(request.page_size, &request.page_token)?,
         );
-        let found = entries::list(db, &round, self.visible(&caller, &round).await?, &page).await?;
+        let visible = self.visible(&caller, &round).await?;
+        let found = match request.sequence {
+            0 => entries::list(db, &round, visible, &page).await?,
+            sequence => Vec::from_iter(entries::get(db, &round, visible, sequence).await?),
+        };
         let (receipts, next_page_token) = wire::receipts(&page, &round.ledger, found);
         reply(v1::ListReceiptsResponse { receipts, next_page_token })
     }
@@ -165,12 +170,8 @@ impl BiddingService for Bidding {
             (&self.shared.db, split(request)?);
         let round = find(db, &market, round).await?;
         let seal = seals::get(db, round.id).await?.ok_or_else(|| not_in_state(&round, "sealed"))?;
-        let page = Page { after: Some(sequence.saturating_sub(1)), size: 0 };
-        let own =
-            entries::list(db, &round, self.visible(&caller, &round).await?, &page).await?.pop();
-        let own = own
-            .filter(|own| own.signed.entry.sequence == sequence)
-            .ok_or_else(|| not_found(format!("receipt {sequence} of yours in this round")))?;
+        let own = entries::get(db, &round, self.visible(&caller, &round).await?, sequence).await?
+.ok_or_else(|| not_found(format!("receipt {sequence} of yours in this round")))?;
         let (mut receipt, leaves) = (
             Receipt::new(&round.ledger, &own.bidder, own.signed),
             entries::leaves(db, round.id).await?,

@@ -1,4 +1,4 @@
-//! Creating, changing and pausing markets.
+//! Creating and changing markets.
 
 use chrono::TimeDelta;
 use clearband_api::convert::required;
@@ -32,6 +32,13 @@ pub(super) struct Manner {
     pub(super) allow_overlap: bool,
 }
 
+/// What a new market is for.
+#[derive(Clone, Copy)]
+pub(super) struct Kind {
+    pub(super) practice: bool,
+    pub(super) public: bool,
+}
+
 impl Proposal {
     /// Settings that state no rules version get `default_rules`.
     pub(super) async fn read(
@@ -57,10 +64,10 @@ impl Proposal {
         self,
         db: &Db,
         caller: &Caller,
-        practice: bool,
+        Kind { practice, public }: Kind,
     ) -> Result<StoredMarket, Status> {
-        let (mut tx, new) =
-            (db.begin().await?, StoredMarket::new(self.market.settings(), practice));
+        let new = StoredMarket { public, ..StoredMarket::new(self.market.settings(), practice) };
+        let mut tx = db.begin().await?;
         let holders = markets::lock_spectrum(&mut tx).await?;
         markets::keep_settings(&mut tx, &new, self.market.settings()).await?;
         let taken = format!("there is already a market {}", quoted(new.name()));
@@ -71,7 +78,7 @@ impl Proposal {
             tx,
             locked,
             &holders,
-            Deed { actor: &caller.key.id, action: "create_market", ..Deed::default() },
+            Deed { actor: &caller.key.id, action: "create_market", reason: if public { "public" } else { "" }, ..Deed::default() },
         )
         .await
     }
@@ -215,6 +222,25 @@ pub(super) async fn set_paused(
         },
     )
     .await?;
+    commit(tx).await?;
+    Ok(locked.market)
+}
+
+pub(super) async fn set_public(
+    db: &Db,
+    caller: &Caller,
+    v1::SetMarketPublicRequest { market, public, reason }: &v1::SetMarketPublicRequest,
+) -> Result<StoredMarket, Status> {
+    check_remark("reason", reason, true)?;
+    let mut tx = db.begin().await?;
+    let mut locked = lock(&mut tx, market).await?;
+    if locked.market.public != *public {
+        locked.market.public = *public;
+        markets::save(&mut tx, &locked).await?;
+        let action = if *public { "make_market_public" } else { "make_market_private" };
+        actions::log(&mut tx, Deed { actor: &caller.key.id, action, market, subject: "", reason })
+            .await?;
+    }
     commit(tx).await?;
     Ok(locked.market)
 }

@@ -11,14 +11,14 @@ use clearband_api::v1;
 use clearband_api::v1::market_service_server::MarketService;
 use clearband_market::RulesVersion;
 use clearband_server::rounds::{describe, find, no_market, search};
-use clearband_server::{Callers, Gate, Reply, Stream, paging, reply, split};
+use clearband_server::{Callers, Gate, Reader, Reply, Stream, paging, reply, split};
 use clearband_store::keys::Caller;
 use clearband_store::markets::{self, StoredMarket};
 use clearband_store::rounds::{RoundState, StoredRound};
 use futures::StreamExt;
 use tonic::{Request, Status};
 
-use self::manage::{Manner, Proposal};
+use self::manage::{Kind, Manner, Proposal};
 use self::steer::Order;
 use crate::Shared;
 
@@ -39,7 +39,7 @@ impl Markets {
     }
 
     async fn show(&self, caller: &Caller, round: StoredRound) -> Result<Option<v1::Round>, Status> {
-        Ok(describe(&self.shared.db, caller, vec![round]).await?.pop())
+        Ok(describe(&self.shared.db, caller.into(), vec![round]).await?.pop())
     }
 }
 
@@ -50,6 +50,8 @@ fn wire(market: StoredMarket) -> v1::Market {
         schedule: market.schedule.map(Into::into),
         practice: market.practice,
         paused: market.paused,
+public: market.public,
+settings_digest: market.settings.to_string(),
     }
 }
 
@@ -68,7 +70,8 @@ impl MarketService for Markets {
         let proposal =
             Proposal::read(request.settings, request.schedule, RulesVersion::NEWEST, manner)
                 .await?;
-        let market = proposal.create(&self.shared.db, &caller, request.practice).await?;
+        let kind = Kind { practice: request.practice, public: request.public };
+let market = proposal.create(&self.shared.db, &caller, kind).await?;
         reply(v1::CreateMarketResponse { market: Some(wire(market)) })
     }
 
@@ -96,21 +99,34 @@ impl MarketService for Markets {
         reply(v1::SetMarketPausedResponse { market: Some(wire(market)) })
     }
 
+    async fn set_market_public(
+        &self,
+        request: Request<v1::SetMarketPublicRequest>,
+    ) -> Reply<v1::SetMarketPublicResponse> {
+        let (caller, request) = split(request)?;
+        let market = manage::set_public(&self.shared.db, &caller, &request).await?;
+        reply(v1::SetMarketPublicResponse { market: Some(wire(market)) })
+    }
+
     async fn get_market(
         &self,
         request: Request<v1::GetMarketRequest>,
     ) -> Reply<v1::GetMarketResponse> {
-        reply(v1::GetMarketResponse {
-            market: Some(wire(self.market(&request.get_ref().market).await?)),
-        })
+        let (reader, request) = Reader::split(request);
+        reader.may_read(&self.shared.db, &request.market).await?;
+        reply(v1::GetMarketResponse { market: Some(wire(self.market(&request.market).await?)) })
     }
 
     async fn list_markets(
         &self,
         request: Request<v1::ListMarketsRequest>,
     ) -> Reply<v1::ListMarketsResponse> {
-        let page = paging::page(request.get_ref().page_size, &request.get_ref().page_token)?;
-        let found = markets::list(&self.shared.db, &page).await?;
+        let (reader, request) = Reader::split(request);
+        let page = paging::page(request.page_size, &request.page_token)?;
+        let found = match reader {
+            Reader::Public => markets::list_public(&self.shared.db, &page).await?,
+            _ => markets::list(&self.shared.db, &page).await?,
+        };
         let (markets, next_page_token) =
             paging::finish(&page, found.into_iter().map(|m| (m.name().to_owned(), wire(m))));
         reply(v1::ListMarketsResponse { markets, next_page_token })
@@ -120,8 +136,9 @@ impl MarketService for Markets {
         &self,
         request: Request<v1::StreamSettingsRequest>,
     ) -> Reply<Self::StreamSettingsStream> {
-        let (db, v1::StreamSettingsRequest { market, round }) =
-            (&self.shared.db, request.into_inner());
+        let db = &self.shared.db;
+        let (reader, v1::StreamSettingsRequest { market, round }) = Reader::split(request);
+        reader.may_read(db, &market).await?;
         let round = if round == 0 { None } else { Some(find(db, &market, round).await?) };
         let digest = match round.as_ref().filter(|round| round.state != RoundState::Scheduled) {
             Some(frozen) => frozen.settings,
@@ -145,6 +162,16 @@ impl MarketService for Markets {
         let round = steer::open(&self.shared.db, &caller, &request).await?;
         let warnings = Vec::from_iter(steer::lateness(&round));
         reply(v1::OpenRoundResponse { warnings, round: self.show(&caller, round).await? })
+    }
+
+    async fn extend_round(
+        &self,
+        request: Request<v1::ExtendRoundRequest>,
+    ) -> Reply<v1::ExtendRoundResponse> {
+        let (caller, v1::ExtendRoundRequest { market, round, reason, closes_at }) = split(request)?;
+        let order = Order::extend(closes_at)?;
+        let round = order.give(&self.shared, &caller, &market, round, &reason).await?;
+        reply(v1::ExtendRoundResponse { round: self.show(&caller, round).await? })
     }
 
     async fn close_round(
@@ -178,19 +205,20 @@ impl MarketService for Markets {
         &self,
         request: Request<v1::GetRoundRequest>,
     ) -> Reply<v1::GetRoundResponse> {
-        let (caller, request) = split(request)?;
-        let round = find(&self.shared.db, &request.market, request.round).await?;
-        reply(v1::GetRoundResponse { round: self.show(&caller, round).await? })
+        let (db, (reader, request)) = (&self.shared.db, Reader::split(request));
+        reader.may_read(db, &request.market).await?;
+        let round = find(db, &request.market, request.round).await?;
+        reply(v1::GetRoundResponse { round: describe(db, reader, vec![round]).await?.pop() })
     }
 
     async fn list_rounds(
         &self,
         request: Request<v1::ListRoundsRequest>,
     ) -> Reply<v1::ListRoundsResponse> {
-        let (caller, request) = split(request)?;
+        let (reader, request) = Reader::split(request);
         let (rounds, next_page_token) = search(
             &self.shared.db,
-            &caller,
+            reader,
             request.filter,
             request.page_size,
             &request.page_token,

@@ -1,17 +1,17 @@
 //! What the regulator may do to a round by hand.
 
 use chrono::SubsecRound;
-use clearband_api::convert::time;
+use clearband_api::convert::{Timestamp, required, time};
 use clearband_api::status::{invalid, wrong_state};
 use clearband_api::v1;
-use clearband_market::{Interval, Invalid};
+use clearband_market::{Interval, Invalid, Time, rfc3339};
 use clearband_server::check_remark;
 use clearband_server::rounds::{no_round, not_in_state};
 use clearband_server::wire::given;
 use clearband_store::actions::{self, Deed};
 use clearband_store::keys::Caller;
 use clearband_store::markets::LockedMarket;
-use clearband_store::rounds::{self, NewRound, RoundFilter, RoundState, StoredRound};
+use clearband_store::rounds::{self, LockedRound, NewRound, RoundFilter, RoundState, StoredRound};
 use clearband_store::{Db, Tx, commit};
 use tonic::Status;
 
@@ -40,8 +40,14 @@ pub(super) async fn open(
     let new = read(&locked, request).map_err(invalid)?;
     check_may_open(&mut tx, &locked, &new).await?;
     let round = rounds::insert(&mut tx, &locked, new).await?;
-    log(&mut tx, caller, "open_round", &round, if round.practice { "practice" } else { "" })
-        .await?;
+    let deed = Deed {
+        actor: &caller.key.id,
+        action: "open_round",
+        market: &request.market,
+        subject: &format!("round {}", round.ledger.round),
+        reason: if round.practice { "practice" } else { "" },
+    };
+    actions::log(&mut tx, deed).await?;
     commit(tx).await?;
     Ok(round)
 }
@@ -69,12 +75,8 @@ fn read<'a>(
     let window = window
         .or(market.summary.window)
         .ok_or_else(|| Invalid::new("window", "is required, since the market has none"))?;
-    let closes_at = request
-        .closes_at
-        .map(|stamp| time("closes_at", stamp))
-        .transpose()?
-        .map(|time| time.trunc_subsecs(6));
-    if closes_at.is_some_and(|close| close <= *now) {
+    let closes_at = request.closes_at.map(read_close).transpose()?;
+if closes_at.is_some_and(|close| close <= *now) {
         return Err(Invalid::new("closes_at", "has already passed"));
     }
     if closes_at.is_some_and(|close| close > window.end()) && !request.practice {
@@ -90,6 +92,10 @@ fn read<'a>(
         closes_at,
         idempotency_key,
     })
+}
+
+fn read_close(stamp: Timestamp) -> Result<Time, Invalid> {
+    Ok(time("closes_at", stamp)?.trunc_subsecs(6))
 }
 
 async fn check_may_open(
@@ -137,15 +143,21 @@ async fn check_may_open(
     }
 }
 
-/// A change of state that needs a reason.
+/// A change to a round that needs a reason.
 #[derive(Debug, Clone, Copy)]
 pub(super) enum Order {
+    Extend { until: Time },
     Close,
     Cancel,
     Retry,
 }
 
 impl Order {
+    pub(super) fn extend(closes_at: Option<Timestamp>) -> Result<Self, Status> {
+        let until = required("closes_at", closes_at).and_then(read_close).map_err(invalid)?;
+        Ok(Self::Extend { until })
+    }
+
     pub(super) async fn give(
         self,
         shared: &Shared,
@@ -168,7 +180,13 @@ impl Order {
         let mut round =
             rounds::lock(&mut tx, &locked, found.ok_or_else(|| no_round(market, number))?.id)
                 .await?;
+        let mut subject = format!("round {number}");
         let action = match (self, round.round.state) {
+            (Self::Extend { until }, Scheduled | Open) => {
+                check_extension(&round, until)?;
+                subject += &format!(" until {}", rfc3339(until));
+                rounds::extend(&mut tx, &mut round, until, reason).await.map(|()| "extend_round")?
+            }
             (Self::Close, Open) => {
                 clearing::seal(shared, &mut tx, &mut round, reason).await.map(|()| "close_round")?
             }
@@ -180,33 +198,32 @@ impl Order {
                     .await
                     .map(|()| "cancel_round")?
             }
-            (Self::Close, _) => return Err(not_in_state(&round.round, "open")),
+            (Self::Close | Self::Extend { .. }, _) => return Err(not_in_state(&round.round, "open")),
             (Self::Retry, _) => return Err(not_in_state(&round.round, "failed")),
             (Self::Cancel, _) => return Err(not_in_state(&round.round, "under way")),
         };
-        log(&mut tx, caller, action, &round.round, reason).await?;
+        let deed = Deed { actor: &caller.key.id, action, market, subject: &subject, reason };
+actions::log(&mut tx, deed).await?;
         commit(tx).await?;
         Ok(round.round)
     }
 }
 
-async fn log(
-    tx: &mut Tx,
-    caller: &Caller,
-    action: &str,
-    round: &StoredRound,
-    reason: &str,
-) -> Result<(), Status> {
-    let subject = format!("round {}", round.ledger.round);
-    Ok(actions::log(
-        tx,
-        Deed {
-            actor: &caller.key.id,
-            action,
-            market: &round.ledger.market,
-            subject: &subject,
-            reason,
-        },
-    )
-    .await?)
+/// A close that has come stays, since bids have been refused by it.
+fn check_extension(LockedRound { round, now }: &LockedRound, until: Time) -> Result<(), Status> {
+    let Some(close) = round.closes_at else {
+        return Err(wrong_state("NO_DEADLINE", "this round stays open until it is closed by hand"));
+    };
+    if close <= *now {
+        let closed = format!("bidding for round {} has closed", round.ledger.round);
+        return Err(wrong_state("ROUND_NOT_OPEN", closed));
+    }
+    let problem = if until <= close {
+        format!("must be after the present close, {}", rfc3339(close))
+    } else if until > round.window.end() && !round.practice {
+        "is after the window's end".to_owned()
+    } else {
+        return Ok(());
+    };
+    Err(invalid(Invalid::new("closes_at", problem)))
 }
