@@ -61,9 +61,14 @@ impl Launch {
 }
 
 impl Process {
-    /// The URL of its gRPC port.
+    /// The URL of its gRPC port, or for the console that of its pages.
     pub fn url(&self) -> String {
-        format!("https://{}", self.addresses.grpc)
+        let scheme = if self.addresses.grpc.is_some() { "https" } else { "http" };
+        format!("{scheme}://{}", self.address())
+    }
+
+    fn address(&self) -> String {
+        self.addresses.grpc.or(self.addresses.web).map(|at| at.to_string()).unwrap_or_default()
     }
 
     /// Its process id, while it runs.
@@ -98,9 +103,9 @@ impl Process {
         self.launch.environment.extend(value.map(|value| (name.to_owned(), value.into())));
     }
 
-    /// Starts it again on the same gRPC port, after it has stopped or been killed.
+    /// Starts it again on the same port, after it has stopped or been killed.
     pub async fn restart(&mut self) -> Result<()> {
-        let launch = self.launch.clone().with("CLEARBAND_LISTEN", self.addresses.grpc.to_string());
+        let launch = self.launch.clone().with("CLEARBAND_LISTEN", self.address());
         *self = launch.start(self.log.clone()).await?;
         Ok(())
     }

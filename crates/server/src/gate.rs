@@ -46,7 +46,12 @@ pub struct Rates {
     #[arg(long, env = "CLEARBAND_CALLS_PER_SECOND", value_name = "N", default_value = "20000")]
     calls_per_second: NonZeroU32,
     /// The most reads of public markets a second, by all callers who have no key
-    #[arg(long, env = "CLEARBAND_PUBLIC_CALLS_PER_SECOND", value_name = "N", default_value = "200")]
+    #[arg(
+        long,
+        env = "CLEARBAND_PUBLIC_CALLS_PER_SECOND",
+        value_name = "N",
+        default_value = "200"
+    )]
     public_calls_per_second: NonZeroU32,
 }
 
@@ -108,7 +113,8 @@ impl Gate {
 impl Keyholders {
     async fn admit(&self, rule: Access, parts: &mut http::request::Parts) -> Result<(), Status> {
         let has_no_key = !parts.headers.contains_key(http::header::AUTHORIZATION);
-        let over = |most: NonZeroU32, what: &str| over_limit(format!("over the limit of {most} {what}"));
+        let over =
+            |most: NonZeroU32, what: &str| over_limit(format!("over the limit of {most} {what}"));
         match rule {
             Access::Orchestrator => return Err(Status::unimplemented("this is not a solver")),
             Access::Applicants => {
@@ -116,7 +122,8 @@ impl Keyholders {
                 return self.applicants.check().map_err(refusal);
             }
             Access::Readers if has_no_key => {
-                let refusal = |_| over(self.rates.public_calls_per_second, "calls a second with no key");
+                let refusal =
+                    |_| over(self.rates.public_calls_per_second, "calls a second with no key");
                 return self.public.check().map_err(refusal);
             }
             _ => {}

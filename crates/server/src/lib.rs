@@ -1,25 +1,29 @@
-//! What the four services share: listening, access control, paging, readiness and telemetry.
+//! What the services share: listening, access control, paging, readiness and telemetry.
 
 mod access;
 mod callers;
 mod database;
 mod gate;
-mod http;
+mod grpc;
 mod listen;
+mod ops;
 pub mod paging;
 mod reader;
 pub mod rounds;
 mod serve;
 pub mod telemetry;
+mod web;
 pub mod wire;
 
 pub use access::{Access, access};
 pub use callers::{Callers, own_bidder, split};
 pub use database::DatabaseFlags;
 pub use gate::{Gate, Rates};
+pub use grpc::Grpc;
 pub use listen::ListenFlags;
 pub use reader::Reader;
 pub use serve::{Addresses, DRAIN, Service, shutdown_signal};
+pub use web::{Peer, Web};
 
 /// What a gRPC handler returns.
 pub type Reply<T> = Result<tonic::Response<T>, tonic::Status>;

@@ -2,16 +2,20 @@
 
 use std::net::SocketAddr;
 use std::path::PathBuf;
+use std::time::Duration;
 
 use anyhow::{Context, Result, ensure};
 use tokio::net::TcpListener;
 
+/// How long a client may take over its TLS handshake.
+pub(crate) const HANDSHAKE_TIME: Duration = Duration::from_secs(10);
+
 /// The flags that every service takes.
 #[derive(Debug, Clone, clap::Args)]
 pub struct ListenFlags {
-    /// The address for gRPC [default: 127.0.0.1, port 7401 registry, 7402 orchestrator, 7403 audit, 7404 solver]
+    /// The address for gRPC, or for the console's pages [default: 127.0.0.1, port 7401 registry, 7402 orchestrator, 7403 audit, 7404 solver, 7405 console]
     #[arg(long, env = "CLEARBAND_LISTEN", value_name = "ADDRESS")]
-    pub(crate) listen: Option<SocketAddr>,
+    listen: Option<SocketAddr>,
     /// An address for /healthz, /readyz and /metrics, in plain HTTP. They hold no secret
     #[arg(long, env = "CLEARBAND_OPS_LISTEN", value_name = "ADDRESS")]
     pub(crate) ops_listen: Option<SocketAddr>,
@@ -36,6 +40,11 @@ pub(crate) struct Pems {
 }
 
 impl ListenFlags {
+    /// The address that was given, or else `default_port` on loopback.
+    pub fn address(&self, default_port: u16) -> SocketAddr {
+        self.listen.unwrap_or(([127, 0, 0, 1], default_port).into())
+    }
+
     pub(crate) fn pems(&self) -> Result<Option<Pems>> {
         let read = |path: &PathBuf| {
             std::fs::read(path).with_context(|| format!("cannot read {}", path.display()))

@@ -18,7 +18,10 @@ pub enum Reader {
 impl Reader {
     /// The reader behind a call that the gate has admitted, and its message.
     pub fn split<T>(request: Request<T>) -> (Self, T) {
-        (request.extensions().get::<Caller>().map_or(Self::Public, Self::from), request.into_inner())
+        (
+            request.extensions().get::<Caller>().map_or(Self::Public, Self::from),
+            request.into_inner(),
+        )
     }
 
     /// Refuses the public a market that is not public, in words that do not say whether it exists.

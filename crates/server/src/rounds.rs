@@ -10,8 +10,8 @@ use clearband_store::rounds::{self, RoundFilter, RoundState, StoredRound};
 use clearband_store::{Db, tasks};
 use tonic::Status;
 
-use crate::{Reader, paging};
 use crate::wire::given;
+use crate::{Reader, paging};
 
 /// `NOT_FOUND` for a market.
 pub fn no_market(name: &str) -> Status {
@@ -104,7 +104,9 @@ pub async fn describe(
                 .iter()
                 .find(|published| published.round_id == round.id)
                 .map(|p| totals(p, reader)),
-            settings_digest: text_of((round.state != RoundState::Scheduled).then_some(round.settings)),
+            settings_digest: text_of(
+                (round.state != RoundState::Scheduled).then_some(round.settings),
+            ),
             market: round.ledger.market,
             number: round.ledger.round,
             state: v1::RoundState::value(round.state),

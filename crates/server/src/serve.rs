@@ -4,59 +4,49 @@ use std::io::Write;
 use std::net::SocketAddr;
 use std::time::Duration;
 
-use anyhow::{Context, Result};
+use anyhow::Result;
 use clearband_store::Db;
 use futures::FutureExt;
-use futures::future::BoxFuture;
+use futures::future::{BoxFuture, try_join_all};
 use serde::{Deserialize, Serialize};
 use tokio::signal::unix::{SignalKind, signal};
 use tokio::sync::watch;
 use tokio::time::{sleep, timeout};
 use tokio_util::sync::CancellationToken;
 use tonic::service::Routes;
-use tonic::transport::server::TcpIncoming;
-use tonic::transport::{Identity, Server, ServerTlsConfig};
 use tonic_health::ServingStatus;
 use tonic_health::server::HealthReporter;
 
-use crate::http::{TlsListener, ops_routes};
-use crate::{Gate, ListenFlags, gate};
+use crate::ops::ops_routes;
+use crate::{Gate, Grpc, ListenFlags, Web, web};
 
 /// How long work in hand may take after SIGTERM. Kubernetes allows 30 s by default.
 pub const DRAIN: Duration = Duration::from_secs(20);
-/// Fixed, because an adaptive window costs a ping for nearly every small call.
-const WINDOW_BYTES: u32 = 4 << 20;
 const PROBE_EVERY: Duration = Duration::from_millis(500);
 
 /// What a service prints, as one line of JSON, once its ports are bound.
-#[derive(Debug, Clone, Copy, Serialize, Deserialize)]
+#[derive(Debug, Clone, Copy, Default, Serialize, Deserialize)]
 pub struct Addresses {
-    /// gRPC.
-    pub grpc: SocketAddr,
+    /// gRPC, which only the console lacks.
+    pub grpc: Option<SocketAddr>,
     /// Probes and metrics.
     pub ops: Option<SocketAddr>,
-    /// The public pages.
+    /// Its pages.
     pub web: Option<SocketAddr>,
 }
 
 /// A service that is ready to run.
 pub struct Service {
-    /// The port for gRPC unless another is given.
-    pub default_port: u16,
-    /// The full names of its gRPC services, for health checks and reflection.
-    pub names: &'static [&'static str],
-    /// Their handlers.
-    pub routes: Routes,
-    /// Who may call them.
-    pub gate: Gate,
+    /// Its calls.
+    pub grpc: Option<Grpc>,
     /// The database that it is not ready without.
     pub db: Option<Db>,
     /// What must finish before it is first ready.
     pub startup: BoxFuture<'static, ()>,
     /// Its own work from then on, which must end once the service is told to stop.
     pub work: BoxFuture<'static, ()>,
-    /// Pages to serve, where, and whether to leave out TLS.
-    pub web: Option<(axum::Router, SocketAddr, bool)>,
+    /// Its pages.
+    pub web: Option<Web>,
 }
 
 /// A token that is cancelled by SIGTERM, SIGINT or SIGHUP, or if asked by the end of input.
@@ -76,104 +66,70 @@ pub fn shutdown_signal(with_stdin: bool) -> Result<CancellationToken> {
     Ok(token)
 }
 
+impl Default for Service {
+    fn default() -> Self {
+        Self { grpc: None, db: None, startup: async {}.boxed(), work: async {}.boxed(), web: None }
+    }
+}
+
 impl Service {
-    /// A service with no database, start-up, work or pages.
+    /// A service of calls, with no database, start-up, work or pages.
     pub fn new(
         default_port: u16,
         names: &'static [&'static str],
         routes: Routes,
         gate: Gate,
     ) -> Self {
-        Self {
-            default_port,
-            names,
-            routes,
-            gate,
-            db: None,
-            startup: async {}.boxed(),
-            work: async {}.boxed(),
-            web: None,
-        }
+        Self { grpc: Some(Grpc { default_port, names, routes, gate }), ..Self::default() }
     }
 
     /// Serves until `stop`, and then until calls and work in hand are done or [`DRAIN`] is over.
     pub async fn run(self, flags: &ListenFlags, stop: CancellationToken) -> Result<()> {
-        let pems = flags.pems()?;
-        let address = flags.listen.unwrap_or(([127, 0, 0, 1], self.default_port).into());
-        let listener = flags.bind(address, pems.is_some()).await?;
-        let mut addresses = Addresses { grpc: listener.local_addr()?, ops: None, web: None };
-        let mut server = Server::builder()
-            .http2_keepalive_interval(Some(Duration::from_secs(10)))
-            .initial_stream_window_size(WINDOW_BYTES)
-            .initial_connection_window_size(WINDOW_BYTES);
-        if let Some(pems) = &pems {
-            let tls = ServerTlsConfig::new().identity(Identity::from_pem(&pems.cert, &pems.key));
-            server = server.tls_config(tls).context("cannot use --tls-cert and --tls-key")?;
-        }
+        let (pems, mut addresses, mut servers) = (flags.pems()?, Addresses::default(), Vec::new());
+        let readiness = Readiness {
+            health: HealthReporter::new(),
+            ready: watch::Sender::new(false),
+            names: self.grpc.as_ref().map_or(&[], |grpc| grpc.names),
+        };
+        readiness.set(false).await;
 
-        let (ready, is_ready) = watch::channel(false);
+        if let Some(grpc) = self.grpc {
+            let listener = flags.bind(flags.address(grpc.default_port), pems.is_some()).await?;
+            addresses.grpc = Some(listener.local_addr()?);
+            let health = readiness.health.clone();
+            servers.push(grpc.serve(listener, pems.as_ref(), health, stop.clone())?);
+        }
+        if let Some(Web { pages, address, plaintext }) = self.web {
+            let tls = pems.as_ref().filter(|_| !plaintext).map(web::acceptor).transpose()?;
+            let listener = flags.bind(address, tls.is_some()).await?;
+            addresses.web = Some(listener.local_addr()?);
+            servers.push(web::serve(listener, tls, pages, stop.clone()).map(Ok).boxed());
+        }
         if let Some(address) = flags.ops_listen {
             let listener = flags.bind(address, true).await?;
             addresses.ops = Some(listener.local_addr()?);
-            tokio::spawn(axum::serve(listener, ops_routes(is_ready)).into_future());
+            // Probes are answered to the very end, so that a draining service is not killed.
+            let (probes, never) =
+                (ops_routes(readiness.ready.subscribe()), CancellationToken::new());
+            tokio::spawn(web::serve(listener, None, probes, never));
         }
-        let mut web = async { Ok(()) }.boxed();
-        if let Some((pages, address, plaintext)) = self.web {
-            let (pems, stopped) =
-                (pems.as_ref().filter(|_| !plaintext), stop.clone().cancelled_owned());
-            let listener = flags.bind(address, pems.is_some()).await?;
-            addresses.web = Some(listener.local_addr()?);
-            web = match pems {
-                Some(pems) => axum::serve(TlsListener::new(listener, pems)?, pages)
-                    .with_graceful_shutdown(stopped)
-                    .into_future()
-                    .boxed(),
-                None => axum::serve(listener, pages)
-                    .with_graceful_shutdown(stopped)
-                    .into_future()
-                    .boxed(),
-            };
-        }
-
-        let (health, health_service) = tonic_health::server::health_reporter();
-        let readiness = Readiness { health, ready, names: self.names };
-        readiness.set(false).await;
-        let routes = with_reflection(self.routes.add_service(health_service), self.names)?;
-        let routes = routes
-            .into_axum_router()
-            .layer(axum::middleware::from_fn_with_state(self.gate, gate::guard));
-        let incoming = TcpIncoming::from(listener).with_nodelay(Some(true));
-        let grpc = server
-            .add_routes(routes.into())
-            .serve_with_incoming_shutdown(incoming, stop.cancelled());
         let _ = writeln!(std::io::stdout(), "{}", serde_json::to_string(&addresses)?);
-        tracing::info!(grpc = %addresses.grpc, tls = pems.is_some(), "listening");
+        let [grpc, web] = [addresses.grpc, addresses.web].map(|at| at.map(tracing::field::display));
+        tracing::info!(grpc, web, tls = pems.is_some(), "listening");
 
+        let serving = try_join_all(servers).inspect(|_| stop.cancel());
         let life = async {
             if stop.run_until_cancelled(self.startup).await.is_some() {
                 tokio::join!(self.work, readiness.follow(self.db, &stop));
             }
         };
         tokio::select! {
-            (grpc, web, ()) = futures::future::join3(grpc.inspect(|_| stop.cancel()), web, life) => grpc.map(|()| web)??,
+            (served, ()) = futures::future::join(serving, life) => drop(served?),
             () = stop.cancelled().then(|()| sleep(DRAIN)) => tracing::warn!("stopping with calls still in hand"),
         }
         tracing::info!("stopped");
         Ok(())
     }
-}
-
-fn with_reflection(routes: Routes, names: &[&str]) -> Result<Routes> {
-    let builder = || {
-        let builder = tonic_reflection::server::Builder::configure()
-            .register_encoded_file_descriptor_set(clearband_api::DESCRIPTORS)
-            .register_encoded_file_descriptor_set(tonic_health::pb::FILE_DESCRIPTOR_SET);
-        names
-            .iter()
-            .chain(&["grpc.health.v1.Health"])
-            .fold(builder, |builder, &name| builder.with_service_name(name))
-    };
-    Ok(routes.add_service(builder().build_v1()?).add_service(builder().build_v1alpha()?))
 }
 
 /// Tells gRPC health checks and `/readyz` the same thing.

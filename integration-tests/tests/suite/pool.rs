@@ -84,7 +84,7 @@ async fn another_rules_version_is_refused_and_a_task_that_keeps_failing_fails_it
 #[tokio::test(flavor = "multi_thread")]
 async fn with_no_solver_a_round_waits_and_says_so_until_one_joins_by_dns() {
     let mut world = World::with(&[], |options| options.solvers = 1).await;
-    let port = world.platform.solvers[0].addresses.grpc.port();
+    let port = world.platform.solvers[0].addresses.grpc.unwrap().port();
     world.platform.solvers[0].stop().await;
     let orchestrator = &mut world.platform.orchestrators[0];
     orchestrator.stop().await;

@@ -13,7 +13,7 @@ use std::net::SocketAddr;
 use std::sync::Arc;
 
 use clearband_api::v1::audit_service_server::{AuditServiceServer, SERVICE_NAME};
-use clearband_server::{Callers, DatabaseFlags, ListenFlags, Service, shutdown_signal};
+use clearband_server::{Callers, DatabaseFlags, ListenFlags, Service, Web, shutdown_signal};
 use tonic::service::Routes;
 
 /// Run the audit service
@@ -38,8 +38,11 @@ pub async fn run(
     let (stop, db) =
         (shutdown_signal(listen.stop_with_stdin)?, database.connect_read_only(&listen)?);
     let archive = Arc::new(archive::Archive::new(db.clone()));
-    let web =
-        web_listen.map(|address| (pages::routes(Arc::clone(&archive)), address, web_plaintext));
+    let web = web_listen.map(|address| Web {
+        pages: pages::routes(Arc::clone(&archive)),
+        address,
+        plaintext: web_plaintext,
+    });
     let routes = Routes::new(
         AuditServiceServer::new(queries::Audit::new(archive)).max_decoding_message_size(64 << 10),
     );
