@@ -37,6 +37,13 @@ impl Market {
             .fold(0.0, f64::max)
     }
 
+    /// The same for a transmitter of the class named `power`, or of none.
+    pub fn radius_at(&self, power: Option<&str>, lease: Lease) -> f64 {
+        let class = power.and_then(|name| self.settings().power.get(name).copied());
+        let radii = |channel: usize| class.unwrap_or_else(|| self.channels()[channel].radii());
+        lease.channels().map(|channel| radii(channel).interference_radius_m).fold(0.0, f64::max)
+    }
+
     fn radii(&self, request: &Request, channel: usize) -> Radii {
         request.power.unwrap_or_else(|| self.channels()[channel].radii())
     }

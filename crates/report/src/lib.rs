@@ -1,15 +1,19 @@
-//! A round as one self-contained HTML page, and the index pages that lead to such pages.
+//! A round as one self-contained HTML page, and the index pages that lead to such pages. The
+//! console shares its map, charts and style.
 //!
 //! Users' text reaches a page only through the templates' escaping, or as JSON that the script
 //! puts on the page with `textContent`.
 
-mod data;
+pub mod assets;
+mod details;
 mod index;
+mod scene;
 
 use askama::Template;
 use clearband_market::{Draft, Guarantee, Objective, Outcome, Pricing, Round, Settings, Ticks};
 
 pub use self::index::{MarketIndex, RoundIndex, RoundLine};
+pub use self::scene::{Fate, Mark, Scene};
 
 /// Who a report is for.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -39,7 +43,16 @@ struct Figure {
 
 #[derive(Template)]
 #[template(path = "report.html")]
-struct Report<'a> {
+struct Page<'a> {
+    settings: &'a Settings,
+    provenance: Option<&'a Provenance>,
+    is_public: bool,
+    body: Body<'a>,
+}
+
+#[derive(Template)]
+#[template(path = "body.html")]
+struct Body<'a> {
     settings: &'a Settings,
     provenance: Option<&'a Provenance>,
     is_public: bool,
@@ -58,14 +71,31 @@ pub fn render(
     audience: Audience,
     provenance: Option<&Provenance>,
 ) -> String {
+    let body = body(round, outcome, audience, provenance);
+    Page { settings: body.settings, provenance, is_public: body.is_public, body }.to_string()
+}
+
+/// What is under the heading of that page. It needs [`assets::STYLE`] and [`assets::REPORT`].
+pub fn render_body(
+    round: &Round,
+    outcome: &Outcome,
+    audience: Audience,
+    provenance: Option<&Provenance>,
+) -> String {
+    body(round, outcome, audience, provenance).to_string()
+}
+
+fn body<'a>(
+    round: &'a Round,
+    outcome: &Outcome,
+    audience: Audience,
+    provenance: Option<&'a Provenance>,
+) -> Body<'a> {
     let is_public = audience == Audience::Public;
-    let data = serde_json::to_string(&data::Data::new(round, outcome, audience))
-        .unwrap_or_default()
-        .replace('<', "\\u003c");
     let is_shown = |has: fn(&Draft) -> bool| {
         !is_public && round.requests().iter().any(|request| has(request.draft()))
     };
-    Report {
+    Body {
         settings: round.market().settings(),
         provenance,
         is_public,
@@ -73,9 +103,8 @@ pub fn render(
         has_alternatives: is_shown(|draft| draft.one_of.is_some()),
         has_charges: round.market().settings().pricing == Pricing::Bidder,
         figures: figures(round, outcome, is_public),
-        data,
+        data: details::scene(round, outcome, audience).into_json(),
     }
-    .to_string()
 }
 
 fn figures(round: &Round, outcome: &Outcome, is_public: bool) -> Vec<Figure> {
@@ -128,10 +157,10 @@ fn figures(round: &Round, outcome: &Outcome, is_public: bool) -> Vec<Figure> {
 }
 
 /// A number with commas between its thousands.
-fn grouped(number: impl ToString) -> String {
+pub fn grouped(number: impl ToString) -> String {
     let mut text = number.to_string();
     let whole = text.find('.').unwrap_or(text.len());
-    (1..whole)
+    (1 + usize::from(text.starts_with('-'))..whole)
         .rev()
         .filter(|at| (whole - at).is_multiple_of(3))
         .for_each(|at| text.insert(at, ','));

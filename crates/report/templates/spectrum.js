@@ -10,16 +10,16 @@ const edgesOf = (channel) =>
 
 /** The centre of the lease that most others cover too, among a sample of them. */
 function busiestPlace() {
-  const sample = winners.filter((_, at) => at % Math.ceil(winners.length / 60) === 0);
+  const chosen = winners.filter((row) => !row.faint);
+  const sample = chosen.filter((_, at) => at % Math.ceil(chosen.length / 60) === 0);
   const near = (a, b) => Math.hypot(a.centre[0] - b.centre[0], a.centre[1] - b.centre[1]) <= a.radius;
   const crowds = sample.map((row) => winners.filter((other) => near(other, row)).length);
-  return (sample[crowds.indexOf(Math.max(...crowds))] ?? rows[0]).centre;
+  return (sample[crowds.indexOf(Math.max(...crowds))] ?? rows.find((row) => !row.faint) ?? rows[0]).centre;
 }
 
-function placeName([x, y]) {
-  if (isPlanar) return `x ${x.toFixed(0)}, y ${(-y).toFixed(0)}`;
-  const degrees = (angle) => ((angle * 180) / Math.PI).toFixed(5);
-  return `${degrees(Math.atan(Math.sinh(-y / EARTH_M)))}, ${degrees(x / EARTH_M)}`;
+function placeName(place) {
+  const [x, y] = unproject(place);
+  return isPlanar ? `x ${x.toFixed(0)}, y ${y.toFixed(0)}` : `${y.toFixed(5)}, ${x.toFixed(5)}`;
 }
 
 /** Maps times to x and frequencies to y, in a chart `width` pixels wide. */
@@ -65,7 +65,6 @@ function drawSpectrum() {
   const chart = $("spectrum");
   const scale = scales(chart.clientWidth);
   const isHere = (item) => covers(item, state.place);
-  const isInWindow = ({ start = spanStart, end = spanEnd }) => start < spanEnd && end > spanStart;
   const leases = winners.filter(isHere);
   const protecting = protections.filter((one) => one.channels.length && isInWindow(one) && isHere(one));
 
@@ -93,10 +92,10 @@ function drawSpectrum() {
   chart.setAttribute("aria-label", summary);
 }
 
-$("spectrum-panel").hidden = !hasMap;
-if (hasMap) {
+$("spectrum-panel").hidden = !hasMap || rows.length === 0;
+if (!$("spectrum-panel").hidden) {
   state.place = busiestPlace();
-  $("spectrum-unit").textContent = hasFrequencies ? "MHz by time, in UTC" : "Channels by time, in UTC";
+  $("spectrum-unit").textContent = `${hasFrequencies ? "MHz" : "Channels"} by time, in ${zone}`;
   new ResizeObserver(drawSpectrum).observe($("spectrum-panel"));
   views.push(drawSpectrum);
 }

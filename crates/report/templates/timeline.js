@@ -42,7 +42,7 @@ const timelines = running.map((counts, channel) => {
 });
 
 views.push(() => {
-  const moment = state.wholeWindow ? "The whole window" : `${clock(state.time)} UTC`;
+  const moment = state.wholeWindow ? "The whole window" : `${clock(state.time)} ${zone}`;
   $("moment").textContent = moment;
   $("all-times").checked = state.wholeWindow;
   slider.setAttribute("aria-valuetext", moment);
@@ -61,3 +61,5 @@ $("span-end").textContent = clock(spanEnd);
 const totals = running[0].map((_, step) => running.reduce((sum, counts) => sum + counts[step], 0));
 slider.value = totals.indexOf(Math.max(...totals));
 state.time = timeAt(slider.valueAsNumber);
+// A bidder should first see all of its own, which may not run at any one moment.
+state.wholeWindow = rows.some((row) => row.faint);
