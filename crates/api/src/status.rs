@@ -93,5 +93,8 @@ pub fn reason(status: &Status) -> Option<String> {
 pub fn is_transient(status: &Status) -> bool {
     let is_from_transport = std::error::Error::source(status).is_some();
     is_from_transport
-        || matches!(status.code(), Code::Unavailable | Code::Cancelled | Code::DeadlineExceeded | Code::Unknown)
+        || matches!(
+            status.code(),
+            Code::Unavailable | Code::Cancelled | Code::DeadlineExceeded | Code::Unknown
+        )
 }

@@ -61,7 +61,7 @@ macro_rules! named {
 
 named! {
     Action "ACTION_" BidderState "BIDDER_STATE_" Coordinates "COORDINATES_" Loss "LOSS_"
-    Guarantee "GUARANTEE_" Pricing "PRICING_"
+    Decision "DECISION_" Guarantee "GUARANTEE_" Pricing "PRICING_"
     Mechanism "MECHANISM_" Model "MODEL_" Objective "OBJECTIVE_" Role "ROLE_" RoundState "ROUND_STATE_"
 }
 

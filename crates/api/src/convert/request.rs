@@ -92,3 +92,17 @@ impl v1::Request {
         Invalid::new(path, fault.problem)
     }
 }
+
+impl v1::Lease {
+    /// Where it is.
+    pub fn read_place(&self) -> Result<Place, Invalid> {
+        Ok(match &self.place {
+            None => Place::Nowhere,
+            Some(v1::lease::Place::Point(point)) => Place::Point([point.x, point.y]),
+            Some(v1::lease::Place::Area(name)) => Place::Area(name.clone()),
+            Some(v1::lease::Place::Geometry(geometry)) => {
+                Place::Geometry(geometry.read("geometry")?)
+            }
+        })
+    }
+}

@@ -1,0 +1,123 @@
+//! What is dear to fetch and never changes: checked settings, and a published round's leases.
+//!
+//! Nothing is given from here until a service has just let the visitor's own key read it.
+
+use std::sync::{Arc, Mutex, PoisonError};
+
+use axum::body::Bytes;
+use clearband_api::status::invalid;
+use clearband_api::{list, v1};
+use clearband_market::Market;
+use tonic::Status;
+
+use crate::address::RoundRef;
+use crate::visit::Visit;
+
+/// How many of each kind of thing are kept.
+const KEPT: usize = 8;
+/// The most marks of one kind that a map is given.
+pub(crate) const MAX_MARKS: usize = 50_000;
+
+#[derive(Default)]
+pub(crate) struct Catalogue {
+    /// By the digest of their settings, and the window of their round.
+    markets: Recent<(String, Option<v1::Interval>), Arc<Market>>,
+    leases: Recent<RoundRef, Arc<Vec<v1::Lease>>>,
+    /// Maps that hold nothing of the visitor's own, by all that they are made from.
+    pub(crate) maps: Recent<String, Bytes>,
+}
+
+/// The values last asked for.
+pub(crate) struct Recent<K, V> {
+    kept: Mutex<Vec<(K, V)>>,
+    /// Only one is made at a time, so that a crowd who want the same one wait for it.
+    making: tokio::sync::Mutex<()>,
+}
+
+impl<K, V> Default for Recent<K, V> {
+    fn default() -> Self {
+        Self { kept: Mutex::default(), making: tokio::sync::Mutex::default() }
+    }
+}
+
+impl<K: PartialEq, V: Clone> Recent<K, V> {
+    pub(crate) async fn get_or(
+        &self,
+        key: K,
+        make: impl Future<Output = Result<V, Status>>,
+    ) -> Result<V, Status> {
+        if let Some(value) = self.get(&key) {
+            return Ok(value);
+        }
+        let _turn = self.making.lock().await;
+        if let Some(value) = self.get(&key) {
+            return Ok(value);
+        }
+        let value = make.await?;
+        let mut kept = self.kept.lock().unwrap_or_else(PoisonError::into_inner);
+        kept.insert(0, (key, value.clone()));
+        kept.truncate(KEPT);
+        Ok(value)
+    }
+
+    fn get(&self, key: &K) -> Option<V> {
+        let mut kept = self.kept.lock().unwrap_or_else(PoisonError::into_inner);
+        let position = kept.iter().position(|(known, _)| known == key)?;
+        kept[..=position].rotate_right(1);
+        Some(kept[0].1.clone())
+    }
+}
+
+impl Visit {
+    /// The settings that `market` has now.
+    pub(crate) async fn terms_of_market(&self, market: &v1::Market) -> Result<Arc<Market>, Status> {
+        self.current_terms(market, 0, None).await
+    }
+
+    /// The settings that `round` froze, or that it would if it opened now, with its window.
+    pub(crate) async fn terms_of_round(&self, round: &v1::Round) -> Result<Arc<Market>, Status> {
+        if round.settings_digest.is_empty() {
+            let market = self.market_named(&round.market).await?;
+            return self.current_terms(&market, round.number, round.window).await;
+        }
+        let key = (round.settings_digest.clone(), round.window);
+        self.console
+            .catalogue
+            .markets
+            .get_or(key, self.fetch_terms(&round.market, round.number))
+            .await
+    }
+
+    async fn current_terms(
+        &self,
+        market: &v1::Market,
+        round: u32,
+        window: Option<v1::Interval>,
+    ) -> Result<Arc<Market>, Status> {
+        let fetch = async {
+            let terms = self.fetch_terms(&market.name, round).await?;
+            let is_unchanged =
+                self.market_named(&market.name).await?.settings_digest == market.settings_digest;
+            is_unchanged
+                .then_some(terms)
+                .ok_or_else(|| Status::unavailable("the market has just changed"))
+        };
+        self.console.catalogue.markets.get_or((market.settings_digest.clone(), window), fetch).await
+    }
+
+    async fn fetch_terms(&self, market: &str, round: u32) -> Result<Arc<Market>, Status> {
+        let settings = self.client.settings(market, round).await?;
+        Ok(Arc::new(clearband_server::compute(|| Market::new(settings)).await?.map_err(invalid)?))
+    }
+
+    /// The leases of a published round, as many as a map takes.
+    pub(crate) async fn leases(&self, which: &RoundRef) -> Result<Arc<Vec<v1::Lease>>, Status> {
+        let RoundRef { market, round } = which.clone();
+        let request = v1::ListLeasesRequest { market, round, page_size: 1, ..Default::default() };
+        self.client.audit().list_leases(request.clone()).await?;
+        let fetch = async {
+            list!(self.client.audit(), list_leases, leases, MAX_MARKS, request).map(Arc::new)
+        };
+        self.console.catalogue.leases.get_or(which.clone(), fetch).await
+    }
+}
