@@ -1,0 +1,147 @@
+//! A market's terms: its band plan, power classes, protections and prices.
+
+use askama::Template;
+use askama::filters::HtmlSafe;
+use clearband_api::convert::text_of;
+use clearband_api::v1;
+use clearband_formats::format_duration;
+use clearband_market::{Decimal, Model, Objective, Pricing, Protection, Radii, Settings};
+
+use super::words::{counted, money};
+use super::{Band, Cell, Clock, Facts, Row, Table, Tone};
+
+/// The map shows them all.
+const PROTECTIONS_LISTED: usize = 25;
+
+#[derive(Template)]
+#[template(path = "parts/terms.html")]
+pub(crate) struct Terms {
+    band: Band,
+    facts: Facts,
+    power: Table,
+    protections: Table,
+    unlisted: usize,
+}
+
+impl HtmlSafe for Terms {}
+
+impl Terms {
+    pub(crate) fn new(settings: &Settings, schedule: Option<&v1::Schedule>, clock: Clock) -> Self {
+        let judge = |position: usize| {
+            let channel = &settings.channels[position];
+            if settings.protections.iter().any(|protection| protection.covers(channel)) {
+                (Tone::Wary, "protected in places")
+            } else if !channel.licence_area.is_empty() {
+                (Tone::Wary, "only in some areas")
+            } else {
+                (Tone::Good, "everywhere")
+            }
+        };
+        let listed = settings.protections.iter().take(PROTECTIONS_LISTED);
+        Self {
+            band: Band::new(&settings.channels, judge),
+            facts: facts(settings, schedule),
+            power: Table::new("Power classes", settings.power.iter().map(power_class)),
+            protections: Table::new("Protections", listed.map(|one| protection(one, clock))),
+            unlisted: settings.protections.len().saturating_sub(PROTECTIONS_LISTED),
+        }
+    }
+}
+
+fn facts(settings: &Settings, schedule: Option<&v1::Schedule>) -> Facts {
+    let place = match settings.model {
+        Model::Point => "A transmitter at a point".into(),
+        Model::Area if settings.areas.is_empty() => "An area that the bidder draws".into(),
+        Model::Area => {
+            format!("One of {}, or the bidder's own", counted(settings.areas.len(), "area"))
+        }
+        Model::Graph => "A site in the regulator's study".into(),
+    };
+    let price = match settings.pricing {
+        _ if !settings.mechanism.is_truthful() => {
+            "By a rule that is not truthful, for practice only"
+        }
+        Pricing::Request => "The lowest bid that would still have won",
+        Pricing::Bidder => "The reserves, plus the harm that a bidder's requests do to others",
+    };
+    let credits: Vec<_> = settings
+        .class_credits
+        .iter()
+        .map(|(class, percent)| format!("{class}: {percent}%"))
+        .collect();
+    let aim = if settings.objective == Objective::Revenue { ", for revenue" } else { "" };
+    Facts::new([
+        ("A request is for", place),
+        ("Reserve", reserve(settings)),
+        ("A winner pays", price.into()),
+        ("Bidding credits", credits.join(", ")),
+        (
+            "Cap",
+            text_of(
+                settings
+                    .max_mhz_per_bidder
+                    .map(|mhz| format!("{mhz} MHz for one bidder in one area")),
+            ),
+        ),
+        (
+            "Own requests",
+            text_of(settings.own_requests_share.then_some("May share a channel with each other")),
+        ),
+        ("Rounds", schedule.map_or("Opened by the regulator".into(), rounds)),
+        (
+            "Rule",
+            format!("{}{aim}, version {}", settings.mechanism, u32::from(settings.rules_version)),
+        ),
+    ])
+}
+
+fn reserve(settings: &Settings) -> String {
+    let rates = [
+        (settings.reserve_per_hour, "an hour"),
+        (settings.reserve_per_mhz_hour, "for each MHz and hour"),
+    ];
+    let say = |(rate, unit): (Decimal, &str)| {
+        format!("{} {unit}", money(&rate.to_string(), &settings.currency))
+    };
+    let parts: Vec<_> = rates.into_iter().filter(|(rate, _)| !rate.is_zero()).map(say).collect();
+    if parts.is_empty() { "None".into() } else { parts.join(", plus ") }
+}
+
+fn rounds(schedule: &v1::Schedule) -> String {
+    let [period, opens, closes] =
+        [schedule.period_seconds, schedule.opens_before_seconds, schedule.closes_before_seconds]
+            .map(format_duration);
+    format!(
+        "Every {period} ({}), with bidding from {opens} until {closes} before",
+        schedule.time_zone
+    )
+}
+
+fn power_class((name, radii): (&String, &Radii)) -> Row {
+    vec![
+        ("Power", name.as_str().into()),
+        ("Reach on its channels", Cell::Number(format!("{} m", radii.interference_radius_m))),
+        ("On adjacent ones", Cell::Number(format!("{} m", radii.adjacent_radius_m))),
+    ]
+}
+
+/// A protection's name, frequencies and times.
+pub(crate) fn protection(protection: &Protection, clock: Clock) -> Row {
+    let frequencies = match (protection.low_mhz, protection.high_mhz) {
+        (Some(low), Some(high)) => format!("{low}-{high} MHz"),
+        (Some(low), None) => format!("Above {low} MHz"),
+        (None, Some(high)) => format!("Below {high} MHz"),
+        (None, None) => "All".into(),
+    };
+    let times = match [protection.start, protection.end].map(|time| time.map(Into::into)) {
+        [None, None] => "Always".into(),
+        [start, None] => format!("From {}", clock.time(start)),
+        [None, end] => format!("Until {}", clock.time(end)),
+        [start, end] => clock.span(Some(v1::Interval { start, end })),
+    };
+    vec![
+        ("Protection", protection.name.as_str().into()),
+        ("Frequencies", frequencies.into()),
+        ("When", times.into()),
+    ]
+}

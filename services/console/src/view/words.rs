@@ -1,0 +1,127 @@
+//! The services' messages in a visitor's words.
+
+use clearband_api::convert::Named;
+use clearband_api::v1::{self, Loss, RoundState};
+use clearband_report::grouped;
+
+use super::{Badge, Clock, Facts, Tone, capital};
+
+/// An amount with its currency, or nothing if there is no amount.
+pub(crate) fn money(amount: &str, currency: &str) -> String {
+    match (amount, currency) {
+        ("", _) | (_, "") => grouped(amount),
+        _ => format!("{} {currency}", grouped(amount)),
+    }
+}
+
+pub(crate) fn counted(count: usize, thing: &str) -> String {
+    format!("{} {thing}{}", grouped(count), if count == 1 { "" } else { "s" })
+}
+
+pub(crate) fn round_state(round: &v1::Round) -> Badge {
+    let tone = match round.state() {
+        RoundState::Open => Tone::Good,
+        RoundState::Sealed | RoundState::Clearing => Tone::Wary,
+        RoundState::Failed => Tone::Bad,
+        _ => Tone::Plain,
+    };
+    tone.badge(capital(&RoundState::name(round.state)))
+}
+
+pub(crate) fn practice(is_practice: bool) -> Option<Badge> {
+    is_practice.then(|| Tone::Wary.badge("Practice: not binding"))
+}
+
+pub(crate) fn round_badges(round: &v1::Round) -> Vec<Badge> {
+    [round_state(round)].into_iter().chain(practice(round.practice)).collect()
+}
+
+pub(crate) fn market_badges(market: &v1::Market) -> Vec<Badge> {
+    let paused = market.paused.then(|| Tone::Wary.badge("Paused"));
+    let private = (!market.public).then(|| Tone::Plain.badge("Not public"));
+    [practice(market.practice), paused, private].into_iter().flatten().collect()
+}
+
+/// When bidding closes, or closed.
+pub(crate) fn closing(round: &v1::Round, clock: Clock) -> String {
+    match (round.closes_at, round.state()) {
+        (None, RoundState::Open) => "When the regulator closes it".into(),
+        (close, RoundState::Open | RoundState::Scheduled) => clock.deadline(close),
+        (close, _) => clock.time(close),
+    }
+}
+
+/// Latitude first, as people write it, unless the market `is_planar`.
+pub(crate) fn place(request: &v1::Request, is_planar: bool) -> String {
+    match &request.place {
+        Some(v1::request::Place::Point(v1::Point { x, y })) if is_planar => format!("x {x}, y {y}"),
+        Some(v1::request::Place::Point(v1::Point { x, y })) => format!("{y}, {x}"),
+        Some(v1::request::Place::Area(name)) => name.clone(),
+        Some(v1::request::Place::Geometry(shape)) => counted(shape.polygons.len(), "polygon"),
+        None => String::new(),
+    }
+}
+
+/// The width and the power that were asked for.
+pub(crate) fn asked_spectrum(request: &v1::Request) -> String {
+    let width =
+        if request.mhz.is_empty() { "One channel".into() } else { format!("{} MHz", request.mhz) };
+    if request.power.is_empty() { width } else { format!("{width}, {} power", request.power) }
+}
+
+/// The frequencies that were won, or failing those the channels.
+pub(crate) fn won_spectrum(result: &v1::RequestResult) -> String {
+    match result.low_mhz.as_str() {
+        "" => format!("channel {}", result.channel),
+        low => format!("{low}-{}\u{a0}MHz", result.high_mhz),
+    }
+}
+
+/// When a winner's lease runs, or when a loser asked for.
+pub(crate) fn result_times(result: &v1::RequestResult) -> Option<v1::Interval> {
+    let leased = result.start.map(|_| v1::Interval { start: result.start, end: result.end });
+    leased.or(result.request.as_ref()?.interval)
+}
+
+pub(crate) fn verdict(result: &v1::RequestResult) -> Badge {
+    match result.reason() {
+        _ if result.won => Tone::Good.badge(format!("Won {}", won_spectrum(result))),
+        Loss::BelowReserve => Tone::Bad.badge("Lost: under the reserve"),
+        Loss::NoUsableChannel => Tone::Bad.badge("Lost: no usable channel"),
+        Loss::Outbid => Tone::Bad.badge("Lost: outbid"),
+        _ => Tone::Bad.badge("Lost"),
+    }
+}
+
+/// All that a request says.
+pub(crate) fn request_facts(request: &v1::Request, style: &Style) -> Facts {
+    Facts::new([
+        ("Request", request.id.clone()),
+        ("Place", place(request, style.is_planar)),
+        ("Spectrum", asked_spectrum(request)),
+        ("Only on", request.channels.join(", ")),
+        ("Time", style.clock.span(request.interval)),
+        ("May start as late as", style.clock.time(request.latest_start)),
+        ("One of", request.one_of.clone()),
+        ("Bid", style.money(&request.bid)),
+    ])
+}
+
+/// How to show one market's amounts, places and times.
+pub(crate) struct Style {
+    pub(crate) currency: String,
+    pub(crate) is_planar: bool,
+    pub(crate) clock: Clock,
+}
+
+impl Style {
+    pub(crate) fn new(market: &clearband_market::Market, clock: Clock) -> Self {
+        let settings = market.settings();
+        let is_planar = settings.coordinates == clearband_market::Coordinates::Planar;
+        Self { currency: settings.currency.clone(), is_planar, clock }
+    }
+
+    pub(crate) fn money(&self, amount: &str) -> String {
+        money(amount, &self.currency)
+    }
+}
