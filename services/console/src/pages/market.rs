@@ -1,0 +1,104 @@
+//! One market: its next round, its map, its terms and its recent rounds.
+
+use askama::Template;
+use clearband_api::v1::{self, RoundState};
+use clearband_market::Model;
+
+use super::availability::Availability;
+use super::home::{NextRound, next_round};
+use super::place::{PlaceFields, power_choices};
+use super::{market_orders, rounds};
+use crate::address::{self, RoundRef, with_query};
+use crate::form::{Choices, Form};
+use crate::reply::Answer;
+use crate::view::words::market_badges;
+use crate::view::{Link, Map, Page, Table, Terms};
+use crate::visit::Visit;
+
+const RECENT_ROUNDS: u32 = 8;
+
+#[derive(Template)]
+#[template(path = "market.html")]
+struct MarketPage<'a> {
+    visit: &'a Visit,
+    path: &'a str,
+    next: Option<NextRound>,
+    map: Map,
+    form: &'a Form,
+    place: PlaceFields<'a>,
+    needs_site: bool,
+    power: Option<Choices>,
+    answer: Option<Availability>,
+    /// Where to take the question as the start of a bid.
+    bid: Option<String>,
+    terms: Terms,
+    rounds: Table,
+    all_rounds: String,
+}
+
+pub(crate) async fn show(visit: &Visit) -> Answer {
+    let market = visit.market().await?;
+    let (name, path) = (&market.name, &address::market(&market.name));
+    let (terms, next, recent) = tokio::try_join!(
+        visit.terms_of_market(&market),
+        next_round(visit, name),
+        rounds::in_state(visit, name, RoundState::Unspecified, RECENT_ROUNDS),
+    )?;
+    let settings = terms.settings();
+    let window = next.as_ref().and_then(|round| round.window).or(settings.window.map(Into::into));
+    let form = &question(visit, window);
+    let answer = match visit.form.has("start") {
+        true => Some(
+            Availability::ask(visit, form, name, next.as_ref().map_or(0, |round| round.number))
+                .await?,
+        ),
+        false => None,
+    };
+    let can_bid = |round: &&v1::Round| round.state() == RoundState::Open && visit.is_bidder();
+    let no_round = match visit.is_regulator() {
+        true => "No round yet. Open one, or set a schedule.",
+        false => "No round yet. The regulator opens them.",
+    };
+    let body = MarketPage {
+        visit,
+        path,
+        next: next.as_ref().map(|round| NextRound::new(visit, round)),
+        map: Map::of(
+            visit,
+            path,
+            "Choose a place to ask about. Pale marks are the last round's leases.",
+        ),
+        form,
+        place: PlaceFields::new(form, settings),
+        needs_site: settings.model == Model::Graph,
+        power: power_choices(settings),
+        answer,
+        bid: next.as_ref().filter(can_bid).map(|round| RoundRef::of(round).page("bid")),
+        terms: Terms::new(settings, market.schedule.as_ref(), visit.clock),
+        rounds: rounds::table(visit, &recent, false).or_say(no_round),
+        all_rounds: with_query("/rounds", [("market", name.as_str())]),
+    };
+    let actions = if visit.is_regulator() { regulators_actions(&market, path) } else { Vec::new() };
+    let page = Page::new(name, body).under(vec![Link::new("Markets", "/")]);
+    Ok(page.with_badges(market_badges(&market)).with_actions(actions).into())
+}
+
+/// What was asked, with the next window, or else tomorrow, as its time unless it has one.
+fn question(visit: &Visit, window: Option<v1::Interval>) -> Form {
+    let (mut form, clock) = (visit.form.clone(), visit.form.clock);
+    form.suggest(
+        "start",
+        window.map_or_else(|| clock.midnight(1), |window| clock.field(window.start)),
+    );
+    form.suggest("end", window.map_or_else(|| clock.midnight(2), |window| clock.field(window.end)));
+    form
+}
+
+fn regulators_actions(market: &v1::Market, path: &str) -> Vec<Link> {
+    let mut actions = vec![
+        Link::new("Open a round", format!("{path}/open")),
+        Link::new("Schedule", format!("{path}/schedule")),
+    ];
+    actions.extend(market_orders::links(market));
+    actions
+}
