@@ -1,0 +1,92 @@
+//! Why one request won or lost. The audit service leaves out what the visitor may not know.
+
+use askama::Template;
+use clearband_api::v1::{self, Loss};
+
+use crate::address::RoundRef;
+use crate::reply::Answer;
+use crate::view::words::{Style, request_facts, result_times, verdict, won_spectrum};
+use crate::view::{Cell, Facts, Page, Row, Table};
+use crate::visit::Visit;
+
+#[derive(Template)]
+#[template(path = "why.html")]
+struct Why {
+    cause: String,
+    outcome: Facts,
+    request: Facts,
+    rivals: Table,
+    protections: Vec<String>,
+}
+
+pub(crate) async fn show(visit: &Visit) -> Answer {
+    let (round, form) = (visit.round().await?, &visit.form);
+    let style = Style::new(&*visit.terms_of_round(&round).await?, visit.clock);
+    let request = v1::ExplainResultRequest {
+        market: round.market.clone(),
+        round: round.number,
+        id: form.text_of("id"),
+        bidder: form.text_of("bidder"),
+    };
+    let found = visit.client.audit().explain_result(request).await?.into_inner();
+    let result = found.result.clone().unwrap_or_default();
+    let asked = result.request.clone().unwrap_or_default();
+    let lease = format!("{}, {}", won_spectrum(&result), style.clock.span(result_times(&result)));
+    let rivals =
+        found.blockers.iter().filter(|_| !result.won).map(|blocker| rival(blocker, &style));
+    let body = Why {
+        cause: cause(&found, &result),
+        outcome: Facts::new([
+            ("Bidder", result.bidder.clone()),
+            ("Lease", if result.won { lease } else { "None, so nothing to pay".into() }),
+            ("Price", style.money(&result.price)),
+            ("After a credit of", style.money(&result.credit)),
+            ("It wins with a bid of at least", style.money(&found.wins_from)),
+        ]),
+        request: request_facts(&asked, &style),
+        rivals: Table::new("Leases in the way", rivals),
+        protections: found.protections,
+    };
+    let page =
+        Page::new(format!("Why {} {}", asked.id, if result.won { "won" } else { "lost" }), body);
+    Ok(page.under(RoundRef::of(&round).trail()).with_badges(vec![verdict(&result)]).into())
+}
+
+fn cause(found: &v1::ExplainResultResponse, result: &v1::RequestResult) -> String {
+    let is_by_bidder = result.guarantee() == v1::Guarantee::Bidder;
+    let cause = match (result.won, result.reason()) {
+        (true, _) if found.peeled => {
+            "Its rivals could not have blocked every way to serve it, so it pays only the reserve."
+        }
+        (true, _) if is_by_bidder => {
+            "It won against rivals. Its price is a share of what its bidder pays for all its leases nearby: their reserves, and what others lose by its requests. The invoice has that sum."
+        }
+        (true, _) => {
+            "It won against rivals, and pays the lowest bid with which it would still have won."
+        }
+        (_, Loss::BelowReserve) => "Its bid did not reach the reserve, so it took no part.",
+        (_, Loss::NoUsableChannel) => {
+            return format!("No channel could be offered to it: {}.", found.why_no_placement);
+        }
+        _ if found.blockers.iter().any(|blocker| blocker.alternative) => {
+            "One of its alternatives won, and at most one of them may."
+        }
+        (_, Loss::CancelledByIroning) => {
+            "The rule would not have served it at every higher bid. To keep honest bidding best, such a win is not granted."
+        }
+        _ => {
+            "It was outbid. The spectrum that it could have used went to requests that were worth more together."
+        }
+    };
+    cause.into()
+}
+
+fn rival(blocker: &v1::Blocker, style: &Style) -> Row {
+    vec![
+        ("Holder", blocker.bidder.as_str().into()),
+        ("Request", blocker.id.as_str().into()),
+        ("Channels", blocker.channels.join(", ").into()),
+        ("Time", style.clock.span(blocker.interval).into()),
+        ("Bid", Cell::Number(style.money(&blocker.bid))),
+    ]
+}
