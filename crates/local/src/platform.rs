@@ -1,4 +1,4 @@
-//! Starts and stops the four services together.
+//! Starts and stops the services together.
 
 use std::ffi::OsString;
 use std::net::TcpListener;
@@ -30,13 +30,15 @@ pub struct Options {
     pub solvers: usize,
     /// How many orchestrator replicas.
     pub orchestrators: usize,
+    /// Start the web console too.
+    pub console: bool,
     /// Use the usual ports where they are free.
     pub usual_ports: bool,
     /// More variables for every service.
     pub environment: Vec<(String, OsString)>,
 }
 
-/// A running platform. Every hop has TLS, and every port is on loopback.
+/// A running platform. Every hop between services has TLS, and every port is on loopback.
 #[expect(missing_docs, reason = "the names say it")]
 pub struct Platform {
     pub secrets: Secrets,
@@ -45,6 +47,7 @@ pub struct Platform {
     pub orchestrators: Vec<Process>,
     pub audit: Process,
     pub solvers: Vec<Process>,
+    pub console: Option<Process>,
     pub postgres: Option<Postgres>,
 }
 
@@ -58,6 +61,7 @@ impl Options {
             database_url: None,
             solvers: 2,
             orchestrators: 1,
+            console: false,
             usual_ports: false,
             environment: Vec::new(),
         }
@@ -136,12 +140,38 @@ impl Platform {
         let audit =
             options.launch("audit", 1, &secrets, &[at(&audit_url, 7403), web].concat()).await?;
 
-        let platform =
-            Self { secrets, database_url, registry, orchestrators, audit, solvers, postgres };
+        let mut platform = Self {
+            secrets,
+            database_url,
+            registry,
+            orchestrators,
+            audit,
+            solvers,
+            console: None,
+            postgres,
+        };
+        if options.console {
+            platform.console = Some(platform.start_console(options, 1).await?);
+        }
         for process in platform.orchestrators.iter().chain([&platform.registry, &platform.audit]) {
             platform.wait_until_ready(process).await?;
         }
         Ok(platform)
+    }
+
+    /// Starts a replica of the console, in plain HTTP so that a browser needs no certificate.
+    pub async fn start_console(&self, options: &Options, number: usize) -> Result<Process> {
+        let Endpoints { registry, orchestrator, audit, .. } = self.endpoints(0)?;
+        let settings = [
+            ("CLEARBAND_LISTEN", options.address(7405).into()),
+            ("CLEARBAND_WEB_PLAINTEXT", "true".into()),
+            ("CLEARBAND_REGISTRY", registry.into()),
+            ("CLEARBAND_ORCHESTRATOR", orchestrator.into()),
+            ("CLEARBAND_AUDIT", audit.into()),
+            ("CLEARBAND_CA_CERT", self.secrets.ca_cert.clone().into()),
+            ("CLEARBAND_SESSION_SECRET", self.secrets.session_secret.clone().into()),
+        ];
+        options.launch("console", number, &self.secrets, &settings).await
     }
 
     /// Waits until a service's health check says that it is serving.
@@ -190,6 +220,7 @@ impl Platform {
             .iter_mut()
             .chain(&mut self.solvers)
             .chain([&mut self.registry, &mut self.audit])
+            .chain(&mut self.console)
     }
 
     /// Ends, with the reason, if any service does.

@@ -26,6 +26,8 @@ pub struct Secrets {
     pub signing_key: PathBuf,
     /// Made anew at each start.
     pub solver_token: String,
+    /// Likewise, so a restart signs everyone out.
+    pub session_secret: String,
 }
 
 impl Secrets {
@@ -49,6 +51,7 @@ impl Secrets {
             tls_key,
             signing_key,
             solver_token: Digest::random().to_string(),
+            session_secret: Digest::random().to_string(),
         })
     }
 

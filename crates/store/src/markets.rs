@@ -53,7 +53,7 @@ impl StoredMarket {
             scheduled_until: None,
             practice,
             paused: false,
-public: false,
+            public: false,
         }
     }
 
@@ -148,7 +148,7 @@ pub async fn save(tx: &mut Tx, LockedMarket { market, .. }: &LockedMarket) -> Re
         market.scheduled_until,
         market.paused,
         market.public
-);
+    );
     update.execute(&mut **tx).await?;
     Ok(())
 }
@@ -201,7 +201,7 @@ async fn select(
             scheduled_until: row.scheduled_until,
             practice: row.practice,
             paused: row.paused,
-public: row.public,
+            public: row.public,
         })
     });
     markets.collect()

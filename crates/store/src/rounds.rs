@@ -200,11 +200,20 @@ pub async fn move_to(
 }
 
 /// Moves a round's close. Bids see it as soon as they get the round's lock.
-pub async fn extend(tx: &mut Tx, locked: &mut LockedRound, until: Time, reason: &str) -> Result<()> {
+pub async fn extend(
+    tx: &mut Tx,
+    locked: &mut LockedRound,
+    until: Time,
+    reason: &str,
+) -> Result<()> {
     let round = &mut locked.round;
     (round.closes_at, round.reason) = (Some(until), reason.to_owned());
-    let update =
-        query!("UPDATE rounds SET closes_at = $2, reason = $3 WHERE id = $1", round.id, until, reason);
+    let update = query!(
+        "UPDATE rounds SET closes_at = $2, reason = $3 WHERE id = $1",
+        round.id,
+        until,
+        reason
+    );
     Ok(update.execute(&mut **tx).await.map(drop)?)
 }
 

@@ -71,13 +71,7 @@ pub async fn run(command: Command, desk: Desk) -> Result<()> {
             won_only,
             ..Default::default()
         };
-        desk.many(&list!(
-            desk.client.bidding(),
-            list_results,
-            results,
-            limit.most(),
-            request
-        )?)
+        desk.many(&list!(desk.client.bidding(), list_results, results, limit.most(), request)?)
     };
     match command {
         Command::Available(available) => available.run(&desk).await,

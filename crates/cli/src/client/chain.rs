@@ -115,11 +115,10 @@ impl Args {
                 reason,
             })
         };
-        let actions: Vec<_> =
-            list!(desk.client.audit(), list_actions, actions, ALL, request)?
-                .into_iter()
-                .map(read)
-                .collect::<Result<_>>()?;
+        let actions: Vec<_> = list!(desk.client.audit(), list_actions, actions, ALL, request)?
+            .into_iter()
+            .map(read)
+            .collect::<Result<_>>()?;
         // Creating a market is an action, so a name with none is a misspelling or a wiped log.
         ensure!(
             !actions.is_empty(),

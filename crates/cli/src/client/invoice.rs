@@ -61,7 +61,9 @@ impl Args {
             .await?;
         if self.csv {
             let rows = invoices.iter().flat_map(Itemised::rows);
-            print::with(|out| Sheet::new(Itemised::HEADERS, &Itemised::NUMERIC, rows).write_csv(out))
+            print::with(|out| {
+                Sheet::new(Itemised::HEADERS, &Itemised::NUMERIC, rows).write_csv(out)
+            })
         } else {
             print::json(&invoices)
         }

@@ -147,8 +147,8 @@ pub async fn run(command: Command, desk: Desk) -> Result<()> {
         Command::Pause(order) => pause(order, true).await,
         Command::Resume(order) => pause(order, false).await,
         Command::MakePublic(order) => set_public(order, true).await,
-Command::MakePrivate(order) => set_public(order, false).await,
-Command::Show { market, round } => {
+        Command::MakePrivate(order) => set_public(order, false).await,
+        Command::Show { market, round } => {
             let settings = Some((&desk.client.settings(&market, round.unwrap_or(0)).await?).into());
             let market =
                 markets.get_market(v1::GetMarketRequest { market }).await?.into_inner().market;

@@ -126,7 +126,10 @@ pub async fn run(command: Command, desk: Desk) -> Result<()> {
                 .for_each(|warning| crate::print::aside(format!("warning: {warning}")));
             opened.round
         }
-        Command::Extend { order: Order { round: RoundRef { market, round }, reason }, closes_at } => {
+        Command::Extend {
+            order: Order { round: RoundRef { market, round }, reason },
+            closes_at,
+        } => {
             let closes_at = Some(closes_at.into());
             let request = v1::ExtendRoundRequest { market, round, reason, closes_at };
             markets.extend_round(request).await?.into_inner().round
@@ -161,13 +164,7 @@ pub async fn run(command: Command, desk: Desk) -> Result<()> {
         }
         Command::List(search) => {
             let request = v1::ListRoundsRequest { filter: search.filter(), ..Default::default() };
-            return desk.many(&list!(
-                markets,
-                list_rounds,
-                rounds,
-                search.limit.most(),
-                request
-            )?);
+            return desk.many(&list!(markets, list_rounds, rounds, search.limit.most(), request)?);
         }
         Command::Invoices(args) => return args.run(&desk).await,
         Command::Charges(args) => return args.run(&desk).await,

@@ -59,13 +59,7 @@ impl Holders {
             include_practice: self.include_practice,
             ..Default::default()
         };
-        desk.many(&list!(
-            desk.client.audit(),
-            list_holders,
-            leases,
-            self.limit.most(),
-            request
-        )?)
+        desk.many(&list!(desk.client.audit(), list_holders, leases, self.limit.most(), request)?)
     }
 }
 

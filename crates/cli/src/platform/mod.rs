@@ -1,6 +1,7 @@
 //! Commands that run the platform.
 
 pub mod demo;
+mod example;
 pub mod operate;
 mod rehearsal;
 pub mod up;

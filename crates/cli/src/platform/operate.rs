@@ -15,6 +15,7 @@ pub enum Service {
     Orchestrator(Box<clearband_orchestrator::Config>),
     Solver(clearband_solver::Config),
     Audit(clearband_audit::Config),
+    Console(Box<clearband_console::Config>),
 }
 
 impl Service {
@@ -30,6 +31,7 @@ impl Service {
             }
             Self::Solver(config) => traced("solver", clearband_solver::run(config)).await,
             Self::Audit(config) => traced("audit", clearband_audit::run(config)).await,
+            Self::Console(config) => traced("console", clearband_console::run(*config)).await,
         }
     }
 }

@@ -105,7 +105,7 @@ async fn first_free_name<T>(
     }
 }
 
-async fn register<'a>(
+pub(super) async fn register<'a>(
     regulator: &Client,
     bidder: &'a str,
     class: &str,

@@ -6,18 +6,21 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, anyhow};
 use clearband_api::v1;
-use clearband_local::{Options, Platform};
+use clearband_local::{Options, Platform, Process};
 
-use super::LocalFlags;
+use super::{LocalFlags, example};
 use crate::client::Profile;
 use crate::print;
 
-/// Start the whole platform on this machine, and keep it running
+/// Start the whole platform on this machine, web console included, and keep it running
 #[derive(clap::Args)]
 pub struct Args {
     /// Where to keep the database, keys and logs [default: ~/.local/share/clearband]
     #[arg(long, value_name = "DIR")]
     data_dir: Option<PathBuf>,
+    /// Start with an example market that is open and has past rounds. Nothing is kept afterwards
+    #[arg(long, conflicts_with = "data_dir")]
+    example: bool,
     #[command(flatten)]
     local: LocalFlags,
 }
@@ -25,81 +28,102 @@ pub struct Args {
 impl Args {
     pub async fn run(self) -> Result<()> {
         let stop = clearband_server::shutdown_signal(false)?;
+        let scratch = || tempfile::Builder::new().prefix("clearband-example-").tempdir();
+        let scratch = self.example.then(scratch).transpose()?;
         let default = || std::env::home_dir().map(|home| home.join(".local/share/clearband"));
-        let folder =
-            std::path::absolute(self.data_dir.or_else(default).context("give --data-dir")?)?;
-        let created = std::fs::DirBuilder::new().recursive(true).mode(0o700).create(&folder);
-        let lock = created
-            .and_then(|()| File::create(folder.join("lock")))
-            .with_context(|| format!("cannot write in {}", folder.display()))?;
-        lock.try_lock()
-            .map_err(|_| anyhow!("another `clearband up` is using {}", folder.display()))?;
+        let folder = scratch.as_ref().map(|scratch| scratch.path().to_owned()).or(self.data_dir);
+        let folder = std::path::absolute(folder.or_else(default).context("give --data-dir")?)?;
+        let _lock = claim(&folder)?;
 
-        let mut platform =
-            Platform::start(&Options { usual_ports: true, ..self.local.options(&folder)? }).await?;
-        let ended = match welcome(&platform, &folder).await {
-            Ok(()) => stop.run_until_cancelled(platform.failure()).await.map_or(Ok(()), Err),
-            failed => failed,
+        let mut options =
+            Options { usual_ports: true, console: true, ..self.local.options(&folder)? };
+        // The example's rounds are binding, so they must never enter a real database.
+        options.database_url.take_if(|_| self.example);
+        let mut platform = Platform::start(&options).await?;
+        let running = async {
+            welcome(&platform, &folder, self.example).await?;
+            Err(platform.failure().await)
         };
+        let ended = stop.run_until_cancelled(running).await.unwrap_or(Ok(()));
         print::aside("Stopping.");
         platform.stop().await;
         ended
     }
 }
 
-/// Writes the regulator's profile, with a new key unless the last one still works.
-async fn welcome(platform: &Platform, folder: &Path) -> Result<()> {
-    let (path, endpoints) = (folder.join("regulator.toml"), platform.endpoints(0)?);
-    let mut key = Profile::read(&path).ok().and_then(|profile| profile.key).unwrap_or_default();
-    if platform
-        .client()?
-        .with_key(&key)?
-        .registry()
-        .get_caller(v1::GetCallerRequest {})
-        .await
-        .is_err()
-    {
-        key = platform.bootstrap("clearband up").await?.secret;
-    }
-    let profile = Profile {
-        registry: Some(endpoints.registry.clone()),
-        orchestrator: Some(endpoints.orchestrator.clone()),
-        audit: Some(endpoints.audit.clone()),
-        ca_cert: Some(platform.secrets.ca_cert.clone()),
-        key: Some(key),
-    };
-    profile.write(&path)?;
+/// Makes `folder` if need be, and keeps other platforms out of it until the file is dropped.
+fn claim(folder: &Path) -> Result<File> {
+    let created = std::fs::DirBuilder::new().recursive(true).mode(0o700).create(folder);
+    let lock = created
+        .and_then(|()| File::create(folder.join("lock")))
+        .with_context(|| format!("cannot write in {}", folder.display()))?;
+    lock.try_lock().map_err(|_| anyhow!("another `clearband up` is using {}", folder.display()))?;
+    Ok(lock)
+}
 
+async fn welcome(platform: &Platform, folder: &Path, with_example: bool) -> Result<()> {
+    let profile = folder.join("regulator.toml");
+    let key = write_profile(platform, &profile).await?;
+    let cast = match with_example {
+        true => Some(example::play(&platform.client()?.with_key(&key)?).await?),
+        false => None,
+    };
+    let console = platform.console.as_ref().map(Process::url).unwrap_or_default();
+    let endpoints = platform.endpoints(0)?;
+    let pages = platform.audit.addresses.web.map(|address| format!("http://{address}/"));
+    let database = platform.postgres.as_ref().map(|postgres| postgres.url("clearband"));
     print::line("Clearband is running. Ctrl-C stops it.\n")?;
     print::facts([
+        ("Console", format!("{console}/")),
         ("Registry", endpoints.registry),
         ("Orchestrator", endpoints.orchestrator),
         ("Audit", endpoints.audit),
-        (
-            "Public pages",
-            platform
-                .audit
-                .addresses
-                .web
-                .map(|address| format!("http://{address}/"))
-                .unwrap_or_default(),
-        ),
-        (
-            "Database",
-            platform
-                .postgres
-                .as_ref()
-                .map(|postgres| postgres.url("clearband"))
-                .unwrap_or_default(),
-        ),
+        ("Public pages", pages.unwrap_or_default()),
+        ("Database", database.unwrap_or_default()),
         ("Public key", platform.secrets.public_key()?.to_string()),
         ("Data and logs", folder.display().to_string()),
     ])?;
+    let profile = print::shell_word(&profile);
+    let Some(example::Cast { bidder, auditor }) = cast else {
+        return first_steps(&console, &profile);
+    };
+    print::line(format!(
+        "\nOpen {console}/ and look around, or sign in with one of these keys:\n"
+    ))?;
+    print::facts([("Bidder", bidder.secret), ("Regulator", key), ("Auditor", auditor.secret)])?;
+    print::line(format!(
+        "\nFor the command line, as the regulator: export CLEARBAND_PROFILE={profile}"
+    ))
+}
+
+/// Writes the regulator's profile, with a new key unless the last one still works, and gives the key.
+async fn write_profile(platform: &Platform, path: &Path) -> Result<String> {
+    let mut key = Profile::read(path).ok().and_then(|profile| profile.key).unwrap_or_default();
+    let mut registry = platform.client()?.with_key(&key)?.registry();
+    if registry.get_caller(v1::GetCallerRequest {}).await.is_err() {
+        key = platform.bootstrap("clearband up").await?.secret;
+    }
+    let endpoints = platform.endpoints(0)?;
+    let profile = Profile {
+        registry: Some(endpoints.registry),
+        orchestrator: Some(endpoints.orchestrator),
+        audit: Some(endpoints.audit),
+        ca_cert: Some(platform.secrets.ca_cert.clone()),
+        key: Some(key.clone()),
+    };
+    profile.write(path).map(|()| key)
+}
+
+fn first_steps(console: &str, profile: &str) -> Result<()> {
     print::line(format!(
         "
-Next, in another terminal, as the regulator:
+Open {console}/ and sign in as the regulator, with the key that this prints:
 
-  export CLEARBAND_PROFILE={}
+  grep ^key {profile}
+
+Or, in another terminal:
+
+  export CLEARBAND_PROFILE={profile}
   clearband init starter
   clearband market create starter/market.toml
   clearband round open starter
@@ -109,7 +133,6 @@ The last one prints a key. Bid with it, and then close the round:
 
   clearband bid submit starter 1 roof-camera --key KEY --bid 75.50 \\
     --lat 40.7585 --lon -73.9850 --start 2027-01-04T10:00:00Z --duration 2h
-  clearband round close starter 1 --reason 'first try' --wait",
-        print::shell_word(&path)
+  clearband round close starter 1 --reason 'first try' --wait"
     ))
 }

@@ -42,7 +42,8 @@ impl<'a> RowReader<'a> {
     ) -> Self {
         let numbers = |fields, may_have_three_places: bool| {
             let point_by_default = table.comma_separated && may_have_three_places;
-            NumberStyle::learn(table.texts(fields), options.decimal_mark, point_by_default).written_in(medium)
+            NumberStyle::learn(table.texts(fields), options.decimal_mark, point_by_default)
+                .written_in(medium)
         };
         let mut time_fields = vec![Field::Start, Field::End, Field::LatestStart];
         time_fields.retain(|field| field.why_unused(settings).is_none());
@@ -54,7 +55,8 @@ impl<'a> RowReader<'a> {
                 table.texts(&time_fields),
                 options.timezone,
                 options.date_order,
-            ).written_in(medium),
+            )
+            .written_in(medium),
             amounts: numbers(&[Field::Bid], settings.tick.scale() >= 3),
             metres: numbers(&[Field::X, Field::Y], true),
             widths: numbers(&[Field::Mhz], true),

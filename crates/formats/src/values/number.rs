@@ -121,7 +121,8 @@ pub(crate) struct NumberStyle {
 }
 
 impl NumberStyle {
-    pub(crate) const PLAIN: Self = Self { given: None, shown: None, point_by_default: true, medium: Medium::RequestFile };
+    pub(crate) const PLAIN: Self =
+        Self { given: None, shown: None, point_by_default: true, medium: Medium::RequestFile };
 
     /// Learns the mark from those of `texts` that can be read only one way.
     pub(crate) fn learn<'a>(
@@ -156,7 +157,7 @@ impl NumberStyle {
                     if a != b && !(self.point_by_default && parts.digits.contains('.')) =>
                 {
                     return Err(Doubt::DecimalMark.in_words(self.medium));
-}
+                }
                 ([point, comma], Some(DecimalMark::Comma)) => comma.or(point),
                 ([point, comma], _) => point.or(comma),
             },

@@ -102,7 +102,7 @@ impl TimeStyle {
         }
         let shown = (dmy != mdy).then_some(if dmy { DateOrder::Dmy } else { DateOrder::Mdy });
         let plain = Self::in_zone(zone, Medium::RequestFile);
-Self { order: given.or(shown), order_is_given: given.is_some(), ..plain }
+        Self { order: given.or(shown), order_is_given: given.is_some(), ..plain }
     }
 
     pub(crate) fn time(self, cell: &Cell) -> Result<Reading, String> {
@@ -260,8 +260,7 @@ Self { order: given.or(shown), order_is_given: given.is_some(), ..plain }
     /// The instant at which the wall clock shows `local`.
     fn place(self, local: NaiveDateTime) -> Result<Placed, String> {
         let clock = self.clock.or(self.zone.map(Clock::Zone));
-        let clock =
-            clock.ok_or_else(|| Doubt::Zone.in_words(self.medium))?;
+        let clock = clock.ok_or_else(|| Doubt::Zone.in_words(self.medium))?;
         clock.place(local, self.zone)
     }
 }

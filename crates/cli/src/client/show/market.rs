@@ -44,7 +44,7 @@ impl Show for v1::Market {
         let mut facts = self.cells();
         facts.push(("Bidding", self.schedule.as_ref().map(bidding).unwrap_or_default()));
         facts.extend([
-("Public", if self.public { "yes" } else { "" }.into()),
+            ("Public", if self.public { "yes" } else { "" }.into()),
             ("Rules version", settings.rules_version.to_string()),
             ("Objective", v1::Objective::name(settings.objective)),
             ("Tick", settings.tick.clone()),
