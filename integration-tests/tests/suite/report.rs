@@ -1,92 +1,20 @@
 //! The report in headless Chromium.
 
-use std::io::{BufRead, BufReader};
-use std::os::unix::process::CommandExt;
-use std::process::{Child, Command, Stdio};
-
-use fantoccini::elements::Element;
+use fantoccini::Locator;
 use fantoccini::key::Key;
-use fantoccini::{ClientBuilder, Locator};
-use hyper_util::client::legacy::connect::HttpConnector;
 
 use crate::support::*;
 
-const HOSTILE: &str = "<script>alert(1)</script>";
-
-struct Browser {
-    page: fantoccini::Client,
-    driver: Child,
-    _profile: Folder,
-}
-
-impl Browser {
-    async fn open(url: &str) -> Self {
-        let mut command = Command::new("chromedriver");
-        let driver = command.arg("--port=0").stdout(Stdio::piped()).process_group(0).spawn();
-        let mut driver = driver.expect("chromedriver is on the PATH");
-        let port = BufReader::new(driver.stdout.as_mut().unwrap()).lines().find_map(|line| {
-            line.unwrap()
-                .split_once("successfully on port ")?
-                .1
-                .trim_end_matches('.')
-                .parse::<u16>()
-                .ok()
-        });
-        let profile = Folder::new();
-        let flags = "headless disable-gpu disable-quic no-first-run disable-background-networking \
-            disable-component-update disable-sync disable-dev-shm-usage window-size=1280,1000";
-        let mut flags: Vec<_> = flags.split(' ').map(|flag| format!("--{flag}")).collect();
-        flags.push(format!("--user-data-dir={}", profile.path().display()));
-        // Chromium will not start as root with its sandbox.
-        flags.extend(nix::unistd::Uid::effective().is_root().then(|| "--no-sandbox".into()));
-        let mut builder = ClientBuilder::new(HttpConnector::new());
-        builder.capabilities(
-            [("goog:chromeOptions".into(), json!({"args": flags}))].into_iter().collect(),
-        );
-        let page = builder.connect(&format!("http://127.0.0.1:{}", port.unwrap())).await.unwrap();
-        let browser = Self { page, driver, _profile: profile };
-        browser.page.goto(url).await.unwrap();
-        browser
-    }
-
-    async fn report_of(folder: &Folder, flags: &str) -> Self {
-        folder.solve(&format!("--report report.html {flags}"));
-        Self::open(&format!("file://{}", folder.join("report.html").display())).await
-    }
-
-    async fn find(&self, css: &str) -> Element {
-        self.page.find(Locator::Css(css)).await.unwrap()
-    }
-
-    async fn text(&self, css: &str) -> String {
-        self.find(css).await.text().await.unwrap()
-    }
-
-    async fn press(&self, css: &str, keys: &str) {
-        self.find(css).await.send_keys(keys).await.unwrap();
-    }
-
-    async fn value(&self, expression: &str) -> Value {
-        self.page.execute(&format!("return {expression}"), Vec::new()).await.unwrap()
-    }
-
-    async fn shown_on_map(&self) -> String {
-        self.find("#map").await.attr("data-shown").await.unwrap().unwrap()
-    }
-}
-
-impl Drop for Browser {
-    fn drop(&mut self) {
-        signal(-(self.driver.id() as i32), Signal::SIGKILL);
-        self.driver.wait().unwrap();
-    }
+async fn report_of(folder: &Folder, flags: &str) -> Browser {
+    folder.solve(&format!("--report report.html {flags}"));
+    Browser::open(&format!("file://{}", folder.join("report.html").display())).await
 }
 
 #[tokio::test]
 async fn the_report_works_by_keyboard_and_a_hostile_name_stays_text() {
     let folder = Folder::copy_of("examples/starter");
     folder.edit("requests.csv", |text| text.replace("film-unit", HOSTILE));
-    let browser = Browser::report_of(&folder, "").await;
+    let browser = report_of(&folder, "").await;
     assert_says(
         &browser.text(".figures").await.replace(',', ""),
         folder.solve("")["welfare"].as_str().unwrap(),
@@ -116,7 +44,7 @@ async fn the_report_works_by_keyboard_and_a_hostile_name_stays_text() {
 async fn the_chart_shows_the_leases_and_protections_at_the_chosen_place() {
     let folder = Folder::copy_of("examples/band");
     folder.edit("market.toml", |text| text.replace("river radar", HOSTILE));
-    let browser = Browser::report_of(&folder, "").await;
+    let browser = report_of(&folder, "").await;
     let count = async |css: &str| {
         browser.value(&format!("document.querySelectorAll('{css}').length")).await
     };
@@ -129,7 +57,7 @@ async fn the_chart_shows_the_leases_and_protections_at_the_chosen_place() {
     browser.press("#rows button", &Key::Enter).await;
     assert_says(
         &browser.text("#picked").await,
-        "won 3550-3590 for 18.00, 2027-01-04 12:00 to 2027-01-04 18:00 (it could start from",
+        "won 3550-3590 for 18.00, 2027-01-04 12:00 to 2027-01-04 18:00 UTC (it could start from",
     );
     assert_says(&browser.text("#spectrum-note").await, &format!("protected there: {HOSTILE}"));
     // The lease is four of six channels high, and begins as the protection ends.
@@ -154,7 +82,7 @@ async fn the_chart_shows_the_leases_and_protections_at_the_chosen_place() {
 #[tokio::test]
 async fn thirty_thousand_requests_stay_usable_on_a_phone() {
     let folder = Folder::generated("--requests 30000 --congestion 0.5");
-    let browser = Browser::report_of(&folder, "--mechanism greedy").await;
+    let browser = report_of(&folder, "--mechanism greedy").await;
     browser.page.set_window_size(390, 844).await.unwrap();
     assert_eq!(browser.value("document.documentElement.scrollWidth <= innerWidth").await, true);
     assert!(browser.value("document.querySelectorAll('*').length").await.as_u64().unwrap() < 1000);

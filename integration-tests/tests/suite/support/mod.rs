@@ -11,9 +11,11 @@ macro_rules! call {
 }
 
 mod barrier;
+mod browser;
 mod command;
 mod lot;
 mod rpc;
+mod visitor;
 mod world;
 
 use std::io::{Read, Write};
@@ -28,10 +30,14 @@ pub use serde_json::{Value, json};
 pub use tonic::{Code, Status};
 
 pub use self::barrier::Barrier;
+pub use self::browser::Browser;
 pub use self::command::{CLEARBAND, Folder, Ran, awards};
 pub use self::lot::Lot;
 pub use self::rpc::Rpc;
+pub use self::visitor::{Page, Visitor};
 pub use self::world::{Member, World, psql};
+
+pub const HOSTILE: &str = "<script>alert(1)</script>";
 
 /// Only a test that is going to fail waits this long.
 const PATIENCE: Duration = Duration::from_secs(180);

@@ -2,7 +2,7 @@
 
 use std::process::Command;
 
-use clearband_local::{Options, Platform, Postgres, postgres_binary};
+use clearband_local::{Options, Platform, Postgres, Process, postgres_binary};
 use clearband_market::Round;
 use clearband_record::Trust;
 
@@ -45,6 +45,14 @@ impl World {
         let key = platform.bootstrap("a test").await.unwrap();
         let client = platform.client().unwrap().with_key(&key.secret).unwrap();
         Self { platform, regulator: Member { client, key }, folder }
+    }
+
+    pub async fn with_console(variables: &[(&str, &str)]) -> Self {
+        Self::with(variables, |options| options.console = true).await
+    }
+
+    pub fn console(&self) -> &Process {
+        self.platform.console.as_ref().unwrap()
     }
 
     /// A platform on a new cluster, in `home`, that holds the `dump` there.
