@@ -8,18 +8,20 @@ fn admitted(method: &str) -> &'static str {
     match method {
         "ApplyAsBidder" => "RBAPNT",
         "RegisterBidder" | "DecideBidder" | "UpdateBidder" | "CreateMarket" | "UpdateMarket"
-        | "SetMarketPaused" | "SetMarketPublic" | "ExtendRound" | "OpenRound" | "CloseRound" | "CancelRound" | "RetryRound" => "R",
+        | "SetMarketPaused" | "SetMarketPublic" | "ExtendRound" | "OpenRound" | "CloseRound"
+        | "CancelRound" | "RetryRound" => "R",
         "SubmitRequest" | "AmendRequest" | "WithdrawRequest" | "UploadRequests"
         | "ListRequests" | "ListReceipts" | "ProveReceipt" => "B",
         "IssueKey" => "RB",
         "ListBidders" | "SearchRounds" | "ListRoundResults" | "ListBidderHistory"
         | "ListHolders" | "ListRequestHistory" | "ListActions" | "ListStatistics"
         | "ExportRound" => "RA",
-        "GetBidder" | "GetCaller" | "ListKeys" | "RotateKey" | "RevokeKey" | "GetMarket" | "ListLeases" | "StreamSettings" | "GetRound" | "ListRounds" | "WatchMarket"
+        "GetBidder" | "GetCaller" | "ListKeys" | "RotateKey" | "RevokeKey" | "GetMarket"
+        | "ListLeases" | "StreamSettings" | "GetRound" | "ListRounds" | "WatchMarket"
         | "ListResults" | "ListInvoices" | "ExplainResult" | "GetAvailability" | "ListCharges"
         | "ListSigningKeys" => "RBA",
         "ListMarkets" => "RBAP",
-"DescribeSolver" | "Solve" => "T",
+        "DescribeSolver" | "Solve" => "T",
         _ => panic!("{method} has no access rule in this test"),
     }
 }

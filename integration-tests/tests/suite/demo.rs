@@ -99,3 +99,26 @@ async fn a_demo_that_is_interrupted_or_killed_leaves_no_process() {
         eventually("every process to end", all_gone).await;
     }
 }
+
+#[test]
+fn up_with_the_example_has_a_living_market_and_keeps_nothing() {
+    let folder = Folder::new();
+    let mut command = folder.command("up --example");
+    command.env("TMPDIR", folder.path()).env("DATABASE_URL", "postgres://not-to-be-used");
+    let mut child = command.stdout(Stdio::piped()).spawn().unwrap();
+    let (mut out, mut welcome) = (BufReader::new(child.stdout.take().unwrap()), String::new());
+    while !welcome.contains("CLEARBAND_PROFILE") {
+        assert_ne!(out.read_line(&mut welcome).unwrap(), 0, "{welcome}");
+    }
+    let fact = |label| welcome.lines().find_map(|line| line.strip_prefix(label)).unwrap().trim();
+    let mut visitor =
+        Visitor::at(fact("Console").trim_matches(|c: char| !c.is_numeric()).parse().unwrap());
+    let market = visitor.get("/markets/estuary").text();
+    assert_says(&market, "Round 4 Open");
+    assert_eq!(market.matches("Published").count(), 3);
+    visitor.post("/sign-in", &[("key", fact("Bidder"))]);
+    assert!(visitor.get("/markets/estuary/rounds/4").link("Amend").is_some());
+    signal(child.id() as i32, Signal::SIGINT);
+    assert!(child.wait().unwrap().success());
+    assert_eq!(std::fs::read_dir(folder.path()).unwrap().count(), 0);
+}

@@ -11,6 +11,7 @@ mod bidders;
 mod bidding;
 mod cases;
 mod closing;
+mod console;
 mod database;
 mod demo;
 mod deploy;

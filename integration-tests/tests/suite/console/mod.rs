@@ -1,0 +1,26 @@
+//! The web console.
+
+mod forms;
+mod guards;
+mod journey;
+mod roles;
+
+use crate::support::*;
+
+const ROUND: &str = "/markets/m/rounds/1";
+const BID: &str = "/markets/m/rounds/1/bid";
+
+/// The bid form of [`World::first_round`], filled in.
+fn typed<'a>(id: &'a str, bid: &'a str, step: &'a str) -> Vec<(&'a str, &'a str)> {
+    let times = [("start", "2027-01-04T09:00"), ("end", "2027-01-04T11:00")];
+    [&times[..], &[("id", id), ("x", "10"), ("y", "0"), ("bid", bid), ("step", step)]].concat()
+}
+
+async fn sign_in(world: &World, key: &str) -> Browser {
+    let browser = Browser::open(&world.console().url()).await;
+    browser.click("Sign in").await;
+    browser.fill(&[("Your key", key)]).await;
+    browser.control("//main", "Sign in").await.click().await.unwrap();
+    browser.control("", "Sign out").await;
+    browser
+}
