@@ -52,7 +52,7 @@ impl Lab {
         let settings = round.market().settings();
         let window = settings.window.context("the market needs a [window]")?;
         let settings = Some(v1::Settings { name: MARKET.into(), ..settings.into() });
-        let create = v1::CreateMarketRequest { settings, ..Default::default() };
+        let create = v1::CreateMarketRequest { settings, public: true, ..Default::default() };
         regulator.markets().create_market(create).await?;
         Ok(Self { platform, regulator, folder, window })
     }
@@ -64,11 +64,15 @@ impl Lab {
 
     /// A new bidder, on a connection of its own.
     pub async fn bidder(&self, id: String) -> Result<Client> {
+        Ok(self.platform.client()?.with_key(&self.register(id).await?)?)
+    }
+
+    /// The key of a new bidder.
+    pub async fn register(&self, id: String) -> Result<String> {
         let bidder = Some(v1::Bidder { id, ..Default::default() });
         let register = v1::RegisterBidderRequest { bidder };
         let added = self.regulator.registry().register_bidder(register).await?;
-        let key = added.into_inner().key.unwrap_or_default();
-        Ok(self.platform.client()?.with_key(&key.secret)?)
+        Ok(added.into_inner().key.unwrap_or_default().secret)
     }
 
     /// Opens the next round, whose number the caller knows.

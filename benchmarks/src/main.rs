@@ -4,6 +4,7 @@ mod audit;
 mod batches;
 mod bids;
 mod clearing;
+mod console;
 mod cores;
 mod lab;
 mod market;
@@ -77,6 +78,8 @@ enum Suite {
     Bids,
     /// Audit queries on 1,000,000 stored requests against 100,000
     Audit,
+    /// The console's lists with 30,000 requests in a round against 300
+    Console,
 }
 
 fn main() -> Result<()> {
@@ -101,6 +104,7 @@ fn main() -> Result<()> {
         Suite::Cores => runtime.block_on(cores::run(&cli.market)),
         Suite::Bids => runtime.block_on(bids::run()),
         Suite::Audit => runtime.block_on(audit::run()),
+        Suite::Console => runtime.block_on(console::run()),
     })
 }
 
