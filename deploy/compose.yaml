@@ -94,6 +94,19 @@ services:
       CLEARBAND_WEB_LISTEN: 0.0.0.0:7400
     ports: ["127.0.0.1:7403:7403", "127.0.0.1:7400:7400"]
 
+  console:
+    <<: *service
+    command: [serve, console]
+    environment:
+      <<: *serving
+      CLEARBAND_LISTEN: 0.0.0.0:7405
+      CLEARBAND_REGISTRY: https://registry:7401
+      CLEARBAND_ORCHESTRATOR: https://orchestrator:7402
+      CLEARBAND_AUDIT: https://audit:7403
+      CLEARBAND_CA_CERT: /run/secrets/ca.pem
+      CLEARBAND_SESSION_SECRET: ${SESSION_SECRET:?run deploy/make-secrets}
+    ports: ["127.0.0.1:7405:7405"]
+
   collector:
     image: otel/opentelemetry-collector:0.120.0
     restart: unless-stopped

@@ -9,13 +9,14 @@ resources:
   - orchestrator.yaml
   - solver.yaml
   - audit.yaml
+  - console.yaml
   - network.yaml
 images:
   - { name: clearband, newName: registry.example/clearband, newTag: 0.1.0 }
 # From a folder that git ignores, so that no secret has a default.
 secretGenerator:
   - name: clearband
-    files: [secrets/owner-url, secrets/audit-url, secrets/solver-token]
+    files: [secrets/owner-url, secrets/audit-url, secrets/solver-token, secrets/session-secret]
   - name: clearband-tls
     files: [secrets/ca.pem, secrets/tls.crt, secrets/tls.key]
   - name: clearband-signing

@@ -53,3 +53,18 @@ spec:
   ingress:
     - from: [{ podSelector: { matchLabels: { app.kubernetes.io/name: orchestrator } } }]
       ports: [{ port: 7404 }]
+---
+# The console reaches the three services, and never the database.
+apiVersion: networking.k8s.io/v1
+kind: NetworkPolicy
+metadata:
+  name: console
+spec:
+  podSelector:
+    matchLabels: { app.kubernetes.io/name: console }
+  policyTypes: [Ingress, Egress]
+  ingress:
+    - ports: [{ port: 7405 }]
+  egress:
+    - to: [{ podSelector: {} }]
+      ports: [{ port: 7401, endPort: 7403 }]

@@ -38,7 +38,7 @@ fn compose_runs_commands_and_sets_variables_that_the_binary_accepts() {
     let compose = documents(&in_repository("deploy/compose.yaml")).remove(0);
     let services = compose["services"].as_object().unwrap().values();
     let ours: Vec<_> = services.filter(|service| service["image"] == "clearband").collect();
-    assert_eq!(ours.len(), 5);
+    assert_eq!(ours.len(), 6);
     for service in ours {
         let variables = service["environment"].as_object().unwrap().iter();
         assert_accepted(
@@ -57,7 +57,7 @@ fn kubernetes_runs_commands_and_sets_variables_that_the_binary_accepts() {
         files.flat_map(|file| documents(&folder.join(file.as_str().unwrap()))).collect();
     let containers: Vec<_> =
         objects.iter().filter_map(|o| o.pointer("/spec/template/spec/containers/0")).collect();
-    assert_eq!(containers.len(), 5);
+    assert_eq!(containers.len(), 6);
     for container in containers {
         let mut variables = BTreeMap::new();
         for source in container["envFrom"].as_array().into_iter().flatten() {
