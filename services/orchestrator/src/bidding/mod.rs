@@ -170,8 +170,9 @@ impl BiddingService for Bidding {
             (&self.shared.db, split(request)?);
         let round = find(db, &market, round).await?;
         let seal = seals::get(db, round.id).await?.ok_or_else(|| not_in_state(&round, "sealed"))?;
-        let own = entries::get(db, &round, self.visible(&caller, &round).await?, sequence).await?
-.ok_or_else(|| not_found(format!("receipt {sequence} of yours in this round")))?;
+        let own = entries::get(db, &round, self.visible(&caller, &round).await?, sequence)
+            .await?
+            .ok_or_else(|| not_found(format!("receipt {sequence} of yours in this round")))?;
         let (mut receipt, leaves) = (
             Receipt::new(&round.ledger, &own.bidder, own.signed),
             entries::leaves(db, round.id).await?,

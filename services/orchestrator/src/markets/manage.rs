@@ -78,7 +78,12 @@ impl Proposal {
             tx,
             locked,
             &holders,
-            Deed { actor: &caller.key.id, action: "create_market", reason: if public { "public" } else { "" }, ..Deed::default() },
+            Deed {
+                actor: &caller.key.id,
+                action: "create_market",
+                reason: if public { "public" } else { "" },
+                ..Deed::default()
+            },
         )
         .await
     }

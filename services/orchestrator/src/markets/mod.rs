@@ -50,8 +50,8 @@ fn wire(market: StoredMarket) -> v1::Market {
         schedule: market.schedule.map(Into::into),
         practice: market.practice,
         paused: market.paused,
-public: market.public,
-settings_digest: market.settings.to_string(),
+        public: market.public,
+        settings_digest: market.settings.to_string(),
     }
 }
 
@@ -71,7 +71,7 @@ impl MarketService for Markets {
             Proposal::read(request.settings, request.schedule, RulesVersion::NEWEST, manner)
                 .await?;
         let kind = Kind { practice: request.practice, public: request.public };
-let market = proposal.create(&self.shared.db, &caller, kind).await?;
+        let market = proposal.create(&self.shared.db, &caller, kind).await?;
         reply(v1::CreateMarketResponse { market: Some(wire(market)) })
     }
 
@@ -216,14 +216,9 @@ let market = proposal.create(&self.shared.db, &caller, kind).await?;
         request: Request<v1::ListRoundsRequest>,
     ) -> Reply<v1::ListRoundsResponse> {
         let (reader, request) = Reader::split(request);
-        let (rounds, next_page_token) = search(
-            &self.shared.db,
-            reader,
-            request.filter,
-            request.page_size,
-            &request.page_token,
-        )
-        .await?;
+        let (rounds, next_page_token) =
+            search(&self.shared.db, reader, request.filter, request.page_size, &request.page_token)
+                .await?;
         reply(v1::ListRoundsResponse { rounds, next_page_token })
     }
 

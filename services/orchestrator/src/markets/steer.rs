@@ -76,7 +76,7 @@ fn read<'a>(
         .or(market.summary.window)
         .ok_or_else(|| Invalid::new("window", "is required, since the market has none"))?;
     let closes_at = request.closes_at.map(read_close).transpose()?;
-if closes_at.is_some_and(|close| close <= *now) {
+    if closes_at.is_some_and(|close| close <= *now) {
         return Err(Invalid::new("closes_at", "has already passed"));
     }
     if closes_at.is_some_and(|close| close > window.end()) && !request.practice {
@@ -198,12 +198,14 @@ impl Order {
                     .await
                     .map(|()| "cancel_round")?
             }
-            (Self::Close | Self::Extend { .. }, _) => return Err(not_in_state(&round.round, "open")),
+            (Self::Close | Self::Extend { .. }, _) => {
+                return Err(not_in_state(&round.round, "open"));
+            }
             (Self::Retry, _) => return Err(not_in_state(&round.round, "failed")),
             (Self::Cancel, _) => return Err(not_in_state(&round.round, "under way")),
         };
         let deed = Deed { actor: &caller.key.id, action, market, subject: &subject, reason };
-actions::log(&mut tx, deed).await?;
+        actions::log(&mut tx, deed).await?;
         commit(tx).await?;
         Ok(round.round)
     }
