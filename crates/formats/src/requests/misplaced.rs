@@ -1,10 +1,10 @@
 //! Places with latitude and longitude swapped, or a minus sign dropped. They are often still
-//! possible places, so only the market's areas or the other requests can give them away.
+//! possible places, so only the market's own ground or the other requests can give them away.
 
 use std::collections::BTreeMap;
 use std::ops::RangeInclusive;
 
-use clearband_market::{Coordinates, Market, Place, Request};
+use clearband_market::{Coordinates, Market, Place, Polygons, Protection, Request, Zone};
 
 use crate::table::Table;
 
@@ -56,6 +56,7 @@ pub(super) fn remark_on_misplaced(table: &Table, market: &Market, requests: &[(u
     let places =
         || requests.iter().filter_map(|(number, request)| Some((*number, position(request)?)));
     let crowd = Census::of(places().map(|(_, xy)| xy));
+    let protected = Census::of(market.settings().protections.iter().filter_map(centre));
     let mut areas = NamedAreas::of(market);
     for (number, written) in places() {
         let warning = Slip::ALL.into_iter().find_map(|slip| {
@@ -64,6 +65,8 @@ pub(super) fn remark_on_misplaced(table: &Table, market: &Market, requests: &[(u
                 "outside the market's areas, and would be inside"
             } else if crowd.outnumbers(meant, written) {
                 "far from most requests, and would be among them"
+            } else if protected.near(written) == 0 && protected.outnumbers(meant, written) {
+                "far from all that the market protects, and would be near it"
             } else if slip == Slip::Swapped
                 && written[1] < ANTARCTICA_LAT
                 && meant[1] >= ANTARCTICA_LAT
@@ -85,16 +88,21 @@ pub(super) fn remark_on_misplaced(table: &Table, market: &Market, requests: &[(u
 fn position(request: &Request) -> Option<[f64; 2]> {
     match &request.draft().place {
         Place::Point(xy) => Some(*xy),
-        Place::Geometry(polygons) => {
-            let outline = polygons.first()?.first()?;
-            Some(
-                [0, 1].map(|axis| {
-                    outline.iter().map(|xy| xy[axis]).sum::<f64>() / outline.len() as f64
-                }),
-            )
-        }
+        Place::Geometry(polygons) => middle(polygons),
         Place::Area(_) | Place::Nowhere => None,
     }
+}
+
+fn centre(protection: &Protection) -> Option<[f64; 2]> {
+    match &protection.zone {
+        Zone::Circle { centre, .. } => Some(*centre),
+        Zone::Polygons(polygons) => middle(polygons),
+    }
+}
+
+fn middle(polygons: &Polygons) -> Option<[f64; 2]> {
+    let outline = polygons.first()?.first()?;
+    Some([0, 1].map(|axis| outline.iter().map(|xy| xy[axis]).sum::<f64>() / outline.len() as f64))
 }
 
 /// The market's named areas.

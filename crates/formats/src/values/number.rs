@@ -122,7 +122,7 @@ pub(crate) struct NumberStyle {
 
 impl NumberStyle {
     pub(crate) const PLAIN: Self =
-        Self { given: None, shown: None, point_by_default: true, medium: Medium::RequestFile };
+        Self { given: None, shown: None, point_by_default: true, medium: Medium::MarketFile };
 
     /// Learns the mark from those of `texts` that can be read only one way.
     pub(crate) fn learn<'a>(
@@ -140,7 +140,12 @@ impl NumberStyle {
         }
         let shown =
             (point != comma).then_some(if point { DecimalMark::Point } else { DecimalMark::Comma });
-        Self { given, shown, point_by_default: point_by_default && !comma, ..Self::PLAIN }
+        Self {
+            given,
+            shown,
+            point_by_default: point_by_default && !comma,
+            medium: Medium::RequestFile,
+        }
     }
 
     pub(crate) fn written_in(self, medium: Medium) -> Self {
