@@ -141,13 +141,18 @@ impl Proposal {
         if let Some(overlap) = overlaps.first().filter(|_| !self.manner.allow_overlap) {
             return Err(overlap.refusal());
         }
-        if self.schedule != locked.market.schedule {
+        let is_rescheduled = self.schedule != locked.market.schedule;
+        if is_rescheduled {
             reschedule(&mut tx, &mut locked, self.schedule, "the schedule changed").await?;
         }
         follow_schedule(&mut tx, &mut locked).await?;
         let subject = format!("settings {}", locked.market.settings);
         actions::log(&mut tx, Deed { market: locked.market.name(), subject: &subject, ..deed })
             .await?;
+        if is_rescheduled {
+            let (market, subject) = (locked.market.name(), &in_words(self.schedule));
+            actions::log(&mut tx, Deed { action: "set_schedule", market, subject, ..deed }).await?;
+        }
         for overlap in overlaps {
             let (market, subject) = (locked.market.name(), &overlap.to_string());
             actions::log(&mut tx, Deed { action: "allow_overlap", market, subject, ..deed })
@@ -158,6 +163,18 @@ impl Proposal {
         }
         Ok(locked.market)
     }
+}
+
+/// A schedule, for the log. The settings' digest does not cover it.
+fn in_words(schedule: Option<Schedule>) -> String {
+    let Some(Schedule { first_window, time_zone, period_s, opens_before_s, closes_before_s }) =
+        schedule
+    else {
+        return "none".into();
+    };
+    format!(
+        "every {period_s} s from {first_window} in {time_zone}, with bidding from {opens_before_s} s until {closes_before_s} s before"
+    )
 }
 
 pub(super) async fn lock(tx: &mut Tx, name: &str) -> Result<LockedMarket, Status> {
