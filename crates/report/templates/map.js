@@ -22,8 +22,15 @@ function frameAll() {
   const pin = state.place ? [{ centre: state.place, radius: isSparse ? 500 : 0 }] : [];
   const around = [...rows, ...pin, ...(isSparse ? [...namedShapes, ...protections] : [])];
   const everywhere = { centre: [0, 0], radius: isPlanar ? 5000 : WORLD_M / 3 };
-  // A few far-flung requests should not shrink all the others to dots.
-  frame(around.length ? around : [everywhere], around.length > 1000 ? 0.01 : 0);
+  frame(around.length ? [...withoutStrays(around), ...pin] : [everywhere], around.length > 1000 ? 0.01 : 0);
+}
+
+/** A few far-flung requests should not shrink all the others to dots. */
+function withoutStrays(items) {
+  const heart = [0, 1].map((axis) => middle(items.map((item) => item.centre[axis]), 0.5)[0]);
+  const distance = ({ centre }) => Math.hypot(centre[0] - heart[0], centre[1] - heart[1]);
+  const usual = middle(items.map((item) => distance(item) + item.radius), 0.1)[1];
+  return items.filter((item) => distance(item) <= 20 * usual + item.radius);
 }
 
 /** What the caption says of a picked row. */

@@ -133,6 +133,9 @@ async fn the_regulator_schedules_extends_retries_and_cancels_and_the_log_has_eac
     assert_says(&regulator.get("/").text(), "Bidding closes 31 Dec 2098, 20:00 UTC");
     regulator.post(&order("cancel"), &[("reason", "no demand")]);
 
+    let past = [("start", "2020-01-01T00:00"), ("end", "2020-01-02T00:00"), ("once", "1")];
+    assert_says(&regulator.post("/markets/m/open", &past).text(), "would still pay in full");
+
     let mut public = Visitor::new(&world);
     assert_says(&public.get("/").text(), "No market is public yet");
     regulator.post("/markets/m/orders/make-public", &[("reason", "be seen")]);
@@ -157,4 +160,32 @@ async fn the_regulator_schedules_extends_retries_and_cancels_and_the_log_has_eac
         |x| auditor.get(&format!("/holders?market=m&at=2027-01-04T10:00&x={x}&y=0")).text();
     assert_says(&holders(20), "alice channel A");
     assert_says(&holders(900), "Nobody holds a lease");
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn a_review_warns_of_a_swapped_place_a_low_bid_and_protections_that_would_go() {
+    let world = World::with_console(&[]).await;
+    for command in ["init --band", "market create market.toml", "round open midtown"] {
+        world.run(&world.regulator, command).ok();
+    }
+    let sheet =
+        "id,lat,lon,mhz,power,start,hours,bid\na,40.76,73.98,10,low,2027-01-04T09:00Z,1,0.01";
+    let mut bidder = Visitor::signed_in(&world, &world.bidder("alice").await);
+    let review = bidder.post("/markets/midtown/rounds/1/upload", &[(SHEET, sheet)]).text();
+    assert_says(&review, "the longitude seems to have the wrong sign");
+    assert_says(&review, "1 bid under the reserve cannot win. The first is in row 2");
+
+    let bare = [
+        ("name", "midtown"),
+        ("model", "point"),
+        ("low_mhz", "3550"),
+        ("high_mhz", "3560"),
+        ("channel_mhz", "10"),
+        ("power_0_name", "low"),
+        ("power_0_interference_radius_m", "50"),
+    ];
+    let mut regulator = Visitor::signed_in(&world, &world.regulator);
+    let preview = regulator.post("/new-market", &bare);
+    assert_says(&preview.text(), "This removes or changes 1 protection");
+    assert_says(&regulator.press(&preview, "/new-market", "create").text(), "already a market");
 }

@@ -12,7 +12,7 @@ use crate::view::words::{closing, counted, market_badges, round_badges};
 use crate::view::{Badge, Facts, Link, Page, Pager};
 use crate::visit::Visit;
 
-/// Each takes a call or two for its next round.
+/// Each takes a few calls for its rounds.
 const MARKETS_PER_PAGE: u32 = 12;
 
 #[derive(Template)]
@@ -29,6 +29,7 @@ struct Card {
     badges: Vec<Badge>,
     band: String,
     next: Option<NextRound>,
+    last_result: Option<Link>,
 }
 
 /// The round that a bidder would look to, in brief.
@@ -77,8 +78,10 @@ async fn card(visit: &Visit, market: &v1::Market) -> Result<Card, Status> {
     let edges =
         channels.clone().filter_map(|one| Channel::try_from(one.clone()).ok()?.frequencies());
     let runs: Vec<_> = Frequencies::joined(edges).iter().map(ToString::to_string).collect();
+    let published = super::rounds::in_state(visit, &market.name, RoundState::Published, 1).await?;
     let count = counted(channels.count(), "channel");
     Ok(Card {
+        last_result: published.first().map(|round| RoundRef::of(round).link()),
         market: Link::new(&market.name, address::market(&market.name)),
         badges: market_badges(market),
         band: if runs.is_empty() { count } else { format!("{}, in {count}", runs.join(" and ")) },

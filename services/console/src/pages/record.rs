@@ -58,7 +58,8 @@ pub(crate) async fn export(visit: &Visit) -> Answer {
         .export_round(v1::ExportRoundRequest { market, round, pseudonyms })
         .await?;
     let body = Body::from_stream(chunks.into_inner().map_ok(|response| response.chunk));
-    Ok(Reply::download(&which.file_name(".json"), "application/json", body))
+    let name = which.file_name(if pseudonyms { "-without-names.json" } else { ".json" });
+    Ok(Reply::download(&name, "application/json", body))
 }
 
 #[derive(Template)]

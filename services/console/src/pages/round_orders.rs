@@ -3,9 +3,10 @@
 use clearband_api::status::invalid;
 use clearband_api::v1;
 use clearband_api::v1::RoundState::{self, Clearing, Failed, Open, Scheduled, Sealed};
+use clearband_market::Interval;
 use tonic::Status;
 
-use super::confirm::{Confirm, reason};
+use super::confirm::{Confirm, Doubt, LEASES_BEGIN_FIRST, reason};
 use crate::address::RoundRef;
 use crate::form::Form;
 use crate::reply::{Answer, Failure, Reply, problems_of};
@@ -86,12 +87,19 @@ fn named(visit: &Visit) -> Result<&'static Order, Failure> {
 }
 
 pub(crate) async fn form(visit: &Visit) -> Answer {
-    Ok(page(visit, visit.form.blank(), named(visit)?).await?.into())
+    let order = named(visit)?;
+    Ok(page(visit, &visit.round().await?, visit.form.blank(), order).into())
 }
 
-async fn page(visit: &Visit, mut form: Form, order: &Order) -> Result<Page, Failure> {
-    let round = visit.round().await?;
-    let which = RoundRef::of(&round);
+fn doubt(round: &v1::Round, form: &Form, order: &Order) -> Doubt {
+    let start =
+        round.window.and_then(|window| Interval::try_from(window).ok()).map(Interval::start);
+    let is_late = form.time_of("closes_at").is_ok_and(|close| close > start);
+    Doubt((order.kind == Kind::Extend && !round.practice && is_late).then_some(LEASES_BEGIN_FIRST))
+}
+
+fn page(visit: &Visit, round: &v1::Round, mut form: Form, order: &Order) -> Page {
+    let (which, anyway) = (RoundRef::of(round), doubt(round, &form, order).field(&form));
     form.suggest("closes_at", form.clock.field(round.closes_at));
     let new_close =
         (order.kind == Kind::Extend).then(|| form.time("closes_at", "Close instead at").required());
@@ -100,26 +108,28 @@ async fn page(visit: &Visit, mut form: Form, order: &Order) -> Result<Page, Fail
         action: visit.path(),
         consequence: order.consequence,
         facts: Facts::new([
-            ("Bidding closes", closing(&round, visit.clock)),
+            ("Bidding closes", closing(round, visit.clock)),
             ("Leases run", visit.clock.span(round.window)),
         ]),
-        fields: new_close.into_iter().chain([reason(&form)]).collect(),
+        fields: new_close.into_iter().chain(anyway).chain([reason(&form)]).collect(),
         button: order.label,
         is_final: matches!(order.kind, Kind::Close | Kind::Cancel),
         back: &which.path(),
     };
-    Ok(Page::new(order.label, confirm).under(which.trail()).with_badges(round_badges(&round)))
+    Page::new(order.label, confirm).under(which.trail()).with_badges(round_badges(round))
 }
 
 pub(crate) async fn give(visit: &Visit) -> Answer {
-    let (order, which) = (named(visit)?, visit.round_ref()?);
-    match call(visit, order.kind, which.clone()).await {
-        Ok(()) => Ok(Reply::redirect(which.path()).saying(order.done)),
-        Err(status) => {
-            let problems = problems_of(status)?;
-            Ok(page(visit, visit.form.clone(), order).await?.with_problems(problems).into())
-        }
-    }
+    let (order, round) = (named(visit)?, visit.round().await?);
+    let which = RoundRef::of(&round);
+    let problems = match doubt(&round, &visit.form, order).problems(&visit.form) {
+        Some(problems) => problems,
+        None => match call(visit, order.kind, which.clone()).await {
+            Ok(()) => return Ok(Reply::redirect(which.path()).saying(order.done)),
+            Err(status) => problems_of(status)?,
+        },
+    };
+    Ok(page(visit, &round, visit.form.clone(), order).with_problems(problems).into())
 }
 
 async fn call(

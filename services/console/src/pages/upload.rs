@@ -11,10 +11,11 @@ use clearband_market::{Coordinates, Invalid, Market, Model, Request, Settings};
 use clearband_report::grouped;
 use tonic::Status;
 
+use super::bid::weighs_its_amount;
 use crate::address::RoundRef;
 use crate::form::{Choices, Form, choices, zones};
 use crate::reply::{Answer, Failure, Reply, problems_of};
-use crate::view::words::{Style, asked_spectrum, counted, place, practice};
+use crate::view::words::{Style, asked_spectrum, counted, money, place, practice};
 use crate::view::{Cell, Facts, Page, Row, Table, capital};
 use crate::visit::Visit;
 
@@ -64,10 +65,12 @@ struct Upload<'a> {
 }
 
 pub(crate) async fn start(visit: &Visit) -> Answer {
-    Ok(Upload::new(visit)
-        .await?
-        .form_page(&visit.form.blank(), Refusal::default(), Notes::new())
-        .into())
+    let mut form = visit.form.blank();
+    // UTC is only the default, and says nothing of where a spreadsheet was written.
+    if visit.clock.0 != chrono_tz::UTC {
+        form.add("time_zone", visit.clock.0.name());
+    }
+    Ok(Upload::new(visit).await?.form_page(&form, Refusal::default(), Notes::new()).into())
 }
 
 pub(crate) async fn advance(visit: &Visit) -> Answer {
@@ -206,7 +209,19 @@ impl<'a> Upload<'a> {
         self.page("Upload a spreadsheet", body).with_problems(refusal.whole)
     }
 
-    fn review_page(&self, rows: &Rows, notes: Notes) -> Page {
+    fn warn_of_reserves(&self, rows: &Rows) -> Option<String> {
+        let mut low = rows.iter().filter(|(_, request)| request.bid() < request.reserve());
+        let (number, first) = low.next().filter(|_| weighs_its_amount(self.visit, &self.terms))?;
+        let reserve = self.terms.tick().amount(first.reserve()).to_string();
+        Some(format!(
+            "{} under the reserve cannot win. The first is in row {number}, whose reserve is {}.",
+            counted(1 + low.count(), "bid"),
+            money(&reserve, &self.terms.settings().currency)
+        ))
+    }
+
+    fn review_page(&self, rows: &Rows, mut notes: Notes) -> Page {
+        notes.extend(self.warn_of_reserves(rows));
         let (form, style) = (&self.visit.form, Style::new(&self.terms, self.visit.clock));
         let summary = Summary::of(&self.terms, rows.iter().map(|(_, request)| request));
         let row = |(number, request): &(usize, Request)| -> Row {

@@ -1,7 +1,9 @@
 //! Why one request won or lost. The audit service leaves out what the visitor may not know.
 
 use askama::Template;
+use clearband_api::convert::text_of;
 use clearband_api::v1::{self, Loss};
+use clearband_market::{Decimal, Market};
 
 use crate::address::RoundRef;
 use crate::reply::Answer;
@@ -21,7 +23,8 @@ struct Why {
 
 pub(crate) async fn show(visit: &Visit) -> Answer {
     let (round, form) = (visit.round().await?, &visit.form);
-    let style = Style::new(&*visit.terms_of_round(&round).await?, visit.clock);
+    let terms = visit.terms_of_round(&round).await?;
+    let style = Style::new(&terms, visit.clock);
     let request = v1::ExplainResultRequest {
         market: round.market.clone(),
         round: round.number,
@@ -39,6 +42,7 @@ pub(crate) async fn show(visit: &Visit) -> Answer {
         outcome: Facts::new([
             ("Bidder", result.bidder.clone()),
             ("Lease", if result.won { lease } else { "None, so nothing to pay".into() }),
+            ("Reserve", style.money(&text_of(reserve(&terms, &asked)))),
             ("Price", style.money(&result.price)),
             ("After a credit of", style.money(&result.credit)),
             ("It wins with a bid of at least", style.money(&found.wins_from)),
@@ -50,6 +54,11 @@ pub(crate) async fn show(visit: &Visit) -> Answer {
     let page =
         Page::new(format!("Why {} {}", asked.id, if result.won { "won" } else { "lost" }), body);
     Ok(page.under(RoundRef::of(&round).trail()).with_badges(vec![verdict(&result)]).into())
+}
+
+fn reserve(market: &Market, asked: &v1::Request) -> Option<Decimal> {
+    let request = market.admit(asked.clone().try_into().ok()?, "anyone", "").ok()?;
+    Some(market.tick().amount(request.reserve()))
 }
 
 fn cause(found: &v1::ExplainResultResponse, result: &v1::RequestResult) -> String {
@@ -75,7 +84,7 @@ fn cause(found: &v1::ExplainResultResponse, result: &v1::RequestResult) -> Strin
             "The rule would not have served it at every higher bid. To keep honest bidding best, such a win is not granted."
         }
         _ => {
-            "It was outbid. The spectrum that it could have used went to requests that were worth more together."
+            "It was outbid. The spectrum that it could have used went to requests that were worth more together. Their bids stay sealed from other bidders."
         }
     };
     cause.into()

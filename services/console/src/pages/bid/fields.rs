@@ -83,6 +83,11 @@ fn widths(settings: &Settings) -> Choices {
     widths.into_iter().map(|mhz| (mhz.to_string(), format!("{mhz} MHz"))).collect()
 }
 
+pub(super) fn lacks_place(form: &Form, market: &Market) -> bool {
+    let has_place = ["x", "y", "area", "geometry"].iter().any(|name| form.has(name));
+    !has_place && market.settings().model != Model::Graph
+}
+
 /// The request in `form`, with what the reader has to remark on it.
 pub(super) fn read(
     form: &Form,
@@ -90,8 +95,7 @@ pub(super) fn read(
     bidder: &str,
 ) -> Result<(Request, Notes), Vec<String>> {
     use Field::{Area, Bid, End, Geometry, Id, LatestStart, Mhz, OneOf, Power, Start, X, Y};
-    let has_place = ["x", "y", "area", "geometry"].iter().any(|name| form.has(name));
-    if !has_place && market.settings().model != Model::Graph {
+    if lacks_place(form, market) {
         return Err(vec!["place: is missing; choose one on the map, or type it".into()]);
     }
     let channels = form.all("channels").collect::<Vec<_>>().join(", ");

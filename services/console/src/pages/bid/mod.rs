@@ -13,6 +13,7 @@ use tonic::Status;
 
 use self::fields::BidFields;
 use self::offer::Offer;
+pub(super) use self::offer::weighs_its_amount;
 use crate::address::RoundRef;
 use crate::form::Form;
 use crate::reply::{Answer, Failure, Reply, problems_of};
@@ -92,6 +93,9 @@ pub(crate) async fn offer(visit: &Visit) -> Answer {
     form.suggest("bid", "0");
     let offer = match fields::read(&form, &bidding.terms, bidding.bidder) {
         Ok((request, notes)) => Offer::new(visit, &bidding.terms, &request, has_amount, notes),
+        Err(_) if fields::lacks_place(&form, &bidding.terms) => Offer::Unclear {
+            problems: vec!["Choose a place to see its channels and reserve.".into()],
+        },
         Err(problems) => Offer::Unclear { problems },
     };
     Ok(Reply::data("text/html; charset=utf-8", offer.to_string()))

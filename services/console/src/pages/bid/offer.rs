@@ -45,10 +45,7 @@ impl Offer {
                 _ => (Tone::Plain, "not usable"),
             }
         };
-        // A credit or a prior makes a bid weigh more or less than its amount.
-        let class = visit.bidder.as_ref().map_or("", |bidder| &bidder.bidder_class);
-        let weighs_its_amount = settings.objective == Objective::Efficiency
-            && !settings.class_credits.contains_key(class);
+        let weighs_its_amount = weighs_its_amount(visit, market);
         if has_amount && weighs_its_amount && request.bid() < request.reserve() {
             warnings.push("Your bid is under the reserve, so it cannot win.".into());
         }
@@ -66,4 +63,12 @@ impl Offer {
             warnings,
         }
     }
+}
+
+/// Whether the visitor's bids can be held against a reserve as they stand. A credit or a prior
+/// makes a bid weigh more or less than its amount.
+pub(crate) fn weighs_its_amount(visit: &Visit, market: &Market) -> bool {
+    let (settings, class) =
+        (market.settings(), visit.bidder.as_ref().map_or("", |own| &own.bidder_class));
+    settings.objective == Objective::Efficiency && !settings.class_credits.contains_key(class)
 }

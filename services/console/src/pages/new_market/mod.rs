@@ -13,6 +13,7 @@ use super::confirm::reason;
 use crate::address;
 use crate::form::{Choices, Form, Input, choices};
 use crate::reply::{Answer, Failure, Reply, problems_of};
+use crate::view::words::counted;
 use crate::view::{Link, Map, Page, Terms};
 use crate::visit::Visit;
 
@@ -25,6 +26,7 @@ struct NewMarket<'a> {
     form: &'a Form,
     models: Choices,
     pricings: Choices,
+    coordinates: Choices,
 }
 
 #[derive(Template)]
@@ -34,9 +36,16 @@ struct Preview<'a> {
     notes: &'a [String],
     map: Map,
     terms: Terms,
-    /// Asked for if it replaces a market's terms.
-    reason: Option<Input>,
+    replaced: Option<Replaced>,
     toml: &'a str,
+}
+
+/// The terms that a proposal would replace.
+struct Replaced {
+    terms: Terms,
+    /// What would be gone.
+    losses: Vec<String>,
+    reason: Input,
 }
 
 /// What the form or the files came to.
@@ -61,6 +70,10 @@ fn form_page(form: &Form) -> Page {
     let body = NewMarket {
         form,
         models: choices([("point", "A transmitter at a point"), ("area", "An area")]),
+        coordinates: choices([
+            ("wgs84", "Longitude and latitude"),
+            ("planar", "Planar, in metres"),
+        ]),
         pricings: choices([
             ("request", "Each request by itself"),
             ("bidder", "A bidder's requests together"),
@@ -94,7 +107,13 @@ pub(crate) async fn advance(visit: &Visit) -> Answer {
             };
             Ok(Reply::redirect(address::market(proposal.name())).saying(notice))
         }
-        Ok(()) => Ok(proposal.preview(visit, existing.is_some()).into()),
+        Ok(()) => {
+            let replaced = match &existing {
+                Some(market) => Some(proposal.replacing(visit, market).await?),
+                None => None,
+            };
+            Ok(proposal.preview(visit, replaced).into())
+        }
         Err(status) => Ok(form_page(form).with_problems(problems_of(status)?).into()),
     }
 }
@@ -178,7 +197,27 @@ impl Proposal {
         }
     }
 
-    fn preview(self, visit: &Visit, replaces: bool) -> Page {
+    async fn replacing(&self, visit: &Visit, market: &v1::Market) -> Result<Replaced, Status> {
+        let present = visit.terms_of_market(market).await?;
+        let (old, new) = (present.settings(), self.market.settings());
+        let losses = [
+            (
+                old.protections.iter().filter(|one| !new.protections.contains(one)).count(),
+                "protection",
+            ),
+            (old.areas.keys().filter(|name| !new.areas.contains_key(*name)).count(), "area"),
+            (old.channels.iter().filter(|one| !new.channels.contains(one)).count(), "channel"),
+            (old.conflicts.len().saturating_sub(new.conflicts.len()), "listed conflict"),
+        ];
+        let lost = losses.into_iter().filter(|(count, _)| *count > 0);
+        Ok(Replaced {
+            terms: Terms::new(old, market.schedule.as_ref(), visit.clock),
+            losses: lost.map(|(count, thing)| counted(count, thing)).collect(),
+            reason: reason(&visit.form),
+        })
+    }
+
+    fn preview(self, visit: &Visit, replaced: Option<Replaced>) -> Page {
         let title = format!("Preview: {}", self.name());
         let body = Preview {
             form: &visit.form,
@@ -189,7 +228,7 @@ impl Proposal {
                 "The market's areas and protections. Dashed outlines are protected.",
             ),
             terms: Terms::new(self.market.settings(), self.schedule.as_ref(), visit.clock),
-            reason: replaces.then(|| reason(&visit.form)),
+            replaced,
             toml: &self.toml,
         };
         Page::new(title, body).under(vec![Link::new("Markets", "/")])

@@ -22,10 +22,14 @@ pub(super) fn suggest(form: &mut Form) {
 }
 
 pub(super) fn write(form: &Form) -> String {
-    let mut root =
-        table(form, "", "name model currency pricing reserve_per_hour reserve_per_mhz_hour");
+    let mut root = table(
+        form,
+        "",
+        "name model coordinates currency pricing reserve_per_hour reserve_per_mhz_hour",
+    );
     root.insert("band".into(), table(form, "", "low_mhz high_mhz channel_mhz").into());
     if form.get("model") == "point" {
+        root.remove("coordinates");
         root.insert("power".into(), power_classes(form).into());
     }
     if let Some(areas) =
