@@ -8,6 +8,7 @@ use sqlx::migrate::Migrator;
 use sqlx::postgres::{PgConnectOptions, PgPoolOptions, PgSslMode};
 use sqlx::{AssertSqlSafe, ConnectOptions, Connection, PgExecutor, PgPool, Postgres, query_scalar};
 
+use crate::relay::{self, KEEPALIVE_EVERY, SILENCE};
 use crate::{Error, Result};
 
 /// The role that may read the record and nothing more.
@@ -17,22 +18,8 @@ pub const QUEUE_SCHEMA: &str = "graphile_worker";
 /// An advisory lock that lets one process migrate at a time.
 const MIGRATION_LOCK: i64 = 0x636c_6561_7262;
 
-/// Roles belong to a cluster and are not in a dump, so this runs after every migration. A user
-/// that may not create roles still migrates; its administrator then creates this one.
-const GRANT_AUDIT_ROLE: &str = "
-DO $$ BEGIN
-    IF NOT EXISTS (SELECT FROM pg_roles WHERE rolname = 'clearband_audit') THEN
-        CREATE ROLE clearband_audit LOGIN;
-        GRANT clearband_audit TO CURRENT_USER;
-    END IF;
-EXCEPTION WHEN duplicate_object OR unique_violation OR insufficient_privilege THEN NULL;
-END $$;
-DO $$ BEGIN
-    GRANT SELECT ON bidders, api_keys, signing_keys, settings, markets, rounds, events, entries,
-        seals, publications, results, actions, _sqlx_migrations TO clearband_audit;
-    GRANT SELECT (round_id, attempt, solver) ON tasks TO clearband_audit;
-EXCEPTION WHEN undefined_object THEN NULL;
-END $$";
+/// Roles belong to a cluster and are not in a dump, so this runs after every migration.
+const GRANT_AUDIT_ROLE: &str = include_str!("audit_role.sql");
 
 /// Each of the two queue workers keeps one of these to listen on.
 const JOB_CONNECTIONS: u32 = 8;
@@ -68,10 +55,21 @@ impl Db {
     }
 
     fn with(options: PgConnectOptions, connections: u32) -> Self {
+        let [keepalive_s, silence_ms] =
+            [KEEPALIVE_EVERY.as_secs().to_string(), SILENCE.as_millis().to_string()];
         let settings = [
             // A bid is acknowledged only once it is on disk, whatever the server's default.
             ("synchronous_commit", "on"),
-            // A frozen process must not hold a round's lock for ever.
+            // Each statement must see what was committed while an earlier one waited for a lock.
+            ("default_transaction_isolation", "read committed"),
+            // A large round takes as long as it takes, and a timeout would fail it every time.
+            ("statement_timeout", "0"),
+            ("lock_timeout", "0"),
+            // A process that is cut off must not keep a round's lock from the other replicas.
+            ("tcp_keepalives_idle", &keepalive_s),
+            ("tcp_keepalives_interval", &keepalive_s),
+            ("tcp_user_timeout", &silence_ms),
+            // Nor must one that is frozen, whose kernel still answers.
             ("idle_in_transaction_session_timeout", "120s"),
             // Optional filters are written `$1 IS NULL OR ...`, which only a custom plan can index.
             ("plan_cache_mode", "force_custom_plan"),
@@ -89,12 +87,24 @@ impl Db {
         Self(pool.connect_lazy_with(options.options(settings).disable_statement_logging()))
     }
 
+    /// The same database for a service, which must not hang if that goes silent.
+    pub fn watched(self) -> std::io::Result<Self> {
+        if !self.is_by_socket() {
+            self.0.set_connect_options(relay::start((*self.0.connect_options()).clone())?);
+        }
+        Ok(self)
+    }
+
+    fn is_by_socket(&self) -> bool {
+        let options = self.0.connect_options();
+        options.get_socket().is_some() || options.get_host().starts_with('/')
+    }
+
     /// Whether bids would cross a network to this database without certainly being encrypted.
     pub fn may_be_plaintext(&self) -> bool {
         let options = self.0.connect_options();
         let host = options.get_host().trim_matches(['[', ']']);
-        let is_local = options.get_socket().is_some()
-            || host.starts_with('/')
+        let is_local = self.is_by_socket()
             || host == "localhost"
             || host.parse().is_ok_and(|ip: std::net::IpAddr| ip.is_loopback());
         !is_local

@@ -5,7 +5,7 @@ use sqlx::postgres::PgListener;
 use sqlx::{query, query_as, query_scalar};
 
 use crate::codec::int;
-use crate::rounds::{RoundState, StoredRound};
+use crate::round_state::RoundState;
 use crate::{Db, Result, Tx};
 
 /// A round reached a state.
@@ -24,13 +24,13 @@ pub struct Event {
 }
 
 /// The market's lock must be held, which makes events commit in the order of their positions.
-pub(crate) async fn add(tx: &mut Tx, round: &StoredRound) -> Result<()> {
+pub(crate) async fn add(tx: &mut Tx, market: &str, round_id: i64, state: RoundState) -> Result<()> {
     let insert = query!(
         "INSERT INTO events (market, position, round_id, state)
          SELECT $1, coalesce(max(position), 0) + 1, $2, $3 FROM events WHERE market = $1",
-        round.ledger.market,
-        round.id,
-        round.state.to_string()
+        market,
+        round_id,
+        state.to_string()
     );
     insert.execute(&mut **tx).await?;
     query!("NOTIFY clearband_events").execute(&mut **tx).await?;

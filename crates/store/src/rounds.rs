@@ -6,33 +6,8 @@ use sqlx::{PgExecutor, query, query_as, query_scalar};
 
 use crate::codec::{digest, from_json, int, to_json};
 use crate::markets::LockedMarket;
+pub use crate::round_state::RoundState;
 use crate::{Db, Error, Page, Result, Tx, events};
-
-/// Where a round is in its life.
-#[derive(
-    Debug,
-    Clone,
-    Copy,
-    PartialEq,
-    Eq,
-    sqlx::Type,
-    strum::Display,
-    strum::EnumString,
-    strum::VariantNames,
-)]
-#[sqlx(type_name = "text", rename_all = "lowercase")]
-#[strum(serialize_all = "lowercase")]
-#[expect(missing_docs, reason = "as in the contract's RoundState")]
-pub enum RoundState {
-    Scheduled,
-    Open,
-    Sealed,
-    Clearing,
-    Published,
-    Cancelled,
-    Failed,
-    Missed,
-}
 
 /// A round as it is stored.
 #[derive(Debug, Clone)]
@@ -67,6 +42,11 @@ impl StoredRound {
     /// Whether it gives, or may yet give, real leases, so that no other round may overlap it.
     pub fn claims_its_window(&self) -> bool {
         !self.practice && !matches!(self.state, RoundState::Cancelled | RoundState::Missed)
+    }
+
+    /// Whether it would take a bid at `now`.
+    pub fn is_open_at(&self, now: Time) -> bool {
+        self.state == RoundState::Open && self.closes_at.is_none_or(|close| now < close)
     }
 
     /// Whether `attempt` is the one that is clearing it now.
@@ -146,7 +126,7 @@ pub async fn insert(
     );
     let id = insert.fetch_one(&mut **tx).await?;
     let round = by_id(&mut **tx, id).await?;
-    events::add(tx, &round).await?;
+    events::add(tx, &round.ledger.market, round.id, round.state).await?;
     Ok(round)
 }
 
@@ -196,7 +176,7 @@ pub async fn move_to(
             .execute(&mut **tx)
             .await?;
     }
-    events::add(tx, round).await
+    events::add(tx, &round.ledger.market, round.id, state).await
 }
 
 /// Moves a round's close. Bids see it as soon as they get the round's lock.
