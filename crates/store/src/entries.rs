@@ -5,7 +5,8 @@ use std::collections::HashMap;
 use clearband_market::{Draft, Time};
 use clearband_record::{Digest, Entry, Hashed, Signature, SignedEntry};
 use futures::TryStreamExt;
-use sqlx::{PgExecutor, query, query_scalar};
+use futures::stream::BoxStream;
+use sqlx::{PgExecutor, query, query_as, query_scalar};
 
 use crate::codec::{digest, from_json, int, parse, to_json};
 use crate::rounds::{LockedRound, StoredRound};
@@ -130,18 +131,75 @@ async fn select(
     filter: EntryFilter<'_>,
     page: &Page<u32>,
 ) -> Result<Vec<StoredEntry>> {
-    let select = query!(
-        "SELECT sequence, action, bidder, class, request_id, request::text, accepted_at, salt, digest,
-                public_key, signature, key_family, idempotency_key
-         FROM entries
-         WHERE round_id = $1 AND sequence > $2 AND ($3::text IS NULL OR bidder = $3)
-           AND ($4::text IS NULL OR request_id = $4) AND ($5::text IS NULL OR key_family = $5)
-           AND ($6::text IS NULL OR idempotency_key = $6)
-         ORDER BY sequence LIMIT $7",
-        round.id, int(page.after.unwrap_or(0)), filter.bidder, filter.request_id, filter.key_family, filter.idempotency_key, page.limit()
+    let select = query_as!(
+        Row,
+        r#"SELECT sequence AS "sequence!", action AS "action!", bidder AS "bidder!", class AS "class!",
+                  request_id AS "request_id!", request::text, accepted_at AS "accepted_at!",
+                  salt AS "salt!", digest AS "digest!", public_key AS "public_key!",
+                  signature AS "signature!", key_family AS "key_family!", idempotency_key
+           FROM entries
+           WHERE round_id = $1 AND sequence > $2 AND ($3::text IS NULL OR bidder = $3)
+             AND ($4::text IS NULL OR request_id = $4) AND ($5::text IS NULL OR key_family = $5)
+             AND ($6::text IS NULL OR idempotency_key = $6)
+           ORDER BY sequence LIMIT $7"#,
+        round.id,
+        int(page.after.unwrap_or(0)),
+        filter.bidder,
+        filter.request_id,
+        filter.key_family,
+        filter.idempotency_key,
+        page.limit()
     );
-    let (mut rows, mut entries) = (select.fetch(executor), Vec::new());
-    let mut pseudonyms = HashMap::new();
+    read(select.fetch(executor), round).await
+}
+
+/// The entries of one request id in a sealed round, in order. Unlike [`list`], this is quick for
+/// the audit role too, which can reach an index only through a function.
+pub async fn history(
+    db: &Db,
+    round: &StoredRound,
+    request_id: &str,
+    bidder: Option<&str>,
+    page: &Page<u32>,
+) -> Result<Vec<StoredEntry>> {
+    let select = query_as!(
+        Row,
+        r#"SELECT sequence AS "sequence!", action AS "action!", bidder AS "bidder!", class AS "class!",
+                  request_id AS "request_id!", request::text, accepted_at AS "accepted_at!",
+                  salt AS "salt!", digest AS "digest!", public_key AS "public_key!",
+                  signature AS "signature!", key_family AS "key_family!", idempotency_key
+           FROM sealed_history($1, $2) WHERE sequence > $3 AND ($4::text IS NULL OR bidder = $4)
+           ORDER BY sequence LIMIT $5"#,
+        round.id,
+        request_id,
+        int(page.after.unwrap_or(0)),
+        bidder,
+        page.limit()
+    );
+    read(select.fetch(&db.0), round).await
+}
+
+struct Row {
+    sequence: i32,
+    action: String,
+    bidder: String,
+    class: String,
+    request_id: String,
+    request: Option<String>,
+    accepted_at: Time,
+    salt: Vec<u8>,
+    digest: Vec<u8>,
+    public_key: Vec<u8>,
+    signature: Vec<u8>,
+    key_family: String,
+    idempotency_key: Option<String>,
+}
+
+async fn read(
+    mut rows: BoxStream<'_, sqlx::Result<Row>>,
+    round: &StoredRound,
+) -> Result<Vec<StoredEntry>> {
+    let (mut pseudonyms, mut entries) = (HashMap::new(), Vec::new());
     while let Some(row) = rows.try_next().await? {
         let party = pseudonyms.entry(row.bidder.clone());
         let entry = Entry {
@@ -195,18 +253,28 @@ pub async fn standing(
     select.fetch_all(&db.0).await?.iter().map(|json| from_json("request", json)).collect()
 }
 
-/// The digests of all a round's entries, in order, to seal them.
-pub async fn leaves_to_seal(tx: &mut Tx, locked: &LockedRound) -> Result<Vec<Digest>> {
+/// The digests of all a round's entries, in order, and the latest time that any was accepted at.
+pub async fn leaves_to_seal(
+    tx: &mut Tx,
+    locked: &LockedRound,
+) -> Result<(Vec<Digest>, Option<Time>)> {
     select_leaves(&mut **tx, locked.round.id).await
 }
 
 /// The digests of a sealed round's entries, in order.
 pub async fn leaves(db: &Db, round_id: i64) -> Result<Vec<Digest>> {
-    select_leaves(&db.0, round_id).await
+    Ok(select_leaves(&db.0, round_id).await?.0)
 }
 
-async fn select_leaves(executor: impl PgExecutor<'_>, round_id: i64) -> Result<Vec<Digest>> {
-    let select =
-        query_scalar!("SELECT digest FROM entries WHERE round_id = $1 ORDER BY sequence", round_id);
-    select.fetch_all(executor).await?.iter().map(|bytes| digest(bytes)).collect()
+async fn select_leaves(
+    executor: impl PgExecutor<'_>,
+    round_id: i64,
+) -> Result<(Vec<Digest>, Option<Time>)> {
+    let select = query!(
+        "SELECT digest, accepted_at FROM entries WHERE round_id = $1 ORDER BY sequence",
+        round_id
+    );
+    let rows = select.fetch_all(executor).await?;
+    let leaves = rows.iter().map(|row| digest(&row.digest)).collect::<Result<_>>()?;
+    Ok((leaves, rows.iter().map(|row| row.accepted_at).max()))
 }

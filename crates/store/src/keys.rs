@@ -114,6 +114,30 @@ pub async fn hold_family(tx: &mut Tx, key: &Key) -> Result<bool> {
     Ok(live.fetch_optional(&mut **tx).await?.is_some())
 }
 
+/// How many keys a bidder has had.
+#[derive(Debug, Clone, Copy)]
+pub struct Tally {
+    /// Those that are not revoked.
+    pub live: i64,
+    /// Those issued in the last 24 hours.
+    pub recent: i64,
+    /// All that are stored.
+    pub ever: i64,
+}
+
+/// Counts a bidder's keys.
+pub async fn tally(tx: &mut Tx, bidder: &str) -> Result<Tally> {
+    let select = query_as!(
+        Tally,
+        r#"SELECT count(*) FILTER (WHERE revoked_at IS NULL) AS "live!",
+                  count(*) FILTER (WHERE created_at > now() - interval '1 day') AS "recent!",
+                  count(*) AS "ever!"
+           FROM api_keys WHERE bidder = $1"#,
+        bidder
+    );
+    Ok(select.fetch_one(&mut **tx).await?)
+}
+
 /// Revokes every live key of a family.
 pub async fn revoke_family(tx: &mut Tx, family: &str) -> Result<()> {
     let update = query!(

@@ -256,7 +256,7 @@ pub async fn list(
                         round_id, sequence
                LIMIT $12) p
            JOIN rounds r ON r.id = p.round_id
-           JOIN entries e ON (e.round_id, e.sequence) = (p.round_id, p.entry)"#,
+           CROSS JOIN sealed_entry(p.round_id, p.entry) e"#,
         round_ids,
         market,
         bidder,

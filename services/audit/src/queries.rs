@@ -10,7 +10,7 @@ use clearband_record::RegulatorAction;
 use clearband_server::rounds::{describe, filter, find, find_published, not_in_state, search};
 use clearband_server::wire::{self, given};
 use clearband_server::{Reader, Reply, Stream, compute, own_bidder, paging, reply, split};
-use clearband_store::entries::{self, EntryFilter};
+use clearband_store::entries;
 use clearband_store::keys::{self, Role};
 use clearband_store::results::{self, ResultFilter};
 use clearband_store::rounds::{self, RoundFilter};
@@ -23,6 +23,8 @@ use crate::archive::Archive;
 use crate::leases::Markets;
 
 const ENQUIRIES_AT_ONCE: usize = 4;
+/// An export is in memory until it has been read. Those under way may come to this many MiB.
+const EXPORTS_MIB: u32 = 1024;
 
 pub(crate) struct Audit {
     archive: Arc<Archive>,
@@ -31,12 +33,20 @@ pub(crate) struct Audit {
     bidders_turn: Mutex<()>,
     /// Anyone may ask what is available, so only a few such questions are worked on at once.
     enquiries: Semaphore,
+    exports: Arc<Semaphore>,
 }
 
 impl Audit {
     pub(crate) fn new(archive: Arc<Archive>) -> Self {
         let enquiries = Semaphore::new(ENQUIRIES_AT_ONCE);
-        Self { archive, markets: Markets::default(), bidders_turn: Mutex::default(), enquiries }
+        let exports = Arc::new(Semaphore::new(EXPORTS_MIB as usize));
+        Self {
+            archive,
+            markets: Markets::default(),
+            bidders_turn: Mutex::default(),
+            enquiries,
+            exports,
+        }
     }
 
     /// Restoring a round is dear, so it is only done for a bidder that took part.
@@ -159,13 +169,9 @@ impl AuditService for Audit {
             paging::page(request.page_size, &request.page_token)?,
         );
         seals::get(db, round.id).await?.ok_or_else(|| not_in_state(&round, "sealed"))?;
-        let filter = EntryFilter {
-            request_id: needed("id", &request.id)?,
-            bidder: given(&request.bidder),
-            ..EntryFilter::default()
-        };
-        let (receipts, next_page_token) =
-            wire::receipts(&page, &round.ledger, entries::list(db, &round, filter, &page).await?);
+        let id = needed("id", &request.id)?.unwrap_or_default();
+        let found = entries::history(db, &round, id, given(&request.bidder), &page).await?;
+        let (receipts, next_page_token) = wire::receipts(&page, &round.ledger, found);
         reply(v1::ListRequestHistoryResponse { receipts, next_page_token })
     }
 
@@ -258,9 +264,13 @@ impl AuditService for Audit {
         let file = compute(move || serde_json::to_vec(&restored.export))
             .await?
             .map_err(|e| Status::internal(e.to_string()))?;
+        let mib = EXPORTS_MIB.min(file.len().div_ceil(1 << 20) as u32);
+        let room = Arc::clone(&self.exports).acquire_many_owned(mib).await;
         let starts = futures::stream::iter((0..file.len()).step_by(MESSAGE_BUDGET_BYTES));
-        let chunk =
-            move |start: usize| file[start..file.len().min(start + MESSAGE_BUDGET_BYTES)].to_vec();
+        let chunk = move |start: usize| {
+            let _ = &room;
+            file[start..file.len().min(start + MESSAGE_BUDGET_BYTES)].to_vec()
+        };
         reply(starts.map(move |start| Ok(v1::ExportRoundResponse { chunk: chunk(start) })).boxed())
     }
 
