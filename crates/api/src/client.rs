@@ -18,6 +18,10 @@ use crate::{MESSAGE_BUDGET_BYTES, v1};
 
 const CONNECT_TIME: Duration = Duration::from_secs(5);
 
+/// A call to a service that has been cut off fails after these two, and can be sent again.
+const PING_AFTER: Duration = Duration::from_secs(5);
+const SILENCE: Duration = Duration::from_secs(12);
+
 /// Where the services are.
 #[derive(Debug, Clone, Default)]
 pub struct Endpoints {
@@ -122,7 +126,10 @@ impl Client {
         let channel = |url: &str| {
             let endpoint = endpoint(url, endpoints.ca_pem.as_deref(), endpoints.allow_plaintext)?;
             Ok::<_, ConnectError>(
-                endpoint.http2_keep_alive_interval(Duration::from_secs(20)).connect_lazy(),
+                endpoint
+                    .http2_keep_alive_interval(PING_AFTER)
+                    .keep_alive_timeout(SILENCE)
+                    .connect_lazy(),
             )
         };
         let (registry, orchestrator) =

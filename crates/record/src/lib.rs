@@ -23,6 +23,6 @@ pub use entry::{Acceptance, Action, Entry, Identity, Ledger, SignedEntry, standi
 pub use export::Export;
 pub use outcome::{RecordedOutcome, RecordedResult, Totals};
 pub use receipt::Receipt;
-pub use seal::{Proof, Seal, merkle_root};
+pub use seal::{Proof, Seal, Tree, merkle_root};
 pub use signing::{PublicKey, Signature, Signed, Signer, Trust};
 pub use verify::Flaw;

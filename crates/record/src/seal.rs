@@ -43,15 +43,31 @@ impl Seal {
     }
 }
 
-fn tree(leaves: &[Digest]) -> MemoryBackedTree<Sha256, [u8; 32]> {
-    let mut tree = MemoryBackedTree::new();
-    leaves.iter().for_each(|leaf| tree.push(leaf.0));
-    tree
+/// The tree over entries' digests, in order of sequence. Once it is built, each proof is cheap.
+pub struct Tree(MemoryBackedTree<Sha256, [u8; 32]>);
+
+impl Tree {
+    /// Builds it.
+    pub fn new(leaves: &[Digest]) -> Self {
+        let mut tree = MemoryBackedTree::new();
+        leaves.iter().for_each(|leaf| tree.push(leaf.0));
+        Self(tree)
+    }
+
+    /// The proof for entry `sequence`, if there is such a one.
+    pub fn prove(&self, seal: Signed<Seal>, sequence: u32) -> Option<Proof> {
+        let index = u64::from(sequence).checked_sub(1).filter(|&index| index < self.0.len())?;
+        let proof = self.0.prove_inclusion(index as usize);
+        Some(Proof {
+            seal,
+            path: proof.as_bytes().as_chunks().0.iter().copied().map(Digest).collect(),
+        })
+    }
 }
 
-/// The root over entries' digests, in order of sequence.
+/// The root of the [`Tree`] over `leaves`.
 pub fn merkle_root(leaves: &[Digest]) -> Digest {
-    Digest((*tree(leaves).root().as_bytes()).into())
+    Digest((*Tree::new(leaves).0.root().as_bytes()).into())
 }
 
 /// Shows that a seal covers one entry, and nothing about any other.
@@ -67,12 +83,7 @@ pub struct Proof {
 impl Proof {
     /// The proof for entry `sequence`, if there is such a one among `leaves`.
     pub fn new(seal: Signed<Seal>, leaves: &[Digest], sequence: u32) -> Option<Self> {
-        let index = (sequence as usize).checked_sub(1).filter(|&index| index < leaves.len())?;
-        let proof = tree(leaves).prove_inclusion(index);
-        Some(Self {
-            seal,
-            path: proof.as_bytes().as_chunks().0.iter().copied().map(Digest).collect(),
-        })
+        Tree::new(leaves).prove(seal, sequence)
     }
 
     pub(crate) fn verify(&self, leaf: Digest, sequence: u32, trust: &Trust) -> Result<(), Flaw> {

@@ -16,6 +16,9 @@ const LOOKUPS_PER_QUERY: usize = 256;
 /// Under load, the pause that lets more calls share the next query.
 const GATHER: Duration = Duration::from_micros(100);
 
+/// A caller is told to try again rather than wait longer for Postgres.
+const LOOKUP_TIME: Duration = Duration::from_secs(10);
+
 type Lookup = (Digest, oneshot::Sender<Result<Option<Caller>, Status>>);
 
 /// A handle on the task that looks keys up.
@@ -48,9 +51,13 @@ impl Callers {
     /// The caller whose live key has this hash.
     pub async fn find(&self, hash: Digest) -> Result<Caller, Status> {
         let (answer, answered) = oneshot::channel();
-        let _ = self.0.send((hash, answer)).await;
+        let asked = async {
+            self.0.send((hash, answer)).await.ok()?;
+            answered.await.ok()
+        };
+        let found = tokio::time::timeout(LOOKUP_TIME, asked).await.ok().flatten();
         let caller =
-            answered.await.map_err(|_| Status::unavailable("the service is stopping"))??;
+            found.ok_or_else(|| Status::unavailable("keys cannot be checked; try again"))??;
         caller.ok_or_else(|| Status::unauthenticated("the API key is unknown or revoked"))
     }
 }

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use anyhow::{Result, ensure};
+use anyhow::{Context, Result, ensure};
 use clearband_store::Db;
 
 use crate::{Callers, Gate, ListenFlags, Rates};
@@ -26,12 +26,12 @@ pub struct DatabaseFlags {
 impl DatabaseFlags {
     /// A pool that may write.
     pub fn connect(&self, listen: &ListenFlags) -> Result<Db> {
-        encrypted(Db::new(&self.database_url, self.database_connections)?, listen)
+        checked(Db::new(&self.database_url, self.database_connections)?, listen)
     }
 
     /// A pool in the audit role.
     pub fn connect_read_only(&self, listen: &ListenFlags) -> Result<Db> {
-        encrypted(Db::read_only(&self.database_url, self.database_connections)?, listen)
+        checked(Db::read_only(&self.database_url, self.database_connections)?, listen)
     }
 
     /// The gate that admits the keys in `db`.
@@ -60,10 +60,10 @@ impl DatabaseFlags {
     }
 }
 
-fn encrypted(db: Db, listen: &ListenFlags) -> Result<Db> {
+fn checked(db: Db, listen: &ListenFlags) -> Result<Db> {
     ensure!(
         !db.may_be_plaintext() || listen.allow_plaintext,
         "the database is on another machine and could be reached unencrypted; add sslmode=verify-full to its URL, or give --allow-plaintext"
     );
-    Ok(db)
+    db.watched().context("cannot listen on loopback, which reaching Postgres needs")
 }

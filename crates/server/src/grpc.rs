@@ -8,16 +8,17 @@ use futures::{FutureExt, TryFutureExt};
 use tokio::net::TcpListener;
 use tokio_util::sync::CancellationToken;
 use tonic::service::Routes;
-use tonic::transport::server::TcpIncoming;
 use tonic::transport::{Identity, Server, ServerTlsConfig};
 use tonic_health::pb::health_server::HealthServer;
 use tonic_health::server::{HealthReporter, HealthService};
 
 use crate::listen::{HANDSHAKE_TIME, Pems};
-use crate::{Gate, gate};
+use crate::{Gate, ListenFlags, connections, gate};
 
 /// Fixed, because an adaptive window costs a ping for nearly every small call.
 const WINDOW_BYTES: u32 = 4 << 20;
+/// A client holds back any more calls until one of these ends.
+const CALLS_PER_CONNECTION: u32 = 1024;
 
 /// Handlers, and who may call them.
 pub struct Grpc {
@@ -36,12 +37,15 @@ impl Grpc {
     pub(crate) fn serve(
         self,
         listener: TcpListener,
+        flags: &ListenFlags,
         pems: Option<&Pems>,
         health: HealthReporter,
         stop: CancellationToken,
     ) -> Result<BoxFuture<'static, Result<()>>> {
         let mut server = Server::builder()
             .http2_keepalive_interval(Some(Duration::from_secs(10)))
+            .http2_keepalive_timeout(Some(Duration::from_secs(15)))
+            .max_concurrent_streams(CALLS_PER_CONNECTION)
             .initial_stream_window_size(WINDOW_BYTES)
             .initial_connection_window_size(WINDOW_BYTES);
         if let Some(pems) = pems {
@@ -53,7 +57,7 @@ impl Grpc {
         let routes = with_reflection(self.routes.add_service(health), self.names)?;
         let guard = axum::middleware::from_fn_with_state(self.gate, gate::guard);
         let router = server.add_routes(routes.into_axum_router().layer(guard).into());
-        let incoming = TcpIncoming::from(listener).with_nodelay(Some(true));
+        let incoming = connections::accept(listener, flags.stranger_connections.get());
         Ok(router.serve_with_incoming_shutdown(incoming, stop.cancelled_owned()).err_into().boxed())
     }
 }

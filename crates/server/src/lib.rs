@@ -2,6 +2,7 @@
 
 mod access;
 mod callers;
+mod connections;
 mod database;
 mod gate;
 mod grpc;
@@ -9,20 +10,25 @@ mod listen;
 mod ops;
 pub mod paging;
 mod reader;
+mod readiness;
+mod recent;
 pub mod rounds;
 mod serve;
 pub mod telemetry;
+mod turns;
 mod web;
 pub mod wire;
 
 pub use access::{Access, access};
 pub use callers::{Callers, own_bidder, split};
 pub use database::DatabaseFlags;
-pub use gate::{Gate, Rates};
+pub use gate::{Gate, MAX_BIDDING_BYTES, MAX_SETTINGS_BYTES, Rates};
 pub use grpc::Grpc;
 pub use listen::ListenFlags;
 pub use reader::Reader;
+pub use recent::Recent;
 pub use serve::{Addresses, DRAIN, Service, shutdown_signal};
+pub use turns::Turns;
 pub use web::{Peer, Web};
 
 /// What a gRPC handler returns.

@@ -1,6 +1,7 @@
 //! Where a service listens, and with what protection.
 
 use std::net::SocketAddr;
+use std::num::NonZeroUsize;
 use std::path::PathBuf;
 use std::time::Duration;
 
@@ -28,6 +29,9 @@ pub struct ListenFlags {
     /// Allow unencrypted connections beyond this machine, as behind a mesh that encrypts them
     #[arg(long, env = "CLEARBAND_ALLOW_PLAINTEXT")]
     pub allow_plaintext: bool,
+    /// The most gRPC connections that have made no call with an approved key. The oldest is closed
+    #[arg(long, env = "CLEARBAND_STRANGER_CONNECTIONS", value_name = "N", default_value = "1000")]
+    pub(crate) stranger_connections: NonZeroUsize,
     /// Stop when standard input closes, so as never to outlive a supervisor
     #[arg(long, hide = true)]
     pub stop_with_stdin: bool,

@@ -10,19 +10,16 @@ use futures::FutureExt;
 use futures::future::{BoxFuture, try_join_all};
 use serde::{Deserialize, Serialize};
 use tokio::signal::unix::{SignalKind, signal};
-use tokio::sync::watch;
-use tokio::time::{sleep, timeout};
+use tokio::time::sleep;
 use tokio_util::sync::CancellationToken;
 use tonic::service::Routes;
-use tonic_health::ServingStatus;
-use tonic_health::server::HealthReporter;
 
 use crate::ops::ops_routes;
+use crate::readiness::Readiness;
 use crate::{Gate, Grpc, ListenFlags, Web, web};
 
 /// How long work in hand may take after SIGTERM. Kubernetes allows 30 s by default.
 pub const DRAIN: Duration = Duration::from_secs(20);
-const PROBE_EVERY: Duration = Duration::from_millis(500);
 
 /// What a service prints, as one line of JSON, once its ports are bound.
 #[derive(Debug, Clone, Copy, Default, Serialize, Deserialize)]
@@ -86,18 +83,15 @@ impl Service {
     /// Serves until `stop`, and then until calls and work in hand are done or [`DRAIN`] is over.
     pub async fn run(self, flags: &ListenFlags, stop: CancellationToken) -> Result<()> {
         let (pems, mut addresses, mut servers) = (flags.pems()?, Addresses::default(), Vec::new());
-        let readiness = Readiness {
-            health: HealthReporter::new(),
-            ready: watch::Sender::new(false),
-            names: self.grpc.as_ref().map_or(&[], |grpc| grpc.names),
-        };
-        readiness.set(false).await;
+        let names = self.grpc.as_ref().map_or(&[][..], |grpc| grpc.names);
+        let gate = self.grpc.as_ref().map(|grpc| grpc.gate.clone());
+        let readiness = Readiness::new(names, self.db.zip(gate)).await;
 
         if let Some(grpc) = self.grpc {
             let listener = flags.bind(flags.address(grpc.default_port), pems.is_some()).await?;
             addresses.grpc = Some(listener.local_addr()?);
             let health = readiness.health.clone();
-            servers.push(grpc.serve(listener, pems.as_ref(), health, stop.clone())?);
+            servers.push(grpc.serve(listener, flags, pems.as_ref(), health, stop.clone())?);
         }
         if let Some(Web { pages, address, plaintext }) = self.web {
             let tls = pems.as_ref().filter(|_| !plaintext).map(web::acceptor).transpose()?;
@@ -120,7 +114,9 @@ impl Service {
         let serving = try_join_all(servers).inspect(|_| stop.cancel());
         let life = async {
             if stop.run_until_cancelled(self.startup).await.is_some() {
-                tokio::join!(self.work, readiness.follow(self.db, &stop));
+                let probing =
+                    stop.run_until_cancelled(readiness.follow()).then(|_| readiness.set(false));
+                tokio::join!(self.work, probing);
             }
         };
         tokio::select! {
@@ -129,43 +125,5 @@ impl Service {
         }
         tracing::info!("stopped");
         Ok(())
-    }
-}
-
-/// Tells gRPC health checks and `/readyz` the same thing.
-struct Readiness {
-    health: HealthReporter,
-    ready: watch::Sender<bool>,
-    names: &'static [&'static str],
-}
-
-impl Readiness {
-    async fn set(&self, ready: bool) {
-        let status = if ready { ServingStatus::Serving } else { ServingStatus::NotServing };
-        for name in self.names.iter().chain(&[""]) {
-            self.health.set_service_status(name, status).await;
-        }
-        self.ready.send_replace(ready);
-    }
-
-    /// Ready exactly while the database answers and the service is not stopping.
-    async fn follow(&self, db: Option<Db>, stop: &CancellationToken) {
-        let probe = async {
-            loop {
-                let ready = match &db {
-                    Some(db) => {
-                        matches!(timeout(4 * PROBE_EVERY, db.is_migrated()).await, Ok(Ok(true)))
-                    }
-                    None => true,
-                };
-                if ready != *self.ready.borrow() {
-                    tracing::info!(ready, "readiness changed");
-                    self.set(ready).await;
-                }
-                sleep(if ready { PROBE_EVERY } else { PROBE_EVERY / 5 }).await;
-            }
-        };
-        stop.run_until_cancelled(probe).await;
-        self.set(false).await;
     }
 }

@@ -5,13 +5,14 @@
 use std::collections::HashMap;
 use std::time::Duration;
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, bail};
 use opentelemetry::propagation::TextMapPropagator;
 use opentelemetry::trace::{TraceContextExt, TracerProvider};
 use opentelemetry_otlp::{SpanExporter, WithTonicConfig};
 use opentelemetry_sdk::Resource;
 use opentelemetry_sdk::propagation::TraceContextPropagator;
 use opentelemetry_sdk::trace::SdkTracerProvider;
+use tonic::transport::{Certificate, ClientTlsConfig, Identity};
 use tracing::{Level, Span};
 use tracing_opentelemetry::OpenTelemetrySpanExt;
 use tracing_subscriber::filter::{EnvFilter, Targets};
@@ -35,11 +36,6 @@ impl Drop for Telemetry {
 /// Starts logs and traces for `service`. Spans are exported, from a bounded queue on a thread of
 /// their own, only if an `OTEL_EXPORTER_OTLP_*` endpoint is set.
 pub fn init(service: &str) -> Result<Telemetry> {
-    let variable = |name: &str| std::env::var(name).ok().filter(|value| !value.is_empty());
-    let otlp = |name: &str| {
-        variable(&format!("OTEL_EXPORTER_OTLP_TRACES_{name}"))
-            .or_else(|| variable(&format!("OTEL_EXPORTER_OTLP_{name}")))
-    };
     let disabled = variable("OTEL_SDK_DISABLED").is_some_and(|v| v.eq_ignore_ascii_case("true"))
         || variable("OTEL_TRACES_EXPORTER").as_deref() == Some("none");
     let name = variable("OTEL_SERVICE_NAME").unwrap_or_else(|| format!("clearband-{service}"));
@@ -52,17 +48,7 @@ pub fn init(service: &str) -> Result<Telemetry> {
         );
         let mut exporter = SpanExporter::builder().with_tonic();
         if endpoint.starts_with("https:") {
-            let tls = tonic::transport::ClientTlsConfig::new();
-            exporter = exporter.with_tls_config(
-                match otlp("CERTIFICATE")
-                    .map(std::fs::read)
-                    .transpose()
-                    .context("cannot read OTEL_EXPORTER_OTLP_CERTIFICATE")?
-                {
-                    Some(pem) => tls.ca_certificate(tonic::transport::Certificate::from_pem(pem)),
-                    None => tls.with_native_roots(),
-                },
-            );
+            exporter = exporter.with_tls_config(collector_tls()?);
         }
         provider = provider.with_batch_exporter(exporter.build()?);
     }
@@ -78,6 +64,35 @@ pub fn init(service: &str) -> Result<Telemetry> {
         .with(logs.with_writer(std::io::stderr).with_filter(filter))
         .try_init()?;
     Ok(Telemetry(provider))
+}
+
+fn variable(name: &str) -> Option<String> {
+    std::env::var(name).ok().filter(|value| !value.is_empty())
+}
+
+/// One of the exporter's settings. That for traces outranks that for every signal.
+fn otlp(name: &str) -> Option<String> {
+    variable(&format!("OTEL_EXPORTER_OTLP_TRACES_{name}"))
+        .or_else(|| variable(&format!("OTEL_EXPORTER_OTLP_{name}")))
+}
+
+/// The library reads the other standard variables itself, but not these three.
+fn collector_tls() -> Result<ClientTlsConfig> {
+    let file = |name: &str| {
+        let read = otlp(name).map(std::fs::read).transpose();
+        read.with_context(|| format!("cannot read OTEL_EXPORTER_OTLP_{name}"))
+    };
+    let tls = match file("CERTIFICATE")? {
+        Some(pem) => ClientTlsConfig::new().ca_certificate(Certificate::from_pem(pem)),
+        None => ClientTlsConfig::new().with_native_roots(),
+    };
+    match (file("CLIENT_CERTIFICATE")?, file("CLIENT_KEY")?) {
+        (Some(cert), Some(key)) => Ok(tls.identity(Identity::from_pem(cert, key))),
+        (None, None) => Ok(tls),
+        _ => bail!(
+            "set both OTEL_EXPORTER_OTLP_CLIENT_CERTIFICATE and OTEL_EXPORTER_OTLP_CLIENT_KEY"
+        ),
+    }
 }
 
 /// Makes `span` a child of `traceparent`, or with `""` of whatever it was, and fills in its empty

@@ -3,6 +3,7 @@
 use std::collections::BTreeSet;
 use std::sync::{Arc, Mutex};
 
+use clearband_local::Secrets;
 use opentelemetry_proto::tonic::collector::trace::v1::trace_service_server::{
     TraceService, TraceServiceServer,
 };
@@ -10,7 +11,10 @@ use opentelemetry_proto::tonic::collector::trace::v1::{
     ExportTraceServiceRequest, ExportTraceServiceResponse,
 };
 use opentelemetry_proto::tonic::trace::v1::{ResourceSpans, Span};
+use tonic::codec::CompressionEncoding;
+use tonic::service::interceptor::InterceptedService;
 use tonic::transport::server::TcpIncoming;
+use tonic::transport::{Certificate, Identity, ServerTlsConfig};
 use tonic::{Request, Response};
 
 use crate::support::*;
@@ -97,6 +101,43 @@ async fn one_trace_runs_from_the_seal_to_a_solver_and_holds_no_secret() {
 }
 
 #[tokio::test(flavor = "multi_thread")]
+async fn traces_reach_a_collector_that_wants_a_client_certificate_and_compression() {
+    let folder = Folder::new();
+    let Secrets { ca_cert, tls_cert, tls_key, .. } = Secrets::prepare(folder.path()).unwrap();
+    let tls = ServerTlsConfig::new()
+        .identity(Identity::from_pem(folder.read("tls.pem"), folder.read("tls.key")))
+        .client_ca_root(Certificate::from_pem(folder.read("ca.pem")));
+    let (collector, incoming) =
+        (Collector::default(), TcpIncoming::bind(([127, 0, 0, 1], 0).into()).unwrap());
+    let url = format!("https://{}", incoming.local_addr().unwrap());
+    let service =
+        TraceServiceServer::new(collector.clone()).accept_compressed(CompressionEncoding::Gzip);
+    let only_compressed = |request: Request<()>| match request.metadata().get("grpc-encoding") {
+        Some(_) => Ok(request),
+        None => Err(Status::invalid_argument("not compressed")),
+    };
+    let server = tonic::transport::Server::builder().tls_config(tls).unwrap();
+    tokio::spawn(
+        server.serve_with_incoming(InterceptedService::new(service, only_compressed), incoming),
+    );
+    let variables = [
+        ("OTEL_EXPORTER_OTLP_ENDPOINT", url.as_str()),
+        ("OTEL_EXPORTER_OTLP_CERTIFICATE", ca_cert.to_str().unwrap()),
+        ("OTEL_EXPORTER_OTLP_CLIENT_CERTIFICATE", tls_cert.to_str().unwrap()),
+        ("OTEL_EXPORTER_OTLP_TRACES_CLIENT_KEY", tls_key.to_str().unwrap()),
+        ("OTEL_EXPORTER_OTLP_COMPRESSION", "gzip"),
+        ("OTEL_BSP_SCHEDULE_DELAY", "50"),
+    ];
+    let world = World::with(&variables, |_| {}).await;
+    run_round(&world).await;
+    in_the_end(
+        "a span",
+        eventually("a span", async || collector.spans_of("clearband-solver").pop()),
+    )
+    .await;
+}
+
+#[tokio::test(flavor = "multi_thread")]
 async fn a_round_is_counted_in_the_metrics_though_the_collector_never_answers() {
     let silent = std::net::TcpListener::bind("127.0.0.1:0").unwrap();
     let url = format!("http://{}", silent.local_addr().unwrap());
@@ -118,6 +159,9 @@ async fn a_round_is_counted_in_the_metrics_though_the_collector_never_answers() 
 
     let exposed: String =
         [orchestrator, solver].map(|p| http_get(p.addresses.ops.unwrap(), "/metrics").1).concat();
+    let buckets =
+        exposed.lines().filter(|line| line.contains("SubmitRequest") && line.contains("le=\"0.0"));
+    assert!(buckets.count() >= 10, "too few buckets under a tenth of a second");
     let rules = std::fs::read_to_string(in_repository("deploy/alerts.yaml")).unwrap();
     let words = rules.split(|c: char| !c.is_ascii_lowercase() && c != '_');
     words

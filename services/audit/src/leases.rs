@@ -4,11 +4,10 @@ use std::sync::Arc;
 
 use clearband_market::{Lease, Market, Request, Settings, Time};
 use clearband_record::Digest;
-use clearband_server::compute;
+use clearband_server::{Recent, compute};
 use clearband_store::results::StoredResult;
 use clearband_store::rounds::{self, RoundFilter, RoundState, StoredRound};
 use clearband_store::{Db, Page, markets};
-use tokio::sync::Mutex;
 use tonic::Status;
 
 /// Checking a market's polygons takes far longer than a question about them.
@@ -16,23 +15,17 @@ const MARKETS_KEPT: usize = 8;
 
 /// The markets last asked about, by the digest of their settings, which never change.
 #[derive(Default)]
-pub(crate) struct Markets(Mutex<Vec<(Digest, Arc<Market>)>>);
+pub(crate) struct Markets(Recent<Digest, Arc<Market>, MARKETS_KEPT>);
 
 impl Markets {
-    /// The market with these settings, but no window. Only one is built at a time.
+    /// The market with these settings, but no window.
     pub(crate) async fn get(&self, db: &Db, digest: Digest) -> Result<Arc<Market>, Status> {
-        let mut kept = self.0.lock().await;
-        let market = match kept.iter().position(|(known, _)| *known == digest) {
-            Some(position) => kept.remove(position).1,
-            None => {
-                let settings = Settings { window: None, ..markets::settings(db, digest).await? };
-                let market = compute(|| Market::new(settings)).await?;
-                Arc::new(market.map_err(|_| Status::data_loss("the stored settings are damaged"))?)
-            }
+        let build = async {
+            let settings = Settings { window: None, ..markets::settings(db, digest).await? };
+            let market = compute(|| Market::new(settings)).await?;
+            market.map(Arc::new).map_err(|_| Status::data_loss("the stored settings are damaged"))
         };
-        kept.insert(0, (digest, Arc::clone(&market)));
-        kept.truncate(MARKETS_KEPT);
-        Ok(market)
+        self.0.get_or(digest, build).await
     }
 }
 

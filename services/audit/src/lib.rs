@@ -43,9 +43,7 @@ pub async fn run(
         address,
         plaintext: web_plaintext,
     });
-    let routes = Routes::new(
-        AuditServiceServer::new(queries::Audit::new(archive)).max_decoding_message_size(64 << 10),
-    );
+    let routes = Routes::new(AuditServiceServer::new(queries::Audit::new(archive)));
     let service =
         Service::new(7403, &[SERVICE_NAME], routes, database.gate(Callers::new(db.clone())));
     Service { db: Some(db), web, ..service }.run(&listen, stop).await

@@ -10,8 +10,8 @@ use axum::response::{Html, IntoResponse, Response};
 use axum::routing::get;
 use clearband_record::Hashed;
 use clearband_report::{Audience, MarketIndex, Provenance, RoundIndex, RoundLine};
-use clearband_server::compute;
 use clearband_server::rounds::no_market;
+use clearband_server::{Recent, compute};
 use clearband_store::rounds::{self, RoundFilter, StoredRound};
 use clearband_store::{Page, markets, publications};
 use serde::Deserialize;
@@ -26,8 +26,9 @@ const REPORTS_KEPT: usize = 16;
 
 struct Site {
     archive: Arc<Archive>,
-    /// Also lets the public have only one round being rendered at a time.
-    reports: Mutex<Vec<((String, u32), Bytes)>>,
+    reports: Recent<(String, u32), Bytes, REPORTS_KEPT>,
+    /// The public has only one round being rendered at a time.
+    rendering: Arc<Mutex<()>>,
 }
 
 #[derive(Deserialize)]
@@ -65,7 +66,11 @@ pub(crate) fn routes(archive: Arc<Archive>) -> Router {
         .route("/", get(market_index))
         .route("/markets/{market}", get(round_index))
         .route("/markets/{market}/rounds/{round}", get(report))
-        .with_state(Arc::new(Site { archive, reports: Mutex::default() }))
+        .with_state(Arc::new(Site {
+            archive,
+            reports: Recent::default(),
+            rendering: Arc::default(),
+        }))
 }
 
 /// Cuts `rows` to a page, and gives the key to go on from if there are more.
@@ -130,11 +135,21 @@ async fn report(
     State(site): State<Arc<Site>>,
     Path(key): Path<(String, u32)>,
 ) -> Result<Html<Bytes>, Failure> {
-    let mut reports = site.reports.lock().await;
-    if let Some((_, page)) = reports.iter().find(|(kept, _)| *kept == key) {
-        return Ok(Html(page.clone()));
+    if let Some(page) = site.reports.get(&key) {
+        return Ok(Html(page));
     }
-    let (restored, _turn) = site.archive.restore(&key.0, key.1).await?;
+    // A visitor who leaves while waiting leaves nothing behind. Once the work has begun it cannot be
+    // called back, so it keeps the turn until it ends.
+    let turn = Arc::clone(&site.rendering).lock_owned().await;
+    let rendered = tokio::spawn(async move {
+        let _turn = turn;
+        site.reports.get_or(key.clone(), render(&site.archive, &key.0, key.1)).await
+    });
+    Ok(Html(rendered.await.map_err(|_| Status::internal("the page failed"))??))
+}
+
+async fn render(archive: &Archive, market: &str, round: u32) -> Result<Bytes, Status> {
+    let (restored, _turn) = archive.restore(market, round).await?;
     let page = compute(move || {
         let digest = restored.export.publication.statement.digest().to_string();
         let provenance = Provenance {
@@ -149,8 +164,5 @@ async fn report(
             Some(&provenance),
         ))
     });
-    let page = page.await?;
-    reports.insert(0, (key, page.clone()));
-    reports.truncate(REPORTS_KEPT);
-    Ok(Html(page))
+    page.await
 }

@@ -2,12 +2,13 @@
 //!
 //! Nothing is given from here until a service has just let the visitor's own key read it.
 
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::Arc;
 
 use axum::body::Bytes;
 use clearband_api::status::invalid;
 use clearband_api::{list, v1};
 use clearband_market::Market;
+use clearband_server::Recent;
 use tonic::Status;
 
 use crate::address::RoundRef;
@@ -21,51 +22,10 @@ pub(crate) const MAX_MARKS: usize = 50_000;
 #[derive(Default)]
 pub(crate) struct Catalogue {
     /// By the digest of their settings, and the window of their round.
-    markets: Recent<(String, Option<v1::Interval>), Arc<Market>>,
-    leases: Recent<RoundRef, Arc<Vec<v1::Lease>>>,
+    markets: Recent<(String, Option<v1::Interval>), Arc<Market>, KEPT>,
+    leases: Recent<RoundRef, Arc<Vec<v1::Lease>>, KEPT>,
     /// Maps that hold nothing of the visitor's own, by all that they are made from.
-    pub(crate) maps: Recent<String, Bytes>,
-}
-
-/// The values last asked for.
-pub(crate) struct Recent<K, V> {
-    kept: Mutex<Vec<(K, V)>>,
-    /// Only one is made at a time, so that a crowd who want the same one wait for it.
-    making: tokio::sync::Mutex<()>,
-}
-
-impl<K, V> Default for Recent<K, V> {
-    fn default() -> Self {
-        Self { kept: Mutex::default(), making: tokio::sync::Mutex::default() }
-    }
-}
-
-impl<K: PartialEq, V: Clone> Recent<K, V> {
-    pub(crate) async fn get_or(
-        &self,
-        key: K,
-        make: impl Future<Output = Result<V, Status>>,
-    ) -> Result<V, Status> {
-        if let Some(value) = self.get(&key) {
-            return Ok(value);
-        }
-        let _turn = self.making.lock().await;
-        if let Some(value) = self.get(&key) {
-            return Ok(value);
-        }
-        let value = make.await?;
-        let mut kept = self.kept.lock().unwrap_or_else(PoisonError::into_inner);
-        kept.insert(0, (key, value.clone()));
-        kept.truncate(KEPT);
-        Ok(value)
-    }
-
-    fn get(&self, key: &K) -> Option<V> {
-        let mut kept = self.kept.lock().unwrap_or_else(PoisonError::into_inner);
-        let position = kept.iter().position(|(known, _)| known == key)?;
-        kept[..=position].rotate_right(1);
-        Some(kept[0].1.clone())
-    }
+    pub(crate) maps: Recent<String, Bytes, KEPT>,
 }
 
 impl Visit {

@@ -1,6 +1,11 @@
 //! Holds a service at a chosen step, by making writers of that step's table sleep. It is a row and
 //! not a lock, so that it outlasts a crash of Postgres.
 
+use std::io::{Read, Write};
+use std::process::{Child, Command, Stdio};
+
+use clearband_local::postgres_binary;
+
 use super::{World, eventually, psql};
 
 const SETUP: &str = "
@@ -16,6 +21,26 @@ const SETUP: &str = "
 pub struct Barrier {
     url: String,
     table: &'static str,
+}
+
+/// A session that keeps everyone else from a table until it is dropped.
+pub struct TableLock(Child);
+
+impl TableLock {
+    pub fn on(world: &World, table: &str) -> Self {
+        let mut psql = Command::new(postgres_binary("psql").unwrap());
+        psql.args(["--quiet", &world.platform.database_url]);
+        let mut session = psql.stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().unwrap();
+        writeln!(session.stdin.as_ref().unwrap(), "BEGIN; LOCK {table};\n\\echo held").unwrap();
+        session.stdout.as_mut().unwrap().read_exact(&mut [0]).unwrap();
+        Self(session)
+    }
+}
+
+impl Drop for TableLock {
+    fn drop(&mut self) {
+        self.0.wait().unwrap();
+    }
 }
 
 impl Barrier {

@@ -29,7 +29,7 @@ pub use nix::sys::signal::Signal;
 pub use serde_json::{Value, json};
 pub use tonic::{Code, Status};
 
-pub use self::barrier::Barrier;
+pub use self::barrier::{Barrier, TableLock};
 pub use self::browser::Browser;
 pub use self::command::{CLEARBAND, Folder, Ran, awards};
 pub use self::lot::Lot;
@@ -90,6 +90,20 @@ pub fn descendants(pid: i32) -> Vec<i32> {
 
 pub fn is_running(pid: i32) -> bool {
     std::fs::read_to_string(format!("/proc/{pid}/stat")).is_ok_and(|stat| !stat.contains(") Z "))
+}
+
+/// One of the sizes in a process's status, such as `VmRSS`.
+pub fn memory_mib(process: &clearband_local::Process, kind: &str) -> u64 {
+    let status =
+        std::fs::read_to_string(format!("/proc/{}/status", process.pid().unwrap())).unwrap();
+    let line = status.lines().find(|line| line.starts_with(kind)).unwrap();
+    line.split_whitespace().nth(1).unwrap().parse::<u64>().unwrap() >> 10
+}
+
+/// What `work` gives. A test fails, and does not hang, if that is never.
+pub async fn in_the_end<T>(what: &str, work: impl Future<Output = T>) -> T {
+    let answer = tokio::time::timeout(PATIENCE / 2, work).await;
+    answer.unwrap_or_else(|_| panic!("gave up waiting for {what}"))
 }
 
 /// The status and body of a page.

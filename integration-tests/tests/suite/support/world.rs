@@ -6,7 +6,7 @@ use clearband_local::{Options, Platform, Postgres, Process, postgres_binary};
 use clearband_market::Round;
 use clearband_record::Trust;
 
-use super::{CLEARBAND, Client, Folder, Lot, Ran, Value, json, v1};
+use super::{CLEARBAND, Client, Folder, Lot, Ran, Value, eventually, json, v1};
 
 pub struct World {
     pub platform: Platform,
@@ -85,6 +85,34 @@ impl World {
     pub async fn bidder(&self, id: &str) -> Member {
         let added = call!(self.regulator.registry(), register_bidder, {"bidder": {"id": id}});
         self.member(added.unwrap().key)
+    }
+
+    pub async fn applicant(&self, id: &str) -> Member {
+        self.member(call!(self.regulator.registry(), apply_as_bidder, {"id": id}).unwrap().key)
+    }
+
+    /// Restarts every service, so that it meets the database's settings anew.
+    pub async fn reconnect(&mut self) {
+        for process in self.platform.processes() {
+            process.kill().await;
+            process.restart().await.unwrap();
+        }
+        let platform = &self.platform;
+        for process in platform.orchestrators.iter().chain([&platform.registry, &platform.audit]) {
+            platform.wait_until_ready(process).await.unwrap();
+        }
+    }
+
+    /// Ends once so many statements are waiting for a lock.
+    pub async fn waits_for_locks(&self, count: usize) {
+        eventually("a lock", async || (self.lock_waiters() >= count).then_some(())).await;
+    }
+
+    pub fn lock_waiters(&self) -> usize {
+        self.sql("SELECT 1 FROM pg_stat_activity WHERE wait_event_type = 'Lock'")
+            .ok()
+            .lines()
+            .count()
     }
 
     pub async fn auditor(&self) -> Member {

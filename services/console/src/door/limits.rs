@@ -1,12 +1,11 @@
 //! How often, how much and how many at once. Each replica counts for itself.
 
-use std::collections::HashMap;
 use std::net::{IpAddr, Ipv6Addr};
 use std::num::NonZeroU32;
-use std::sync::{Arc, Mutex, PoisonError};
 use std::time::Duration;
 
 use axum::http::StatusCode;
+use clearband_server::Turns;
 use governor::{DefaultKeyedRateLimiter, Quota, RateLimiter};
 use tokio::sync::{OwnedMutexGuard, Semaphore, SemaphorePermit};
 
@@ -62,7 +61,7 @@ impl Pace {
 pub(crate) struct Limits {
     /// In the order of [`Pace::ALL`].
     rates: [DefaultKeyedRateLimiter<String>; 4],
-    own_turns: Mutex<HashMap<String, Arc<tokio::sync::Mutex<()>>>>,
+    own_turns: Turns,
     heavy_turns: Semaphore,
     pub(crate) cores: Semaphore,
 }
@@ -71,7 +70,7 @@ impl Default for Limits {
     fn default() -> Self {
         Self {
             rates: Pace::ALL.map(|pace| RateLimiter::keyed(Quota::per_minute(pace.per_minute()))),
-            own_turns: Mutex::default(),
+            own_turns: Turns::default(),
             heavy_turns: Semaphore::new(HEAVY_AT_ONCE),
             cores: Semaphore::new(COMPUTING_AT_ONCE),
         }
@@ -116,12 +115,7 @@ impl Limits {
                 "This must wait until your application is approved.",
             ));
         }
-        let own = {
-            let mut turns = self.own_turns.lock().unwrap_or_else(PoisonError::into_inner);
-            turns.retain(|_, turn| Arc::strong_count(turn) > 1);
-            Arc::clone(turns.entry(account).or_default())
-        };
-        let own = own.lock_owned().await;
+        let own = self.own_turns.wait(&account).await;
         Ok(self.heavy_turns.acquire().await.ok().map(|shared| (own, shared)))
     }
 }
