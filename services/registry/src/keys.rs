@@ -6,12 +6,17 @@ use clearband_api::v1;
 use clearband_market::{Invalid, quoted};
 use clearband_server::{check_remark, own_bidder};
 use clearband_store::actions::{self, Deed};
-use clearband_store::keys::{self, Caller, Key, NewKey, Role};
-use clearband_store::{Db, Page, Tx, commit};
+use clearband_store::bidders::{self, BidderState};
+use clearband_store::keys::{self, Caller, Key, NewKey, Role, Tally};
+use clearband_store::{Db, Tx, commit};
 use tonic::Status;
 
 /// How many live keys a bidder may give itself.
-const MAX_OWN_KEYS: usize = 100;
+const MAX_OWN_KEYS: i64 = 100;
+/// A revoked key's row stays, so making keys is limited too. Anyone can become an applicant, and
+/// stays able to call once it is turned down.
+const MAX_KEYS_A_DAY: i64 = 1000;
+const MAX_UNAPPROVED_KEYS: i64 = 10;
 
 /// Issues a regulator's key to whoever can write to the database. There is no other way to get
 /// the first one, and it is the way back in if all are lost.
@@ -48,31 +53,21 @@ pub(crate) async fn issue(
     if is_own && role != Role::Bidder {
         return Err(denied("a bidder may issue only bidder keys"));
     }
-    match (role, bidder) {
-        (Role::Bidder, Some(id)) => drop(crate::bidders::get(db, id).await?),
-        (Role::Bidder, None) | (_, Some(_)) => {
-            return Err(invalid(Invalid::new(
-                "bidder",
-                "is needed for a bidder's key, and only for that",
-            )));
-        }
-        (_, None) => {}
-    }
-    if is_own
-        && keys::list(db, bidder, &Page::ALL)
-            .await?
-            .iter()
-            .filter(|key| key.revoked_at.is_none())
-            .count()
-            >= MAX_OWN_KEYS
-    {
-        return Err(over_limit(format!(
-            "a bidder is at the limit of {MAX_OWN_KEYS} live keys; revoke one"
+    if (role == Role::Bidder) != bidder.is_some() {
+        return Err(invalid(Invalid::new(
+            "bidder",
+            "is needed for a bidder's key, and only for that",
         )));
     }
     // Only a key that its holder makes joins the holder's family, and so sees its sealed bids.
     let family = is_own.then_some(caller.key.family.as_str());
     let mut tx = begin_as(db, caller).await?;
+    if let Some(id) = bidder {
+        let state = lock_bidder(&mut tx, id).await?;
+        if is_own {
+            check_room_for_key(&mut tx, id, state).await?;
+        }
+    }
     let key = mint(&mut tx, NewKey { role, bidder, family, label: &request.label }).await?;
     log(&mut tx, caller, "issue_key", &key).await?;
     commit(tx).await?;
@@ -83,6 +78,10 @@ pub(crate) async fn issue(
 pub(crate) async fn rotate(db: &Db, caller: &Caller) -> Result<v1::Key, Status> {
     let (mut tx, old) = (begin_as(db, caller).await?, &caller.key);
     keys::revoke_family(&mut tx, &old.family).await?;
+    if let Some(id) = &old.bidder {
+        let state = lock_bidder(&mut tx, id).await?;
+        check_room_for_key(&mut tx, id, state).await?;
+    }
     let key = mint(
         &mut tx,
         NewKey {
@@ -109,6 +108,28 @@ pub(crate) async fn revoke(db: &Db, caller: &Caller, id: &str) -> Result<v1::Key
     log(&mut tx, caller, "revoke_key", &key).await?;
     commit(tx).await?;
     Ok(key)
+}
+
+async fn lock_bidder(tx: &mut Tx, id: &str) -> Result<BidderState, Status> {
+    let found = bidders::lock(tx, id).await?;
+    Ok(found.ok_or_else(|| not_found(format!("bidder {}", quoted(id))))?.state)
+}
+
+/// Refuses a bidder, whose lock is held, one more key of its own making if it has had too many.
+async fn check_room_for_key(tx: &mut Tx, id: &str, state: BidderState) -> Result<(), Status> {
+    let Tally { live, recent, ever } = keys::tally(tx, id).await?;
+    let limit = match state {
+        BidderState::Pending if ever >= MAX_UNAPPROVED_KEYS => {
+            format!("{MAX_UNAPPROVED_KEYS} keys until it is approved")
+        }
+        BidderState::Suspended if recent >= MAX_UNAPPROVED_KEYS => {
+            format!("{MAX_UNAPPROVED_KEYS} new keys a day while it is suspended")
+        }
+        _ if recent >= MAX_KEYS_A_DAY => format!("{MAX_KEYS_A_DAY} new keys a day"),
+        _ if live >= MAX_OWN_KEYS => format!("{MAX_OWN_KEYS} live keys; revoke one"),
+        _ => return Ok(()),
+    };
+    Err(over_limit(format!("a bidder is at the limit of {limit}")))
 }
 
 /// A transaction that no rotation of the caller's key can cross.

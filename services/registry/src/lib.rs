@@ -32,9 +32,7 @@ pub struct Config {
 /// Serves until told to stop.
 pub async fn run(Config { listen, database }: Config) -> anyhow::Result<()> {
     let (stop, db) = (shutdown_signal(listen.stop_with_stdin)?, database.connect(&listen)?);
-    let routes = Routes::new(
-        RegistryServiceServer::new(Registry { db: db.clone() }).max_decoding_message_size(64 << 10),
-    );
+    let routes = Routes::new(RegistryServiceServer::new(Registry { db: db.clone() }));
     let service =
         Service::new(7401, &[SERVICE_NAME], routes, database.gate(Callers::new(db.clone())));
     Service { startup: database.prepared(db.clone()).boxed(), db: Some(db), ..service }
