@@ -145,7 +145,7 @@ async fn a_request_past_a_limit_is_refused_when_it_is_submitted() {
     }
     over(&bob, lot.request("h", 5000, "1"), "limit of 5 requests").await;
     let too_long = lot.submit(&bob, lot.request(&"x".repeat(5 << 20), 0, "1")).await;
-    assert_refused(too_long, Code::OutOfRange, "limit");
+    assert_refused(too_long, Code::ResourceExhausted, "limit");
     assert_eq!(lot.publish().await.outcome.results.len(), 5);
 }
 

@@ -15,15 +15,14 @@ use anyhow::Context;
 use clearband_api::v1::bidding_service_server::{self, BiddingServiceServer};
 use clearband_api::v1::market_service_server::{self, MarketServiceServer};
 use clearband_record::Signer;
-use clearband_server::{Callers, DatabaseFlags, ListenFlags, Service, shutdown_signal};
+use clearband_server::{
+    Callers, DatabaseFlags, ListenFlags, MAX_BIDDING_BYTES, MAX_SETTINGS_BYTES, Service,
+    shutdown_signal,
+};
 use clearband_store::{Db, keys};
 use futures::FutureExt;
 use tokio_util::sync::CancellationToken;
 use tonic::service::Routes;
-
-/// The largest message that carries settings, with their areas and conflicts.
-const MAX_SETTINGS_BYTES: usize = 64 << 20;
-const MAX_BIDDING_BYTES: usize = 4 << 20;
 
 /// Run an orchestrator
 #[derive(clap::Args)]

@@ -15,6 +15,7 @@ pub(crate) struct Metrics {
     pub(crate) tasks: IntCounterVec,
     pub(crate) solver_capacity: IntGauge,
     pub(crate) clearing_seconds: Histogram,
+    pub(crate) in_memory: IntGaugeVec,
     rounds: IntGaugeVec,
     late_rounds: IntGauge,
     oldest_clearing_seconds: Gauge,
@@ -43,6 +44,11 @@ fn register() -> prometheus::Result<Metrics> {
             "clearband_clearing_seconds",
             "From the close to publication",
             exponential_buckets(0.25, 3.0, 10)?
+        )?,
+        in_memory: register_int_gauge_vec!(
+            "clearband_in_memory",
+            "Rounds whose bids (desks) or plans this replica holds",
+            &["what"]
         )?,
         rounds: register_int_gauge_vec!(
             "clearband_rounds",

@@ -32,6 +32,30 @@ pub(super) struct Step {
     pub(super) request: Option<Request>,
 }
 
+/// What one call wants stored: all of it or none.
+pub(super) struct Change {
+    pub(super) bidder: Bidder,
+    pub(super) key_family: String,
+    pub(super) idempotency_key: Option<String>,
+    pub(super) validate_only: bool,
+    pub(super) steps: Vec<Step>,
+}
+
+impl Change {
+    /// Roughly the work of judging it, in plain requests.
+    pub(super) fn effort(&self) -> usize {
+        let vertices = |step: &Step| step.request.as_ref().map_or(0, vertices);
+        self.steps.len() + self.steps.iter().map(vertices).sum::<usize>() / 10
+    }
+}
+
+fn vertices(request: &Request) -> usize {
+    match &request.draft().place {
+        Place::Geometry(polygons) => count_vertices(polygons),
+        _ => 0,
+    }
+}
+
 /// What one bidder has standing.
 #[derive(Default)]
 struct Account {
@@ -103,15 +127,19 @@ impl Book {
         Ok(())
     }
 
-    /// Applies all of `steps` or none. With `keep` false it only finds out which.
-    pub(super) fn apply(
-        &mut self,
-        bidder: &Bidder,
-        family: &str,
-        call: Option<&str>,
-        steps: &[Step],
-        keep: bool,
-    ) -> Result<(), Status> {
+    /// Applies all of `change` or none, and none if it only validates.
+    pub(super) fn apply(&mut self, change: &Change) -> Result<(), Status> {
+        self.judge(change, !change.validate_only)
+    }
+
+    /// Finds out whether `change` could be applied, and leaves the book as it was.
+    pub(super) fn rehearse(&mut self, change: &Change) -> Result<(), Status> {
+        self.judge(change, false)
+    }
+
+    fn judge(&mut self, change: &Change, keep: bool) -> Result<(), Status> {
+        let Change { bidder, key_family: family, steps, .. } = change;
+        let call = change.idempotency_key.as_deref();
         if call.is_some_and(|key| self.account(&bidder.id).calls.contains(key)) {
             return Err(refusal(
                 Code::AlreadyExists,
@@ -218,9 +246,7 @@ impl Book {
             self.conflicts += self.count_conflicts(&request);
             let sent = &mut self.account(bidder).sent;
             sent.versions += 1;
-            if let Place::Geometry(polygons) = &request.draft().place {
-                sent.vertices += count_vertices(polygons);
-            }
+            sent.vertices += vertices(&request);
             self.families.push(family.to_owned());
             self.requests.push(request);
             self.link(self.requests.len() - 1);

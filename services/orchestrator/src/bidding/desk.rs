@@ -1,82 +1,100 @@
-//! One task per open round that stores its bids.
-//!
-//! A round's entries are numbered and limited as a whole, so they are stored under its lock. Calls
-//! that arrive while one transaction is in flight share the next, and its one flush to disk.
+//! The way to an open round. A bid goes straight to its [`Clerk`], and a large call passes its
+//! [`Screen`] first.
 
 use std::collections::HashMap;
-use std::sync::{Arc, Mutex, PoisonError};
-use std::time::Duration;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-use clearband_api::status::wrong_state;
 use clearband_market::{Market, Settings};
-use clearband_record::{Digest, Entry, Hashed};
-use clearband_server::compute;
 use clearband_server::rounds::{find, not_in_state};
-use clearband_store::bidders::Bidder;
-use clearband_store::entries::{self, LockedLog, StoredEntry};
-use clearband_store::rounds::{self, RoundState, StoredRound};
-use clearband_store::{Tx, commit, commit_and_begin_routine, markets};
+use clearband_server::{Turns, compute};
+use clearband_store::markets;
+use clearband_store::rounds::{RoundState, StoredRound};
 use tokio::sync::{mpsc, oneshot};
-use tokio::time::{Instant, timeout};
-use tonic::Status;
+use tokio::time::Instant;
+use tonic::{Code, Status};
 
-use super::book::{Book, RoundLimits, Step};
+use super::book::{Change, RoundLimits};
+use super::clerk::{Answer, Clerk, Errand};
+use super::screen::Screen;
 use crate::Shared;
 use crate::metrics::METRICS;
 
-const CALLS_PER_TRANSACTION: usize = 256;
-/// A desk with nothing to do for this long closes, and frees its book.
-const IDLE: Duration = Duration::from_secs(600);
-const LOOK_AT_ROUND_EVERY: Duration = Duration::from_secs(1);
-/// More steps than this are worked off the threads that serve calls.
-const FEW_STEPS: usize = 300;
+/// A call of more effort than this is screened.
+const SMALL_EFFORT: usize = 100;
+/// A call that passed the screen can still lose a race, and be refused under the lock. Its bidder's
+/// next large call then waits this many times as long as that took.
+const WASTE_PENALTY: u32 = 10;
 
-/// What one call wants stored: all of it or none.
-pub(super) struct Change {
-    pub(super) bidder: Bidder,
-    pub(super) key_family: String,
-    pub(super) idempotency_key: Option<String>,
-    pub(super) validate_only: bool,
-    pub(super) steps: Vec<Step>,
-}
-
-type Answer = Result<Vec<StoredEntry>, Status>;
-type Errand = (Change, oneshot::Sender<Answer>);
-
-/// The way to an open round's task.
 pub(super) struct Desk {
     pub(super) round: StoredRound,
     pub(super) market: Arc<Market>,
-    queue: mpsc::Sender<Errand>,
+    screen: Arc<Screen>,
+    /// A bidder has one upload or large call in hand at a time, so bidders take turns.
+    turns: Turns,
+    clerk: mpsc::Sender<Errand>,
 }
 
 impl Desk {
     /// The entries that `change` made, once they are on disk.
     pub(super) async fn store(&self, change: Change) -> Answer {
+        let is_large = change.effort() > SMALL_EFFORT;
+        if !is_large && change.steps.len() <= 1 {
+            return self.hand_to_clerk(change).await;
+        }
+        let turn = self.turns.wait(&change.bidder.id).await;
+        if !is_large {
+            return self.hand_to_clerk(change).await;
+        }
+        self.screen.check(&change).await?;
+        if change.validate_only {
+            return Ok(Vec::new());
+        }
+        let began = Instant::now();
+        let answer = self.hand_to_clerk(change).await;
+        if answer.as_ref().is_err_and(|status| {
+            !matches!(status.code(), Code::Unavailable | Code::FailedPrecondition)
+        }) {
+            tokio::spawn(async move {
+                tokio::time::sleep(began.elapsed() * WASTE_PENALTY).await;
+                drop(turn);
+            });
+        }
+        answer
+    }
+
+    async fn hand_to_clerk(&self, change: Change) -> Answer {
         let (answer, answered) = oneshot::channel();
-        let _ = self.queue.send((change, answer)).await;
+        if self.clerk.send((change, answer)).await.is_err() {
+            // The clerk has left, most likely because the round is over.
+            self.screen.check_open().await?;
+        }
         answered.await.map_err(|_| Status::unavailable("the bid was not stored; try again"))?
     }
+}
+
+type Open = Mutex<HashMap<(String, u32), Arc<Desk>>>;
+
+fn lock(open: &Open) -> MutexGuard<'_, HashMap<(String, u32), Arc<Desk>>> {
+    open.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 /// The desks of the rounds that this replica is taking bids for.
 pub(super) struct Desks {
     shared: Arc<Shared>,
     limits: RoundLimits,
-    open: Mutex<HashMap<(String, u32), Arc<Desk>>>,
+    open: Arc<Open>,
     /// Lets one call load a round's settings while the others wait for it.
     opening: tokio::sync::Mutex<()>,
 }
 
 impl Desks {
     pub(super) fn new(shared: Arc<Shared>, limits: RoundLimits) -> Self {
-        Self { shared, limits, open: Mutex::default(), opening: tokio::sync::Mutex::default() }
+        Self { shared, limits, open: Arc::default(), opening: tokio::sync::Mutex::default() }
     }
 
     pub(super) async fn get(&self, market: &str, number: u32) -> Result<Arc<Desk>, Status> {
         let key = (market.to_owned(), number);
-        let desks = || self.open.lock().unwrap_or_else(PoisonError::into_inner);
-        let live = || desks().get(&key).filter(|desk| !desk.queue.is_closed()).cloned();
+        let live = || lock(&self.open).get(&key).filter(|desk| !desk.clerk.is_closed()).cloned();
         if let Some(desk) = live() {
             return Ok(desk);
         }
@@ -88,161 +106,34 @@ impl Desks {
         if let Some(desk) = live() {
             return Ok(desk);
         }
-        let settings = Settings {
-            window: Some(round.window),
-            ..markets::settings(&self.shared.db, round.settings).await?
-        };
-        let market = compute(|| Market::new(settings))
-            .await?
-            .map_err(|_| Status::data_loss("the stored settings are damaged"))?;
-        let (market, (queue, calls)) = (Arc::new(market), mpsc::channel(CALLS_PER_TRANSACTION));
-        let clerk = Clerk {
-            shared: Arc::clone(&self.shared),
-            round: round.clone(),
-            market: Arc::clone(&market),
-            limits: self.limits,
-            book: None,
-            next_tx: None,
-        };
-        tokio::spawn(clerk.serve(calls));
-        let desk = Arc::new(Desk { round, market, queue });
-        desks().retain(|_, desk| !desk.queue.is_closed());
-        desks().insert(key, Arc::clone(&desk));
+        let desk = Arc::new(self.set_up(round).await?);
+        lock(&self.open).insert(key, Arc::clone(&desk));
         Ok(desk)
     }
-}
 
-struct Clerk {
-    shared: Arc<Shared>,
-    round: StoredRound,
-    market: Arc<Market>,
-    limits: RoundLimits,
-    /// `None` whenever it might not match what is committed.
-    book: Option<Book>,
-    /// Begun with the last commit, when calls were already waiting.
-    next_tx: Option<Tx>,
-}
-
-impl Clerk {
-    async fn serve(mut self, mut calls: mpsc::Receiver<Errand>) {
-        let mut batch = Vec::new();
-        while self.wait_for(&mut calls, &mut batch).await > 0 {
-            let (changes, callers): (Vec<_>, Vec<_>) = batch.drain(..).unzip();
-            let answers = self
-                .transact(changes, || !calls.is_empty())
-                .await
-                .unwrap_or_else(|status| vec![Err(status); callers.len()]);
-            callers.into_iter().zip(answers).for_each(|(caller, answer)| drop(caller.send(answer)));
-        }
-    }
-
-    /// Puts the next calls in `batch` and counts them, or gives 0 once the desk has closed.
-    async fn wait_for(
-        &mut self,
-        calls: &mut mpsc::Receiver<Errand>,
-        batch: &mut Vec<Errand>,
-    ) -> usize {
-        let idle_since = Instant::now();
-        loop {
-            let next = calls.recv_many(batch, CALLS_PER_TRANSACTION);
-            match timeout(LOOK_AT_ROUND_EVERY, next).await {
-                Ok(count) => return count,
-                Err(_) if idle_since.elapsed() > IDLE => calls.close(),
-                Err(_) => self.free_book_after_the_close().await,
-            }
-        }
-    }
-
-    /// Clearing the round needs the memory.
-    async fn free_book_after_the_close(&mut self) {
-        let is_over = |round: StoredRound| round.state != RoundState::Open;
-        if self.book.is_some()
-            && rounds::get(&self.shared.db, self.round.id).await.is_ok_and(is_over)
-        {
-            tokio::task::block_in_place(|| self.book = None);
-        }
-    }
-
-    /// If this fails at the commit, nobody knows whether the changes were stored. Their callers are
-    /// told to retry, and the idempotency key settles it.
-    async fn transact(
-        &mut self,
-        changes: Vec<Change>,
-        has_more: impl Fn() -> bool,
-    ) -> Result<Vec<Answer>, Status> {
-        let mut book =
-            self.book.take().unwrap_or_else(|| Book::new(Arc::clone(&self.market), self.limits));
-        let mut tx = match self.next_tx.take() {
-            Some(tx) => tx,
-            None => self.shared.db.begin_routine().await?,
-        };
-        let log = entries::lock(&mut tx, self.round.id).await?;
-        if !log.is_open {
-            return Err(wrong_state(
-                "ROUND_NOT_OPEN",
-                format!("bidding for round {} has closed", self.round.ledger.round),
-            ));
-        }
-        let missed = if book.entries < log.entries {
-            entries::since(&mut tx, &self.round, book.entries).await?
-        } else {
-            Vec::new()
-        };
-        let is_heavy = missed.len()
-            + changes.iter().map(|change| change.steps.len()).sum::<usize>()
-            > FEW_STEPS;
-        let work = || {
-            book.catch_up(missed).map(|()| {
-                changes
-                    .into_iter()
-                    .map(|change| self.enter(&mut book, log, change))
-                    .collect::<Vec<_>>()
-            })
-        };
-        let answers = if is_heavy { tokio::task::block_in_place(work) } else { work() }?;
-
-        let accepted: Vec<_> = answers.iter().flatten().flatten().collect();
-        if !accepted.is_empty() {
-            entries::append(&mut tx, log, &accepted).await?;
-        }
-        if has_more() {
-            self.next_tx = Some(commit_and_begin_routine(tx).await?);
-        } else {
-            commit(tx).await?;
-        }
-        accepted.iter().for_each(|stored| {
-            METRICS.bids.with_label_values(&[stored.signed.entry.action.as_ref()]).inc()
+    async fn set_up(&self, round: StoredRound) -> Result<Desk, Status> {
+        let frozen = markets::settings(&self.shared.db, round.settings).await?;
+        let settings = Settings { window: Some(round.window), ..frozen };
+        let market = compute(|| Market::new(settings)).await?;
+        let market =
+            Arc::new(market.map_err(|_| Status::data_loss("the stored settings are damaged"))?);
+        let screen = Arc::new(Screen::new(
+            self.shared.db.clone(),
+            round.clone(),
+            Arc::clone(&market),
+            self.limits,
+        ));
+        let (clerk, errands) = Clerk::queue();
+        let serving = Clerk::new(Arc::clone(&self.shared), Arc::clone(&screen)).serve(errands);
+        let (open, gauge) =
+            (Arc::clone(&self.open), METRICS.in_memory.with_label_values(&["desks"]));
+        gauge.inc();
+        tokio::spawn(async move {
+            serving.await;
+            let closed: Vec<_> = lock(&open).extract_if(|_, desk| desk.clerk.is_closed()).collect();
+            tokio::task::block_in_place(|| drop(closed));
+            gauge.dec();
         });
-        self.book = Some(book);
-        Ok(answers)
-    }
-
-    fn enter(&self, book: &mut Book, log: LockedLog, change: Change) -> Answer {
-        let Change { bidder, key_family, idempotency_key, validate_only, steps } = change;
-        let first = book.entries + 1;
-        book.apply(&bidder, &key_family, idempotency_key.as_deref(), &steps, !validate_only)?;
-        let party = self.round.ledger.identity(&bidder.id).digest();
-        let sign = |(sequence, Step { action, id, request, .. }): (u32, Step)| {
-            let request = request.map(|request| request.draft().clone());
-            let entry = Entry {
-                sequence,
-                action,
-                party,
-                class: bidder.class.clone(),
-                id,
-                request,
-                accepted_at: log.now,
-                salt: Digest::random(),
-            };
-            let (signed, digest) = self.round.ledger.sign(entry, &self.shared.signer);
-            StoredEntry {
-                signed,
-                digest,
-                bidder: bidder.id.clone(),
-                key_family: key_family.clone(),
-                idempotency_key: idempotency_key.clone(),
-            }
-        };
-        Ok((first..).zip(steps).filter(|_| !validate_only).map(sign).collect())
+        Ok(Desk { round, market, screen, turns: Turns::default(), clerk })
     }
 }

@@ -17,8 +17,7 @@ use clearband_store::keys::Caller;
 use tonic::{Code, Status};
 
 use super::Bidding;
-use super::book::Step;
-use super::desk::Change;
+use super::book::{Change, Step};
 
 const MAX_WARNINGS: usize = 10;
 

@@ -1,8 +1,10 @@
 //! `BiddingService`: the handlers.
 
 mod book;
+mod clerk;
 mod desk;
 mod intake;
+mod screen;
 mod upload;
 
 use std::sync::Arc;
@@ -11,10 +13,10 @@ use clearband_api::status::{invalid, not_found};
 use clearband_api::v1;
 use clearband_api::v1::bidding_service_server::BiddingService;
 use clearband_market::Invalid;
-use clearband_record::{Proof, Receipt};
+use clearband_record::{Receipt, Tree};
 use clearband_server::rounds::{find, find_published, not_in_state};
 use clearband_server::wire::{self, given};
-use clearband_server::{Callers, Gate, Reply, compute, own_bidder, paging, reply, split};
+use clearband_server::{Callers, Gate, Recent, Reply, compute, own_bidder, paging, reply, split};
 use clearband_store::bidders::BidderState;
 use clearband_store::entries::{self, EntryFilter};
 use clearband_store::invoices::{self, Owed, StoredCharge};
@@ -35,12 +37,14 @@ pub(crate) struct Bidding {
     callers: Callers,
     desks: Desks,
     uploads: Uploads,
+    /// By round. One of a million entries takes about 100 MB.
+    trees: Recent<i64, Arc<Tree>, 4>,
 }
 
 impl Bidding {
     pub(crate) fn new(shared: Arc<Shared>, callers: Callers, limits: RoundLimits) -> Self {
         let desks = Desks::new(Arc::clone(&shared), limits);
-        Self { shared, callers, desks, uploads: Uploads::default() }
+        Self { shared, callers, desks, uploads: Uploads::default(), trees: Recent::default() }
     }
 
     /// The entries of `round` that `caller` may read: its own, and before the seal only those that
@@ -173,11 +177,12 @@ impl BiddingService for Bidding {
         let own = entries::get(db, &round, self.visible(&caller, &round).await?, sequence)
             .await?
             .ok_or_else(|| not_found(format!("receipt {sequence} of yours in this round")))?;
-        let (mut receipt, leaves) = (
-            Receipt::new(&round.ledger, &own.bidder, own.signed),
-            entries::leaves(db, round.id).await?,
-        );
-        receipt.proof = compute(move || Proof::new(seal, &leaves, sequence)).await?;
+        let build = async {
+            let leaves = entries::leaves(db, round.id).await?;
+            compute(move || Arc::new(Tree::new(&leaves))).await
+        };
+        let mut receipt = Receipt::new(&round.ledger, &own.bidder, own.signed);
+        receipt.proof = self.trees.get_or(round.id, build).await?.prove(seal, sequence);
         reply(v1::ProveReceiptResponse { receipt: Some(wire::receipt(receipt)) })
     }
 

@@ -1,8 +1,7 @@
-//! Reads a stream of requests, within bounds on time and on each bidder's share of memory.
+//! Reads a stream of requests, within each bidder's share of memory. The gate bounds its time.
 
 use std::collections::HashMap;
 use std::sync::{Arc, Mutex, PoisonError};
-use std::time::Duration;
 
 use clearband_api::status::{invalid, over_limit};
 use clearband_api::v1;
@@ -15,7 +14,6 @@ use super::intake::{Call, Wish};
 const MAX_REQUESTS: u32 = 100_000;
 /// For all of one bidder's uploads that are under way.
 const MAX_BYTES: usize = 128 << 20;
-const DEADLINE: Duration = Duration::from_secs(300);
 
 /// Each bidder's room for uploads, in bytes.
 #[derive(Default)]
@@ -34,8 +32,7 @@ impl Uploads {
             let new = || Arc::new(Semaphore::new(MAX_BYTES));
             Arc::clone(rooms.entry(bidder.to_owned()).or_insert_with(new))
         };
-        let late = |_| over_limit(format!("an upload has a limit of {} s", DEADLINE.as_secs()));
-        tokio::time::timeout(DEADLINE, gather(stream, room)).await.map_err(late)?
+        gather(stream, room).await
     }
 }
 

@@ -9,9 +9,12 @@ use std::sync::Arc;
 
 use clearband_api::v1;
 use clearband_api::v1::market_service_server::MarketService;
-use clearband_market::RulesVersion;
+use clearband_market::{Interval, RulesVersion};
+use clearband_record::Digest;
 use clearband_server::rounds::{describe, find, no_market, search};
-use clearband_server::{Callers, Gate, Reader, Reply, Stream, paging, reply, split};
+use clearband_server::{
+    Callers, Gate, Reader, Recent, Reply, Stream, compute, paging, reply, split,
+};
 use clearband_store::keys::Caller;
 use clearband_store::markets::{self, StoredMarket};
 use clearband_store::rounds::{RoundState, StoredRound};
@@ -27,11 +30,18 @@ pub(crate) struct Markets {
     callers: Callers,
     /// Changes whenever some market may have a new event.
     hints: tokio::sync::watch::Sender<()>,
+    /// As messages, by their digest and their round's window. All who read them share one copy.
+    settings: Recent<(Digest, Option<Interval>), Arc<[v1::Settings]>, 8>,
 }
 
 impl Markets {
     pub(crate) fn new(shared: Arc<Shared>, callers: Callers) -> Self {
-        Self { shared, callers, hints: tokio::sync::watch::Sender::new(()) }
+        Self {
+            shared,
+            callers,
+            hints: tokio::sync::watch::Sender::new(()),
+            settings: Recent::default(),
+        }
     }
 
     async fn market(&self, name: &str) -> Result<StoredMarket, Status> {
@@ -144,12 +154,17 @@ impl MarketService for Markets {
             Some(frozen) => frozen.settings,
             None => self.market(&market).await?.settings,
         };
-        let mut settings = markets::settings(db, digest).await?;
-        settings.window = round.map(|round| round.window).or(settings.window);
-        let parts = v1::Settings::from(&settings).into_parts();
+        let window = round.map(|round| round.window);
+        let load = async {
+            let mut settings = markets::settings(db, digest).await?;
+            settings.window = window.or(settings.window);
+            compute(move || Arc::from(v1::Settings::from(&settings).into_parts())).await
+        };
+        let parts = self.settings.get_or((digest, window), load).await?;
+        let positions = futures::stream::iter(0..parts.len());
         reply(
-            futures::stream::iter(parts)
-                .map(|part| Ok(v1::StreamSettingsResponse { part: Some(part) }))
+            positions
+                .map(move |at| Ok(v1::StreamSettingsResponse { part: Some(parts[at].clone()) }))
                 .boxed(),
         )
     }
