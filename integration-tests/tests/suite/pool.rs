@@ -186,6 +186,39 @@ async fn a_full_solver_pushes_back_and_a_cancelled_round_frees_its_core() {
 }
 
 #[tokio::test(flavor = "multi_thread")]
+async fn an_error_from_the_queue_stops_no_solve_and_a_finished_round_leaves_nothing_in_memory() {
+    // Only a worker with a free slot asks the queue for more, and so meets the error.
+    let world =
+        World::with(&[("CLEARBAND_CONCURRENT_TASKS", "120")], |options| options.solvers = 1).await;
+    let (solver, orchestrator) = (&world.platform.solvers[0], &world.platform.orchestrators[0]);
+    let becomes = async |process, series: &str, value: f64| {
+        eventually(series, async || (metric(process, series) == value).then_some(())).await;
+    };
+    let lot = world.load("m", &endless()).await;
+    lot.close().await.unwrap();
+    becomes(solver, "clearband_solver_busy", 1.0).await;
+
+    let rename =
+        |from, to| world.sql(&format!("ALTER TABLE graphile_worker.{from} RENAME TO {to}")).ok();
+    rename("_private_jobs", "away");
+    let has_stopped =
+        |line: &str| line.contains("the queue's worker stopped") && line.contains("\"solve\"");
+    eventually("the error", async || world.logs().lines().any(has_stopped).then_some(())).await;
+    rename("away", "_private_jobs");
+    let taken_again = "SELECT 1 FROM graphile_worker.jobs WHERE locked_at > now() - interval '1 s'";
+    eventually("the job", async || (!world.sql(taken_again).ok().is_empty()).then_some(())).await;
+    assert!(!world.folder.read("solver-1.log").contains("batch ended"));
+
+    let kept = ["plans", "desks"].map(|what| format!("clearband_in_memory{{what=\"{what}\"}}"));
+    becomes(orchestrator, &kept[0], 1.0).await;
+    call!(world.regulator.markets(), cancel_round, lot.order()).unwrap();
+    becomes(solver, "clearband_solver_busy", 0.0).await;
+    for series in kept {
+        becomes(orchestrator, &series, 0.0).await;
+    }
+}
+
+#[tokio::test(flavor = "multi_thread")]
 async fn a_round_that_misses_its_deadlines_fails_and_may_be_retried() {
     let world = World::with(&[("CLEARBAND_TASK_DEADLINE_S", "1")], |_| {}).await;
     let lot = world.load("m", &endless()).await;

@@ -1,6 +1,6 @@
 //! The job that takes a round to its next stage.
 
-use std::sync::{Arc, PoisonError};
+use std::sync::Arc;
 
 use clearband_market::{Forecast, RulesVersion};
 use clearband_mechanism::Clearing;
@@ -16,10 +16,8 @@ use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 use tracing::Instrument;
 
+use super::plans::Planned;
 use super::{Clearer, Halt, Solve, round_span};
-
-/// How many rounds' plans one replica keeps between stages.
-const PLANS_KEPT: usize = 8;
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub(super) struct Advance {
@@ -43,20 +41,9 @@ impl TaskHandler for Advance {
     }
 }
 
-/// A sealed round with its plan, and the answers absorbed so far.
-pub(super) struct Planned {
-    round: (i64, i32),
-    pub(super) sealed: Sealed,
-    pub(super) clearing: Clearing,
-    pub(super) forecast: Forecast,
-}
-
 impl Clearer {
     async fn advance(&self, job: &Advance, round: StoredRound) -> Result<(), Halt> {
-        let kept = || self.planned.lock().unwrap_or_else(PoisonError::into_inner);
-        let found =
-            kept().extract_if(.., |planned| planned.round == (round.id, round.attempt)).last();
-        let mut planned = match found {
+        let mut planned = match self.plans.take(&round) {
             Some(planned) => planned,
             None => self.plan(&round).await?,
         };
@@ -79,19 +66,14 @@ impl Clearer {
                 Stage::Running => return Ok(()),
                 Stage::Unplanned => tokio::task::block_in_place(|| Handout::of(&planned, id))?,
             };
-            {
-                let mut kept = kept();
-                kept.insert(0, planned);
-                kept.truncate(PLANS_KEPT);
-            }
+            self.plans.keep(&round, planned);
             return self.hand_out(job, &round, handout).await;
         }
         self.publish(&round, planned).await
     }
 
     async fn plan(&self, round: &StoredRound) -> Result<Planned, Halt> {
-        let (sealed, key) =
-            (Sealed::load(&self.shared.db, round).await?, (round.id, round.attempt));
+        let sealed = Sealed::load(&self.shared.db, round).await?;
         compute(move || {
             let plan = || {
                 let input = sealed.round().map_err(|flaw| Halt::Round(flaw.to_string()))?;
@@ -103,7 +85,7 @@ impl Clearer {
                 return Err(Halt::Round(reason.into()));
             }
             let clearing = clearing?;
-            Ok(Planned { round: key, forecast: clearing.forecast(), clearing, sealed })
+            Ok(Planned { forecast: clearing.forecast(), clearing, sealed })
         })
         .await?
     }

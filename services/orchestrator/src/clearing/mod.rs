@@ -6,12 +6,14 @@
 
 mod advance;
 mod answers;
+mod in_hand;
+mod plans;
 mod pool;
 mod publish;
 mod solve;
 
+use std::sync::Arc;
 use std::sync::atomic::AtomicUsize;
-use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
 use clearband_record::{Seal, merkle_root};
@@ -22,8 +24,10 @@ use clearband_store::{Db, Error, QUEUE_SCHEMA, Result, Tx, commit, entries, seal
 use graphile_worker::{TaskHandler, WorkerOptions, WorkerRecoveryConfig};
 use tracing::Instrument;
 
-use self::advance::{Advance, Planned};
+use self::advance::Advance;
 use self::answers::Answers;
+use self::in_hand::InHand;
+use self::plans::Plans;
 use self::pool::{Pool, PoolFlags};
 use self::solve::Solve;
 use crate::Shared;
@@ -59,8 +63,8 @@ pub(crate) struct Clearer {
     answers: Answers,
     /// How many batches this replica has taken from the queue.
     batches_taken: AtomicUsize,
-    /// Rounds between stages, kept to save planning them again.
-    planned: Mutex<Vec<Planned>>,
+    in_hand: InHand,
+    plans: Plans,
 }
 
 impl std::fmt::Debug for Clearer {
@@ -78,11 +82,12 @@ pub(crate) async fn seal(
 ) -> Result<()> {
     let span = round_span("seal", &locked.round, "");
     let work = async {
-        let leaves = entries::leaves_to_seal(tx, locked).await?;
+        let (leaves, last_accepted) = entries::leaves_to_seal(tx, locked).await?;
         let round = &mut locked.round;
-        let closes_at = *round
-            .closes_at
-            .insert(round.closes_at.map_or(locked.now, |close| close.min(locked.now)));
+        // Should the database's clock have stepped back, the close is still after all that it ends.
+        let now = locked.now.max(round.opens_at).max(last_accepted.unwrap_or(locked.now));
+        let closes_at =
+            *round.closes_at.insert(round.closes_at.map_or(now, |close| close.min(now)));
         let seal = shared.signer.sign(Seal {
             market: round.ledger.market.clone(),
             round: round.ledger.round,
@@ -153,7 +158,8 @@ impl Clearer {
             flags,
             answers: Answers::default(),
             batches_taken: AtomicUsize::new(0),
-            planned: Mutex::default(),
+            in_hand: InHand::default(),
+            plans: Plans::default(),
         }))
     }
 
@@ -162,11 +168,12 @@ impl Clearer {
     pub(crate) async fn run(self: Arc<Self>) {
         tokio::select! {
             () = self.pool.keep_fresh() => {}
+            () = self.plans.sweep(&self.jobs_db) => {}
             _ = async { tokio::join!(self.work::<Advance>(CONCURRENT_ADVANCES), self.work::<Solve>(self.flags.concurrent_tasks.into())) } => {}
         }
     }
 
-    /// A worker ends when it loses Postgres. Its successor recovers the jobs that it held.
+    /// A worker ends at any error from the queue. Its successor recovers the jobs that it held.
     async fn work<J: TaskHandler>(self: &Arc<Self>, concurrency: usize) {
         let (stop, silence) =
             (&self.shared.stop, Duration::from_secs(self.flags.recover_after_s.into()));

@@ -6,7 +6,7 @@ use clearband_store::results::{self, ResultRow};
 use clearband_store::rounds::{self, RoundState, StoredRound};
 use clearband_store::{commit, publications};
 
-use super::advance::Planned;
+use super::plans::Planned;
 use super::{Clearer, Halt};
 use crate::metrics::METRICS;
 
@@ -30,7 +30,7 @@ impl Clearer {
             plan: record.plan,
             outcome: record.outcome,
             actions,
-            published_at: locked.now,
+            published_at: locked.now.max(seal.closes_at),
         });
         publications::insert(&mut tx, &locked, &publication, totals, planned.clearing.plan())
             .await?;
@@ -39,7 +39,9 @@ impl Clearer {
         locked.round.forecast = Some(planned.forecast.clone());
         rounds::move_to(&mut tx, &mut locked, RoundState::Published, "").await?;
         commit(tx).await?;
-        METRICS.clearing_seconds.observe((locked.now - seal.closes_at).as_seconds_f64());
+        METRICS
+            .clearing_seconds
+            .observe((publication.statement.published_at - seal.closes_at).as_seconds_f64());
         tracing::info!(
             requests = totals.counts.requests,
             winners = totals.counts.winners,

@@ -24,6 +24,7 @@ use crate::metrics::METRICS;
 const MAX_STRIKES: i32 = 12;
 const STRIKES_FOR_AN_ERROR: i32 = 4;
 const STRIKES_FOR_A_LOSS: i32 = 1;
+const TRIES_TO_STORE: usize = 60;
 const WHEN_FULL_WAIT: Duration = Duration::from_millis(50);
 const LOOK_AT_ROUND_EVERY: Duration = Duration::from_secs(1);
 
@@ -39,20 +40,21 @@ impl TaskHandler for Solve {
 
     async fn run(self, context: WorkerContext) -> impl IntoTaskHandlerResult {
         let clearer = context.get_ext::<Arc<Clearer>>().ok_or("the worker has no clearer")?;
-        let run = async {
-            clearer.keep_jobs_coming().await?;
-            // A round that is over has emptied its tasks, so this also says that it is clearing.
-            let Some(task) = tasks::unanswered(&clearer.jobs_db, self.task).await? else {
-                return Ok(());
-            };
-            let span = span_of("task", &task.market, task.round, &self.then.traceparent);
-            clearer.settle(&self.then, clearer.solve(&self, task)).instrument(span).await
-        };
-        run.await.map_err(|error| error.to_string())
+        let (task, own) = (self.task, Arc::clone(clearer));
+        let work = async move { own.work_on(&self).await.map_err(|error| error.to_string()) };
+        clearer.in_hand.join(task, work).await
     }
 }
 
 impl Clearer {
+    async fn work_on(&self, job: &Solve) -> clearband_store::Result<()> {
+        self.keep_jobs_coming().await?;
+        // A round that is over has emptied its tasks, so this also says that it is clearing.
+        let Some(task) = tasks::unanswered(&self.jobs_db, job.task).await? else { return Ok(()) };
+        let span = span_of("task", &task.market, task.round, &job.then.traceparent);
+        self.settle(&job.then, self.solve(job, task)).instrument(span).await
+    }
+
     async fn solve(&self, job: &Solve, task: Unanswered) -> Result<(), Halt> {
         let Unanswered { rules_version, payload: tasks, .. } = task;
         let answer = tokio::select! {
@@ -60,6 +62,13 @@ impl Clearer {
             // Dropping the call is what frees the solver's core.
             () = self.until_called_off(&job.then, rules_version) => return Ok(()),
         };
+        // An answer is dear, so it outwaits a short absence of Postgres.
+        for _ in 1..TRIES_TO_STORE {
+            if self.answers.keep(&self.jobs_db, job, answer.clone()).await.is_ok() {
+                return Ok(());
+            }
+            sleep(LOOK_AT_ROUND_EVERY).await;
+        }
         Ok(self.answers.keep(&self.jobs_db, job, answer).await?)
     }
 
