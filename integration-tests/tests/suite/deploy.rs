@@ -37,7 +37,8 @@ fn assert_accepted(arguments: &Value, variables: BTreeMap<&str, &str>) {
 fn compose_runs_commands_and_sets_variables_that_the_binary_accepts() {
     let compose = documents(&in_repository("deploy/compose.yaml")).remove(0);
     let services = compose["services"].as_object().unwrap().values();
-    let ours: Vec<_> = services.filter(|service| service["image"] == "clearband").collect();
+    let is_ours = |service: &&Value| service["image"] == "${CLEARBAND_IMAGE:-clearband}";
+    let ours: Vec<_> = services.filter(is_ours).collect();
     assert_eq!(ours.len(), 6);
     for service in ours {
         let variables = service["environment"].as_object().unwrap().iter();
@@ -76,4 +77,28 @@ fn kubernetes_runs_commands_and_sets_variables_that_the_binary_accepts() {
         }
         assert_accepted(&container["args"], variables);
     }
+}
+
+#[test]
+fn make_secrets_adds_only_what_is_missing_and_satisfies_a_strict_client() {
+    let folder = Folder::new();
+    std::fs::copy(in_repository("deploy/make-secrets"), folder.join("make-secrets")).unwrap();
+    folder.write(".env", "OWNER_PASSWORD=mine");
+    let run = |line: &str| Ran::of(folder.program("bash").args(["-c", line])).ok();
+    run("./make-secrets console.example 192.0.2.7 2001:db8::7");
+    let made = || run("cat .env secrets/*");
+    let first = made();
+    assert!(
+        first.starts_with("OWNER_PASSWORD=mine\n") && first.contains("\nSESSION_SECRET="),
+        "{first}"
+    );
+    for name in
+        ["hostname console.example", "hostname orchestrator", "ip 192.0.2.7", "ip 2001:db8::7"]
+    {
+        run(&format!(
+            "openssl verify -x509_strict -purpose sslserver -CAfile secrets/ca.pem -verify_{name} secrets/tls.crt"
+        ));
+    }
+    run("./make-secrets");
+    assert_eq!(made(), first);
 }
