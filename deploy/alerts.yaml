@@ -26,6 +26,12 @@ groups:
         labels: { severity: page }
         annotations:
           summary: No orchestrator is reporting, so no round opens, takes bids or clears.
+      - alert: DatabaseIsAway
+        expr: clearband_database_up == 0
+        for: 1m
+        labels: { severity: page }
+        annotations:
+          summary: A service cannot reach Postgres, so it takes no bid and answers no call.
       - alert: CallsAreFailing
         expr: |
           sum(rate(clearband_rpc_seconds_count{code=~"Internal|Unavailable|DataLoss"}[5m]))
