@@ -1,16 +1,13 @@
 //! The console's pages, on two platforms that differ only in how many requests one bidder has sent.
 
-use std::io::{Read, Write};
-use std::net::{SocketAddr, TcpStream};
 use std::time::Instant;
 
-use anyhow::{Context, Result, ensure};
-use clearband_local::Options;
+use anyhow::{Result, ensure};
 use clearband_market::Mechanism;
 use clearband_study::{Recipe, with_mechanism};
 
+use crate::browser::Browser;
 use crate::lab::{Lab, MARKET, Setup};
-use crate::market::clearband;
 use crate::{median, print_table};
 
 const SIZES: [usize; 2] = [300, 30_000];
@@ -78,50 +75,10 @@ async fn filled(requests: usize) -> Result<Site> {
         lab.upload(&lab.regulator.with_key(&key)?, number, round.requests()).await?;
     }
     lab.clear(1).await?;
-    let console =
-        lab.platform.start_console(&Options::new(clearband()?, lab.folder.path()), 1).await?;
-    let address = console.addresses.web.context("the console has no pages")?;
-    lab.platform.console = Some(console);
+    let address = lab.start_console().await?;
     let keys = [Some(key), Some(lab.platform.bootstrap("bench").await?.secret), None];
     Ok(Site {
         browsers: keys.into_iter().map(|key| Browser::new(address, key)).collect::<Result<_>>()?,
         lab,
     })
-}
-
-struct Browser {
-    address: SocketAddr,
-    cookie: String,
-}
-
-impl Browser {
-    fn new(address: SocketAddr, key: Option<String>) -> Result<Self> {
-        let mut browser = Self { address, cookie: String::new() };
-        let page = browser.ask("/sign-in", None)?;
-        let token =
-            page.split_once(r#"name="token" value=""#).and_then(|(_, rest)| rest.split('"').next());
-        if let Some(key) = key {
-            browser.ask(
-                "/sign-in",
-                Some(&format!("token={}&key={key}", token.context("no token")?)),
-            )?;
-        }
-        Ok(browser)
-    }
-
-    fn ask(&mut self, path: &str, form: Option<&str>) -> Result<String> {
-        let (method, form) = form.map_or(("GET", ""), |form| ("POST", form));
-        let headers =
-            format!("host: localhost\r\ncookie: {}\r\ncontent-length: {}", self.cookie, form.len());
-        let (mut stream, mut response) = (TcpStream::connect(self.address)?, String::new());
-        stream
-            .write_all(format!("{method} {path} HTTP/1.0\r\n{headers}\r\n\r\n{form}").as_bytes())?;
-        stream.read_to_string(&mut response)?;
-        let (head, body) = response.split_once("\r\n\r\n").context("no answer")?;
-        ensure!(head.contains(" 200 ") || method == "POST", "{path} was refused");
-        let cookie =
-            head.lines().find_map(|line| line.strip_prefix("set-cookie: ")?.split(';').next());
-        self.cookie = cookie.unwrap_or(&self.cookie).to_owned();
-        Ok(body.into())
-    }
 }

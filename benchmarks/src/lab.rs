@@ -1,5 +1,6 @@
 //! A whole platform on this machine, and its regulator.
 
+use std::net::SocketAddr;
 use std::path::PathBuf;
 use std::process::Command;
 use std::time::{Duration, Instant};
@@ -55,6 +56,13 @@ impl Lab {
         let create = v1::CreateMarketRequest { settings, public: true, ..Default::default() };
         regulator.markets().create_market(create).await?;
         Ok(Self { platform, regulator, folder, window })
+    }
+
+    /// Starts the console, and gives its address.
+    pub async fn start_console(&mut self) -> Result<SocketAddr> {
+        let options = Options::new(clearband()?, self.folder.path());
+        let console = self.platform.start_console(&options, 1).await?;
+        self.platform.console.insert(console).addresses.web.context("the console has no pages")
     }
 
     pub fn sql(&self, statement: &str) -> Result<()> {

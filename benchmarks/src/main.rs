@@ -3,6 +3,7 @@
 mod audit;
 mod batches;
 mod bids;
+mod browser;
 mod clearing;
 mod console;
 mod cores;
@@ -13,6 +14,7 @@ mod pricing;
 mod probe;
 mod release;
 mod scale;
+mod soak;
 mod usage;
 
 use std::path::PathBuf;
@@ -74,6 +76,8 @@ enum Suite {
     Batches,
     /// Each service's peak memory with a million requests
     Memory,
+    /// Each service's memory late in 200 rounds against half way
+    Soak,
     /// Durable bids against pgbench's inserts
     Bids,
     /// Audit queries on 1,000,000 stored requests against 100,000
@@ -102,6 +106,7 @@ fn main() -> Result<()> {
         Suite::Pricing => pricing::run(&cli.market, cli.baseline.as_deref()),
         Suite::Scale => scale::run(),
         Suite::Cores => runtime.block_on(cores::run(&cli.market)),
+        Suite::Soak => runtime.block_on(soak::run()),
         Suite::Bids => runtime.block_on(bids::run()),
         Suite::Audit => runtime.block_on(audit::run()),
         Suite::Console => runtime.block_on(console::run()),

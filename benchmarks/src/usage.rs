@@ -27,8 +27,17 @@ fn cpu_s_of(who: UsageWho) -> f64 {
 
 /// A live process's peak memory. Not from `getrusage`, whose peak starts at that of the parent.
 pub fn peak_mb(pid: u32) -> Result<f64> {
+    status_mb(pid, "VmHWM:")
+}
+
+/// The memory that a live process has taken and not given back. Its program is not counted.
+pub fn held_mb(pid: u32) -> Result<f64> {
+    status_mb(pid, "RssAnon:")
+}
+
+fn status_mb(pid: u32, label: &str) -> Result<f64> {
     let status = std::fs::read_to_string(format!("/proc/{pid}/status"))
         .context("the benchmarks need Linux")?;
-    let peak = status.lines().find_map(|line| line.strip_prefix("VmHWM:")?.strip_suffix("kB"));
-    Ok(peak.context("the kernel reports no peak memory")?.trim().parse::<f64>()? / 1024.0)
+    let size = status.lines().find_map(|line| line.strip_prefix(label)?.strip_suffix("kB"));
+    Ok(size.context("the kernel reports no memory")?.trim().parse::<f64>()? / 1024.0)
 }
