@@ -1,8 +1,6 @@
 # The whole platform on one host. docs/operations.md has the steps.
-name: clearband
-
 x-service: &service
-  image: clearband
+  image: ${CLEARBAND_IMAGE:-clearband}
   pull_policy: never
   restart: unless-stopped
   read_only: true
@@ -22,7 +20,7 @@ x-owner: &owner
 
 services:
   postgres:
-    image: postgres:17
+    image: ${POSTGRES_IMAGE:-postgres:17}
     restart: unless-stopped
     # Postgres takes only a key that it owns. Failed statements would put bids in its log.
     entrypoint: [sh, -ec]
@@ -34,10 +32,11 @@ services:
     environment:
       POSTGRES_USER: clearband
       POSTGRES_PASSWORD: ${OWNER_PASSWORD:?run deploy/make-secrets}
+      AUDIT_PASSWORD: ${AUDIT_PASSWORD:?run deploy/make-secrets}
     secrets: [tls.crt, tls.key]
-    configs:
-      - { source: audit-role, target: /docker-entrypoint-initdb.d/audit-role.sql }
-    volumes: [database:/var/lib/postgresql/data]
+    volumes:
+      - database:/var/lib/postgresql/data
+      - ./audit-role.sql:/docker-entrypoint-initdb.d/audit-role.sql:ro
     healthcheck:
       test: [CMD, pg_isready, --host=127.0.0.1, --username=clearband]
       interval: 2s
@@ -45,7 +44,10 @@ services:
 
   migrate:
     <<: *service
-    build: { context: .., dockerfile: deploy/Dockerfile }
+    build:
+      context: ..
+      dockerfile: deploy/Dockerfile
+      args: [BUILD_IMAGE, RUNTIME_IMAGE]
     restart: on-failure
     command: [migrate]
     environment: *owner
@@ -108,32 +110,13 @@ services:
     ports: ["127.0.0.1:7405:7405"]
 
   collector:
-    image: otel/opentelemetry-collector:0.120.0
+    image: ${COLLECTOR_IMAGE:-otel/opentelemetry-collector:0.120.0}
     restart: unless-stopped
     secrets: [tls.crt, tls.key]
-    configs:
-      - { source: collector, target: /etc/otelcol/config.yaml }
+    volumes: ["./collector.yaml:/etc/otelcol/config.yaml:ro"]
 
 volumes:
   database:
-
-configs:
-  audit-role:
-    content: CREATE ROLE clearband_audit LOGIN PASSWORD '${AUDIT_PASSWORD:?run deploy/make-secrets}';
-  # It prints the traces. Put your own backend's exporter in the place of `debug`.
-  collector:
-    content: |
-      receivers:
-        otlp:
-          protocols:
-            grpc:
-              endpoint: 0.0.0.0:4317
-              tls: { cert_file: /run/secrets/tls.crt, key_file: /run/secrets/tls.key }
-      exporters:
-        debug:
-      service:
-        pipelines:
-          traces: { receivers: [otlp], exporters: [debug] }
 
 secrets:
   ca.pem: { file: secrets/ca.pem }

@@ -117,12 +117,9 @@ async fn answers_that_nobody_reads_do_not_each_hold_a_copy_of_the_settings() {
 
 #[tokio::test(flavor = "multi_thread")]
 async fn a_connection_that_never_finishes_its_handshake_or_its_headers_is_closed() {
-    let world = World::with_console(&[]).await;
-    let addresses = [
-        world.platform.registry.addresses.grpc,
-        world.platform.audit.addresses.web,
-        world.console().addresses.web,
-    ];
+    let world = World::start().await;
+    // The console's pages are served by the same code as these.
+    let addresses = [world.platform.registry.addresses.grpc, world.platform.audit.addresses.web];
     for mut silent in addresses.map(|address| TcpStream::connect(address.unwrap()).unwrap()) {
         silent.set_read_timeout(Some(Duration::from_secs(90))).unwrap();
         silent.read_to_end(&mut Vec::new()).unwrap();

@@ -7,11 +7,11 @@ mod roles;
 
 use crate::support::*;
 
-const ROUND: &str = "/markets/m/rounds/1";
-const BID: &str = "/markets/m/rounds/1/bid";
+pub const ROUND: &str = "/markets/m/rounds/1";
+pub const BID: &str = "/markets/m/rounds/1/bid";
 
 /// The bid form of [`World::first_round`], filled in.
-fn typed<'a>(id: &'a str, bid: &'a str, step: &'a str) -> Vec<(&'a str, &'a str)> {
+pub fn typed<'a>(id: &'a str, bid: &'a str, step: &'a str) -> Vec<(&'a str, &'a str)> {
     let times = [("start", "2027-01-04T09:00"), ("end", "2027-01-04T11:00")];
     [&times[..], &[("id", id), ("x", "10"), ("y", "0"), ("bid", bid), ("step", step)]].concat()
 }

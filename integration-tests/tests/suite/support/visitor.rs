@@ -3,6 +3,8 @@
 use std::collections::BTreeMap;
 use std::io::{Read, Write};
 use std::net::{SocketAddr, TcpStream};
+use std::path::PathBuf;
+use std::process::{Command, Stdio};
 
 use super::{Member, World};
 
@@ -12,6 +14,8 @@ pub struct Visitor {
     pub cookies: BTreeMap<String, String>,
     /// Sent with every request.
     pub headers: BTreeMap<&'static str, String>,
+    /// The authority to trust, if the console is behind TLS.
+    ca: Option<PathBuf>,
 }
 
 #[derive(Debug)]
@@ -27,7 +31,12 @@ impl Visitor {
     }
 
     pub fn at(address: SocketAddr) -> Self {
-        Self { address, cookies: BTreeMap::new(), headers: [("host", address.to_string())].into() }
+        let headers = [("host", address.to_string())].into();
+        Self { address, cookies: BTreeMap::new(), headers, ca: None }
+    }
+
+    pub fn by_tls(address: SocketAddr, ca: PathBuf) -> Self {
+        Self { ca: Some(ca), ..Self::at(address) }
     }
 
     pub fn signed_in(world: &World, member: &Member) -> Self {
@@ -80,17 +89,33 @@ impl Visitor {
              content-length: {}\r\n\r\n{body}",
             body.len()
         );
-        let (mut stream, mut response) = (TcpStream::connect(self.address).unwrap(), Vec::new());
-        stream.write_all(request.as_bytes()).unwrap();
-        // A refusal may come before the body is read, and a reset after it.
-        let _ = stream.read_to_end(&mut response);
-        let response = String::from_utf8_lossy(&response).replace('\u{a0}', " ");
+        let response =
+            String::from_utf8_lossy(&self.exchange(request.as_bytes())).replace('\u{a0}', " ");
         let (head, body) = response.split_once("\r\n\r\n").unwrap();
         for line in head.lines().filter_map(|line| line.strip_prefix("set-cookie: ")) {
             let (name, value) = line.split(';').next().unwrap().split_once('=').unwrap();
             self.cookies.insert(name.into(), value.into());
         }
         Page { status: head[9..12].parse().unwrap(), head: head.into(), body: body.into() }
+    }
+
+    fn exchange(&self, request: &[u8]) -> Vec<u8> {
+        let Some(ca) = &self.ca else {
+            let (mut stream, mut response) =
+                (TcpStream::connect(self.address).unwrap(), Vec::new());
+            stream.write_all(request).unwrap();
+            // A refusal may come before the body is read, and a reset after it.
+            let _ = stream.read_to_end(&mut response);
+            return response;
+        };
+        let mut openssl = Command::new("openssl");
+        openssl
+            .args(["s_client", "-quiet", "-verify_return_error", "-x509_strict", "-CAfile"])
+            .arg(ca);
+        openssl.arg(self.address.to_string()).stdin(Stdio::piped()).stdout(Stdio::piped());
+        let mut client = openssl.stderr(Stdio::null()).spawn().unwrap();
+        client.stdin.take().unwrap().write_all(request).unwrap();
+        client.wait_with_output().unwrap().stdout
     }
 }
 
