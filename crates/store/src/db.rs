@@ -134,6 +134,15 @@ impl Db {
         Ok(self.0.begin_with(BEGIN_ROUTINE).await?)
     }
 
+    /// Starts a transaction for reading a page of one round, by walking an index if `in_order`.
+    ///
+    /// Postgres has no statistics on a new round and takes it for a small one. Left to itself, it
+    /// would fetch and sort all the round's rows for each page.
+    pub(crate) async fn begin_page(&self, in_order: bool) -> Result<Tx> {
+        let begin = if in_order { "BEGIN; SET LOCAL enable_sort = off" } else { "BEGIN" };
+        Ok(self.0.begin_with(begin).await?)
+    }
+
     /// Starts a transaction that fails rather than wait long for a lock.
     pub async fn begin_impatient(&self) -> Result<Tx> {
         Ok(self.0.begin_with("BEGIN; SET LOCAL lock_timeout = '2s'").await?)

@@ -250,7 +250,25 @@ pub async fn standing(
         page.limit(),
         filter.request_id
     );
-    select.fetch_all(&db.0).await?.iter().map(|json| from_json("request", json)).collect()
+    // The index in order of id holds every bidder's entries, so a small bidder's are sorted instead.
+    let is_large = filter.request_id.is_none() && has_many(db, round_id, filter.bidder).await?;
+    let mut tx = db.begin_page(is_large).await?;
+    let requests = select.fetch_all(&mut *tx).await?;
+    tx.commit().await?;
+    requests.iter().map(|json| from_json("request", json)).collect()
+}
+
+async fn has_many(db: &Db, round_id: i64, bidder: Option<&str>) -> Result<bool> {
+    let mut tx = db.begin_page(true).await?;
+    let thousandth = query_scalar!(
+        "SELECT sequence FROM entries WHERE round_id = $1 AND bidder = $2
+         ORDER BY sequence OFFSET 999 LIMIT 1",
+        round_id,
+        bidder
+    );
+    let found = thousandth.fetch_optional(&mut *tx).await?;
+    tx.commit().await?;
+    Ok(found.is_some())
 }
 
 /// The digests of all a round's entries, in order, and the latest time that any was accepted at.

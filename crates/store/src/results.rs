@@ -243,7 +243,8 @@ pub async fn list(
                   guarantee, component, credit::text, request::text AS "request!"
            FROM (
                SELECT * FROM results
-               WHERE ($1::bigint[] IS NULL OR round_id = ANY($1))
+               WHERE CASE WHEN cardinality($1::bigint[]) = 1 THEN round_id = ($1::bigint[])[1]
+                          ELSE $1 IS NULL OR round_id = ANY($1) END
                  AND ($2::text IS NULL OR round_id IN (SELECT id FROM rounds WHERE market = $2))
                  AND ($3::text IS NULL OR bidder = $3) AND (NOT $4 OR channel IS NOT NULL)
                  AND ($5::text IS NULL OR channel = $5 OR $5 = ANY(channels))
@@ -274,7 +275,11 @@ pub async fn list(
         near.map(|[_, [east, _]]| east),
         near.map(|[_, [_, north]]| north)
     );
-    let results = select.fetch_all(&db.0).await?.into_iter().map(|row| {
+    let is_whole_round = matches!(round_ids, Some([_])) && during.is_none() && near.is_none();
+    let mut tx = db.begin_page(is_whole_round).await?;
+    let rows = select.fetch_all(&mut *tx).await?;
+    tx.commit().await?;
+    let results = rows.into_iter().map(|row| {
         Ok(StoredResult {
             round_id: row.round_id,
             market: row.market,
