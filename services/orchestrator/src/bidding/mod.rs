@@ -1,5 +1,6 @@
 //! `BiddingService`: the handlers.
 
+mod accounts;
 mod book;
 mod clerk;
 mod desk;
@@ -19,13 +20,13 @@ use clearband_server::wire::{self, given};
 use clearband_server::{Callers, Gate, Recent, Reply, compute, own_bidder, paging, reply, split};
 use clearband_store::bidders::BidderState;
 use clearband_store::entries::{self, EntryFilter};
-use clearband_store::invoices::{self, Owed, StoredCharge};
 use clearband_store::keys::Caller;
 use clearband_store::results::{self, ResultFilter};
 use clearband_store::rounds::StoredRound;
 use clearband_store::seals;
 use tonic::{Request, Status, Streaming};
 
+use self::accounts::Accounts;
 pub(crate) use self::book::RoundLimits;
 use self::desk::Desks;
 use self::intake::{Call, Wish, may_not_bid};
@@ -37,6 +38,7 @@ pub(crate) struct Bidding {
     callers: Callers,
     desks: Desks,
     uploads: Uploads,
+    accounts: Accounts,
     /// By round. One of a million entries takes about 100 MB.
     trees: Recent<i64, Arc<Tree>, 4>,
 }
@@ -44,7 +46,15 @@ pub(crate) struct Bidding {
 impl Bidding {
     pub(crate) fn new(shared: Arc<Shared>, callers: Callers, limits: RoundLimits) -> Self {
         let desks = Desks::new(Arc::clone(&shared), limits);
-        Self { shared, callers, desks, uploads: Uploads::default(), trees: Recent::default() }
+        let accounts = Accounts::new(shared.db.clone());
+        Self {
+            shared,
+            callers,
+            desks,
+            accounts,
+            uploads: Uploads::default(),
+            trees: Recent::default(),
+        }
     }
 
     /// The entries of `round` that `caller` may read: its own, and before the seal only those that
@@ -216,48 +226,15 @@ impl BiddingService for Bidding {
         &self,
         request: Request<v1::ListInvoicesRequest>,
     ) -> Reply<v1::ListInvoicesResponse> {
-        let (db, (caller, request)) = (&self.shared.db, split(request)?);
-        let (bidder, page) = (
-            own_bidder(&caller, &request.bidder)?,
-            paging::page(request.page_size, &request.page_token)?,
-        );
-        let (round, published) = find_published(db, &request.market, request.round).await?;
-        let places = published.totals.revenue.scale();
-        let invoice = |Owed { bidder, total, credit, leases }: Owed| {
-            let invoice = v1::Invoice {
-                market: request.market.clone(),
-                round: request.round,
-                bidder: bidder.clone(),
-                practice: round.practice,
-                currency: published.totals.currency.clone(),
-                total: wire::amount(total, places),
-                credit: credit.map(|credit| wire::amount(credit, places)).unwrap_or_default(),
-                leases: leases as u32,
-                issued_at: Some(published.publication.statement.published_at.into()),
-            };
-            (bidder, invoice)
-        };
-        let (invoices, next_page_token) = paging::finish(
-            &page,
-            invoices::owed(db, round.id, bidder, &page).await?.into_iter().map(invoice),
-        );
-        reply(v1::ListInvoicesResponse { invoices, next_page_token })
+        let (caller, request) = split(request)?;
+        reply(self.accounts.invoices(&caller, request).await?)
     }
 
     async fn list_charges(
         &self,
         request: Request<v1::ListChargesRequest>,
     ) -> Reply<v1::ListChargesResponse> {
-        let (db, (caller, request)) = (&self.shared.db, split(request)?);
-        let bidder = own_bidder(&caller, &request.bidder)?;
-        let page = paging::page(request.page_size, &request.page_token)?;
-        let (round, published) = find_published(db, &request.market, request.round).await?;
-        let found = invoices::charges(db, round.id, bidder, &page).await?;
-        let keyed = |charge: StoredCharge| {
-            let key = (charge.bidder.clone(), charge.component);
-            (key, wire::charge(charge, published.totals.revenue.scale()))
-        };
-        let (charges, next_page_token) = paging::finish(&page, found.into_iter().map(keyed));
-        reply(v1::ListChargesResponse { charges, next_page_token })
+        let (caller, request) = split(request)?;
+        reply(self.accounts.charges(&caller, request).await?)
     }
 }
