@@ -237,11 +237,12 @@ pub async fn standing(
 ) -> Result<Vec<Draft>> {
     let select = query_scalar!(
         r#"SELECT request::text AS "request!" FROM (
-               SELECT DISTINCT ON (request_id) request_id, request, key_family FROM entries
+               SELECT request_id, request, key_family,
+                      lead(sequence) OVER (PARTITION BY request_id ORDER BY sequence) AS next
+               FROM entries
                WHERE round_id = $1 AND bidder = $2 AND ($3::text IS NULL OR request_id > $3)
-                 AND ($6::text IS NULL OR request_id = $6)
-               ORDER BY request_id, sequence DESC) latest
-           WHERE request IS NOT NULL AND ($4::text IS NULL OR key_family = $4)
+                 AND ($6::text IS NULL OR request_id = $6)) own
+           WHERE next IS NULL AND request IS NOT NULL AND ($4::text IS NULL OR key_family = $4)
            ORDER BY request_id LIMIT $5"#,
         round_id,
         filter.bidder,
