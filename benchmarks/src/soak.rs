@@ -13,7 +13,9 @@ use crate::{median, print_table};
 
 const ROUNDS: u32 = 200;
 const REQUESTS: usize = 500;
-const PAGES: [&str; 4] = ["", "/map", "/invoices", "/report"];
+const PAGES: [&str; 3] = ["", "/map", "/invoices"];
+/// The console limits how often one visitor may have a report.
+const REPORT_EVERY: u32 = 5;
 
 pub async fn run() -> Result<()> {
     let round = Recipe { requests: REQUESTS, ..Recipe::default() }.generate()?;
@@ -24,7 +26,8 @@ pub async fn run() -> Result<()> {
     for number in 1..=ROUNDS {
         let bidder = lab.bidder(format!("b{number}")).await?;
         play(&lab, &bidder, number, &round).await?;
-        for page in PAGES {
+        let report = number.is_multiple_of(REPORT_EVERY).then_some("/report");
+        for page in PAGES.into_iter().chain(report) {
             browser.ask(&format!("/markets/{MARKET}/rounds/{number}{page}"), None)?;
         }
         let sample = |pid: Option<i32>| held_mb(pid.context("a service died")?.unsigned_abs());
