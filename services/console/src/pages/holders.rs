@@ -5,6 +5,7 @@ use clearband_api::convert::text_of;
 use clearband_api::status::invalid;
 use clearband_api::{list, v1};
 use clearband_market::Invalid;
+use tonic::Status;
 
 use super::place::{PlaceFields, point_in};
 use crate::address::{self, RoundRef};
@@ -27,13 +28,7 @@ struct Holders<'a> {
 }
 
 pub(crate) async fn ask(visit: &Visit) -> Answer {
-    let markets = list!(
-        visit.client.markets(),
-        list_markets,
-        markets,
-        MARKETS_OFFERED,
-        v1::ListMarketsRequest::default()
-    )?;
+    let markets = all_markets(visit).await?;
     let mut form = visit.form.clone();
     if !form.has("mhz") {
         form.suggest("market", text_of(markets.first().map(|market| &market.name)));
@@ -78,6 +73,11 @@ pub(crate) async fn ask(visit: &Visit) -> Answer {
     Ok(Page::new("Who holds what", body).with_problems(problems).into())
 }
 
+async fn all_markets(visit: &Visit) -> Result<Vec<v1::Market>, Status> {
+    let request = v1::ListMarketsRequest::default();
+    list!(visit.client.markets(), list_markets, markets, MARKETS_OFFERED, request)
+}
+
 fn is_planar(market: &v1::Market) -> bool {
     market
         .settings
@@ -108,13 +108,7 @@ pub(crate) async fn own(visit: &Visit) -> Answer {
         ..Default::default()
     };
     let found = visit.client.bidding().list_results(request).await?.into_inner();
-    let markets = list!(
-        visit.client.markets(),
-        list_markets,
-        markets,
-        MARKETS_OFFERED,
-        v1::ListMarketsRequest::default()
-    )?;
+    let markets = all_markets(visit).await?;
     let row = |lease: &v1::RequestResult| {
         let is_planar =
             markets.iter().any(|market| market.name == lease.market && is_planar(market));
