@@ -5,17 +5,17 @@ use std::fmt;
 use clearband_market::Settings;
 use clearband_mechanism::Plan;
 use rayon::prelude::*;
+use ring::digest::{Context, SHA256};
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
-use sha2::{Digest as _, Sha256};
 
-use crate::RecordedOutcome;
+use crate::{RecordedOutcome, in_hex};
 
 /// 32 bytes, in hex: a SHA-256 hash, or a salt.
 #[derive(
     Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize,
 )]
-pub struct Digest(#[serde(with = "hex")] pub [u8; 32]);
+pub struct Digest(#[serde(with = "in_hex")] pub [u8; 32]);
 
 impl Digest {
     /// The hash of `value`'s JSON form, kept apart from all other kinds of value by `domain`.
@@ -90,23 +90,34 @@ fn json_form(value: &(impl Serialize + ?Sized)) -> Value {
 }
 
 /// Hashes each value as a tag byte and eight big-endian bytes, and then any content.
-struct Encoder(Sha256);
+struct Encoder {
+    hasher: Context,
+    /// Most pieces are a few bytes long, and the hasher is quicker with many at once.
+    unhashed: Vec<u8>,
+}
 
 impl Encoder {
+    const BYTES_AT_ONCE: usize = 1024;
+
     fn new(domain: &str) -> Self {
-        let mut encoder = Self(Sha256::new());
+        let unhashed = Vec::with_capacity(Self::BYTES_AT_ONCE);
+        let mut encoder = Self { hasher: Context::new(&SHA256), unhashed };
         encoder.text(&format!("clearband/1/{domain}"));
         encoder
     }
 
     fn head(&mut self, tag: u8, number: u64) {
-        self.0.update([tag]);
-        self.0.update(number.to_be_bytes());
+        if self.unhashed.len() >= Self::BYTES_AT_ONCE {
+            self.hasher.update(&self.unhashed);
+            self.unhashed.clear();
+        }
+        self.unhashed.push(tag);
+        self.unhashed.extend(number.to_be_bytes());
     }
 
     fn text(&mut self, text: &str) {
         self.head(b's', text.len() as u64);
-        self.0.update(text);
+        self.unhashed.extend(text.as_bytes());
     }
 
     fn value(&mut self, value: &Value) {
@@ -135,8 +146,9 @@ impl Encoder {
         }
     }
 
-    fn finish(self) -> Digest {
-        Digest(self.0.finalize().into())
+    fn finish(mut self) -> Digest {
+        self.hasher.update(&self.unhashed);
+        Digest(self.hasher.finish().as_ref().try_into().expect("SHA-256 gives 32 bytes"))
     }
 }
 

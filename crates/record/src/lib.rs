@@ -11,6 +11,7 @@ mod chain;
 mod digest;
 mod entry;
 mod export;
+mod in_hex;
 mod outcome;
 mod receipt;
 mod seal;

@@ -3,7 +3,7 @@
 use ed25519_dalek::{Signer as _, SigningKey, VerifyingKey};
 use serde::{Deserialize, Serialize};
 
-use crate::{Digest, Flaw, Hashed};
+use crate::{Digest, Flaw, Hashed, in_hex};
 
 /// An Ed25519 public key.
 pub type PublicKey = Digest;
@@ -15,7 +15,7 @@ pub struct Signature {
     /// Who signed.
     pub public_key: PublicKey,
     /// The signature of the statement's 32-byte digest.
-    #[serde(with = "hex")]
+    #[serde(with = "in_hex")]
     pub bytes: [u8; 64],
 }
 
