@@ -9,7 +9,7 @@ use futures::stream::BoxStream;
 use sqlx::{PgExecutor, query, query_as, query_scalar};
 
 use crate::codec::{digest, from_json, int, parse, to_json};
-use crate::rounds::{LockedRound, StoredRound};
+use crate::rounds::{LockedRound, RoundState, StoredRound};
 use crate::{Db, Error, Page, Result, Tx};
 
 /// An entry with what only the platform knows about it.
@@ -62,7 +62,7 @@ pub async fn lock(tx: &mut Tx, round_id: i64) -> Result<LockedLog> {
         round_id
     );
     let row = select.fetch_one(&mut **tx).await?;
-    let is_open = row.state == "open" && row.closes_at.is_none_or(|close| row.now < close);
+    let is_open = parse::<RoundState>("round", &row.state)?.takes_bids(row.closes_at, row.now);
     Ok(LockedLog { round_id, is_open, entries: row.entries as u32, now: row.now })
 }
 

@@ -1,5 +1,7 @@
 //! The states of a round, which its row and its events both record.
 
+use clearband_market::Time;
+
 /// Where a round is in its life.
 #[derive(
     Debug,
@@ -24,4 +26,11 @@ pub enum RoundState {
     Cancelled,
     Failed,
     Missed,
+}
+
+impl RoundState {
+    /// A round stops taking bids at its close, though it stays open until it is sealed.
+    pub(crate) fn takes_bids(self, closes_at: Option<Time>, now: Time) -> bool {
+        self == Self::Open && closes_at.is_none_or(|close| now < close)
+    }
 }

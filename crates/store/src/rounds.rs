@@ -46,7 +46,7 @@ impl StoredRound {
 
     /// Whether it would take a bid at `now`.
     pub fn is_open_at(&self, now: Time) -> bool {
-        self.state == RoundState::Open && self.closes_at.is_none_or(|close| now < close)
+        self.state.takes_bids(self.closes_at, now)
     }
 
     /// Whether `attempt` is the one that is clearing it now.
