@@ -38,7 +38,7 @@ pub async fn log(tx: &mut Tx, deed: Deed<'_>) -> Result<()> {
 
 /// Actions in order, of one market or of all.
 pub async fn list(db: &Db, market: Option<&str>, page: &Page<i64>) -> Result<Vec<RegulatorAction>> {
-    select(&db.0, market, page).await
+    select(&db.0, market, Order::OldestFirst, page).await
 }
 
 /// The same, the newest first.
@@ -47,28 +47,31 @@ pub async fn list_latest(
     market: Option<&str>,
     page: &Page<i64>,
 ) -> Result<Vec<RegulatorAction>> {
-    let rows = query_as!(
-        RegulatorAction,
-        "SELECT id, at, actor, action, market, subject, reason FROM actions
-         WHERE ($1::text IS NULL OR market = $1) AND id < $2 ORDER BY id DESC LIMIT $3",
-        market,
-        page.after.unwrap_or(i64::MAX),
-        page.limit()
-    );
-    Ok(rows.fetch_all(&db.0).await?)
+    select(&db.0, market, Order::NewestFirst, page).await
+}
+
+#[derive(PartialEq)]
+pub(crate) enum Order {
+    OldestFirst,
+    NewestFirst,
 }
 
 pub(crate) async fn select(
     executor: impl PgExecutor<'_>,
     market: Option<&str>,
+    order: Order,
     page: &Page<i64>,
 ) -> Result<Vec<RegulatorAction>> {
+    // A custom plan folds the direction away, and so walks the index.
     let rows = query_as!(
         RegulatorAction,
         "SELECT id, at, actor, action, market, subject, reason FROM actions
-         WHERE ($1::text IS NULL OR market = $1) AND id > $2 ORDER BY id LIMIT $3",
+         WHERE ($1::text IS NULL OR market = $1)
+           AND ($3::bigint IS NULL OR CASE WHEN $2 THEN id < $3 ELSE id > $3 END)
+         ORDER BY CASE WHEN $2 THEN id END DESC, id LIMIT $4",
         market,
-        page.after.unwrap_or(0),
+        order == Order::NewestFirst,
+        page.after,
         page.limit()
     );
     Ok(rows.fetch_all(executor).await?)

@@ -39,7 +39,9 @@ pub async fn chain_head(
     let last = select.fetch_optional(&mut **tx).await?;
     let last: Option<Signed<Publication>> =
         last.map(|json| from_json("publication", &json)).transpose()?;
-    let actions = actions::select(&mut **tx, Some(market.name()), &Page::ALL).await?;
+    let actions =
+        actions::select(&mut **tx, Some(market.name()), actions::Order::OldestFirst, &Page::ALL)
+            .await?;
     Ok((last.map(|signed| signed.statement), ActionLog::of(&actions)))
 }
 
