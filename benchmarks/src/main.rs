@@ -50,6 +50,9 @@ struct Cli {
     /// The rule for `release`
     #[arg(long, default_value_t = Mechanism::Auto)]
     mechanism: Mechanism,
+    /// How many rounds `soak` plays
+    #[arg(long, value_name = "N", default_value_t = 200, value_parser = clap::value_parser!(u32).range(4..))]
+    rounds: u32,
     #[command(subcommand)]
     child: Option<Child>,
 }
@@ -76,7 +79,7 @@ enum Suite {
     Batches,
     /// Each service's peak memory with a million requests
     Memory,
-    /// Each service's memory late in 200 rounds against half way
+    /// Each service's memory late in a long run of rounds against half way
     Soak,
     /// Durable bids against pgbench's inserts
     Bids,
@@ -106,7 +109,7 @@ fn main() -> Result<()> {
         Suite::Pricing => pricing::run(&cli.market, cli.baseline.as_deref()),
         Suite::Scale => scale::run(),
         Suite::Cores => runtime.block_on(cores::run(&cli.market)),
-        Suite::Soak => runtime.block_on(soak::run()),
+        Suite::Soak => runtime.block_on(soak::run(cli.rounds)),
         Suite::Bids => runtime.block_on(bids::run()),
         Suite::Audit => runtime.block_on(audit::run()),
         Suite::Console => runtime.block_on(console::run()),

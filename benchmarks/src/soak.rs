@@ -11,19 +11,18 @@ use crate::lab::{Lab, MARKET, Setup};
 use crate::usage::held_mb;
 use crate::{median, print_table};
 
-const ROUNDS: u32 = 200;
 const REQUESTS: usize = 500;
 const PAGES: [&str; 3] = ["", "/map", "/invoices"];
 /// The console limits how often one visitor may have a report.
 const REPORT_EVERY: u32 = 5;
 
-pub async fn run() -> Result<()> {
+pub async fn run(rounds: u32) -> Result<()> {
     let round = Recipe { requests: REQUESTS, ..Recipe::default() }.generate()?;
     let mut lab = Lab::start(Setup::with_solvers(1)?, &round).await?;
     let key = lab.platform.bootstrap("bench").await?.secret;
     let mut browser = Browser::new(lab.start_console().await?, Some(key))?;
     let mut samples_mb = Vec::new();
-    for number in 1..=ROUNDS {
+    for number in 1..=rounds {
         let bidder = lab.bidder(format!("b{number}")).await?;
         play(&lab, &bidder, number, &round).await?;
         let report = number.is_multiple_of(REPORT_EVERY).then_some("/report");
@@ -45,8 +44,8 @@ pub async fn run() -> Result<()> {
     };
     let rows = lab.platform.processes().map(name).enumerate().map(row).collect();
     lab.platform.stop().await;
-    let headers = ["Service", "Rounds 1–50", "51–100", "101–150", "151–200", "Last to second"];
-    print_table("Median MB held after a round", headers, rows);
+    let headers = ["Service", "First quarter", "Second", "Third", "Last", "Last to second"];
+    print_table(&format!("Median MB held after each of {rounds} rounds"), headers, rows);
     Ok(())
 }
 
