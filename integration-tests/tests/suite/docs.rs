@@ -9,7 +9,7 @@ fn follow(page: &str, world: Option<&World>) {
     let script: String = blocks.collect();
     assert_says(&script, "clearband ");
     std::fs::create_dir(folder.join("bin")).unwrap();
-    std::os::unix::fs::symlink(CLEARBAND, folder.join("bin/clearband")).unwrap();
+    std::os::unix::fs::symlink(under_test(), folder.join("bin/clearband")).unwrap();
     std::os::unix::fs::symlink(
         in_repository("integration-tests"),
         folder.join("integration-tests"),

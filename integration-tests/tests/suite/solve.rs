@@ -149,7 +149,7 @@ fn a_hundred_thousand_requests_at_one_point_are_refused_in_bounded_memory() {
     }
     drop(file);
     let script = "ulimit -d 1500000; exec \"$0\" solve market.toml heap.csv --threads 2";
-    let refused = Ran::of(folder.program("sh").args(["-c", script, CLEARBAND]));
+    let refused = Ran::of(folder.program("sh").args(["-c", script, &under_test()]));
     assert_says(&refused.failure(), "10000000");
 }
 

@@ -111,7 +111,7 @@ async fn any_replica_can_take_the_next_step_of_a_form() {
     let (alice, lot) = (world.bidder("alice").await, world.first_round("m").await);
     let mut second = world
         .platform
-        .start_console(&Options::new(CLEARBAND, world.folder.path()), 2)
+        .start_console(&Options::new(under_test(), world.folder.path()), 2)
         .await
         .unwrap();
     let mut visitor = Visitor::signed_in(&world, &alice);

@@ -9,7 +9,10 @@ use clearband_market::Round;
 use serde_json::Value;
 use tempfile::TempDir;
 
-pub const CLEARBAND: &str = env!("CARGO_BIN_EXE_clearband-under-test");
+/// The debug build, unless `UNDER_TEST` in the environment gives the full path of another.
+pub fn under_test() -> String {
+    std::env::var("UNDER_TEST").unwrap_or(env!("CARGO_BIN_EXE_clearband-under-test").into())
+}
 
 pub struct Folder(TempDir);
 
@@ -72,7 +75,7 @@ impl Folder {
     }
 
     pub fn command(&self, arguments: &str) -> Command {
-        let mut command = self.program(CLEARBAND);
+        let mut command = self.program(under_test());
         command.args(arguments.split_whitespace());
         command
     }

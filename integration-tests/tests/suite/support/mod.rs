@@ -31,7 +31,7 @@ pub use tonic::{Code, Status};
 
 pub use self::barrier::{Barrier, TableLock};
 pub use self::browser::Browser;
-pub use self::command::{CLEARBAND, Folder, Ran, awards};
+pub use self::command::{Folder, Ran, awards, under_test};
 pub use self::lot::Lot;
 pub use self::rpc::Rpc;
 pub use self::visitor::{Page, Visitor};

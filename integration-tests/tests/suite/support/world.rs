@@ -6,7 +6,7 @@ use clearband_local::{Options, Platform, Postgres, Process, postgres_binary};
 use clearband_market::Round;
 use clearband_record::Trust;
 
-use super::{CLEARBAND, Client, Folder, Lot, Ran, Value, eventually, json, v1};
+use super::{Client, Folder, Lot, Ran, Value, eventually, json, under_test, v1};
 
 pub struct World {
     pub platform: Platform,
@@ -36,7 +36,7 @@ impl World {
 
     pub async fn with(variables: &[(&str, &str)], adjust: impl FnOnce(&mut Options)) -> Self {
         let folder = Folder::new();
-        let mut options = Options::new(CLEARBAND, folder.path());
+        let mut options = Options::new(under_test(), folder.path());
         let quick = [("CLEARBAND_RECOVER_AFTER_S", "3"), ("CLEARBAND_THREADS", "1")];
         let variables = quick.iter().chain(variables);
         options.environment = variables.map(|&(name, value)| (name.into(), value.into())).collect();
