@@ -52,6 +52,6 @@ need() {
 build_release() {
     need build-essential cmake libclang-dev "${@:2}"
     [[ -x "$CARGO_TARGET_DIR/release/clearband" ]] ||
-        echo "Building. The first time takes about 10 minutes on two cores." >&2
+        echo "Building. The first time takes about 20 minutes on two cores." >&2
     (cd "$root" && cargo build --release --locked --workspace --bin clearband --bin "$1")
 }
