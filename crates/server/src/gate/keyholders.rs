@@ -16,7 +16,7 @@ const APPLICATIONS_PER_MINUTE: NonZeroU32 = NonZeroU32::new(120).expect("not zer
 /// How many calls a second a gate admits.
 #[derive(Debug, Clone, Copy, clap::Args)]
 pub struct Rates {
-    /// The most calls a second that one key may make
+    /// The most calls a second that one key may make, with all issued or rotated from it
     #[arg(long, env = "CLEARBAND_CALLS_PER_SECOND", value_name = "N", default_value = "20000")]
     calls_per_second: NonZeroU32,
     /// The most reads of public markets a second, by all callers who have no key
