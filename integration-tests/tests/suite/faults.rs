@@ -62,7 +62,7 @@ impl Saboteur {
     ) {
         let seed: u32 = self.rng.random();
         let files = Folder::generated(&format!("--requests 500 --layout clustered --seed {seed}"));
-        // With the usual budget, an odd draw under rules 1 takes a minute to clear and to check.
+        // With the usual budget, a rare draw under rules 1 takes a minute to clear and to check.
         files.edit("market.toml", |toml| {
             format!("rules_version = {}\n{toml}\n[budgets]\nmdca = 120\n", 1 + seed % 2)
         });
