@@ -15,10 +15,12 @@ use clearband_market::limits::MAX_ROUND_PLACEMENTS;
 use clearband_market::{Graph, Round, RulesVersion, Ticks, conflict_graph};
 
 pub use self::jobs::Batch;
-use self::jobs::{Job, TileId};
+use self::jobs::Job;
 pub(crate) use self::tiles::Measure;
+use crate::plan::TileId;
 use crate::rules::Rule;
-use crate::task::{Finding, Win, Work};
+use crate::task::{Finding, Work};
+use crate::tile::Win;
 use crate::{Answer, Error, Plan, Task};
 
 /// A planned round, with the answers of the stages done so far.

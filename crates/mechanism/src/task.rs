@@ -10,7 +10,7 @@ pub use self::version_1::TaskV1;
 use crate::lp::bound::upper_bound;
 use crate::rules::Rule;
 use crate::rules::clarke::Clarke;
-use crate::tile::Tile;
+use crate::tile::{Tile, Win};
 use crate::{Control, Error};
 
 /// A pure function of indices and weights. It does not say who bid, or where.
@@ -42,13 +42,6 @@ pub(crate) enum Finding {
     /// For each request asked about, its raw win.
     Wins(Vec<Option<Win>>),
     Bound(i64),
-}
-
-#[derive(Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
-pub(crate) struct Win {
-    pub(crate) placement: usize,
-    /// What it pays, in the tile's weights: its critical weight, or its share of a harm.
-    pub(crate) due: Option<i64>,
 }
 
 impl Task {

@@ -7,6 +7,14 @@ use serde::{Deserialize, Serialize};
 /// For each request of a tile, the placement that it holds.
 pub(crate) type Allocation = Vec<Option<usize>>;
 
+/// What one request has won, before any ironing.
+#[derive(Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+pub(crate) struct Win {
+    pub(crate) placement: usize,
+    /// What it pays, in the tile's weights: its critical weight, or its share of a harm.
+    pub(crate) due: Option<i64>,
+}
+
 /// Some requests, numbered in the round's order: conflicts and weights, but no names or places.
 #[derive(Clone, Serialize, Deserialize)]
 pub(crate) struct Tile {

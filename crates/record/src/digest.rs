@@ -4,12 +4,11 @@ use std::fmt;
 
 use clearband_market::Settings;
 use clearband_mechanism::Plan;
-use rayon::prelude::*;
 use ring::digest::{Context, SHA256};
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
-use crate::{RecordedOutcome, in_hex};
+use crate::in_hex;
 
 /// 32 bytes, in hex: a SHA-256 hash, or a salt.
 #[derive(
@@ -65,32 +64,12 @@ impl Hashed for Plan {
     const DOMAIN: &'static str = "plan";
 }
 
-impl Hashed for RecordedOutcome {
-    const DOMAIN: &'static str = "outcome";
-
-    /// The usual digest, without ever holding the JSON form of all the results.
-    fn digest(&self) -> Digest {
-        const RESULTS_AT_ONCE: usize = 4096;
-        let (Self { totals, results }, mut encoder) = (self, Encoder::new(Self::DOMAIN));
-        encoder.head(b'o', 2);
-        encoder.text("results");
-        encoder.head(b'a', results.len() as u64);
-        for some in results.chunks(RESULTS_AT_ONCE) {
-            let forms: Vec<_> = some.par_iter().map(json_form).collect();
-            forms.iter().for_each(|form| encoder.value(form));
-        }
-        encoder.text("totals");
-        encoder.value(&json_form(totals));
-        encoder.finish()
-    }
-}
-
-fn json_form(value: &(impl Serialize + ?Sized)) -> Value {
+pub(crate) fn json_form(value: &(impl Serialize + ?Sized)) -> Value {
     serde_json::to_value(value).expect("record types have only string keys")
 }
 
 /// Hashes each value as a tag byte and eight big-endian bytes, and then any content.
-struct Encoder {
+pub(crate) struct Encoder {
     hasher: Context,
     /// Most pieces are a few bytes long, and the hasher is quicker with many at once.
     unhashed: Vec<u8>,
@@ -99,14 +78,14 @@ struct Encoder {
 impl Encoder {
     const BYTES_AT_ONCE: usize = 1024;
 
-    fn new(domain: &str) -> Self {
+    pub(crate) fn new(domain: &str) -> Self {
         let unhashed = Vec::with_capacity(Self::BYTES_AT_ONCE);
         let mut encoder = Self { hasher: Context::new(&SHA256), unhashed };
         encoder.text(&format!("clearband/1/{domain}"));
         encoder
     }
 
-    fn head(&mut self, tag: u8, number: u64) {
+    pub(crate) fn head(&mut self, tag: u8, number: u64) {
         if self.unhashed.len() >= Self::BYTES_AT_ONCE {
             self.hasher.update(&self.unhashed);
             self.unhashed.clear();
@@ -115,12 +94,12 @@ impl Encoder {
         self.unhashed.extend(number.to_be_bytes());
     }
 
-    fn text(&mut self, text: &str) {
+    pub(crate) fn text(&mut self, text: &str) {
         self.head(b's', text.len() as u64);
         self.unhashed.extend(text.as_bytes());
     }
 
-    fn value(&mut self, value: &Value) {
+    pub(crate) fn value(&mut self, value: &Value) {
         match value {
             Value::Null => self.head(b'n', 0),
             Value::Bool(truth) => self.head(b'b', u64::from(*truth)),
@@ -146,7 +125,7 @@ impl Encoder {
         }
     }
 
-    fn finish(mut self) -> Digest {
+    pub(crate) fn finish(mut self) -> Digest {
         self.hasher.update(&self.unhashed);
         Digest(self.hasher.finish().as_ref().try_into().expect("SHA-256 gives 32 bytes"))
     }

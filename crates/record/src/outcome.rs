@@ -4,9 +4,11 @@ use clearband_market::{
     Basis, ChannelUse, Counts, Decimal, Interval, Lease, LeaseTerms, Loss, Market, Mechanism,
     Outcome, Request, Round, Ticks, Verdict, quoted,
 };
+use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use crate::Flaw;
+use crate::digest::{Digest, Encoder, Hashed, json_form};
 
 /// A round's totals and results.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
@@ -170,5 +172,25 @@ impl RecordedOutcome {
             surplus_bound: self.totals.surplus_bound.map(bound).transpose()?,
             counts: self.totals.counts.clone(),
         })
+    }
+}
+
+impl Hashed for RecordedOutcome {
+    const DOMAIN: &'static str = "outcome";
+
+    /// The usual digest, without ever holding the JSON form of all the results.
+    fn digest(&self) -> Digest {
+        const RESULTS_AT_ONCE: usize = 4096;
+        let (Self { totals, results }, mut encoder) = (self, Encoder::new(Self::DOMAIN));
+        encoder.head(b'o', 2);
+        encoder.text("results");
+        encoder.head(b'a', results.len() as u64);
+        for some in results.chunks(RESULTS_AT_ONCE) {
+            let forms: Vec<_> = some.par_iter().map(json_form).collect();
+            forms.iter().for_each(|form| encoder.value(form));
+        }
+        encoder.text("totals");
+        encoder.value(&json_form(totals));
+        encoder.finish()
     }
 }

@@ -2,49 +2,11 @@
 
 use std::sync::Arc;
 
-use clearband_market::{
-    Fault, Invalid, Outcome, Round, check_outcome, over_the_cap, quoted, rfc3339,
-};
+use clearband_market::{Outcome, Round, check_outcome, over_the_cap, quoted, rfc3339};
 use clearband_mechanism::{Clearing, Control, run_stages};
 use rayon::prelude::*;
 
-use crate::{Export, Hashed, PublicKey, RecordedOutcome, RecordedResult, Trust, merkle_root};
-
-/// Why a record does not hold.
-#[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
-#[expect(missing_docs, reason = "the messages say it")]
-pub enum Flaw {
-    #[error("this is not a readable {0} file: {1}")]
-    Unreadable(&'static str, String),
-    #[error("{0} does not match its signature")]
-    Signature(String),
-    #[error("{0} is signed by the key {1}, which is not one of the public keys given")]
-    UntrustedKey(String, PublicKey),
-    #[error("{0} changed after being signed: the digest differs")]
-    Digest(&'static str),
-    #[error("entry {0} {1}")]
-    Entry(u32, String),
-    #[error("the settings are not valid: {0}")]
-    Settings(Invalid),
-    #[error("the round was cleared by rules version {0}, which is not the version of its settings")]
-    RulesVersion(u32),
-    #[error("the plan is not the one that the rules make from these requests")]
-    Plan,
-    #[error("the outcome is wrong: {0}")]
-    Outcome(String),
-    #[error("the outcome is wrong: {0}")]
-    Unfair(#[from] Fault),
-    #[error("the round cannot be replayed: {0}")]
-    Replay(#[from] clearband_mechanism::Error),
-    #[error("the receipt is for another round")]
-    OtherRound,
-    #[error("the receipt's entry {0} is not among the sealed entries")]
-    NotCounted(u32),
-    #[error("the chain is broken at position {0}: a publication is missing or was replaced")]
-    Chain(u32),
-    #[error("the round ran under settings that no logged action of the regulator set")]
-    UnloggedSettings,
-}
+use crate::{Export, Flaw, Hashed, RecordedOutcome, RecordedResult, Trust, merkle_root};
 
 impl Export {
     /// Checks everything, recomputing every winner and price. Gives the round and its outcome.

@@ -1,59 +1,30 @@
-//! A cleared round's scene. For the public, bids and losers are never put in.
+//! The bids and prices that a report adds to a mark on its map.
 
-use clearband_market::{Basis, Decimal, Outcome, Pricing, Round};
+use clearband_market::{Basis, Decimal};
 use serde::Serialize;
-
-use crate::{Audience, Fate, Mark, Scene};
 
 /// What a report says of a request, beyond where and when it is.
 #[derive(Default, Serialize)]
 pub(crate) struct Details<'a> {
     /// A flexible request's first and last possible start.
     #[serde(skip_serializing_if = "Option::is_none")]
-    starts: Option<[i64; 2]>,
+    pub(crate) starts: Option<[i64; 2]>,
     #[serde(skip_serializing_if = "Option::is_none")]
-    bid: Option<Decimal>,
+    pub(crate) bid: Option<Decimal>,
     #[serde(skip_serializing_if = "Option::is_none")]
-    price: Option<Decimal>,
+    pub(crate) price: Option<Decimal>,
     /// In place of a price that is a share of one, where the shares would show the ratios of bids.
     #[serde(skip_serializing_if = "Option::is_none")]
-    charge: Option<Whole>,
+    pub(crate) charge: Option<Whole>,
     #[serde(flatten)]
-    basis: Basis,
+    pub(crate) basis: Basis,
     #[serde(skip_serializing_if = "Option::is_none")]
-    one_of: Option<&'a str>,
+    pub(crate) one_of: Option<&'a str>,
 }
 
 /// What a bidder pays for all its leases in a component.
 #[derive(Serialize)]
-struct Whole {
-    total: Decimal,
-    leases: u32,
-}
-
-pub(crate) fn scene<'a>(round: &'a Round, outcome: &Outcome, audience: Audience) -> Scene<'a> {
-    let (market, sees_all) = (round.market(), audience == Audience::Overseer);
-    let (tick, charges, mut scene) = (market.tick(), outcome.charges(round), Scene::new(market));
-    for (request, verdict, basis) in outcome.by_id(round) {
-        let fate = match (verdict.lease(), verdict.loss()) {
-            (Some(lease), _) => Fate::Leased(lease),
-            (_, Some(loss)) if sees_all => Fate::Lost(loss),
-            _ => continue,
-        };
-        let (draft, bidder) = (request.draft(), request.bidder());
-        let starts = draft.latest_start.filter(|_| sees_all).map(|latest| [draft.start, latest]);
-        let charge = charges.get(&(bidder, basis.component));
-        let charge = charge.filter(|charge| !sees_all && charge.is_spread());
-        let has_basis = market.settings().pricing == Pricing::Bidder;
-        let details = Details {
-            starts: starts.map(|starts| starts.map(|time| time.timestamp_millis())),
-            bid: sees_all.then_some(draft.bid),
-            price: verdict.price().filter(|_| charge.is_none()).map(|price| tick.amount(price)),
-            charge: charge.map(|one| Whole { total: tick.amount(one.total), leases: one.leases }),
-            basis: if has_basis { basis } else { Basis::default() },
-            one_of: draft.one_of.as_deref().filter(|_| sees_all),
-        };
-        scene.add_with(Mark { draft, bidder, fate, is_faint: false }, details);
-    }
-    scene
+pub(crate) struct Whole {
+    pub(crate) total: Decimal,
+    pub(crate) leases: u32,
 }

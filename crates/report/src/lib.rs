@@ -5,6 +5,7 @@
 //! puts on the page with `textContent`.
 
 pub mod assets;
+mod cleared;
 mod details;
 mod index;
 mod scene;
@@ -103,7 +104,7 @@ fn body<'a>(
         has_alternatives: is_shown(|draft| draft.one_of.is_some()),
         has_charges: round.market().settings().pricing == Pricing::Bidder,
         figures: figures(round, outcome, is_public),
-        data: details::scene(round, outcome, audience).into_json(),
+        data: cleared::scene(round, outcome, audience).into_json(),
     }
 }
 

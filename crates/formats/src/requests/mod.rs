@@ -2,6 +2,7 @@
 
 mod columns;
 mod field;
+mod ground;
 mod misplaced;
 mod place;
 mod row;
@@ -20,7 +21,7 @@ use rayon::prelude::*;
 
 use self::columns::column_notes;
 pub use self::field::Field;
-use self::place::Ground;
+use self::ground::Ground;
 use self::row::RowReader;
 pub use self::single::read_request;
 pub use self::summary::Summary;

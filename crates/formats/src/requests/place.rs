@@ -1,23 +1,14 @@
 //! Where one row of a request file is.
 
-use std::collections::BTreeMap;
-
 use clearband_market::{Coordinates, Model, Place, quoted};
 use rust_decimal::prelude::ToPrimitive;
 
 use super::Field;
 use super::row::{RowReader, Unread};
-use crate::crs::{Crs, Frame};
+use crate::crs::Crs;
 use crate::geometry::{Geometry, within_the_world};
 use crate::table::{Cell, Row, squash};
 use crate::values::angle::{degrees, halves};
-
-/// What the market's own files say about places, beyond its settings.
-pub(super) struct Ground {
-    pub(super) frame: Frame,
-    /// What is wrong with each area that was left out of the market.
-    pub(super) faulty_areas: BTreeMap<String, String>,
-}
 
 impl RowReader<'_> {
     pub(super) fn place(&self, row: &Row) -> Result<Place, Unread> {

@@ -5,7 +5,7 @@ use clearband_market::{Decimal, Draft, Settings, Time};
 use rust_decimal::prelude::ToPrimitive;
 
 use super::Field;
-use super::place::Ground;
+use super::ground::Ground;
 use crate::ReadOptions;
 use crate::table::{Cell, Row, Table};
 use crate::values::clock::Clock;

@@ -4,7 +4,8 @@ use std::cmp::Reverse;
 
 use csv::StringRecord;
 
-use super::quotes::{RowShape, quotes_close};
+use super::quotes::RowShape;
+use super::records::read_records;
 use super::splits::Splits;
 use super::{Cell, Heading, MAX_COLUMNS, MAX_TITLE_ROWS, Schema, Table};
 use crate::{Problem, Source};
@@ -12,42 +13,6 @@ use crate::{Problem, Source};
 const DELIMITERS: [u8; 4] = [b',', b';', b'\t', b'|'];
 /// Enough for a polygon of the largest size allowed in a request.
 const MAX_LINE_BYTES: usize = 2 << 20;
-
-/// The records of `text` exactly as written, each with the line that it starts on.
-pub fn read_records(
-    text: &str,
-    delimiter: u8,
-) -> impl Iterator<Item = (usize, Result<StringRecord, String>)> {
-    let mut reader = csv::ReaderBuilder::new()
-        .has_headers(false)
-        .flexible(true)
-        .delimiter(delimiter)
-        .from_reader(text.as_bytes());
-    let (mut offset, mut line) = (0, 1);
-    let count_lines = |bytes: &[u8]| bytes.iter().filter(|&&byte| byte == b'\n').count();
-    std::iter::from_fn(move || {
-        let mut record = StringRecord::new();
-        let read = reader.read_record(&mut record);
-        let raw = &text.as_bytes()[offset..reader.position().byte() as usize];
-        let blank = raw.iter().take_while(|byte| matches!(byte, b'\r' | b'\n')).count();
-        let first_line = line + count_lines(&raw[..blank]);
-        (offset, line) = (offset + raw.len(), line + count_lines(raw));
-        match read {
-            Ok(false) => None,
-            Ok(true)
-                if record.as_slice().contains('\n') && !quotes_close(&raw[blank..], delimiter) =>
-            {
-                Some((
-                    first_line,
-                    Err("a quotation mark opens here and is not closed; close it, or take it out"
-                        .into()),
-                ))
-            }
-            Ok(true) => Some((first_line, Ok(record))),
-            Err(error) => Some((first_line, Err(error.to_string()))),
-        }
-    })
-}
 
 fn headers(record: &StringRecord) -> Vec<String> {
     record.iter().take(MAX_COLUMNS).map(|header| header.trim().to_owned()).collect()

@@ -6,15 +6,16 @@ mod features;
 mod heading;
 mod ignored;
 mod quotes;
+mod records;
 mod remarks;
 mod schema;
 mod splits;
 mod workbook;
 
 pub(crate) use self::cell::Cell;
-pub use self::delimited::read_records;
 use self::heading::Heading;
 pub(crate) use self::ignored::Ignored;
+pub use self::records::read_records;
 use self::remarks::Remarks;
 pub(crate) use self::schema::{Column, Schema, squash};
 use crate::crs::Frame;

@@ -5,8 +5,9 @@ use std::borrow::Cow;
 
 use csv::StringRecord;
 
+use super::Table;
 use super::cell::DITTO;
-use super::{Table, read_records};
+use super::records::{Quoting, quotes_close, read_records};
 use crate::Field;
 use crate::values::time::looks_like_a_time;
 
@@ -99,39 +100,5 @@ impl RowShape {
             true => Err("a quotation mark opens here and swallows the rows after it; take it out, or double it within quotes".into()),
             false => Ok(()),
         }
-    }
-}
-
-/// Whether every quoted value of `record` ends where a value ends.
-pub(super) fn quotes_close(record: &[u8], delimiter: u8) -> bool {
-    Quoting::after(record, delimiter, false) == Quoting::Closed
-}
-
-#[derive(PartialEq, Eq)]
-enum Quoting {
-    Closed,
-    Open,
-    /// A quoted value has text after its closing mark.
-    Broken,
-}
-
-impl Quoting {
-    /// The state at the end of `text`, which may begin inside a quoted value.
-    fn after(text: &[u8], delimiter: u8, mut is_quoted: bool) -> Self {
-        let mut at_start = !is_quoted;
-        let mut bytes = text.iter().copied().peekable();
-        while let Some(byte) = bytes.next() {
-            if byte == b'"' && is_quoted && bytes.next_if_eq(&b'"').is_none() {
-                if bytes.peek().is_some_and(|next| ![delimiter, b'\r', b'\n', b' '].contains(next))
-                {
-                    return Self::Broken;
-                }
-                is_quoted = false;
-            } else if byte == b'"' && at_start {
-                is_quoted = true;
-            }
-            at_start = !is_quoted && byte == delimiter;
-        }
-        if is_quoted { Self::Open } else { Self::Closed }
     }
 }

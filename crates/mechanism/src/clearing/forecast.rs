@@ -6,7 +6,7 @@ use clearband_market::{Forecast, RuleShare};
 
 use super::Clearing;
 use super::effort::Size;
-use super::jobs::TileId;
+use crate::plan::TileId;
 
 impl Clearing {
     /// Which rules will decide the round, and about how long that takes.

@@ -8,30 +8,13 @@ use rayon::prelude::*;
 
 use super::effort::{BATCH, Size};
 use super::{Clearing, Measure};
+use crate::Component;
+use crate::plan::TileId;
 use crate::plan::cut::cut;
-use crate::{Component, Plan};
 
 /// A component over this many placements is bounded piece by piece, which ignores the conflicts between
 /// pieces and so can only loosen the bound. This number is part of the rules.
 const BOUND_BUDGET: usize = 50_000;
-
-#[derive(Debug, Clone, Copy)]
-pub(crate) struct TileId {
-    pub(crate) component: usize,
-    pub(crate) tile: usize,
-}
-
-impl TileId {
-    pub(crate) fn all(plan: &Plan) -> impl Iterator<Item = Self> {
-        let components = plan.components.iter().enumerate();
-        components
-            .flat_map(|(component, c)| (0..c.tiles.len()).map(move |tile| Self { component, tile }))
-    }
-
-    pub(crate) fn requests(self, plan: &Plan) -> &[usize] {
-        &plan.components[self.component].tiles[self.tile].requests
-    }
-}
 
 #[derive(Debug, Clone)]
 pub(super) enum Job {

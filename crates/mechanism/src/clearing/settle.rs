@@ -7,7 +7,7 @@ use clearband_market::{
 use super::{Clearing, Measure};
 use crate::Error;
 use crate::plan::Component;
-use crate::task::Win;
+use crate::tile::Win;
 
 impl Clearing {
     /// The outcome, once every stage is absorbed and it has passed the independent check.

@@ -4,12 +4,11 @@ use clearband_market::{Mechanism, Pricing, Ticks};
 use rustc_hash::FxHashMap;
 
 use super::Clearing;
-use super::jobs::TileId;
+use crate::plan::TileId;
 use crate::rules::Rule;
 use crate::rules::clarke::Clarke;
 use crate::rules::paper::Paper;
-use crate::task::Win;
-use crate::tile::Tile;
+use crate::tile::{Tile, Win};
 use crate::{Component, Control, Error};
 
 /// What a tile's weights stand for.

@@ -47,6 +47,25 @@ pub struct TilePlan {
     pub requests: Vec<usize>,
 }
 
+/// Where a tile is in a plan.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct TileId {
+    pub(crate) component: usize,
+    pub(crate) tile: usize,
+}
+
+impl TileId {
+    pub(crate) fn all(plan: &Plan) -> impl Iterator<Item = Self> {
+        let components = plan.components.iter().enumerate();
+        components
+            .flat_map(|(component, c)| (0..c.tiles.len()).map(move |tile| Self { component, tile }))
+    }
+
+    pub(crate) fn requests(self, plan: &Plan) -> &[usize] {
+        &plan.components[self.component].tiles[self.tile].requests
+    }
+}
+
 impl Plan {
     pub(crate) fn new(graph: &Graph, settings: &Settings) -> Self {
         let mut free: Vec<_> =

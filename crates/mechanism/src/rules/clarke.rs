@@ -6,19 +6,11 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::optimiser::Optimiser;
 use super::tables::Forest;
 use super::vcg::Vcg;
-use crate::task::Win;
-use crate::tile::{Allocation, Tile};
+use crate::tile::{Tile, Win};
 use crate::{Control, Error};
-
-/// An optimal allocation of a tile, which can also say what the optimum would be without someone.
-pub(super) trait Optimiser {
-    fn allocation(&self) -> Allocation;
-
-    /// For each of these groups of requests, how much lower the optimum would be without it.
-    fn losses(self, groups: &[Vec<usize>]) -> Result<Vec<i64>, Error>;
-}
 
 /// What a solver needs besides the tile.
 #[derive(Serialize, Deserialize)]

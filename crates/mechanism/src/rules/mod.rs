@@ -4,6 +4,7 @@ pub(crate) mod clarke;
 mod greedy;
 mod layered;
 pub(crate) mod mdca;
+mod optimiser;
 pub(crate) mod paper;
 mod ranking;
 mod repack;

@@ -7,8 +7,8 @@
 use clearband_market::PlacementSet;
 
 use super::Auction;
-use super::clarke::Optimiser;
 use super::mdca::{Bid, Oracle, Walk};
+use super::optimiser::Optimiser;
 use crate::lp::Domain;
 use crate::tile::{Allocation, Tile};
 use crate::{Control, Error};

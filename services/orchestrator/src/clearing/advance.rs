@@ -13,19 +13,11 @@ use clearband_store::rounds::{self, RoundState, StoredRound};
 use clearband_store::tasks::{self, Stage, StageId, TaskId};
 use graphile_worker::{IntoTaskHandlerResult, TaskHandler, WorkerContext};
 use rayon::prelude::*;
-use serde::{Deserialize, Serialize};
 use tracing::Instrument;
 
+use super::jobs::{Advance, Solve};
 use super::plans::Planned;
-use super::{Clearer, Halt, Solve, round_span};
-
-#[derive(Debug, Clone, Serialize, Deserialize)]
-pub(super) struct Advance {
-    pub(super) round_id: i64,
-    pub(super) attempt: i32,
-    /// The seal's span, so that the whole clearing is one trace.
-    pub(super) traceparent: String,
-}
+use super::{Clearer, Halt, round_span};
 
 impl TaskHandler for Advance {
     const IDENTIFIER: &'static str = "advance";

@@ -7,7 +7,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError, Weak};
 use clearband_store::tasks::{self, Answer, StageId};
 use clearband_store::{Db, Result, commit};
 
-use super::Solve;
+use super::jobs::Solve;
 
 /// A tray for each stage that has answers waiting, so that one round never waits for another's lock.
 #[derive(Default)]

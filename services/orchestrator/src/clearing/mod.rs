@@ -7,6 +7,7 @@
 mod advance;
 mod answers;
 mod in_hand;
+mod jobs;
 mod plans;
 mod pool;
 mod publish;
@@ -24,12 +25,11 @@ use clearband_store::{Db, Error, QUEUE_SCHEMA, Result, Tx, commit, entries, seal
 use graphile_worker::{TaskHandler, WorkerOptions, WorkerRecoveryConfig};
 use tracing::Instrument;
 
-use self::advance::Advance;
 use self::answers::Answers;
 use self::in_hand::InHand;
+use self::jobs::{Advance, Solve};
 use self::plans::Plans;
 use self::pool::{Pool, PoolFlags};
-use self::solve::Solve;
 use crate::Shared;
 
 const CONCURRENT_ADVANCES: usize = 4;

@@ -10,13 +10,13 @@ use clearband_solver::codec;
 use clearband_store::rounds;
 use clearband_store::tasks::{self, Answer, TaskId, Unanswered};
 use graphile_worker::{IntoTaskHandlerResult, TaskHandler, WorkerContext};
-use serde::{Deserialize, Serialize};
 use tokio::time::{sleep, timeout};
 use tonic::{Code, Status};
 use tracing::Instrument;
 
+use super::jobs::{Advance, Solve};
 use super::pool::Lease;
-use super::{Advance, Clearer, Halt, span_of};
+use super::{Clearer, Halt, span_of};
 use crate::metrics::METRICS;
 
 /// A task fails its round at this many strikes. An error or a missed deadline is likely to recur,
@@ -27,13 +27,6 @@ const STRIKES_FOR_A_LOSS: i32 = 1;
 const TRIES_TO_STORE: usize = 60;
 const WHEN_FULL_WAIT: Duration = Duration::from_millis(50);
 const LOOK_AT_ROUND_EVERY: Duration = Duration::from_secs(1);
-
-#[derive(Debug, Clone, Serialize, Deserialize)]
-pub(super) struct Solve {
-    pub(super) task: TaskId,
-    /// What to queue if this finishes the stage.
-    pub(super) then: Advance,
-}
 
 impl TaskHandler for Solve {
     const IDENTIFIER: &'static str = "solve";

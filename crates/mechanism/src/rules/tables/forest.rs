@@ -4,10 +4,10 @@ use std::collections::BTreeSet;
 
 use super::layout::Layout;
 use super::passes::{self, GroupScores, Prospects};
-use super::score::Score;
+use super::score::{Score, option_scores};
 use super::table::{self, Table};
-use super::{option_scores, ties};
-use crate::rules::clarke::Optimiser;
+use super::ties;
+use crate::rules::optimiser::Optimiser;
 use crate::tile::{Allocation, Tile};
 use crate::{Control, Error};
 

@@ -18,9 +18,9 @@ mod ties;
 pub(super) use self::forest::Forest;
 pub(crate) use self::layout::Layout;
 use self::passes::Prospects;
-use self::score::Score;
+use self::score::option_scores;
 use super::Auction;
-use super::clarke::Optimiser;
+use super::optimiser::Optimiser;
 use crate::tile::{Allocation, Tile};
 use crate::{Control, Error};
 
@@ -44,16 +44,6 @@ impl<'a> Tables<'a> {
         let prospects = passes::downward(tables, &with_leads, best_below, control)?;
         Ok(Self { tile, allocation, prospects })
     }
-}
-
-/// For each request, the score of each of its options, given their `lead`.
-fn option_scores(tile: &Tile, lead: impl Fn(usize, usize) -> i16) -> Vec<Vec<Score>> {
-    let scores_of = |request: usize| {
-        let placements = tile.graph.offered(request).len();
-        let weight = |option: usize| if option < placements { tile.weights[request] } else { 0 };
-        (0..=placements).map(|option| Score::new(weight(option), lead(request, option))).collect()
-    };
-    (0..tile.len()).map(scores_of).collect()
 }
 
 impl Auction for Tables<'_> {

@@ -1,5 +1,7 @@
 //! The worth of some decisions: their weight, and how they would fare in a tie.
 
+use crate::tile::Tile;
+
 /// A weight and a *lead*, in one word and compared in that order.
 ///
 /// The lead compares decisions with the chosen allocation, at the first request where they differ.
@@ -33,4 +35,14 @@ impl Score {
         let overruled = if ours.unsigned_abs() < theirs.unsigned_abs() { ours } else { theirs };
         Self(self.0 + other.0 - i64::from(overruled))
     }
+}
+
+/// For each request, the score of each of its options, given their `lead`.
+pub(super) fn option_scores(tile: &Tile, lead: impl Fn(usize, usize) -> i16) -> Vec<Vec<Score>> {
+    let scores_of = |request: usize| {
+        let placements = tile.graph.offered(request).len();
+        let weight = |option: usize| if option < placements { tile.weights[request] } else { 0 };
+        (0..=placements).map(|option| Score::new(weight(option), lead(request, option))).collect()
+    };
+    (0..tile.len()).map(scores_of).collect()
 }
