@@ -8,32 +8,11 @@ use rstar::primitives::{GeomWithData, Rectangle};
 use rstar::{RTree, RTreeObject};
 use rust_decimal::Decimal;
 
-use crate::channel::NEEDS_FREQUENCIES;
 use crate::conflicts::TIME_UNIT;
-use crate::{
-    Channel, Invalid, Market, Model, Place, Request, Settings, Time, check_mhz, quoted, rfc3339,
-};
+use crate::{Invalid, Market, Place, Request, Time, quoted, rfc3339};
 
 /// An error names at most this many requests.
 const NAMED: usize = 8;
-
-pub(crate) fn check_cap_setting(settings: &mut Settings) -> Result<(), Invalid> {
-    const FIELD: &str = "max_mhz_per_bidder";
-    let Some(cap) = settings.max_mhz_per_bidder else { return Ok(()) };
-    let cap = check_mhz(FIELD, cap)?;
-    let widths = settings.channels.iter().filter_map(Channel::frequencies);
-    let problem = match widths.map(|edges| edges.width_mhz()).min() {
-        _ if settings.model != Model::Area => "needs model = \"area\"".to_owned(),
-        _ if settings.areas.is_empty() => "counts by named area, so it needs [areas]".to_owned(),
-        None => NEEDS_FREQUENCIES.to_owned(),
-        Some(narrowest) if cap < narrowest => format!("is under one channel of {narrowest} MHz"),
-        Some(_) => {
-            settings.max_mhz_per_bidder = Some(cap);
-            return Ok(());
-        }
-    };
-    Err(Invalid::new(FIELD, problem))
-}
 
 /// The position and the fault of each request that, taken in turn, would pass the cap.
 pub fn over_the_cap(market: &Market, requests: &[Request]) -> Vec<(usize, Invalid)> {

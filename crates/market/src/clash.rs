@@ -147,6 +147,16 @@ impl Lag {
     }
 }
 
+/// One request's conflict with another.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub struct Conflict {
+    /// The other request.
+    pub to: usize,
+    /// Which channels of the two interfere.
+    pub interference: Interference,
+    pub(crate) lag: Lag,
+}
+
 /// The clashes of one request's placements, "ours", with those of a neighbour, "theirs".
 #[derive(Debug, Clone, Copy)]
 pub struct Link<'a> {

@@ -14,7 +14,7 @@ use crate::graph::{GraphBuilder, Neighbourhood};
 use crate::limits::MAX_CONFLICTS;
 use crate::place::Location;
 use crate::point::SLACK_M;
-use crate::{Graph, Interference, Link, Market, Place, PlacementSet, Request, Shape};
+use crate::{Conflict, Graph, Interference, Link, Market, Place, PlacementSet, Request, Shape};
 
 /// A round has more conflicting pairs than can be cleared in bounded memory.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, thiserror::Error)]
@@ -23,16 +23,6 @@ use crate::{Graph, Interference, Link, Market, Place, PlacementSet, Request, Sha
      and radii, or split the market"
 )]
 pub struct TooManyConflicts;
-
-/// One request's conflict with another.
-#[derive(Debug, Clone, PartialEq, Eq)]
-pub struct Conflict {
-    /// The other request.
-    pub to: usize,
-    /// Which channels of the two interfere.
-    pub interference: Interference,
-    pub(crate) lag: Lag,
-}
 
 /// So many requests' conflicts are found side by side, and then join the graph.
 const REQUESTS_AT_ONCE: usize = 512;

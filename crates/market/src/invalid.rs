@@ -1,6 +1,7 @@
 //! The error for input that cannot be accepted, and helpers for wording it.
 
-use crate::limits::MAX_NAME_BYTES;
+/// Bytes in an id or a name.
+pub const MAX_NAME_BYTES: usize = 200;
 
 /// A field that cannot be accepted, and what to change. It never repeats the amount of a bid.
 #[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]

@@ -1,9 +1,8 @@
 //! The sizes a market may reach. Each is set above real use, and bounds memory or time.
 
-use crate::Ticks;
+pub use crate::invalid::MAX_NAME_BYTES;
+pub use crate::money::MAX_BID;
 
-/// The largest bid. Sums of bids stay exact in the LP solver's 53-bit floats.
-pub const MAX_BID: Ticks = Ticks(1_000_000_000);
 /// Channels in one market.
 pub const MAX_CHANNELS: usize = 256;
 /// Channels under rules version 1, whose tasks hold a set of them in one word.
@@ -28,8 +27,6 @@ pub const MAX_AREA_VERTICES: usize = 200_000;
 pub const MAX_PROTECTIONS: usize = 10_000;
 /// Vertices of all of a market's named areas and protections.
 pub const MAX_MARKET_VERTICES: usize = 2_000_000;
-/// Bytes in an id or a name.
-pub const MAX_NAME_BYTES: usize = 200;
 /// Samples in an empirical prior.
 pub const MAX_SAMPLES: usize = 100_000;
 /// The largest radius, in metres.

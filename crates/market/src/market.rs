@@ -5,23 +5,18 @@ use std::sync::Arc;
 
 use rayon::prelude::*;
 
-use crate::cap::check_cap_setting;
-use crate::channel::{NEEDS_FREQUENCIES, check_channels};
-use crate::limits::{MAX_AREA_VERTICES, MAX_BUDGET, MAX_MARKET_VERTICES};
-use crate::protection::ProtectionIndex;
+use crate::limits::{MAX_AREA_VERTICES, MAX_MARKET_VERTICES};
+use crate::protection_index::ProtectionIndex;
 use crate::raster::Raster;
 use crate::reserve::ReserveRates;
-use crate::rules_version::check_rules_version;
+use crate::scales::Scales;
+use crate::settings_checks::check_settings;
 use crate::shape::count_vertices;
 use crate::study::Study;
-use crate::weight::Scales;
 use crate::{
     Channel, Frequencies, Invalid, Lease, Pricing, Request, Settings, Shape, Tick, Zone,
     check_name, quoted,
 };
-
-/// An error lists at most this many channels.
-const CHANNELS_LISTED: usize = 64;
 
 /// Checked [`Settings`], with what is derived from them.
 #[derive(Debug, Clone)]
@@ -39,43 +34,18 @@ pub struct Market {
 impl Market {
     /// Checks `settings`, and names the first field that is wrong.
     pub fn new(mut settings: Settings) -> Result<Self, Invalid> {
-        check_name("name", &settings.name)?;
-        if !settings.currency.is_empty() {
-            check_name("currency", &settings.currency)?;
-        }
-        let budgets = [
-            ("budgets.mdca", settings.budgets.mdca),
-            ("budgets.layered", settings.budgets.layered),
-            ("budgets.repack", settings.budgets.repack.unwrap_or(1)),
-        ];
-        if let Some((field, _)) = budgets.iter().find(|(_, n)| !(1..=MAX_BUDGET).contains(n)) {
-            return Err(Invalid::new(*field, format!("must be between 1 and {MAX_BUDGET}")));
-        }
-        if settings.budgets.vcg > Some(MAX_BUDGET) {
-            return Err(Invalid::new("budgets.vcg", format!("must be at most {MAX_BUDGET}")));
-        }
-        check_rules_version(&settings)?;
-        check_channels(&mut settings)?;
-        if !settings.reserve_per_mhz_hour.is_zero() && !settings.has_frequencies() {
-            return Err(Invalid::new("reserve_per_mhz_hour", NEEDS_FREQUENCIES));
-        }
-        if settings.time_step_s == Some(0) {
-            return Err(Invalid::new("time_step", "must be at least a second"));
-        }
-        check_cap_setting(&mut settings)?;
+        check_settings(&mut settings)?;
         let tick = Tick::new(settings.tick)?;
-        let mut market = Self {
+        Ok(Self {
             tick,
             reserve_rates: ReserveRates::new(&settings, tick)?,
             scales: Scales::new(&settings, tick)?,
             areas: shapes(&settings)?,
             protections: Arc::new(ProtectionIndex::new(&mut settings)?),
             raster: Raster::new(&settings.channels),
-            study: Study::default(),
+            study: Study::new(&settings)?,
             settings,
-        };
-        market.study = Study::new(&market)?;
-        Ok(market)
+        })
     }
 
     /// The settings as they were given, with the channels in market order.
@@ -95,12 +65,7 @@ impl Market {
 
     /// The position of the channel named `id`.
     pub fn channel(&self, field: &str, id: &str) -> Result<usize, Invalid> {
-        let ids = || self.channels().iter().map(|channel| channel.id.as_str());
-        ids().position(|known| known == id).ok_or_else(|| {
-            let more = if ids().len() > CHANNELS_LISTED { ", ..." } else { "" };
-            let known = ids().take(CHANNELS_LISTED).collect::<Vec<_>>().join(", ") + more;
-            Invalid::new(field, format!("unknown channel {}; the market has {known}", quoted(id)))
-        })
+        self.settings.channel(field, id)
     }
 
     /// The ids of the channels of `lease`.

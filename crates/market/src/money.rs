@@ -7,7 +7,9 @@ use rust_decimal::Decimal;
 use serde::{Deserialize, Serialize};
 
 use crate::Invalid;
-use crate::limits::MAX_BID;
+
+/// The largest bid. Sums of bids stay exact in the LP solver's 53-bit floats.
+pub const MAX_BID: Ticks = Ticks(1_000_000_000);
 
 /// An amount, or a weight, in the market's smallest unit.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]

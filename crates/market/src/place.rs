@@ -4,12 +4,8 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use crate::Shape;
 use crate::point::Point;
-
-/// Polygons as in a GeoJSON `MultiPolygon`: each is an outer ring and then its holes, and each
-/// ring is a list of `[x, y]` or `[longitude, latitude]`.
-pub type Polygons = Vec<Vec<Vec<[f64; 2]>>>;
+use crate::{Polygons, Shape};
 
 /// A place as a bidder states it.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]

@@ -15,7 +15,11 @@ use rstar::primitives::{GeomWithData, Rectangle};
 use rstar::{RTree, RTreeObject};
 
 use crate::point::{Point, check_position};
-use crate::{Coordinates, Invalid, Polygons};
+use crate::{Coordinates, Invalid};
+
+/// Polygons as in a GeoJSON `MultiPolygon`: each is an outer ring and then its holes, and each
+/// ring is a list of `[x, y]` or `[longitude, latitude]`.
+pub type Polygons = Vec<Vec<Vec<[f64; 2]>>>;
 
 /// A non-empty set of polygons, with holes, in which no two edges of a polygon cross.
 pub struct Shape {

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use crate::limits::MAX_CONFLICTS;
-use crate::{ChannelSet, Interference, Invalid, ListedConflict, Market, check_name};
+use crate::{ChannelSet, Interference, Invalid, ListedConflict, Settings, check_name};
 
 /// A market's study, with its sites numbered.
 #[derive(Debug, Clone, Default)]
@@ -15,15 +15,15 @@ pub(crate) struct Study {
 }
 
 impl Study {
-    pub(crate) fn new(market: &Market) -> Result<Self, Invalid> {
-        let (settings, mut study) = (market.settings(), Self::default());
+    pub(crate) fn new(settings: &Settings) -> Result<Self, Invalid> {
+        let mut study = Self::default();
         if settings.conflicts.len() > MAX_CONFLICTS {
             return Err(Invalid::new(
                 "conflicts",
                 format!("are over the limit of {MAX_CONFLICTS}"),
             ));
         }
-        let on_every_channel = Interference::on((0..market.channels().len()).collect());
+        let on_every_channel = Interference::on((0..settings.channels.len()).collect());
         let paired = settings.conflicts.iter().flat_map(|pair| [&pair.a, &pair.b]);
         for id in paired.chain(&settings.sites).chain(settings.domains.keys()) {
             if !study.numbers.contains_key(id) {
@@ -36,7 +36,7 @@ impl Study {
         }
         for pair in &settings.conflicts {
             let (a, b) = (study.numbers[&pair.a], study.numbers[&pair.b]);
-            match channels_of(market, pair)? {
+            match channels_of(settings, pair)? {
                 Some((on_a, on_b)) => {
                     study.listed[a].entry(b).or_default().insert(on_a, on_b);
                     study.listed[b].entry(a).or_default().insert(on_b, on_a);
@@ -48,7 +48,7 @@ impl Study {
             }
         }
         for (id, channels) in &settings.domains {
-            let channels = channels.iter().map(|channel| market.channel("domains", channel));
+            let channels = channels.iter().map(|channel| settings.channel("domains", channel));
             study.domains.insert(study.numbers[id], channels.collect::<Result<_, _>>()?);
         }
         Ok(study)
@@ -76,9 +76,12 @@ impl Study {
 }
 
 /// The channel of `a` and that of `b`, or `None` if the two can share no channel at all.
-fn channels_of(market: &Market, pair: &ListedConflict) -> Result<Option<(usize, usize)>, Invalid> {
+fn channels_of(
+    settings: &Settings,
+    pair: &ListedConflict,
+) -> Result<Option<(usize, usize)>, Invalid> {
     let find =
-        |field, id: &Option<String>| id.as_ref().map(|id| market.channel(field, id)).transpose();
+        |field, id: &Option<String>| id.as_ref().map(|id| settings.channel(field, id)).transpose();
     match (find("conflicts.channel", &pair.channel)?, find("conflicts.channel_b", &pair.channel_b)?)
     {
         (Some(on_a), on_b) => Ok(Some((on_a, on_b.unwrap_or(on_a)))),

@@ -1,0 +1,43 @@
+//! The checks on settings that need nothing worked out from them.
+
+mod channels;
+mod version;
+
+use self::channels::{check_cap_setting, check_channels};
+use self::version::check_rules_version;
+use crate::channel::NEEDS_FREQUENCIES;
+use crate::limits::MAX_BUDGET;
+use crate::{Budgets, Invalid, Settings, check_name};
+
+/// Names the first field that is wrong, and puts the channels in market order.
+pub(crate) fn check_settings(settings: &mut Settings) -> Result<(), Invalid> {
+    check_name("name", &settings.name)?;
+    if !settings.currency.is_empty() {
+        check_name("currency", &settings.currency)?;
+    }
+    check_budgets(settings.budgets)?;
+    check_rules_version(settings)?;
+    check_channels(settings)?;
+    if !settings.reserve_per_mhz_hour.is_zero() && !settings.has_frequencies() {
+        return Err(Invalid::new("reserve_per_mhz_hour", NEEDS_FREQUENCIES));
+    }
+    if settings.time_step_s == Some(0) {
+        return Err(Invalid::new("time_step", "must be at least a second"));
+    }
+    check_cap_setting(settings)
+}
+
+fn check_budgets(budgets: Budgets) -> Result<(), Invalid> {
+    let tile_sizes = [
+        ("budgets.mdca", budgets.mdca),
+        ("budgets.layered", budgets.layered),
+        ("budgets.repack", budgets.repack.unwrap_or(1)),
+    ];
+    if let Some((field, _)) = tile_sizes.iter().find(|(_, n)| !(1..=MAX_BUDGET).contains(n)) {
+        return Err(Invalid::new(*field, format!("must be between 1 and {MAX_BUDGET}")));
+    }
+    if budgets.vcg > Some(MAX_BUDGET) {
+        return Err(Invalid::new("budgets.vcg", format!("must be at most {MAX_BUDGET}")));
+    }
+    Ok(())
+}
