@@ -1,15 +1,21 @@
 //! The web console. It is a client of the other services, with no database and no authority of its
 //! own: each call carries the key of whoever is signed in, and the access table decides.
 //!
-//! [`ROUTES`] lists every page. Each request passes through `door::answer` to one of `pages`.
+//! [`ROUTES`] lists every page. Each request passes through `middleware::answer` to one of `pages`.
 
 mod address;
+mod assets;
 mod catalogue;
-mod door;
+mod failure;
 mod form;
+mod headers;
+mod limits;
+mod middleware;
 mod pages;
 mod reply;
 mod routes;
+mod session;
+mod state;
 mod view;
 mod visit;
 
@@ -23,8 +29,11 @@ use clearband_api::{Client, Endpoints};
 use clearband_server::{ListenFlags, Service, Web, shutdown_signal};
 
 use self::catalogue::Catalogue;
-use self::door::{Limits, Tiles, Vault};
+use self::headers::Tiles;
+use self::limits::Limits;
 pub use self::routes::{ROUTES, Route};
+use self::session::Vault;
+use self::state::Console;
 
 /// Run the web console
 #[derive(clap::Args)]
@@ -62,18 +71,6 @@ pub struct Config {
     tiles: Tiles,
 }
 
-/// What every request shares. Nothing in it is needed by another replica, or after a restart.
-struct Console {
-    /// It has no key.
-    client: Client,
-    vault: Vault,
-    limits: Limits,
-    catalogue: Catalogue,
-    tiles: Tiles,
-    time_zone: Tz,
-    is_behind_proxy: bool,
-}
-
 /// Serves until told to stop.
 pub async fn run(config: Config) -> Result<()> {
     let Config { listen, registry, orchestrator, audit, .. } = config;
@@ -91,7 +88,7 @@ pub async fn run(config: Config) -> Result<()> {
         time_zone: config.time_zone,
         is_behind_proxy: config.behind_proxy,
     };
-    let pages = door::router(&Arc::new(console));
+    let pages = middleware::router(&Arc::new(console));
     let web = Web { pages, address: listen.address(7405), plaintext: config.web_plaintext };
     Service { web: Some(web), ..Service::default() }.run(&listen, stop).await
 }

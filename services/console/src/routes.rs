@@ -3,7 +3,7 @@
 use axum::http::Method;
 use futures::future::BoxFuture;
 
-use crate::door::Pace;
+use crate::limits::Pace;
 use crate::pages::*;
 use crate::reply::Answer;
 use crate::visit::Visit;

@@ -8,13 +8,16 @@ use axum::http::{StatusCode, Uri};
 use clearband_api::convert::Named;
 use clearband_api::status::is_transient;
 use clearband_api::{Client, v1};
+use clearband_market::Market;
 use tonic::Status;
 
-use crate::Console;
 use crate::address::{RoundRef, with_query};
-use crate::door::{Holder, Pace, Session};
+use crate::catalogue::fetch_market;
+use crate::failure::Failure;
 use crate::form::Form;
-use crate::reply::Failure;
+use crate::limits::Pace;
+use crate::session::{Holder, Session};
+use crate::state::Console;
 use crate::view::{Clock, Pager};
 
 /// Rows in one page of a list.
@@ -137,8 +140,22 @@ impl Visit {
     }
 
     pub(crate) async fn market_named(&self, name: &str) -> Result<v1::Market, Status> {
-        let request = v1::GetMarketRequest { market: name.into() };
-        Ok(self.client.markets().get_market(request).await?.into_inner().market.unwrap_or_default())
+        fetch_market(&self.client, name).await
+    }
+
+    /// The settings that `market` has now.
+    pub(crate) async fn terms_of_market(&self, market: &v1::Market) -> Result<Arc<Market>, Status> {
+        self.console.catalogue.terms_of_market(&self.client, market).await
+    }
+
+    /// The settings that `round` froze, or that it would if it opened now, with its window.
+    pub(crate) async fn terms_of_round(&self, round: &v1::Round) -> Result<Arc<Market>, Status> {
+        self.console.catalogue.terms_of_round(&self.client, round).await
+    }
+
+    /// The leases of a published round, as many as a map takes.
+    pub(crate) async fn leases(&self, which: &RoundRef) -> Result<Arc<Vec<v1::Lease>>, Status> {
+        self.console.catalogue.leases(&self.client, which).await
     }
 
     /// `path` with `text` as its `parameter`, encrypted, since the text is part of an open bid.

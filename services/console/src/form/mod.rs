@@ -10,7 +10,7 @@ use clearband_market::{Invalid, Time};
 use clearband_record::Digest;
 
 pub(crate) use self::input::{Choices, Hidden, Input, choices, zones};
-use crate::door::Session;
+use crate::session::Session;
 use crate::view::Clock;
 
 /// Of all the files in one form.

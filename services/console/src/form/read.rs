@@ -10,7 +10,7 @@ use clearband_record::Digest;
 use http_body_util::BodyExt;
 
 use super::{BASE64, CARRIED, Form, MAX_FILE_BYTES, TOKEN, ZONE};
-use crate::reply::Failure;
+use crate::failure::Failure;
 use crate::view::Clock;
 
 const MAX_FIELDS: usize = 2000;

@@ -7,9 +7,10 @@ use tonic::Code;
 
 use super::keys::NewKey;
 use crate::address::is_own;
-use crate::door::Holder;
+use crate::failure::problems_of;
 use crate::form::{Choices, Form, zones};
-use crate::reply::{Answer, Reply, problems_of};
+use crate::reply::{Answer, Reply};
+use crate::session::Holder;
 use crate::view::{Facts, Link, Page, capital};
 use crate::visit::Visit;
 

@@ -9,8 +9,8 @@ use clearband_market::Invalid;
 use tonic::Status;
 
 use super::place::point_in;
+use crate::failure::{Failure, problems_of};
 use crate::form::Form;
-use crate::reply::{Failure, problems_of};
 use crate::view::{Clock, Row, Table, Tone};
 use crate::visit::Visit;
 

@@ -9,8 +9,9 @@ use clearband_report::grouped;
 use tonic::Status;
 
 use crate::address::{self, with_query};
+use crate::failure::{Failure, problems_of};
 use crate::form::Form;
-use crate::reply::{Answer, Failure, Reply, problems_of};
+use crate::reply::{Answer, Reply};
 use crate::view::{Badge, Cell, Facts, Link, Page, Row, Table, Tone, capital};
 use crate::visit::{PAGE_SIZE, Visit};
 

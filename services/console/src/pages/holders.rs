@@ -9,10 +9,12 @@ use tonic::Status;
 
 use super::place::{PlaceFields, point_in};
 use crate::address::{self, RoundRef};
+use crate::failure::problems_of;
 use crate::form::{Choices, Form};
-use crate::reply::{Answer, problems_of};
+use crate::pages::map_panel::Map;
+use crate::reply::Answer;
 use crate::view::words::{place, result_times, won_spectrum};
-use crate::view::{Link, Map, Page, Row, Table};
+use crate::view::{Link, Page, Row, Table};
 use crate::visit::{PAGE_SIZE, Visit};
 
 const MARKETS_OFFERED: usize = 1000;

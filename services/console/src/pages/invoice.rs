@@ -10,7 +10,8 @@ use clearband_report::grouped;
 use tonic::Status;
 
 use crate::address::{RoundRef, with_query};
-use crate::reply::{Answer, Failure, Reply};
+use crate::failure::Failure;
+use crate::reply::{Answer, Reply};
 use crate::view::words::{money, practice, result_times, won_spectrum};
 use crate::view::{Cell, Clock, Facts, Link, Page, Row, Table, capital};
 use crate::visit::{PAGE_SIZE, Visit};

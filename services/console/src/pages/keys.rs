@@ -6,9 +6,10 @@ use clearband_api::v1;
 
 use super::confirm::Confirm;
 use crate::address::with_query;
-use crate::door::Holder;
+use crate::failure::{Failure, problems_of};
 use crate::form::{Choices, Form, choices};
-use crate::reply::{Answer, Failure, Reply, problems_of};
+use crate::reply::{Answer, Reply};
+use crate::session::Holder;
 use crate::view::{Cell, Facts, Link, Page, Row, Table, capital};
 use crate::visit::{PAGE_SIZE, Visit};
 

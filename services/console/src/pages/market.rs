@@ -10,9 +10,10 @@ use super::place::{PlaceFields, power_choices};
 use super::{market_orders, rounds};
 use crate::address::{self, RoundRef, with_query};
 use crate::form::{Choices, Form};
+use crate::pages::map_panel::Map;
 use crate::reply::Answer;
 use crate::view::words::market_badges;
-use crate::view::{Link, Map, Page, Table, Terms};
+use crate::view::{Link, Page, Table, Terms};
 use crate::visit::Visit;
 
 const RECENT_ROUNDS: u32 = 8;

@@ -4,8 +4,9 @@ use clearband_api::v1;
 
 use super::confirm::{Confirm, reason};
 use crate::address::{self, market_trail};
+use crate::failure::{Failure, problems_of};
 use crate::form::Form;
-use crate::reply::{Answer, Failure, Reply, problems_of};
+use crate::reply::{Answer, Reply};
 use crate::view::{Facts, Link, Page};
 use crate::visit::Visit;
 

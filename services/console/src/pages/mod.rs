@@ -11,6 +11,7 @@ pub(crate) mod invoice;
 pub(crate) mod keys;
 pub(crate) mod log;
 pub(crate) mod map;
+mod map_panel;
 pub(crate) mod market;
 pub(crate) mod market_orders;
 pub(crate) mod new_market;

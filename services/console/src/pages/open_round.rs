@@ -9,8 +9,9 @@ use tonic::Status;
 use super::confirm::{Confirm, Doubt, LEASES_BEGIN_FIRST};
 use super::rounds;
 use crate::address::{self, RoundRef, market_trail};
+use crate::failure::problems_of;
 use crate::form::Form;
-use crate::reply::{Answer, Reply, problems_of};
+use crate::reply::{Answer, Reply};
 use crate::view::{Facts, Page, sentence};
 use crate::visit::Visit;
 

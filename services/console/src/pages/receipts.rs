@@ -11,7 +11,8 @@ use zip::result::ZipResult;
 use zip::write::SimpleFileOptions;
 
 use crate::address::RoundRef;
-use crate::reply::{Answer, Failure, Reply};
+use crate::failure::Failure;
+use crate::reply::{Answer, Reply};
 use crate::view::words::Style;
 use crate::view::{Cell, Link, Page, Row, Table, capital};
 use crate::visit::{PAGE_SIZE, Visit};

@@ -11,8 +11,9 @@ use futures::TryStreamExt;
 use tonic::Status;
 
 use crate::address::RoundRef;
-use crate::door::asset_url;
-use crate::reply::{Answer, Failure, Reply};
+use crate::assets::asset_url;
+use crate::failure::Failure;
+use crate::reply::{Answer, Reply};
 use crate::view::Page;
 use crate::view::words::round_badges;
 use crate::visit::Visit;

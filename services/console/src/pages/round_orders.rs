@@ -8,8 +8,9 @@ use tonic::Status;
 
 use super::confirm::{Confirm, Doubt, LEASES_BEGIN_FIRST, reason};
 use crate::address::RoundRef;
+use crate::failure::{Failure, problems_of};
 use crate::form::Form;
-use crate::reply::{Answer, Failure, Reply, problems_of};
+use crate::reply::{Answer, Reply};
 use crate::view::words::{closing, round_badges};
 use crate::view::{Facts, Link, Page};
 use crate::visit::Visit;

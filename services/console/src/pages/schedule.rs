@@ -9,8 +9,9 @@ use clearband_market::{Invalid, Schedule};
 
 use super::confirm::reason;
 use crate::address::{self, market_trail};
+use crate::failure::problems_of;
 use crate::form::{Choices, Form, Input, zones};
-use crate::reply::{Answer, Reply, problems_of};
+use crate::reply::{Answer, Reply};
 use crate::view::Page;
 use crate::visit::Visit;
 

@@ -13,8 +13,9 @@ use tonic::Status;
 
 use super::bid::weighs_its_amount;
 use crate::address::RoundRef;
+use crate::failure::{Failure, problems_of};
 use crate::form::{Choices, Form, choices, zones};
-use crate::reply::{Answer, Failure, Reply, problems_of};
+use crate::reply::{Answer, Reply};
 use crate::view::words::{Style, asked_spectrum, counted, money, place, practice};
 use crate::view::{Cell, Facts, Page, Row, Table, capital};
 use crate::visit::Visit;

@@ -2,8 +2,7 @@
 
 mod band;
 mod clock;
-mod layout;
-mod map;
+mod page;
 mod table;
 mod terms;
 pub(crate) mod words;
@@ -13,8 +12,7 @@ use askama::filters::HtmlSafe;
 
 pub(crate) use self::band::Band;
 pub(crate) use self::clock::Clock;
-pub(crate) use self::layout::{Page, lay_out};
-pub(crate) use self::map::Map;
+pub(crate) use self::page::Page;
 pub(crate) use self::table::{Cell, Pager, Row, Table};
 pub(crate) use self::terms::{Terms, protection};
 

@@ -15,10 +15,12 @@ use self::fields::BidFields;
 use self::offer::Offer;
 pub(super) use self::offer::weighs_its_amount;
 use crate::address::RoundRef;
+use crate::failure::{Failure, problems_of};
 use crate::form::Form;
-use crate::reply::{Answer, Failure, Reply, problems_of};
+use crate::pages::map_panel::Map;
+use crate::reply::{Answer, Reply};
 use crate::view::words::{Style, closing, practice, request_facts};
-use crate::view::{Facts, Map, Page};
+use crate::view::{Facts, Page};
 use crate::visit::Visit;
 
 /// The parameter that names one of the bidder's open requests.

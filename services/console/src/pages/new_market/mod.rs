@@ -11,10 +11,12 @@ use tonic::{Code, Status};
 
 use super::confirm::reason;
 use crate::address;
+use crate::failure::{Failure, problems_of};
 use crate::form::{Choices, Form, Input, choices};
-use crate::reply::{Answer, Failure, Reply, problems_of};
+use crate::pages::map_panel::Map;
+use crate::reply::{Answer, Reply};
 use crate::view::words::counted;
-use crate::view::{Link, Map, Page, Terms};
+use crate::view::{Link, Page, Terms};
 use crate::visit::Visit;
 
 /// The field that says that the market comes from files, and not from the form's own fields.

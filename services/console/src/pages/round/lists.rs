@@ -3,8 +3,8 @@
 use clearband_api::v1;
 
 use crate::address::{RoundRef, with_query};
+use crate::failure::Failure;
 use crate::pages::bid::REQUEST;
-use crate::reply::Failure;
 use crate::view::words::{Style, asked_spectrum, place, result_times, verdict};
 use crate::view::{Cell, Link, Row, Table};
 use crate::visit::{PAGE_SIZE, Visit};

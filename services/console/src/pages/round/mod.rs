@@ -10,9 +10,11 @@ use clearband_report::grouped;
 use super::record::Proof;
 use super::round_orders;
 use crate::address::{self, RoundRef};
-use crate::reply::{Answer, Failure};
+use crate::failure::Failure;
+use crate::pages::map_panel::Map;
+use crate::reply::Answer;
 use crate::view::words::{Style, closing, counted, money, round_badges};
-use crate::view::{Facts, Link, Map, Page, Table};
+use crate::view::{Facts, Link, Page, Table};
 use crate::visit::Visit;
 
 #[derive(Template)]

@@ -6,8 +6,9 @@ use clearband_api::status::is_transient;
 use tonic::{Code, Status};
 
 use crate::address::with_query;
+use crate::failure::Failure;
 use crate::form::Form;
-use crate::reply::{Failure, Reply};
+use crate::reply::Reply;
 use crate::routes::Route;
 use crate::view::{Page, sentence};
 use crate::visit::Visit;

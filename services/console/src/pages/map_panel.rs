@@ -3,7 +3,7 @@
 use askama::Template;
 use askama::filters::HtmlSafe;
 
-use crate::door::asset_url;
+use crate::assets::asset_url;
 use crate::visit::Visit;
 
 #[derive(Template)]

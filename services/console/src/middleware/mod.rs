@@ -1,10 +1,7 @@
-//! The one door that every request comes through.
+//! What happens to every request before and after its page: cookies, limits, refusals and layout.
 
-mod assets;
-mod headers;
-mod limits;
+mod layout;
 mod refusal;
-mod session;
 
 use std::sync::{Arc, LazyLock};
 use std::time::{Duration, Instant};
@@ -18,18 +15,17 @@ use axum::response::{IntoResponse, Response};
 use axum::routing::{get, post};
 use prometheus::{HistogramVec, register_histogram_vec};
 
-pub(crate) use self::assets::asset_url;
-pub(crate) use self::headers::Tiles;
-use self::headers::{Browser, protect};
-pub(crate) use self::limits::{Limits, Pace};
-use self::session::Jar;
-pub(crate) use self::session::{Holder, Session, Vault};
+use crate::assets;
+use crate::failure::Failure;
 use crate::form::Form;
-use crate::reply::{Answer, Content, Failure, Reply};
+use crate::headers::{Browser, protect};
+use crate::limits::{Pace, Turn};
+use crate::reply::{Answer, Content, Reply};
 use crate::routes::{ROUTES, Route};
+use crate::session::Jar;
+use crate::state::Console;
 use crate::view::Clock;
 use crate::visit::Visit;
-use crate::{Console, view};
 
 static NO_SUCH_PAGE: Route = Route {
     method: Method::GET,
@@ -96,7 +92,7 @@ async fn admit(
     let console = Arc::clone(&visit.console);
     console.limits.count(route.pace, browser.address, visit.session.holder.as_ref())?;
     visit.identify(route.pace).await?;
-    let _turn = console.limits.wait_for_turn(route.pace, visit).await?;
+    let _turn = wait_if_heavy(&console, route, visit).await?;
     if route.method == Method::POST {
         if browser.is_from_another_site {
             return Err(Failure::forged());
@@ -110,6 +106,24 @@ async fn admit(
     (route.handler)(visit).await
 }
 
+/// A heavy request waits for its caller's turn, which it holds while it is worked on.
+async fn wait_if_heavy<'a>(
+    console: &'a Console,
+    route: &Route,
+    visit: &Visit,
+) -> Result<Option<Turn<'a>>, Failure> {
+    if route.pace != Pace::Heavy {
+        return Ok(None);
+    }
+    let holder = visit.holder()?;
+    // Anyone can become an applicant.
+    if visit.is_applicant() {
+        let text = "This must wait until your application is approved.";
+        return Err(Failure::plain(StatusCode::FORBIDDEN, text));
+    }
+    Ok(console.limits.wait_for_turn(holder).await)
+}
+
 fn deliver(reply: Reply, mut visit: Visit, jar: &mut Jar) -> Response {
     if let Some(session) = reply.session {
         jar.replace_session(&session);
@@ -121,7 +135,7 @@ fn deliver(reply: Reply, mut visit: Visit, jar: &mut Jar) -> Response {
     match reply.content {
         Content::Page(page) => {
             jar.keep_session(&visit.session);
-            view::lay_out(*page, &visit, jar.take_notice())
+            layout::lay_out(*page, &visit, jar.take_notice())
         }
         Content::Redirect { to, notice } => {
             notice.into_iter().for_each(|notice| jar.leave_notice(&notice));

@@ -1,81 +1,14 @@
 //! What is around every page: the menu, the heading, and any notice or problems.
 
 use askama::Template;
-use axum::http::StatusCode;
 use axum::response::{Html, IntoResponse, Response};
 use clearband_api::v1::{BidderState, Role};
 
-use super::{Badge, Link, Table};
 use crate::address::with_query;
-use crate::door::asset_url;
+use crate::assets::asset_url;
 use crate::form::Form;
+use crate::view::{Link, Page};
 use crate::visit::Visit;
-
-/// A page, before it is laid out.
-pub(crate) struct Page {
-    title: String,
-    body: String,
-    trail: Vec<Link>,
-    badges: Vec<Badge>,
-    /// The first is the one that most visitors came for.
-    actions: Vec<Link>,
-    problems: Vec<String>,
-    status: StatusCode,
-    is_live: bool,
-}
-
-impl Page {
-    pub(crate) fn new(title: impl ToString, body: impl Template) -> Self {
-        Self {
-            title: title.to_string(),
-            body: body.to_string(),
-            trail: Vec::new(),
-            badges: Vec::new(),
-            actions: Vec::new(),
-            problems: Vec::new(),
-            status: StatusCode::OK,
-            is_live: false,
-        }
-    }
-
-    /// A page that is only a list.
-    pub(crate) fn of_list(title: impl ToString, table: Table) -> Self {
-        #[derive(Template)]
-        #[template(source = "<section>{{ table }}</section>", ext = "html")]
-        struct List {
-            table: Table,
-        }
-        Self::new(title, List { table })
-    }
-
-    pub(crate) fn under(self, trail: Vec<Link>) -> Self {
-        Self { trail, ..self }
-    }
-
-    pub(crate) fn with_badges(self, badges: Vec<Badge>) -> Self {
-        Self { badges, ..self }
-    }
-
-    pub(crate) fn with_actions(self, actions: Vec<Link>) -> Self {
-        Self { actions, ..self }
-    }
-
-    pub(crate) fn with_status(self, status: StatusCode) -> Self {
-        Self { status, ..self }
-    }
-
-    /// What was wrong with the form that it shows again, if anything.
-    pub(crate) fn with_problems(self, problems: Vec<String>) -> Self {
-        let status =
-            if problems.is_empty() { self.status } else { StatusCode::UNPROCESSABLE_ENTITY };
-        Self { problems, status, ..self }
-    }
-
-    /// Whether it keeps itself up to date.
-    pub(crate) fn live(self, is_live: bool) -> Self {
-        Self { is_live, ..self }
-    }
-}
 
 #[derive(Template)]
 #[template(path = "layout.html")]
@@ -92,7 +25,7 @@ struct Layout<'a> {
     script: &'static str,
 }
 
-pub(crate) fn lay_out(page: Page, visit: &Visit, notice: Option<String>) -> Response {
+pub(super) fn lay_out(page: Page, visit: &Visit, notice: Option<String>) -> Response {
     let (status, path) = (page.status, visit.path());
     let standing = visit.bidder.as_ref().and_then(|bidder| match bidder.state() {
         BidderState::Pending => {

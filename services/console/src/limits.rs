@@ -9,10 +9,9 @@ use clearband_server::Turns;
 use governor::{DefaultKeyedRateLimiter, Quota, RateLimiter};
 use tokio::sync::{OwnedMutexGuard, Semaphore, SemaphorePermit};
 
-use super::Holder;
+use crate::failure::Failure;
 use crate::form::MAX_FILE_BYTES;
-use crate::reply::Failure;
-use crate::visit::Visit;
+use crate::session::Holder;
 
 /// Heavy requests that may be in memory at once, and those of them that may be using a core.
 const HEAVY_AT_ONCE: usize = 8;
@@ -44,7 +43,7 @@ impl Pace {
     }
 
     /// Of a posted form. A file that a page carries to the next step grows by a third.
-    pub(super) fn max_bytes(self) -> usize {
+    pub(crate) fn max_bytes(self) -> usize {
         match self {
             Self::Light => 256 << 10,
             Self::SignIn | Self::Application => 8 << 10,
@@ -57,6 +56,9 @@ impl Pace {
         Duration::from_secs(if self == Self::Heavy { 300 } else { 30 })
     }
 }
+
+/// What a heavy request holds while it is worked on.
+pub(crate) type Turn<'a> = (OwnedMutexGuard<()>, SemaphorePermit<'a>);
 
 pub(crate) struct Limits {
     /// In the order of [`Pace::ALL`].
@@ -79,7 +81,7 @@ impl Default for Limits {
 
 impl Limits {
     /// Counts a request against its holder, or if a new holder would be free to get, its address.
-    pub(super) fn count(
+    pub(crate) fn count(
         &self,
         pace: Pace,
         address: IpAddr,
@@ -98,25 +100,10 @@ impl Limits {
         })
     }
 
-    /// For a heavy request, what to hold while it is worked on.
-    pub(super) async fn wait_for_turn(
-        &self,
-        pace: Pace,
-        visit: &Visit,
-    ) -> Result<Option<(OwnedMutexGuard<()>, SemaphorePermit<'_>)>, Failure> {
-        if pace != Pace::Heavy {
-            return Ok(None);
-        }
-        let account = visit.holder()?.account();
-        // Anyone can become an applicant.
-        if visit.is_applicant() {
-            return Err(Failure::plain(
-                StatusCode::FORBIDDEN,
-                "This must wait until your application is approved.",
-            ));
-        }
-        let own = self.own_turns.wait(&account).await;
-        Ok(self.heavy_turns.acquire().await.ok().map(|shared| (own, shared)))
+    /// Waits until `holder` has no other heavy request in hand, and there is room for one more.
+    pub(crate) async fn wait_for_turn(&self, holder: &Holder) -> Option<Turn<'_>> {
+        let own = self.own_turns.wait(&holder.account()).await;
+        self.heavy_turns.acquire().await.ok().map(|shared| (own, shared))
     }
 }
 

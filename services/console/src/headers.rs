@@ -36,17 +36,17 @@ fn tile_server(pattern: &str) -> Result<TileServer, &'static str> {
 }
 
 /// Where a request comes from.
-pub(super) struct Browser {
-    pub(super) address: IpAddr,
+pub(crate) struct Browser {
+    pub(crate) address: IpAddr,
     /// Anything but plain HTTP to this machine's own name, where a Secure cookie might be dropped.
-    pub(super) is_secure: bool,
+    pub(crate) is_secure: bool,
     /// It says that another site made it. The form's token is checked whatever it says.
-    pub(super) is_from_another_site: bool,
+    pub(crate) is_from_another_site: bool,
     is_beyond_loopback: bool,
 }
 
 impl Browser {
-    pub(super) fn of(parts: &Parts, is_behind_proxy: bool) -> Self {
+    pub(crate) fn of(parts: &Parts, is_behind_proxy: bool) -> Self {
         let last = |name: &str| parts.headers.get_all(name).iter().next_back()?.to_str().ok();
         let (peer, host) = (parts.extensions.get::<Peer>(), last("host").unwrap_or_default());
         // Only the last hop is the proxy's own word.
@@ -79,7 +79,7 @@ fn is_loopback(host: &str) -> bool {
 }
 
 /// No script or style but our own, no frame around us, and no copy in any cache.
-pub(super) fn protect(headers: &mut HeaderMap, tiles: &Tiles, browser: &Browser) {
+pub(crate) fn protect(headers: &mut HeaderMap, tiles: &Tiles, browser: &Browser) {
     let tiles = tiles.server.as_ref().map_or("", |server| &server.origin);
     let policy = format!(
         "default-src 'none'; script-src 'self'; style-src 'self'; connect-src 'self'; \

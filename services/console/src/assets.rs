@@ -26,9 +26,9 @@ static ASSETS: LazyLock<[Asset; 5]> = LazyLock::new(|| {
         Asset { name, kind, content, url }
     };
     [
-        asset("console.css", CSS, &[STYLE, include_str!("../../assets/console.css")]),
-        asset("forms.js", SCRIPT, &[include_str!("../../assets/forms.js")]),
-        asset("map.js", SCRIPT, &[MAP, include_str!("../../assets/place.js")]),
+        asset("console.css", CSS, &[STYLE, include_str!("../assets/console.css")]),
+        asset("forms.js", SCRIPT, &[include_str!("../assets/forms.js")]),
+        asset("map.js", SCRIPT, &[MAP, include_str!("../assets/place.js")]),
         asset("charts.js", SCRIPT, &[CHARTS]),
         asset("report.js", SCRIPT, &[REPORT]),
     ]
@@ -38,7 +38,7 @@ pub(crate) fn asset_url(name: &str) -> &'static str {
     ASSETS.iter().find(|asset| asset.name == name).map_or("", |asset| &asset.url)
 }
 
-pub(super) async fn serve(Path(name): Path<String>) -> Response {
+pub(crate) async fn serve(Path(name): Path<String>) -> Response {
     let Some(asset) = ASSETS.iter().find(|asset| asset.name == name) else {
         return StatusCode::NOT_FOUND.into_response();
     };

@@ -91,7 +91,7 @@ impl Vault {
     }
 
     /// The cookies among `headers`.
-    pub(super) fn open(&self, headers: &HeaderMap, is_secure: bool) -> Jar<'_> {
+    pub(crate) fn open(&self, headers: &HeaderMap, is_secure: bool) -> Jar<'_> {
         let mut cookies = CookieJar::new();
         let lines = headers.get_all(header::COOKIE).iter().filter_map(|line| line.to_str().ok());
         for cookie in lines.flat_map(Cookie::split_parse).flatten() {
@@ -102,7 +102,7 @@ impl Vault {
 }
 
 /// One request's cookies, and the changes to them.
-pub(super) struct Jar<'a> {
+pub(crate) struct Jar<'a> {
     vault: &'a Vault,
     cookies: CookieJar,
     is_secure: bool,
@@ -110,7 +110,7 @@ pub(super) struct Jar<'a> {
 
 impl Jar<'_> {
     /// The browser's session, or a new one if that is missing, altered or over.
-    pub(super) fn session(&self) -> Session {
+    pub(crate) fn session(&self) -> Session {
         self.live_session().unwrap_or_else(|| self.vault.begin(None))
     }
 
@@ -120,37 +120,37 @@ impl Jar<'_> {
     }
 
     /// Gives the browser `session` unless it has one.
-    pub(super) fn keep_session(&mut self, session: &Session) {
+    pub(crate) fn keep_session(&mut self, session: &Session) {
         if self.live_session().is_none() {
             self.replace_session(session);
         }
     }
 
-    pub(super) fn replace_session(&mut self, session: &Session) {
+    pub(crate) fn replace_session(&mut self, session: &Session) {
         let json = serde_json::to_string(session).unwrap_or_default();
         self.set(SESSION, self.vault.seal(SESSION, &json), self.vault.lifetime);
     }
 
-    pub(super) fn leave_notice(&mut self, notice: &str) {
+    pub(crate) fn leave_notice(&mut self, notice: &str) {
         let short = &notice[..notice.floor_char_boundary(MAX_NOTICE_BYTES)];
         self.set(NOTICE, self.vault.seal(NOTICE, short), Duration::from_secs(60));
     }
 
-    pub(super) fn take_notice(&mut self) -> Option<String> {
+    pub(crate) fn take_notice(&mut self) -> Option<String> {
         let notice = self.unsealed(NOTICE)?;
         self.set(NOTICE, String::new(), Duration::ZERO);
         Some(notice)
     }
 
-    pub(super) fn zone(&self) -> Option<Tz> {
+    pub(crate) fn zone(&self) -> Option<Tz> {
         self.cookies.get(&self.name(ZONE))?.value().parse().ok()
     }
 
-    pub(super) fn replace_zone(&mut self, zone: Tz) {
+    pub(crate) fn replace_zone(&mut self, zone: Tz) {
         self.set(ZONE, zone.name().into(), Duration::from_secs(365 * 86_400));
     }
 
-    pub(super) fn write(&self, headers: &mut HeaderMap) {
+    pub(crate) fn write(&self, headers: &mut HeaderMap) {
         for line in self.cookies.delta().flat_map(|one| HeaderValue::try_from(one.to_string())) {
             headers.append(header::SET_COOKIE, line);
         }
