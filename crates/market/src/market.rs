@@ -115,13 +115,13 @@ impl Market {
         if self.settings.mechanism.takes_any_placements() || placements.offered().is_empty() {
             return Ok(());
         }
-        let (field, wish) = match (placements.starts().count, &request.draft().one_of) {
+        let (field, fact) = match (placements.starts().count, &request.draft().one_of) {
             (2.., _) => ("latest_start", "has a flexible start"),
             _ if !placements.is_plain() => ("mhz", "is for a block of channels"),
             (_, Some(_)) => ("one_of", "has alternatives"),
             (_, None) => return Ok(()),
         };
-        Err(self.beyond_the_rule(field, &format!("request {} {wish}", quoted(request.id()))))
+        Err(self.beyond_the_rule(field, &format!("request {} {fact}", quoted(request.id()))))
     }
 
     fn beyond_the_rule(&self, field: &str, fact: &str) -> Invalid {

@@ -10,7 +10,7 @@ use clearband_report::Audience;
 use super::round::Search;
 use super::show::{self, Show};
 use super::spectrum::{Available, Holders};
-use super::{ALL, Desk, Limit, RoundRef, chain, list, provenance};
+use super::{ALL, Limit, RoundRef, Session, chain, list, provenance};
 use crate::print;
 
 #[derive(clap::Subcommand)]
@@ -85,11 +85,11 @@ pub struct Explain {
 }
 
 impl Explain {
-    pub async fn run(self, desk: &Desk) -> Result<()> {
+    pub async fn run(self, session: &Session) -> Result<()> {
         let Self { round: RoundRef { market, round }, id, bidder } = self;
         let request =
             v1::ExplainResultRequest { market, round, id, bidder: bidder.unwrap_or_default() };
-        desk.one(Some(desk.client.audit().explain_result(request).await?.into_inner()))
+        session.show_one(Some(session.client.audit().explain_result(request).await?.into_inner()))
     }
 }
 
@@ -110,23 +110,23 @@ impl Show for Statistics {
     }
 }
 
-pub async fn run(command: Command, desk: Desk) -> Result<()> {
-    let mut audit = desk.client.audit();
+pub async fn run(command: Command, session: Session) -> Result<()> {
+    let mut audit = session.client.audit();
     match command {
         Command::Rounds(search) => {
             let request = v1::SearchRoundsRequest { filter: search.filter(), ..Default::default() };
-            desk.many(&list!(audit, search_rounds, rounds, search.limit.most(), request)?)
+            session.show_many(&list!(audit, search_rounds, rounds, search.limit.most(), request)?)
         }
         Command::Results { round: RoundRef { market, round }, limit } => {
             let request = v1::ListRoundResultsRequest { market, round, ..Default::default() };
-            desk.many(&list!(audit, list_round_results, results, limit.most(), request)?)
+            session.show_many(&list!(audit, list_round_results, results, limit.most(), request)?)
         }
         Command::Bidder { bidder, limit } => {
             let request = v1::ListBidderHistoryRequest { bidder, ..Default::default() };
-            desk.many(&list!(audit, list_bidder_history, results, limit.most(), request)?)
+            session.show_many(&list!(audit, list_bidder_history, results, limit.most(), request)?)
         }
-        Command::Holders(holders) => holders.run(&desk).await,
-        Command::Available(available) => available.run(&desk).await,
+        Command::Holders(holders) => holders.run(&session).await,
+        Command::Available(available) => available.run(&session).await,
         Command::History(Explain { round: RoundRef { market, round }, id, bidder }) => {
             let request = v1::ListRequestHistoryRequest {
                 market,
@@ -135,18 +135,18 @@ pub async fn run(command: Command, desk: Desk) -> Result<()> {
                 bidder: bidder.unwrap_or_default(),
                 ..Default::default()
             };
-            desk.many(&list!(audit, list_request_history, receipts, ALL, request)?)
+            session.show_many(&list!(audit, list_request_history, receipts, ALL, request)?)
         }
-        Command::Explain(explain) => explain.run(&desk).await,
+        Command::Explain(explain) => explain.run(&session).await,
         Command::Actions { market, limit } => {
             let request =
                 v1::ListActionsRequest { market: market.unwrap_or_default(), ..Default::default() };
-            desk.many(&list!(audit, list_actions, actions, limit.most(), request)?)
+            session.show_many(&list!(audit, list_actions, actions, limit.most(), request)?)
         }
         Command::Stats(search) => {
             let request =
                 v1::ListStatisticsRequest { filter: search.filter(), ..Default::default() };
-            desk.many(
+            session.show_many(
                 &list!(audit, list_statistics, rounds, search.limit.most(), request)?
                     .into_iter()
                     .map(Statistics)
@@ -154,12 +154,12 @@ pub async fn run(command: Command, desk: Desk) -> Result<()> {
             )
         }
         Command::Export { round: RoundRef { market, round }, out, pseudonyms } => {
-            let file = desk.client.export(&market, round, pseudonyms).await?;
+            let file = session.client.export(&market, round, pseudonyms).await?;
             print::save(&out, |out| out.write_all(&file))
         }
         Command::Report { round: RoundRef { market, round }, out } => {
             let export = Export::from_json(&String::from_utf8(
-                desk.client.export(&market, round, false).await?,
+                session.client.export(&market, round, false).await?,
             )?)?;
             let round = export.round()?;
             let page = clearband_report::render(
@@ -170,8 +170,9 @@ pub async fn run(command: Command, desk: Desk) -> Result<()> {
             );
             print::save(&out, |out| out.write_all(page.as_bytes()))
         }
-        Command::Chain(args) => args.run(&desk).await,
-        Command::Keys => desk
-            .many(&audit.list_signing_keys(v1::ListSigningKeysRequest {}).await?.into_inner().keys),
+        Command::Chain(args) => args.run(&session).await,
+        Command::Keys => session.show_many(
+            &audit.list_signing_keys(v1::ListSigningKeysRequest {}).await?.into_inner().keys,
+        ),
     }
 }

@@ -8,7 +8,7 @@ use clearband_api::v1;
 use super::audit::Explain;
 use super::spectrum::Available;
 use super::submit::{Single, Target, Upload};
-use super::{ALL, Desk, Limit, RoundRef, invoice, list};
+use super::{ALL, Limit, RoundRef, Session, invoice, list};
 use crate::print;
 
 #[derive(clap::Subcommand)]
@@ -62,8 +62,8 @@ pub struct Within {
     limit: Limit,
 }
 
-pub async fn run(command: Command, desk: Desk) -> Result<()> {
-    let mut bidding = desk.client.bidding();
+pub async fn run(command: Command, session: Session) -> Result<()> {
+    let mut bidding = session.client.bidding();
     let results = async |Within { market, round, limit }, won_only| {
         let request = v1::ListResultsRequest {
             market: market.unwrap_or_default(),
@@ -71,17 +71,23 @@ pub async fn run(command: Command, desk: Desk) -> Result<()> {
             won_only,
             ..Default::default()
         };
-        desk.many(&list!(desk.client.bidding(), list_results, results, limit.most(), request)?)
+        session.show_many(&list!(
+            session.client.bidding(),
+            list_results,
+            results,
+            limit.most(),
+            request
+        )?)
     };
     match command {
-        Command::Available(available) => available.run(&desk).await,
-        Command::Submit(single) => single.send(&desk, false).await,
-        Command::Amend(single) => single.send(&desk, true).await,
-        Command::Withdraw(target) => target.withdraw(&desk).await,
-        Command::Upload(upload) => upload.send(&desk).await,
+        Command::Available(available) => available.run(&session).await,
+        Command::Submit(single) => single.send(&session, false).await,
+        Command::Amend(single) => single.send(&session, true).await,
+        Command::Withdraw(target) => target.withdraw(&session).await,
+        Command::Upload(upload) => upload.send(&session).await,
         Command::List(RoundRef { market, round }) => {
             let request = v1::ListRequestsRequest { market, round, ..Default::default() };
-            desk.many(&list!(bidding, list_requests, requests, ALL, request)?)
+            session.show_many(&list!(bidding, list_requests, requests, ALL, request)?)
         }
         Command::Receipts { round: RoundRef { market, round }, save } => {
             let request = v1::ListReceiptsRequest { market, round, ..Default::default() };
@@ -96,7 +102,7 @@ pub async fn run(command: Command, desk: Desk) -> Result<()> {
                     )?;
                 }
             }
-            desk.many(&receipts)
+            session.show_many(&receipts)
         }
         Command::Prove { round: RoundRef { market, round }, receipt: sequence } => {
             let proved = bidding
@@ -107,8 +113,8 @@ pub async fn run(command: Command, desk: Desk) -> Result<()> {
         }
         Command::Results(within) => results(within, false).await,
         Command::Leases(within) => results(within, true).await,
-        Command::Explain(explain) => explain.run(&desk).await,
-        Command::Invoice(args) => args.run(&desk).await,
-        Command::Charges(args) => args.run(&desk).await,
+        Command::Explain(explain) => explain.run(&session).await,
+        Command::Invoice(args) => args.run(&session).await,
+        Command::Charges(args) => args.run(&session).await,
     }
 }

@@ -6,7 +6,7 @@ use clearband_api::v1;
 use clearband_store::bidders::BidderState;
 
 use super::show::Show;
-use super::{Desk, Limit, list};
+use super::{Limit, Session, list};
 use crate::input::choice;
 use crate::print;
 
@@ -72,15 +72,16 @@ pub struct Ruling {
     reason: Option<String>,
 }
 
-pub async fn run(command: Command, desk: Desk) -> Result<()> {
-    let mut registry = desk.client.registry();
+pub async fn run(command: Command, session: Session) -> Result<()> {
+    let mut registry = session.client.registry();
     let decide = async |Ruling { id, reason }, decision: v1::Decision| {
         let request = v1::DecideBidderRequest {
             id,
             decision: decision.into(),
             reason: reason.unwrap_or_default(),
         };
-        desk.one(desk.client.registry().decide_bidder(request).await?.into_inner().bidder)
+        session
+            .show_one(session.client.registry().decide_bidder(request).await?.into_inner().bidder)
     };
     match command {
         Command::Apply { id, name } => {
@@ -91,7 +92,7 @@ pub async fn run(command: Command, desk: Desk) -> Result<()> {
                 })
                 .await?
                 .into_inner();
-            show_new(&desk, added.bidder, added.key)
+            show_new(&session, added.bidder, added.key)
         }
         Command::Register(Terms { id, name, class, max_requests, max_total }) => {
             let bidder = v1::Bidder {
@@ -106,7 +107,7 @@ pub async fn run(command: Command, desk: Desk) -> Result<()> {
                 .register_bidder(v1::RegisterBidderRequest { bidder: Some(bidder) })
                 .await?
                 .into_inner();
-            show_new(&desk, added.bidder, added.key)
+            show_new(&session, added.bidder, added.key)
         }
         Command::Update(Terms { id, name, class, max_requests, max_total }) => {
             let request = v1::UpdateBidderRequest {
@@ -116,12 +117,12 @@ pub async fn run(command: Command, desk: Desk) -> Result<()> {
                 max_requests,
                 max_total,
             };
-            desk.one(registry.update_bidder(request).await?.into_inner().bidder)
+            session.show_one(registry.update_bidder(request).await?.into_inner().bidder)
         }
         Command::Approve(ruling) => decide(ruling, v1::Decision::Approve).await,
         Command::Suspend(ruling) => decide(ruling, v1::Decision::Suspend).await,
         Command::Reinstate(ruling) => decide(ruling, v1::Decision::Reinstate).await,
-        Command::Show { id } => desk.one(
+        Command::Show { id } => session.show_one(
             registry
                 .get_bidder(v1::GetBidderRequest { id: id.unwrap_or_default() })
                 .await?
@@ -133,13 +134,13 @@ pub async fn run(command: Command, desk: Desk) -> Result<()> {
                 state: state.map_or(0, v1::BidderState::value),
                 ..Default::default()
             };
-            desk.many(&list!(registry, list_bidders, bidders, limit.most(), request)?)
+            session.show_many(&list!(registry, list_bidders, bidders, limit.most(), request)?)
         }
     }
 }
 
-fn show_new(desk: &Desk, bidder: Option<v1::Bidder>, key: Option<v1::Key>) -> Result<()> {
-    if desk.json {
+fn show_new(session: &Session, bidder: Option<v1::Bidder>, key: Option<v1::Key>) -> Result<()> {
+    if session.json {
         return print::json(&v1::RegisterBidderResponse { bidder, key });
     }
     let key =

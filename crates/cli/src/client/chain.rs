@@ -5,7 +5,7 @@ use clearband_api::convert::{required, time};
 use clearband_api::v1;
 use clearband_record::{Digest, Export, Hashed, Publication, RegulatorAction, check_link};
 
-use super::{ALL, Desk, list};
+use super::{ALL, Session, list};
 use crate::offline::verify::TrustFlags;
 use crate::print;
 
@@ -25,15 +25,16 @@ pub struct Args {
 }
 
 impl Args {
-    pub async fn run(self, desk: &Desk) -> Result<()> {
-        let (numbers, actions) = (self.published_rounds(desk).await?, self.actions(desk).await?);
+    pub async fn run(self, session: &Session) -> Result<()> {
+        let (numbers, actions) =
+            (self.published_rounds(session).await?, self.actions(session).await?);
         let (mut last, mut signer, mut digests) = (None::<Publication>, None, Vec::new());
         let bar = crate::offline::solve::progress_bar().with_message("Checking rounds");
         bar.set_length(numbers.len() as u64);
         for &number in bar.wrap_iter(numbers.iter()) {
             let checked = async {
                 let export = Export::from_json(&String::from_utf8(
-                    desk.client.export(&self.market, number, false).await?,
+                    session.client.export(&self.market, number, false).await?,
                 )?)?;
                 let publication = &export.publication.statement;
                 ensure!(
@@ -57,7 +58,7 @@ impl Args {
         if let Some(missing) = self.includes.filter(|digest| !digests.contains(digest)) {
             bail!("the chain does not include the publication {missing}");
         }
-        if desk.json {
+        if session.json {
             return print::json(
                 &serde_json::json!({"market": self.market, "rounds": digests.len(), "head": digests.last(), "signer": signer}),
             );
@@ -83,16 +84,16 @@ impl Args {
     }
 
     /// The rounds that have a publication, in its order, and then any that only claim to.
-    async fn published_rounds(&self, desk: &Desk) -> Result<Vec<u32>> {
+    async fn published_rounds(&self, session: &Session) -> Result<Vec<u32>> {
         let filter = Some(v1::RoundFilter {
             market: self.market.clone(),
             state: v1::RoundState::Published.into(),
             ..Default::default()
         });
         let request = v1::SearchRoundsRequest { filter: filter.clone(), ..Default::default() };
-        let claimed = list!(desk.client.audit(), search_rounds, rounds, ALL, request)?;
+        let claimed = list!(session.client.audit(), search_rounds, rounds, ALL, request)?;
         let request = v1::ListStatisticsRequest { filter, ..Default::default() };
-        let chained = list!(desk.client.audit(), list_statistics, rounds, ALL, request)?;
+        let chained = list!(session.client.audit(), list_statistics, rounds, ALL, request)?;
         let mut seen = std::collections::HashSet::new();
         Ok(chained
             .iter()
@@ -102,7 +103,7 @@ impl Args {
             .collect())
     }
 
-    async fn actions(&self, desk: &Desk) -> Result<Vec<RegulatorAction>> {
+    async fn actions(&self, session: &Session) -> Result<Vec<RegulatorAction>> {
         let request = v1::ListActionsRequest { market: self.market.clone(), ..Default::default() };
         let read = |v1::RegulatorAction { id, at, actor, action, market, subject, reason }| {
             Ok(RegulatorAction {
@@ -115,7 +116,7 @@ impl Args {
                 reason,
             })
         };
-        let actions: Vec<_> = list!(desk.client.audit(), list_actions, actions, ALL, request)?
+        let actions: Vec<_> = list!(session.client.audit(), list_actions, actions, ALL, request)?
             .into_iter()
             .map(read)
             .collect::<Result<_>>()?;

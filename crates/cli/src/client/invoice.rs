@@ -7,7 +7,7 @@ use clearband_formats::Sheet;
 use futures::{StreamExt, TryStreamExt};
 
 use super::show::{self, Cells, Show};
-use super::{ALL, Desk, RoundRef, list};
+use super::{ALL, RoundRef, Session, list};
 use crate::print;
 
 #[derive(clap::Args)]
@@ -42,7 +42,7 @@ impl Show for v1::Invoice {
 }
 
 impl Args {
-    pub async fn run(self, desk: &Desk) -> Result<()> {
+    pub async fn run(self, session: &Session) -> Result<()> {
         let RoundRef { market, round } = self.round;
         let request = v1::ListInvoicesRequest {
             market,
@@ -50,12 +50,12 @@ impl Args {
             bidder: self.bidder.unwrap_or_default(),
             ..Default::default()
         };
-        let invoices = list!(desk.client.bidding(), list_invoices, invoices, ALL, request)?;
-        if !self.csv && !desk.json {
-            return desk.many(&invoices);
+        let invoices = list!(session.client.bidding(), list_invoices, invoices, ALL, request)?;
+        if !self.csv && !session.json {
+            return session.show_many(&invoices);
         }
         let invoices: Vec<_> = futures::stream::iter(invoices)
-            .map(|invoice| desk.client.itemise(invoice))
+            .map(|invoice| session.client.itemise(invoice))
             .buffered(16)
             .try_collect()
             .await?;
@@ -80,15 +80,15 @@ pub struct Charges {
 }
 
 impl Charges {
-    pub async fn run(self, desk: &Desk) -> Result<()> {
+    pub async fn run(self, session: &Session) -> Result<()> {
         let (RoundRef { market, round }, bidder) = (self.round, self.bidder.unwrap_or_default());
         let request = v1::ListChargesRequest { market, round, bidder, ..Default::default() };
-        let charges = list!(desk.client.bidding(), list_charges, charges, ALL, request)?;
+        let charges = list!(session.client.bidding(), list_charges, charges, ALL, request)?;
         if charges.is_empty() {
             print::aside(
                 "No charges: either no lease was won, or the round prices each request on its own.",
             );
         }
-        desk.many(&charges)
+        session.show_many(&charges)
     }
 }

@@ -5,7 +5,7 @@ use clearband_api::convert::Named;
 use clearband_api::v1;
 use clearband_store::keys::Role;
 
-use super::{Desk, Limit, list};
+use super::{Limit, Session, list};
 use crate::input::choice;
 
 #[derive(clap::Subcommand)]
@@ -41,9 +41,9 @@ pub enum Command {
     Show,
 }
 
-pub async fn run(command: Command, desk: Desk) -> Result<()> {
-    let mut registry = desk.client.registry();
-    desk.one(match command {
+pub async fn run(command: Command, session: Session) -> Result<()> {
+    let mut registry = session.client.registry();
+    session.show_one(match command {
         Command::Issue { role, bidder, label } => {
             let request = v1::IssueKeyRequest {
                 role: v1::Role::value(role),
@@ -60,7 +60,7 @@ pub async fn run(command: Command, desk: Desk) -> Result<()> {
         Command::List { bidder, limit } => {
             let request =
                 v1::ListKeysRequest { bidder: bidder.unwrap_or_default(), ..Default::default() };
-            return desk.many(&list!(registry, list_keys, keys, limit.most(), request)?);
+            return session.show_many(&list!(registry, list_keys, keys, limit.most(), request)?);
         }
     })
 }

@@ -7,7 +7,7 @@ use clearband_api::convert::Named;
 use clearband_api::v1;
 use clearband_formats::MarketFile;
 
-use super::{Desk, Limit, list, show};
+use super::{Limit, Session, list, show};
 use crate::input::noting;
 use crate::print;
 
@@ -104,11 +104,12 @@ impl Proposal {
     }
 }
 
-pub async fn run(command: Command, desk: Desk) -> Result<()> {
-    let mut markets = desk.client.markets();
+pub async fn run(command: Command, session: Session) -> Result<()> {
+    let mut markets = session.client.markets();
     let pause = async |Order { market, reason }, paused| {
-        desk.one(
-            desk.client
+        session.show_one(
+            session
+                .client
                 .markets()
                 .set_market_paused(v1::SetMarketPausedRequest { market, paused, reason })
                 .await?
@@ -118,7 +119,9 @@ pub async fn run(command: Command, desk: Desk) -> Result<()> {
     };
     let set_public = async |Order { market, reason }, public| {
         let request = v1::SetMarketPublicRequest { market, public, reason };
-        desk.one(desk.client.markets().set_market_public(request).await?.into_inner().market)
+        session.show_one(
+            session.client.markets().set_market_public(request).await?.into_inner().market,
+        )
     };
     match command {
         Command::Create { proposal, practice, public } => {
@@ -131,7 +134,7 @@ pub async fn run(command: Command, desk: Desk) -> Result<()> {
                 validate_only: proposal.validate_only,
                 allow_overlap: proposal.allow_overlap,
             };
-            desk.one(markets.create_market(request).await?.into_inner().market)
+            session.show_one(markets.create_market(request).await?.into_inner().market)
         }
         Command::Update { proposal, reason } => {
             let (settings, schedule) = proposal.read()?;
@@ -142,19 +145,20 @@ pub async fn run(command: Command, desk: Desk) -> Result<()> {
                 validate_only: proposal.validate_only,
                 allow_overlap: proposal.allow_overlap,
             };
-            desk.one(markets.update_market(request).await?.into_inner().market)
+            session.show_one(markets.update_market(request).await?.into_inner().market)
         }
         Command::Pause(order) => pause(order, true).await,
         Command::Resume(order) => pause(order, false).await,
         Command::MakePublic(order) => set_public(order, true).await,
         Command::MakePrivate(order) => set_public(order, false).await,
         Command::Show { market, round } => {
-            let settings = Some((&desk.client.settings(&market, round.unwrap_or(0)).await?).into());
+            let settings =
+                Some((&session.client.settings(&market, round.unwrap_or(0)).await?).into());
             let market =
                 markets.get_market(v1::GetMarketRequest { market }).await?.into_inner().market;
-            desk.one(market.map(|market| v1::Market { settings, ..market }))
+            session.show_one(market.map(|market| v1::Market { settings, ..market }))
         }
-        Command::List(limit) => desk.many(&list!(
+        Command::List(limit) => session.show_many(&list!(
             markets,
             list_markets,
             markets,
@@ -162,14 +166,14 @@ pub async fn run(command: Command, desk: Desk) -> Result<()> {
             v1::ListMarketsRequest::default()
         )?),
         Command::Watch { market, after } => {
-            let mut events = desk.client.watch(&market, after).await?;
+            let mut events = session.client.watch(&market, after).await?;
             loop {
                 let event = events.next().await?;
                 let (state, practice) = (
                     v1::RoundState::name(event.state),
                     if event.practice { " (practice: not binding)" } else { "" },
                 );
-                print::line(match desk.json {
+                print::line(match session.json {
                     true => serde_json::to_string(&event)?,
                     false => format!(
                         "{:>5}  {}  round {} is {state}{practice}",

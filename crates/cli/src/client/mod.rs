@@ -36,24 +36,24 @@ pub struct Remote<C: clap::Subcommand> {
 }
 
 impl<C: clap::Subcommand> Remote<C> {
-    pub async fn run(self, run: impl AsyncFnOnce(C, Desk) -> Result<()>) -> Result<()> {
-        run(self.command, Desk { client: self.connection.connect()?, json: self.json }).await
+    pub async fn run(self, run: impl AsyncFnOnce(C, Session) -> Result<()>) -> Result<()> {
+        run(self.command, Session { client: self.connection.connect()?, json: self.json }).await
     }
 }
 
 /// A connection, and the way to show what comes back.
-pub struct Desk {
+pub struct Session {
     client: Client,
     json: bool,
 }
 
-impl Desk {
-    fn one<T: Show>(&self, item: Option<T>) -> Result<()> {
+impl Session {
+    fn show_one<T: Show>(&self, item: Option<T>) -> Result<()> {
         let item = item.unwrap_or_default();
         if self.json { print::json(&item) } else { print::facts(item.facts()) }
     }
 
-    fn many<T: Show>(&self, items: &[T]) -> Result<()> {
+    fn show_many<T: Show>(&self, items: &[T]) -> Result<()> {
         if self.json {
             return print::json(&items);
         }

@@ -8,7 +8,7 @@ use clearband_api::{Client, v1};
 use clearband_market::Time;
 use clearband_store::rounds::RoundState;
 
-use super::{Desk, Limit, RoundRef, instant, invoice, list};
+use super::{Limit, RoundRef, Session, instant, invoice, list};
 use crate::input::choice;
 
 #[derive(clap::Subcommand)]
@@ -104,9 +104,9 @@ impl Search {
     }
 }
 
-pub async fn run(command: Command, desk: Desk) -> Result<()> {
-    let mut markets = desk.client.markets();
-    desk.one(match command {
+pub async fn run(command: Command, session: Session) -> Result<()> {
+    let mut markets = session.client.markets();
+    session.show_one(match command {
         Command::Open { market, start, end, closes_at, practice, idempotency_key } => {
             let window = start.zip(end).map(|(start, end)| v1::Interval {
                 start: Some(start.into()),
@@ -140,7 +140,11 @@ pub async fn run(command: Command, desk: Desk) -> Result<()> {
                 .await?
                 .into_inner()
                 .round;
-            if wait { Some(wait_until_over(&desk.client, &market, round).await?) } else { closed }
+            if wait {
+                Some(wait_until_over(&session.client, &market, round).await?)
+            } else {
+                closed
+            }
         }
         Command::Cancel(Order { round: RoundRef { market, round }, reason }) => {
             markets
@@ -160,14 +164,20 @@ pub async fn run(command: Command, desk: Desk) -> Result<()> {
             markets.get_round(v1::GetRoundRequest { market, round }).await?.into_inner().round
         }
         Command::Wait(RoundRef { market, round }) => {
-            Some(wait_until_over(&desk.client, &market, round).await?)
+            Some(wait_until_over(&session.client, &market, round).await?)
         }
         Command::List(search) => {
             let request = v1::ListRoundsRequest { filter: search.filter(), ..Default::default() };
-            return desk.many(&list!(markets, list_rounds, rounds, search.limit.most(), request)?);
+            return session.show_many(&list!(
+                markets,
+                list_rounds,
+                rounds,
+                search.limit.most(),
+                request
+            )?);
         }
-        Command::Invoices(args) => return args.run(&desk).await,
-        Command::Charges(args) => return args.run(&desk).await,
+        Command::Invoices(args) => return args.run(&session).await,
+        Command::Charges(args) => return args.run(&session).await,
     })
 }
 

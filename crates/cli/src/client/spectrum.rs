@@ -6,7 +6,7 @@ use clearband_api::v1;
 use clearband_api::v1::get_availability_request::Place;
 use clearband_market::{Decimal, Time};
 
-use super::{Desk, Limit, instant, list, show};
+use super::{Limit, Session, instant, list, show};
 use crate::print;
 
 #[derive(clap::Args)]
@@ -49,7 +49,7 @@ pub struct Holders {
 }
 
 impl Holders {
-    pub async fn run(self, desk: &Desk) -> Result<()> {
+    pub async fn run(self, session: &Session) -> Result<()> {
         let request = v1::ListHoldersRequest {
             market: self.market.unwrap_or_default(),
             at: self.at.map(Into::into),
@@ -59,7 +59,13 @@ impl Holders {
             include_practice: self.include_practice,
             ..Default::default()
         };
-        desk.many(&list!(desk.client.audit(), list_holders, leases, self.limit.most(), request)?)
+        session.show_many(&list!(
+            session.client.audit(),
+            list_holders,
+            leases,
+            self.limit.most(),
+            request
+        )?)
     }
 }
 
@@ -90,7 +96,7 @@ pub struct Available {
 }
 
 impl Available {
-    pub async fn run(self, desk: &Desk) -> Result<()> {
+    pub async fn run(self, session: &Session) -> Result<()> {
         let interval = |(start, end): (Time, Time)| v1::Interval {
             start: Some(start.into()),
             end: Some(end.into()),
@@ -103,8 +109,8 @@ impl Available {
             interval: self.start.zip(self.end).map(interval),
             power: self.power.unwrap_or_default(),
         };
-        let answer = desk.client.audit().get_availability(request).await?.into_inner();
-        if desk.json { print::json(&answer) } else { present(answer) }
+        let answer = session.client.audit().get_availability(request).await?.into_inner();
+        if session.json { print::json(&answer) } else { present(answer) }
     }
 }
 

@@ -1,4 +1,4 @@
-//! The one door that every call comes through: who is calling, whether they may, and whether there
+//! The checks that every call passes first: who is calling, whether they may, and whether there
 //! is room for the call.
 
 mod budget;

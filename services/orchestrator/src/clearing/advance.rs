@@ -45,7 +45,7 @@ impl Clearer {
                 attempt: round.attempt,
                 stage: planned.clearing.stage() as i32,
             };
-            let handout = match tasks::stage(&self.shared.db, id).await? {
+            let encoded = match tasks::stage(&self.shared.db, id).await? {
                 Stage::Answered(answers) => {
                     planned.clearing.absorb(
                         answers
@@ -56,10 +56,10 @@ impl Clearer {
                     continue;
                 }
                 Stage::Running => return Ok(()),
-                Stage::Unplanned => tokio::task::block_in_place(|| Handout::of(&planned, id))?,
+                Stage::Unplanned => tokio::task::block_in_place(|| EncodedStage::of(&planned, id))?,
             };
             self.plans.keep(&round, planned);
-            return self.hand_out(job, &round, handout).await;
+            return self.queue_stage(job, &round, encoded).await;
         }
         self.publish(&round, planned).await
     }
@@ -82,11 +82,11 @@ impl Clearer {
         .await?
     }
 
-    async fn hand_out(
+    async fn queue_stage(
         &self,
         job: &Advance,
         round: &StoredRound,
-        Handout { stage, rules, payloads, total, forecast }: Handout,
+        EncodedStage { stage, rules, payloads, total, forecast }: EncodedStage,
     ) -> Result<(), Halt> {
         let Some((mut tx, _market, mut locked)) = self.lock(round).await? else { return Ok(()) };
         if !tasks::insert(&mut tx, &locked, stage, rules.into(), &payloads).await? {
@@ -111,7 +111,7 @@ fn is_as_sealed(Sealed { seal, settings, entries }: &Sealed) -> bool {
 }
 
 /// One stage's batches, ready to be stored.
-struct Handout {
+struct EncodedStage {
     stage: StageId,
     rules: RulesVersion,
     payloads: Vec<Vec<u8>>,
@@ -120,7 +120,7 @@ struct Handout {
     forecast: Forecast,
 }
 
-impl Handout {
+impl EncodedStage {
     fn of(planned: &Planned, stage: StageId) -> Result<Self, clearband_mechanism::Error> {
         let clearing = &planned.clearing;
         let rules = clearing.round().market().settings().rules_version;

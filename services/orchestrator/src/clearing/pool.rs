@@ -45,7 +45,7 @@ struct Member {
     rules_versions: Vec<u32>,
     busy: u32,
     /// Breaks ties between idle solvers, so that all get work.
-    leases: u64,
+    slots_taken: u64,
     /// Why it is not used.
     trouble: String,
 }
@@ -75,7 +75,7 @@ struct Discovery {
 }
 
 /// One of a solver's cores, until it is dropped.
-pub(super) struct Lease<'a> {
+pub(super) struct SolverSlot<'a> {
     pool: &'a Pool,
     address: String,
     client: Client,
@@ -118,7 +118,11 @@ impl Pool {
 
     /// Waits for the least loaded solver that has `rules_version`. The one to `avoid` is used only
     /// if no other is up.
-    pub(super) async fn lease(&self, rules_version: u32, avoid: Option<&str>) -> Lease<'_> {
+    pub(super) async fn take_slot(
+        &self,
+        rules_version: u32,
+        avoid: Option<&str>,
+    ) -> SolverSlot<'_> {
         let queue = {
             let mut queues = self.queues.lock().unwrap_or_else(PoisonError::into_inner);
             Arc::clone(queues.entry(rules_version).or_default())
@@ -127,14 +131,14 @@ impl Pool {
         loop {
             // Made before looking, so that a core which is freed in between is not missed.
             let freed = self.freed.notified();
-            if let Some(lease) = self.try_lease(rules_version, avoid) {
-                return lease;
+            if let Some(slot) = self.try_take_slot(rules_version, avoid) {
+                return slot;
             }
             freed.await;
         }
     }
 
-    fn try_lease(&self, rules_version: u32, avoid: Option<&str>) -> Option<Lease<'_>> {
+    fn try_take_slot(&self, rules_version: u32, avoid: Option<&str>) -> Option<SolverSlot<'_>> {
         let mut members = self.members();
         let avoid = avoid.filter(|&avoid| {
             members.iter().any(|(address, member)| address != avoid && member.serves(rules_version))
@@ -144,11 +148,11 @@ impl Pool {
                 && member.busy < member.capacity
                 && Some(address.as_str()) != avoid
         });
-        let (address, member) =
-            free.min_by_key(|(_, member)| (1000 * member.busy / member.capacity, member.leases))?;
+        let (address, member) = free
+            .min_by_key(|(_, member)| (1000 * member.busy / member.capacity, member.slots_taken))?;
         member.busy += 1;
-        member.leases += 1;
-        Some(Lease { pool: self, address: address.clone(), client: member.client.clone() })
+        member.slots_taken += 1;
+        Some(SolverSlot { pool: self, address: address.clone(), client: member.client.clone() })
     }
 
     /// What a round of `rules_version` should say if no solver can serve it.
@@ -206,7 +210,7 @@ impl Pool {
                 capacity: 0,
                 rules_versions: Vec::new(),
                 busy: 0,
-                leases: 0,
+                slots_taken: 0,
                 trouble: String::new(),
             }
         };
@@ -252,7 +256,7 @@ impl Discovery {
     }
 }
 
-impl Lease<'_> {
+impl SolverSlot<'_> {
     pub(super) fn address(&self) -> &str {
         &self.address
     }
@@ -267,7 +271,7 @@ impl Lease<'_> {
     }
 }
 
-impl Drop for Lease<'_> {
+impl Drop for SolverSlot<'_> {
     fn drop(&mut self) {
         self.pool.members().entry(self.address.clone()).and_modify(|member| member.busy -= 1);
         self.pool.freed.notify_waiters();

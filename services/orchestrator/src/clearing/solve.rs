@@ -15,7 +15,7 @@ use tonic::{Code, Status};
 use tracing::Instrument;
 
 use super::jobs::{Advance, Solve};
-use super::pool::Lease;
+use super::pool::SolverSlot;
 use super::{Clearer, Halt, span_of};
 use crate::metrics::METRICS;
 
@@ -91,14 +91,14 @@ impl Clearer {
     async fn try_solvers(&self, task: TaskId, request: v1::SolveRequest) -> Result<Answer, Halt> {
         let mut last_failed = None;
         loop {
-            let lease = self.pool.lease(request.rules_version, last_failed.as_deref()).await;
-            let solver = lease.address().to_owned();
-            let (result, strikes, status) = match self.call(&lease, request.clone()).await {
+            let slot = self.pool.take_slot(request.rules_version, last_failed.as_deref()).await;
+            let solver = slot.address().to_owned();
+            let (result, strikes, status) = match self.call(&slot, request.clone()).await {
                 Ok(bytes) => {
                     METRICS.tasks.with_label_values(&["answered"]).inc();
                     return Ok(Answer { solver, bytes });
                 }
-                // Another replica has filled it. Holding the lease meanwhile steers others away.
+                // Another replica has filled it. Holding the slot meanwhile steers others away.
                 Err(status) if status.code() == Code::ResourceExhausted => {
                     sleep(WHEN_FULL_WAIT).await;
                     continue;
@@ -107,11 +107,11 @@ impl Clearer {
                     ("failed", STRIKES_FOR_AN_ERROR, status)
                 }
                 Err(status) => {
-                    lease.mark_down();
+                    slot.mark_down();
                     ("lost", STRIKES_FOR_A_LOSS, status)
                 }
             };
-            drop(lease);
+            drop(slot);
             METRICS.tasks.with_label_values(&[result]).inc();
             tracing::warn!(
                 solver,
@@ -132,14 +132,18 @@ impl Clearer {
         }
     }
 
-    async fn call(&self, lease: &Lease<'_>, request: v1::SolveRequest) -> Result<Vec<u8>, Status> {
+    async fn call(
+        &self,
+        slot: &SolverSlot<'_>,
+        request: v1::SolveRequest,
+    ) -> Result<Vec<u8>, Status> {
         let mut request = tonic::Request::new(request);
         if let Ok(value) = traceparent().parse() {
             request.metadata_mut().insert(TRACEPARENT, value);
         }
         let deadline_s = self.flags.task_deadline_s;
         let answered =
-            timeout(Duration::from_secs(deadline_s.into()), lease.client().solve(request)).await;
+            timeout(Duration::from_secs(deadline_s.into()), slot.client().solve(request)).await;
         let late = |_| {
             Status::deadline_exceeded(format!("no answer within the deadline of {deadline_s} s"))
         };

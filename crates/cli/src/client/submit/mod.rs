@@ -14,7 +14,7 @@ use tonic::Status;
 
 pub use self::single::{Single, Target};
 pub use self::upload::Upload;
-use super::{Desk, RoundRef};
+use super::{RoundRef, Session};
 use crate::print;
 
 const TRIES: usize = 5;
@@ -53,8 +53,11 @@ impl Delivery {
 }
 
 /// The round's market, and who the key's bidder is.
-async fn context(desk: &Desk, RoundRef { market, round }: &RoundRef) -> Result<(Market, String)> {
-    let key = desk
+async fn context(
+    session: &Session,
+    RoundRef { market, round }: &RoundRef,
+) -> Result<(Market, String)> {
+    let key = session
         .client
         .registry()
         .get_caller(v1::GetCallerRequest {})
@@ -65,7 +68,7 @@ async fn context(desk: &Desk, RoundRef { market, round }: &RoundRef) -> Result<(
     if key.bidder.is_empty() {
         bail!("only a bidder's key may bid; give it with --key or CLEARBAND_KEY");
     }
-    if desk
+    if session
         .client
         .markets()
         .get_round(v1::GetRoundRequest { market: market.clone(), round: *round })
@@ -76,5 +79,5 @@ async fn context(desk: &Desk, RoundRef { market, round }: &RoundRef) -> Result<(
     {
         print::aside("note: this is a practice round, which is not binding");
     }
-    Ok((Market::new(desk.client.settings(market, *round).await?)?, key.bidder))
+    Ok((Market::new(session.client.settings(market, *round).await?)?, key.bidder))
 }

@@ -8,7 +8,7 @@ use clearband_formats::{Field, read_request};
 use clearband_market::{Market, Request};
 
 use super::{Delivery, context};
-use crate::client::{Desk, RoundRef};
+use crate::client::{RoundRef, Session};
 use crate::input::noting;
 use crate::print;
 
@@ -80,9 +80,9 @@ pub struct Single {
 }
 
 impl Target {
-    fn finish(&self, desk: &Desk, receipt: Option<v1::Receipt>) -> Result<()> {
+    fn finish(&self, session: &Session, receipt: Option<v1::Receipt>) -> Result<()> {
         let Some(receipt) = receipt else {
-            return if desk.json {
+            return if session.json {
                 print::json(&serde_json::json!({"valid": true}))
             } else {
                 print::line("Valid. Nothing was stored.")
@@ -92,15 +92,16 @@ impl Target {
             .receipt
             .iter()
             .try_for_each(|path| print::save(path, |out| writeln!(out, "{}", receipt.document)));
-        desk.one(Some(receipt))?;
+        session.show_one(Some(receipt))?;
         saved.context("it was accepted, and `clearband bid receipts` has its receipt")
     }
 
-    pub async fn withdraw(self, desk: &Desk) -> Result<()> {
+    pub async fn withdraw(self, session: &Session) -> Result<()> {
         let withdrawn = self.delivery.send(async |idempotency_key| {
             let (RoundRef { market, round }, id, validate_only) =
                 (self.round.clone(), self.id.clone(), self.delivery.validate_only);
-            desk.client
+            session
+                .client
                 .bidding()
                 .withdraw_request(v1::WithdrawRequestRequest {
                     market,
@@ -111,20 +112,20 @@ impl Target {
                 })
                 .await
         });
-        self.finish(desk, withdrawn.await?.into_inner().receipt)
+        self.finish(session, withdrawn.await?.into_inner().receipt)
     }
 }
 
 impl Single {
     /// Submits the request, or if `amend` replaces the one with its id.
-    pub async fn send(self, desk: &Desk, amend: bool) -> Result<()> {
-        let (market, bidder) = context(desk, &self.target.round).await?;
+    pub async fn send(self, session: &Session, amend: bool) -> Result<()> {
+        let (market, bidder) = context(session, &self.target.round).await?;
         let request = v1::Request::from(self.read(&market, &bidder)?.draft());
         let sent = self.target.delivery.send(async |idempotency_key| {
             let (RoundRef { market, round }, request) =
                 (self.target.round.clone(), Some(request.clone()));
             let (mut bidding, validate_only) =
-                (desk.client.bidding(), self.target.delivery.validate_only);
+                (session.client.bidding(), self.target.delivery.validate_only);
             Ok(match amend {
                 true => {
                     bidding
@@ -154,7 +155,7 @@ impl Single {
                 }
             })
         });
-        self.target.finish(desk, sent.await?)
+        self.target.finish(session, sent.await?)
     }
 
     fn read(&self, market: &Market, bidder: &str) -> Result<Request> {

@@ -9,7 +9,7 @@ use clearband_formats::{Source, Summary, read_upload};
 use clearband_market::{Invalid, Request};
 
 use super::{Delivery, context};
-use crate::client::{Desk, RoundRef};
+use crate::client::{RoundRef, Session};
 use crate::input::{ReadFlags, noting};
 use crate::print;
 
@@ -26,9 +26,9 @@ pub struct Upload {
 }
 
 impl Upload {
-    pub async fn send(self, desk: &Desk) -> Result<()> {
+    pub async fn send(self, session: &Session) -> Result<()> {
         let (source, (market, bidder)) =
-            (Source::open(&self.file)?, context(desk, &self.round).await?);
+            (Source::open(&self.file)?, context(session, &self.round).await?);
         let rows =
             noting(|notes| read_upload(&market, &bidder, &source, &self.read.options(), notes))?;
         let summary = Summary::of(&market, rows.iter().map(|(_, request)| request));
@@ -39,7 +39,8 @@ impl Upload {
                 self.round.clone(),
                 rows.iter().map(|(_, request)| request.draft().into()).collect(),
             );
-            desk.client
+            session
+                .client
                 .upload(v1::UploadRequestsRequest {
                     market,
                     round,
@@ -51,7 +52,7 @@ impl Upload {
                 .await
         });
         let response = sent.await.map_err(|error| self.place(error, &rows))?;
-        match (desk.json, validate_only) {
+        match (session.json, validate_only) {
             (true, _) => print::json(&response),
             (false, true) => print::line(format!(
                 "All {} request(s) are valid. Nothing was stored.",

@@ -10,7 +10,7 @@ use std::ops::ControlFlow;
 
 use clearband_market::{Decimal, quoted};
 
-use self::sheet::{Book, Budget, Formula, Merges, SheetCell, SheetRow};
+use self::sheet::{Budget, Formula, Merges, SheetCell, SheetRow, Workbook};
 use super::{Cell, Column, Heading, Ignored, MAX_COLUMNS, MAX_TITLE_ROWS, Schema, Table};
 use crate::source::MAX_FILE_BYTES;
 use crate::values::unit::{NoUnit, Unit};
@@ -31,8 +31,8 @@ pub(super) fn read(
     schema: &Schema,
     options: &ReadOptions,
 ) -> Result<Table, Problem> {
-    let mut book = open(source)?;
-    let Candidate { sheet, heading, .. } = choose_sheet(&mut *book, source, schema, options)?;
+    let mut workbook = open(source)?;
+    let Candidate { sheet, heading, .. } = choose_sheet(&mut *workbook, source, schema, options)?;
     let header_row = heading.number.unwrap_or_default();
     let table = Table::under(heading, source, "row", schema)?;
     let mut filler = Filler {
@@ -48,7 +48,7 @@ pub(super) fn read(
         }
         if filled.is_ok() { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
     };
-    book.each_row(&sheet, &mut visit).map_err(|error| unreadable(source, error))?;
+    workbook.each_row(&sheet, &mut visit).map_err(|error| unreadable(source, error))?;
     filled.map(|()| filler.table)
 }
 
@@ -56,7 +56,7 @@ fn unreadable(source: &Source, error: impl std::fmt::Display) -> Problem {
     source.problem(format!("is not a readable .xlsx or .ods workbook: {error}"))
 }
 
-fn open(source: &Source) -> Result<Box<dyn Book + '_>, Problem> {
+fn open(source: &Source) -> Result<Box<dyn Workbook + '_>, Problem> {
     if archive::is_too_large(&source.bytes).map_err(|error| unreadable(source, error))? {
         return Err(source.problem(format!(
             "unpacks to over the limit of {} MiB; save it as CSV",
@@ -64,22 +64,23 @@ fn open(source: &Source) -> Result<Box<dyn Book + '_>, Problem> {
         )));
     }
     let content = archive::member(&source.bytes, "content.xml");
-    let book: Result<Box<dyn Book>, _> = match content.map_err(|error| unreadable(source, error))? {
-        Some(content) => ods::Ods::new(content).map(|book| Box::new(book) as _),
-        None => xlsx::Xlsx::new(&source.bytes).map(|book| Box::new(book) as _),
-    };
-    book.map_err(|error| unreadable(source, error))
+    let workbook: Result<Box<dyn Workbook>, _> =
+        match content.map_err(|error| unreadable(source, error))? {
+            Some(content) => ods::Ods::new(content).map(|workbook| Box::new(workbook) as _),
+            None => xlsx::Xlsx::new(&source.bytes).map(|workbook| Box::new(workbook) as _),
+        };
+    workbook.map_err(|error| unreadable(source, error))
 }
 
 /// The sheet that the user named, or else the only shown one that holds requests.
 fn choose_sheet(
-    book: &mut dyn Book,
+    workbook: &mut dyn Workbook,
     source: &Source,
     schema: &Schema,
     options: &ReadOptions,
 ) -> Result<Candidate, Problem> {
     const MAX_SHEETS: usize = 256;
-    let sheets = book.sheets();
+    let sheets = workbook.sheets();
     let is_wanted = |(name, is_shown): &&(String, bool)| {
         options.sheet.as_ref().map_or(*is_shown, |wanted| name.eq_ignore_ascii_case(wanted))
     };
@@ -89,7 +90,7 @@ fn choose_sheet(
         );
     }
     let candidates =
-        sheets.iter().filter(is_wanted).map(|(sheet, _)| candidate(book, sheet, schema));
+        sheets.iter().filter(is_wanted).map(|(sheet, _)| candidate(workbook, sheet, schema));
     let mut candidates: Vec<_> =
         candidates.collect::<Result<_, _>>().map_err(|error| unreadable(source, error))?;
     candidates.sort_by_key(|candidate| (!candidate.has_every_column, Reverse(candidate.score)));
@@ -107,11 +108,15 @@ fn choose_sheet(
     })
 }
 
-fn candidate(book: &mut dyn Book, sheet: &str, schema: &Schema) -> Result<Candidate, String> {
+fn candidate(
+    workbook: &mut dyn Workbook,
+    sheet: &str,
+    schema: &Schema,
+) -> Result<Candidate, String> {
     /// No header is as long, though a title may be.
     const MAX_CHARS: usize = 200;
     let (mut rows, mut merges) = (Vec::new(), Merges::default());
-    book.each_row(sheet, &mut |row| {
+    workbook.each_row(sheet, &mut |row| {
         merges.enter(&row);
         let text = |column: usize| {
             let text = merges.shown(&row, column).and_then(|cell| cell.value.text().ok());

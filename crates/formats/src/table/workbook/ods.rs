@@ -9,7 +9,7 @@ use std::ops::{ControlFlow, Range};
 use chrono::{NaiveDate, NaiveDateTime, NaiveTime};
 use quick_xml::events::BytesStart;
 
-use super::sheet::{Book, Budget, Formula, SheetCell, SheetRow, Visit, label};
+use super::sheet::{Budget, Formula, SheetCell, SheetRow, Visit, Workbook, label};
 use crate::parse_duration;
 use crate::table::{Cell, MAX_COLUMNS};
 use crate::xml::{Step, Steps, attribute, attributes};
@@ -56,7 +56,7 @@ impl Ods {
     }
 }
 
-impl Book for Ods {
+impl Workbook for Ods {
     fn sheets(&self) -> Vec<(String, bool)> {
         self.sheets.iter().map(|sheet| (sheet.name.clone(), sheet.is_shown)).collect()
     }

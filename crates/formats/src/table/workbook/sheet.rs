@@ -8,7 +8,7 @@ use crate::source::MAX_FILE_BYTES;
 use crate::table::Cell;
 
 /// A workbook in some format.
-pub(super) trait Book {
+pub(super) trait Workbook {
     /// The name of each sheet, and whether it is a worksheet that is shown.
     fn sheets(&self) -> Vec<(String, bool)>;
 

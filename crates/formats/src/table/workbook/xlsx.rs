@@ -7,7 +7,7 @@ use std::rc::Rc;
 use calamine::{DataRef, Reader, SheetType, SheetVisible, Style};
 use chrono::NaiveTime;
 
-use super::sheet::{Book, Budget, SheetCell, SheetRow, Visit, label};
+use super::sheet::{Budget, SheetCell, SheetRow, Visit, Workbook, label};
 use super::xlsx_marks::{Contents, Marks};
 use crate::table::Cell;
 use crate::values::pattern;
@@ -40,7 +40,7 @@ impl<'a> Xlsx<'a> {
     }
 }
 
-impl Book for Xlsx<'_> {
+impl Workbook for Xlsx<'_> {
     fn sheets(&self) -> Vec<(String, bool)> {
         let is_shown = |sheet: &calamine::Sheet| {
             sheet.visible == SheetVisible::Visible && sheet.typ == SheetType::WorkSheet
