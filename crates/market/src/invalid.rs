@@ -70,3 +70,23 @@ pub fn check_name(field: &str, name: &str) -> Result<(), Invalid> {
     };
     Err(Invalid::new(field, problem))
 }
+
+/// Accepts one line of free text, such as a label, or none.
+pub fn check_remark(field: &str, text: &str) -> Result<(), Invalid> {
+    const MAX_BYTES: usize = 2000;
+    if text.len() > MAX_BYTES {
+        Err(Invalid::new(field, format!("is over the limit of {MAX_BYTES} bytes")))
+    } else if text.contains(char::is_control) {
+        Err(Invalid::new(field, "must be one line of text"))
+    } else {
+        Ok(())
+    }
+}
+
+/// Accepts the reason that the regulator must give for an action.
+pub fn check_reason(reason: &str) -> Result<(), Invalid> {
+    if reason.trim().is_empty() {
+        return Err(Invalid::new("reason", "is required"));
+    }
+    check_remark("reason", reason)
+}

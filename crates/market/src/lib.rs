@@ -59,7 +59,7 @@ pub use conflicts::{ConflictIndex, TooManyConflicts, conflict_graph};
 pub use forecast::{Forecast, RuleShare};
 pub use frequency::{Frequencies, check_mhz};
 pub use graph::Graph;
-pub use invalid::{Invalid, check_name, nearest, quoted};
+pub use invalid::{Invalid, check_name, check_reason, check_remark, nearest, quoted};
 pub use market::Market;
 pub use money::{Tick, Ticks};
 pub use outcome::{ChannelUse, Counts, LeaseTerms, Loss, Outcome, Verdict};

@@ -5,7 +5,6 @@
 
 use std::time::Duration;
 
-use clearband_api::status::denied;
 use clearband_record::Digest;
 use clearband_store::Db;
 use clearband_store::keys::{self, Caller};
@@ -69,14 +68,4 @@ pub fn split<T>(request: Request<T>) -> Result<(Caller, T), Status> {
         extensions.remove().ok_or_else(|| Status::unauthenticated("this call needs an API key"))?,
         message,
     ))
-}
-
-/// The bidder that a call may be about. A bidder gets itself, and may name no other. The regulator
-/// and auditors get the one that they `named`, if any.
-pub fn own_bidder<'a>(caller: &'a Caller, named: &'a str) -> Result<Option<&'a str>, Status> {
-    match caller.key.bidder.as_deref() {
-        Some(own) if named.is_empty() || named == own => Ok(Some(own)),
-        Some(_) => Err(denied("a bidder's key reaches only that bidder's own records")),
-        None => Ok(crate::wire::given(named)),
-    }
 }

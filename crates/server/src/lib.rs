@@ -9,23 +9,19 @@ mod grpc;
 mod listen;
 mod ops;
 pub mod paging;
-mod reader;
 mod readiness;
 mod recent;
-pub mod rounds;
 mod serve;
 pub mod telemetry;
 mod turns;
 mod web;
-pub mod wire;
 
 pub use access::{Access, access};
-pub use callers::{Callers, own_bidder, split};
+pub use callers::{Callers, split};
 pub use database::DatabaseFlags;
 pub use gate::{Gate, MAX_BIDDING_BYTES, MAX_SETTINGS_BYTES, Rates};
 pub use grpc::Grpc;
 pub use listen::ListenFlags;
-pub use reader::Reader;
 pub use recent::Recent;
 pub use serve::{Addresses, DRAIN, Service, shutdown_signal};
 pub use turns::Turns;
@@ -49,16 +45,4 @@ pub async fn compute<T: Send + 'static>(
     let span = tracing::Span::current();
     let result = tokio::task::spawn_blocking(move || span.in_scope(work)).await;
     result.map_err(|_| tonic::Status::internal("the server failed at this call"))
-}
-
-/// Free text that the regulator gives as a reason or a label.
-pub fn check_remark(field: &str, text: &str, required: bool) -> Result<(), tonic::Status> {
-    const MAX_BYTES: usize = 2000;
-    let problem = match text.trim() {
-        "" if required => "is required".to_owned(),
-        _ if text.len() > MAX_BYTES => format!("is over the limit of {MAX_BYTES} bytes"),
-        _ if text.contains(char::is_control) => "must be one line of text".to_owned(),
-        _ => return Ok(()),
-    };
-    Err(clearband_api::status::invalid(clearband_market::Invalid::new(field, problem)))
 }

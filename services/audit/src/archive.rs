@@ -5,11 +5,11 @@ use std::sync::Arc;
 use clearband_market::{Outcome, Round};
 use clearband_record::{Export, Flaw, Hashed};
 use clearband_server::compute;
-use clearband_server::rounds::find_published;
 use clearband_store::Db;
 use clearband_store::publications::{self, Published, Sealed};
 use clearband_store::results::{self, ResultRow};
 use clearband_store::rounds::{RoundState, StoredRound};
+use clearband_views::rounds::find_published;
 use tokio::sync::{Semaphore, SemaphorePermit};
 use tonic::Status;
 

@@ -3,7 +3,7 @@
 
 use std::sync::Arc;
 
-use clearband_api::convert::text_of;
+use clearband_api::convert::{given, text_of};
 use clearband_api::status::{invalid, over_limit};
 use clearband_api::{MESSAGE_BUDGET_BYTES, v1};
 use clearband_market::{
@@ -11,11 +11,10 @@ use clearband_market::{
 };
 use clearband_record::Digest;
 use clearband_server::compute;
-use clearband_server::rounds::{find, no_market};
-use clearband_server::wire::given;
 use clearband_store::results::{self, ResultFilter, StoredResult};
 use clearband_store::rounds::{self, RoundFilter, RoundState, StoredRound};
 use clearband_store::{Db, Page, markets};
+use clearband_views::rounds::{find, no_market};
 use tonic::Status;
 
 use crate::leases::{Markets, holding, published_rounds};

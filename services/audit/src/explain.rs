@@ -95,7 +95,7 @@ fn result(
         .results
         .iter()
         .find(|result| u64::from(result.sequence) == request.sequence())?;
-    Some(clearband_server::wire::result(StoredResult {
+    Some(clearband_views::messages::result(StoredResult {
         round_id: stored.id,
         market: stored.ledger.market.clone(),
         round: stored.ledger.round,
@@ -127,7 +127,7 @@ fn charge(
         credit,
         total,
     };
-    Some(clearband_server::wire::charge(stored, total.scale()))
+    Some(clearband_views::messages::charge(stored, total.scale()))
 }
 
 fn blockers(

@@ -1,15 +1,15 @@
 //! Who holds a channel or a frequency at a place and time.
 
 use chrono::TimeDelta;
-use clearband_api::convert::{megahertz, optional_time};
+use clearband_api::convert::{given, megahertz, optional_time};
 use clearband_api::status::invalid;
 use clearband_api::v1;
 use clearband_market::{Coordinates, Decimal, Invalid, Model, check_mhz, check_position};
 use clearband_server::paging;
-use clearband_server::rounds::no_market;
-use clearband_server::wire::{self, given};
 use clearband_store::results::{self, ResultFilter};
 use clearband_store::{Db, markets};
+use clearband_views::messages;
+use clearband_views::rounds::no_market;
 use tonic::Status;
 
 use crate::leases::{Markets, holding, published_rounds};
@@ -54,7 +54,7 @@ pub(crate) async fn list(
             !request.market.is_empty() || market.settings().coordinates == coordinates;
         reaches.push(is_on_this_map && market.reaches(&holder, lease, xy));
     }
-    let (mut leases, next_page_token) = wire::results(&page, candidates);
+    let (mut leases, next_page_token) = messages::results(&page, candidates);
     let mut reaches = reaches.into_iter();
     leases.retain(|_| reaches.next().unwrap_or(true));
     Ok(v1::ListHoldersResponse { leases, next_page_token })

@@ -2,19 +2,22 @@
 
 use std::sync::Arc;
 
+use clearband_api::convert::given;
 use clearband_api::status::{invalid, not_found};
 use clearband_api::v1::audit_service_server::AuditService;
 use clearband_api::{MESSAGE_BUDGET_BYTES, v1};
 use clearband_market::Invalid;
 use clearband_record::RegulatorAction;
-use clearband_server::rounds::{describe, filter, find, find_published, not_in_state, search};
-use clearband_server::wire::{self, given};
-use clearband_server::{Reader, Reply, Stream, compute, own_bidder, paging, reply, split};
+use clearband_server::{Reply, Stream, compute, paging, reply, split};
 use clearband_store::entries;
 use clearband_store::keys::{self, Role};
 use clearband_store::results::{self, ResultFilter};
 use clearband_store::rounds::{self, RoundFilter};
 use clearband_store::{Page, actions, publications, seals};
+use clearband_views::rounds::{
+    Needed, describe, filter, find, find_published, not_in_state, search,
+};
+use clearband_views::{Reader, messages, own_bidder};
 use futures::StreamExt;
 use tokio::sync::{Mutex, MutexGuard, Semaphore};
 use tonic::{Request, Status};
@@ -106,7 +109,7 @@ impl AuditService for Audit {
             &page,
         )
         .await?;
-        let (results, next_page_token) = wire::results(&page, found);
+        let (results, next_page_token) = messages::results(&page, found);
         reply(v1::ListRoundResultsResponse { results, next_page_token })
     }
 
@@ -122,7 +125,7 @@ impl AuditService for Audit {
             ..ResultFilter::default()
         };
         let (results, next_page_token) =
-            wire::results(&page, results::list(&self.archive.db, filter, &page).await?);
+            messages::results(&page, results::list(&self.archive.db, filter, &page).await?);
         reply(v1::ListBidderHistoryResponse { results, next_page_token })
     }
 
@@ -155,7 +158,7 @@ impl AuditService for Audit {
             ResultFilter { round_ids: Some(&[round.id]), won_only: true, ..Default::default() };
         let found = results::list(db, winners, &page).await?.into_iter();
         let (leases, next_page_token) =
-            paging::finish(&page, found.map(|row| (row.key(), wire::lease(row))));
+            paging::finish(&page, found.map(|row| (row.key(), messages::lease(row))));
         reply(v1::ListLeasesResponse { leases, next_page_token })
     }
 
@@ -168,10 +171,10 @@ impl AuditService for Audit {
             find(db, &request.market, request.round).await?,
             paging::page(request.page_size, &request.page_token)?,
         );
-        seals::get(db, round.id).await?.ok_or_else(|| not_in_state(&round, "sealed"))?;
+        seals::get(db, round.id).await?.ok_or_else(|| not_in_state(&round, Needed::Sealed))?;
         let id = needed("id", &request.id)?.unwrap_or_default();
         let found = entries::history(db, &round, id, given(&request.bidder), &page).await?;
-        let (receipts, next_page_token) = wire::receipts(&page, &round.ledger, found);
+        let (receipts, next_page_token) = messages::receipts(&page, &round.ledger, found);
         reply(v1::ListRequestHistoryResponse { receipts, next_page_token })
     }
 

@@ -1,11 +1,10 @@
 //! A bidder's life: applying, approval, limits and suspension.
 
-use clearband_api::convert::{Named, amount};
+use clearband_api::convert::{Named, amount, given};
 use clearband_api::status::{invalid, not_found, over_limit, refusal, wrong_state};
 use clearband_api::v1;
-use clearband_market::{Decimal, Invalid, check_name, quoted};
-use clearband_server::wire::given;
-use clearband_server::{check_remark, paging};
+use clearband_market::{Decimal, Invalid, check_name, check_reason, check_remark, quoted};
+use clearband_server::paging;
 use clearband_store::actions::{self, Deed};
 use clearband_store::bidders::{self, Bidder, BidderState};
 use clearband_store::keys::{Caller, NewKey, Role};
@@ -74,7 +73,11 @@ pub(crate) async fn decide(
         v1::Decision::Reinstate => ("reinstate_bidder", &[Suspended], Approved),
         v1::Decision::Unspecified => return Err(invalid(Invalid::new("decision", "is required"))),
     };
-    check_remark("reason", &request.reason, to == Suspended)?;
+    if to == Suspended {
+        check_reason(&request.reason).map_err(invalid)?;
+    } else {
+        check_remark("reason", &request.reason).map_err(invalid)?;
+    }
     change(db, caller, &request.id, action, |bidder| {
         if !from.contains(&bidder.state) {
             return Err(wrong_state(

@@ -3,12 +3,12 @@
 use clearband_api::convert::{Named, required};
 use clearband_api::status::{denied, invalid, not_found, over_limit};
 use clearband_api::v1;
-use clearband_market::{Invalid, quoted};
-use clearband_server::{check_remark, own_bidder};
+use clearband_market::{Invalid, check_remark, quoted};
 use clearband_store::actions::{self, Deed};
 use clearband_store::bidders::{self, BidderState};
 use clearband_store::keys::{self, Caller, Key, NewKey, Role, Tally};
 use clearband_store::{Db, Tx, commit};
+use clearband_views::own_bidder;
 use tonic::Status;
 
 /// How many live keys a bidder may give itself.
@@ -21,7 +21,7 @@ const MAX_UNAPPROVED_KEYS: i64 = 10;
 /// Issues a regulator's key to whoever can write to the database. There is no other way to get
 /// the first one, and it is the way back in if all are lost.
 pub async fn bootstrap(db: &Db, label: &str) -> Result<v1::Key, Status> {
-    check_remark("label", label, false)?;
+    check_remark("label", label).map_err(invalid)?;
     let mut tx = db.begin().await?;
     let key =
         mint(&mut tx, NewKey { role: Role::Regulator, bidder: None, family: None, label }).await?;
@@ -49,7 +49,7 @@ pub(crate) async fn issue(
         .and_then(|role| required("role", role))
         .map_err(invalid)?;
     let (bidder, is_own) = (own_bidder(caller, &request.bidder)?, caller.key.role == Role::Bidder);
-    check_remark("label", &request.label, false)?;
+    check_remark("label", &request.label).map_err(invalid)?;
     if is_own && role != Role::Bidder {
         return Err(denied("a bidder may issue only bidder keys"));
     }

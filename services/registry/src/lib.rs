@@ -10,10 +10,10 @@ use clearband_api::v1::registry_service_server::{
 };
 use clearband_market::Invalid;
 use clearband_server::{
-    Callers, DatabaseFlags, ListenFlags, Reply, Service, own_bidder, paging, reply,
-    shutdown_signal, split,
+    Callers, DatabaseFlags, ListenFlags, Reply, Service, paging, reply, shutdown_signal, split,
 };
 use clearband_store::Db;
+use clearband_views::own_bidder;
 use futures::FutureExt;
 use tonic::Request;
 use tonic::service::Routes;

@@ -70,6 +70,11 @@ pub fn required<T>(field: &str, value: Option<T>) -> Result<T, Invalid> {
     value.ok_or_else(|| Invalid::new(field, "is required"))
 }
 
+/// A string field, unless it is empty.
+pub fn given(text: &str) -> Option<&str> {
+    Some(text).filter(|text| !text.is_empty())
+}
+
 /// Reads a decimal string. The error does not repeat it, since it may be a bid.
 pub fn amount(field: &str, text: &str) -> Result<Decimal, Invalid> {
     let is_plain =

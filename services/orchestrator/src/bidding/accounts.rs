@@ -1,11 +1,12 @@
 //! What bidders owe. Each sum reads all of a bidder's leases and never changes, so pages are kept.
 
 use clearband_api::v1;
-use clearband_server::rounds::find_published;
-use clearband_server::{Recent, own_bidder, paging, wire};
+use clearband_server::{Recent, paging};
 use clearband_store::Db;
 use clearband_store::invoices::{self, Owed, StoredCharge};
 use clearband_store::keys::Caller;
+use clearband_views::rounds::find_published;
+use clearband_views::{messages, own_bidder};
 use tonic::Status;
 
 /// A round's id, the one bidder asked about, and a page's size and token.
@@ -41,8 +42,8 @@ impl Accounts {
                 bidder: bidder.clone(),
                 practice: round.practice,
                 currency: published.totals.currency.clone(),
-                total: wire::amount(total, places),
-                credit: credit.map(|credit| wire::amount(credit, places)).unwrap_or_default(),
+                total: messages::amount(total, places),
+                credit: credit.map(|credit| messages::amount(credit, places)).unwrap_or_default(),
                 leases: leases as u32,
                 issued_at: Some(published.publication.statement.published_at.into()),
             };
@@ -67,7 +68,7 @@ impl Accounts {
             .await?;
         let keyed = |charge: StoredCharge| {
             let key = (charge.bidder.clone(), charge.component);
-            (key, wire::charge(charge, published.totals.revenue.scale()))
+            (key, messages::charge(charge, published.totals.revenue.scale()))
         };
         let (charges, next_page_token) = paging::finish(&page, found.into_iter().map(keyed));
         Ok(v1::ListChargesResponse { charges, next_page_token })

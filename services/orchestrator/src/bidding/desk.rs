@@ -5,10 +5,10 @@ use std::collections::HashMap;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use clearband_market::{Market, Settings};
-use clearband_server::rounds::{find, not_in_state};
 use clearband_server::{Turns, compute};
 use clearband_store::markets;
 use clearband_store::rounds::{RoundState, StoredRound};
+use clearband_views::rounds::{Needed, find, not_in_state};
 use tokio::sync::{mpsc, oneshot};
 use tokio::time::Instant;
 use tonic::{Code, Status};
@@ -100,7 +100,7 @@ impl Desks {
         }
         let round = find(&self.shared.db, market, number).await?;
         if round.state != RoundState::Open {
-            return Err(not_in_state(&round, "open"));
+            return Err(not_in_state(&round, Needed::Open));
         }
         let _turn = self.opening.lock().await;
         if let Some(desk) = live() {

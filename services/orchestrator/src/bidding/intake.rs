@@ -3,17 +3,18 @@
 use std::collections::{BTreeSet, HashSet};
 use std::sync::Arc;
 
+use clearband_api::convert::given;
 use clearband_api::status::{denied, invalid, invalid_fields};
 use clearband_api::v1;
 use clearband_market::{Draft, Invalid, Market, check_name, quoted};
 use clearband_record::{Action, Entry, Ledger, Receipt};
 use clearband_server::compute;
-use clearband_server::rounds::find;
-use clearband_server::wire::{self, given};
 use clearband_store::Page;
 use clearband_store::bidders::{Bidder, BidderState};
 use clearband_store::entries::{self, EntryFilter, StoredEntry};
 use clearband_store::keys::Caller;
+use clearband_views::messages;
+use clearband_views::rounds::find;
 use tonic::{Code, Status};
 
 use super::Bidding;
@@ -50,7 +51,7 @@ impl Taken {
     /// The receipt of a call that has one step, unless it only validated.
     pub(super) fn receipt(&mut self) -> Option<v1::Receipt> {
         let stored = self.entries.pop()?;
-        Some(wire::receipt(Receipt::new(&self.ledger, &stored.bidder, stored.signed)))
+        Some(messages::receipt(Receipt::new(&self.ledger, &stored.bidder, stored.signed)))
     }
 }
 

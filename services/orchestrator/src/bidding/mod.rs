@@ -10,20 +10,21 @@ mod upload;
 
 use std::sync::Arc;
 
+use clearband_api::convert::given;
 use clearband_api::status::{invalid, not_found};
 use clearband_api::v1;
 use clearband_api::v1::bidding_service_server::BiddingService;
 use clearband_market::Invalid;
 use clearband_record::{Receipt, Tree};
-use clearband_server::rounds::{find, find_published, not_in_state};
-use clearband_server::wire::{self, given};
-use clearband_server::{Callers, Gate, Recent, Reply, compute, own_bidder, paging, reply, split};
+use clearband_server::{Callers, Gate, Recent, Reply, compute, paging, reply, split};
 use clearband_store::bidders::BidderState;
 use clearband_store::entries::{self, EntryFilter};
 use clearband_store::keys::Caller;
 use clearband_store::results::{self, ResultFilter};
 use clearband_store::rounds::StoredRound;
 use clearband_store::seals;
+use clearband_views::rounds::{Needed, find, find_published, not_in_state};
+use clearband_views::{messages, own_bidder};
 use tonic::{Request, Status, Streaming};
 
 use self::accounts::Accounts;
@@ -172,7 +173,7 @@ impl BiddingService for Bidding {
             0 => entries::list(db, &round, visible, &page).await?,
             sequence => Vec::from_iter(entries::get(db, &round, visible, sequence).await?),
         };
-        let (receipts, next_page_token) = wire::receipts(&page, &round.ledger, found);
+        let (receipts, next_page_token) = messages::receipts(&page, &round.ledger, found);
         reply(v1::ListReceiptsResponse { receipts, next_page_token })
     }
 
@@ -183,7 +184,8 @@ impl BiddingService for Bidding {
         let (db, (caller, v1::ProveReceiptRequest { market, round, sequence })) =
             (&self.shared.db, split(request)?);
         let round = find(db, &market, round).await?;
-        let seal = seals::get(db, round.id).await?.ok_or_else(|| not_in_state(&round, "sealed"))?;
+        let seal =
+            seals::get(db, round.id).await?.ok_or_else(|| not_in_state(&round, Needed::Sealed))?;
         let own = entries::get(db, &round, self.visible(&caller, &round).await?, sequence)
             .await?
             .ok_or_else(|| not_found(format!("receipt {sequence} of yours in this round")))?;
@@ -193,7 +195,7 @@ impl BiddingService for Bidding {
         };
         let mut receipt = Receipt::new(&round.ledger, &own.bidder, own.signed);
         receipt.proof = self.trees.get_or(round.id, build).await?.prove(seal, sequence);
-        reply(v1::ProveReceiptResponse { receipt: Some(wire::receipt(receipt)) })
+        reply(v1::ProveReceiptResponse { receipt: Some(messages::receipt(receipt)) })
     }
 
     async fn list_results(
@@ -218,7 +220,7 @@ impl BiddingService for Bidding {
         };
         let page = paging::page(request.page_size, &request.page_token)?;
         let (results, next_page_token) =
-            wire::results(&page, results::list(db, filter, &page).await?);
+            messages::results(&page, results::list(db, filter, &page).await?);
         reply(v1::ListResultsResponse { results, next_page_token })
     }
 

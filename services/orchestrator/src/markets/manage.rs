@@ -4,14 +4,14 @@ use chrono::TimeDelta;
 use clearband_api::convert::required;
 use clearband_api::status::{invalid, refusal, wrong_state};
 use clearband_api::v1;
-use clearband_market::{Invalid, Market, RulesVersion, Schedule, Settings, quoted};
-use clearband_server::rounds::no_market;
-use clearband_server::{check_remark, compute};
+use clearband_market::{Invalid, Market, RulesVersion, Schedule, Settings, check_reason, quoted};
+use clearband_server::compute;
 use clearband_store::actions::{self, Deed};
 use clearband_store::keys::Caller;
 use clearband_store::markets::{self, LockedMarket, StoredMarket};
 use clearband_store::rounds::{self, RoundFilter, RoundState};
 use clearband_store::{Db, Tx, commit};
+use clearband_views::rounds::no_market;
 use tonic::{Code, Status};
 
 use super::overlap::Overlap;
@@ -94,7 +94,7 @@ impl Proposal {
         caller: &Caller,
         reason: &str,
     ) -> Result<StoredMarket, Status> {
-        check_remark("reason", reason, true)?;
+        check_reason(reason).map_err(invalid)?;
         let (mut tx, settings) = (db.begin().await?, self.market.settings());
         let holders = markets::lock_spectrum(&mut tx).await?;
         let mut locked = lock(&mut tx, &settings.name).await?;
@@ -215,7 +215,7 @@ pub(super) async fn set_paused(
     caller: &Caller,
     request: &v1::SetMarketPausedRequest,
 ) -> Result<StoredMarket, Status> {
-    check_remark("reason", &request.reason, true)?;
+    check_reason(&request.reason).map_err(invalid)?;
     let mut tx = db.begin().await?;
     let mut locked = lock(&mut tx, &request.market).await?;
     let (action, already) = if request.paused {
@@ -253,7 +253,7 @@ pub(super) async fn set_public(
     caller: &Caller,
     v1::SetMarketPublicRequest { market, public, reason }: &v1::SetMarketPublicRequest,
 ) -> Result<StoredMarket, Status> {
-    check_remark("reason", reason, true)?;
+    check_reason(reason).map_err(invalid)?;
     let mut tx = db.begin().await?;
     let mut locked = lock(&mut tx, market).await?;
     if locked.market.public != *public {

@@ -11,13 +11,12 @@ use clearband_api::v1;
 use clearband_api::v1::market_service_server::MarketService;
 use clearband_market::{Interval, RulesVersion};
 use clearband_record::Digest;
-use clearband_server::rounds::{describe, find, no_market, search};
-use clearband_server::{
-    Callers, Gate, Reader, Recent, Reply, Stream, compute, paging, reply, split,
-};
+use clearband_server::{Callers, Gate, Recent, Reply, Stream, compute, paging, reply, split};
 use clearband_store::keys::Caller;
 use clearband_store::markets::{self, StoredMarket};
 use clearband_store::rounds::{RoundState, StoredRound};
+use clearband_views::Reader;
+use clearband_views::rounds::{describe, find, no_market, search};
 use futures::StreamExt;
 use tonic::{Request, Status};
 

@@ -1,18 +1,16 @@
 //! What the regulator may do to a round by hand.
 
 use chrono::SubsecRound;
-use clearband_api::convert::{Timestamp, required, time};
+use clearband_api::convert::{Timestamp, given, required, time};
 use clearband_api::status::{invalid, wrong_state};
 use clearband_api::v1;
-use clearband_market::{Interval, Invalid, Time, rfc3339};
-use clearband_server::check_remark;
-use clearband_server::rounds::{no_round, not_in_state};
-use clearband_server::wire::given;
+use clearband_market::{Interval, Invalid, Time, check_reason, check_remark, rfc3339};
 use clearband_store::actions::{self, Deed};
 use clearband_store::keys::Caller;
 use clearband_store::markets::LockedMarket;
 use clearband_store::rounds::{self, LockedRound, NewRound, RoundFilter, RoundState, StoredRound};
 use clearband_store::{Db, Tx, commit};
+use clearband_views::rounds::{Needed, no_round, not_in_state};
 use tonic::Status;
 
 use super::manage::lock;
@@ -23,7 +21,7 @@ pub(super) async fn open(
     caller: &Caller,
     request: &v1::OpenRoundRequest,
 ) -> Result<StoredRound, Status> {
-    check_remark("idempotency_key", &request.idempotency_key, false)?;
+    check_remark("idempotency_key", &request.idempotency_key).map_err(invalid)?;
     let mut tx = db.begin().await?;
     let locked = lock(&mut tx, &request.market).await?;
     if let idempotency_key @ Some(_) = given(&request.idempotency_key)
@@ -167,7 +165,7 @@ impl Order {
         reason: &str,
     ) -> Result<StoredRound, Status> {
         use RoundState::{Cancelled, Clearing, Failed, Open, Scheduled, Sealed};
-        check_remark("reason", reason, true)?;
+        check_reason(reason).map_err(invalid)?;
         let mut tx = shared.db.begin().await?;
         let locked = lock(&mut tx, market).await?;
         let found = rounds::of_market(
@@ -199,10 +197,10 @@ impl Order {
                     .map(|()| "cancel_round")?
             }
             (Self::Close | Self::Extend { .. }, _) => {
-                return Err(not_in_state(&round.round, "open"));
+                return Err(not_in_state(&round.round, Needed::Open));
             }
-            (Self::Retry, _) => return Err(not_in_state(&round.round, "failed")),
-            (Self::Cancel, _) => return Err(not_in_state(&round.round, "under way")),
+            (Self::Retry, _) => return Err(not_in_state(&round.round, Needed::Failed)),
+            (Self::Cancel, _) => return Err(not_in_state(&round.round, Needed::UnderWay)),
         };
         let deed = Deed { actor: &caller.key.id, action, market, subject: &subject, reason };
         actions::log(&mut tx, deed).await?;
@@ -218,7 +216,7 @@ fn check_extension(LockedRound { round, now }: &LockedRound, until: Time) -> Res
     };
     if close <= *now {
         let closed = format!("bidding for round {} has closed", round.ledger.round);
-        return Err(wrong_state("ROUND_NOT_OPEN", closed));
+        return Err(wrong_state(Needed::Open.reason(), closed));
     }
     let problem = if until <= close {
         format!("must be after the present close, {}", rfc3339(close))

@@ -1,5 +1,7 @@
 //! Whoever reads about a market: the holder of a key, or the public.
 
+use clearband_api::convert::given;
+use clearband_api::status::denied;
 use clearband_store::keys::{Caller, Role};
 use clearband_store::{Db, markets};
 use tonic::{Request, Status};
@@ -38,5 +40,15 @@ impl Reader {
 impl From<&Caller> for Reader {
     fn from(caller: &Caller) -> Self {
         if caller.key.role == Role::Bidder { Self::Bidder } else { Self::Overseer }
+    }
+}
+
+/// The bidder that a call may be about. A bidder gets itself, and may name no other. The regulator
+/// and auditors get the one that they `named`, if any.
+pub fn own_bidder<'a>(caller: &'a Caller, named: &'a str) -> Result<Option<&'a str>, Status> {
+    match caller.key.bidder.as_deref() {
+        Some(own) if named.is_empty() || named == own => Ok(Some(own)),
+        Some(_) => Err(denied("a bidder's key reaches only that bidder's own records")),
+        None => Ok(given(named)),
     }
 }

@@ -1,17 +1,17 @@
 //! Finding and describing rounds, for the orchestrator and the audit service alike.
 
-use clearband_api::convert::{Named, text_of, time};
+use clearband_api::convert::{Named, given, text_of, time};
 use clearband_api::status::{invalid, not_found, wrong_state};
 use clearband_api::v1;
 use clearband_market::{Decimal, Guarantee, quoted};
 use clearband_record::Hashed;
+use clearband_server::paging;
 use clearband_store::publications::{self, Published};
 use clearband_store::rounds::{self, RoundFilter, RoundState, StoredRound};
 use clearband_store::{Db, tasks};
 use tonic::Status;
 
-use crate::wire::given;
-use crate::{Reader, paging};
+use crate::Reader;
 
 /// `NOT_FOUND` for a market.
 pub fn no_market(name: &str) -> Status {
@@ -23,16 +23,53 @@ pub fn no_round(market: &str, number: u32) -> Status {
     not_found(format!("round {number} in market {}", quoted(market)))
 }
 
+/// The state that a call needs a round to be in.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Needed {
+    /// It takes bids.
+    Open,
+    /// It has been sealed, whatever has happened since.
+    Sealed,
+    /// Its outcome is final.
+    Published,
+    /// It could not be cleared.
+    Failed,
+    /// It is not over.
+    UnderWay,
+}
+
+impl Needed {
+    /// The `ErrorInfo` reason of a refusal. Programs match on it, so it never changes.
+    pub fn reason(self) -> &'static str {
+        match self {
+            Self::Open => "ROUND_NOT_OPEN",
+            Self::Sealed => "ROUND_NOT_SEALED",
+            Self::Published => "ROUND_NOT_PUBLISHED",
+            Self::Failed => "ROUND_NOT_FAILED",
+            Self::UnderWay => "ROUND_NOT_UNDER_WAY",
+        }
+    }
+
+    fn in_words(self) -> &'static str {
+        match self {
+            Self::Open => "open",
+            Self::Sealed => "sealed",
+            Self::Published => "published",
+            Self::Failed => "failed",
+            Self::UnderWay => "under way",
+        }
+    }
+}
+
 /// `FAILED_PRECONDITION`: `round` is not in the state that is `needed`.
-pub fn not_in_state(round: &StoredRound, needed: &str) -> Status {
-    let reason = format!("ROUND_NOT_{}", needed.to_uppercase().replace(' ', "_"));
-    wrong_state(
-        &reason,
-        format!(
-            "round {} is {}, and this needs it to be {needed}",
-            round.ledger.round, round.state
-        ),
-    )
+pub fn not_in_state(round: &StoredRound, needed: Needed) -> Status {
+    let message = format!(
+        "round {} is {}, and this needs it to be {}",
+        round.ledger.round,
+        round.state,
+        needed.in_words()
+    );
+    wrong_state(needed.reason(), message)
 }
 
 /// The round that a call names.
@@ -47,8 +84,9 @@ pub async fn find_published(
     number: u32,
 ) -> Result<(StoredRound, Published), Status> {
     let round = find(db, market, number).await?;
-    let published =
-        publications::get(db, round.id).await?.ok_or_else(|| not_in_state(&round, "published"))?;
+    let published = publications::get(db, round.id)
+        .await?
+        .ok_or_else(|| not_in_state(&round, Needed::Published))?;
     Ok((round, published))
 }
 

@@ -4,16 +4,10 @@ use clearband_api::convert::{Named, text_of};
 use clearband_api::v1;
 use clearband_market::{Decimal, LeaseTerms};
 use clearband_record::Receipt;
+use clearband_server::paging;
 use clearband_store::Page;
 use clearband_store::invoices::StoredCharge;
 use clearband_store::results::{ResultKey, StoredResult};
-
-use crate::paging;
-
-/// A string field, unless it is empty.
-pub fn given(text: &str) -> Option<&str> {
-    Some(text).filter(|text| !text.is_empty())
-}
 
 /// One result.
 pub fn result(stored: StoredResult) -> v1::RequestResult {
