@@ -119,10 +119,13 @@ pub async fn get(
     Ok(found.filter(|stored| stored.signed.entry.sequence == sequence))
 }
 
-/// The entries after `sequence`, which are all that there will be while the lock is held.
-pub async fn since(tx: &mut Tx, round: &StoredRound, sequence: u32) -> Result<Vec<StoredEntry>> {
-    select(&mut **tx, round, EntryFilter::default(), &Page { after: Some(sequence), ..Page::ALL })
-        .await
+/// A page of a round's entries, read by the transaction that holds its lock.
+pub async fn list_locked(
+    tx: &mut Tx,
+    round: &StoredRound,
+    page: &Page<u32>,
+) -> Result<Vec<StoredEntry>> {
+    select(&mut **tx, round, EntryFilter::default(), page).await
 }
 
 async fn select(

@@ -47,7 +47,7 @@ fn register() -> prometheus::Result<Metrics> {
         )?,
         in_memory: register_int_gauge_vec!(
             "clearband_in_memory",
-            "Rounds whose bids (desks) or plans this replica holds",
+            "Rounds whose bids (what=desks) or plans (what=plans) this replica holds",
             &["what"]
         )?,
         rounds: register_int_gauge_vec!(

@@ -1,11 +1,14 @@
 //! `BiddingService`: the handlers.
 
 mod accounts;
-mod book;
-mod clerk;
-mod desk;
+mod call;
+mod entry_writer;
+mod failure;
 mod intake;
-mod screen;
+mod open_round;
+mod policy;
+mod precheck;
+mod round_log;
 mod upload;
 
 use std::sync::Arc;
@@ -28,16 +31,17 @@ use clearband_views::{messages, own_bidder};
 use tonic::{Request, Status, Streaming};
 
 use self::accounts::Accounts;
-pub(crate) use self::book::RoundLimits;
-use self::desk::Desks;
-use self::intake::{Call, Wish, may_not_bid};
+use self::call::{Call, Operation};
+use self::intake::Intake;
+use self::policy::Refusal;
+pub(crate) use self::policy::RoundLimits;
 use self::upload::Uploads;
 use crate::Shared;
 
 pub(crate) struct Bidding {
     shared: Arc<Shared>,
     callers: Callers,
-    desks: Desks,
+    intake: Intake,
     uploads: Uploads,
     accounts: Accounts,
     /// By round. One of a million entries takes about 100 MB.
@@ -46,12 +50,12 @@ pub(crate) struct Bidding {
 
 impl Bidding {
     pub(crate) fn new(shared: Arc<Shared>, callers: Callers, limits: RoundLimits) -> Self {
-        let desks = Desks::new(Arc::clone(&shared), limits);
+        let intake = Intake::new(Arc::clone(&shared), limits);
         let accounts = Accounts::new(shared.db.clone());
         Self {
             shared,
             callers,
-            desks,
+            intake,
             accounts,
             uploads: Uploads::default(),
             trees: Recent::default(),
@@ -86,10 +90,15 @@ impl BiddingService for Bidding {
             caller,
             v1::SubmitRequestRequest { market, round, request, idempotency_key, validate_only },
         ) = split(request)?;
-        let call =
-            Call { market, round, idempotency_key, validate_only, wish: Wish::Submit(request) };
-        let mut taken = self.take(caller, call).await?;
-        reply(v1::SubmitRequestResponse { receipt: taken.receipt(), warnings: taken.warnings })
+        let call = Call {
+            market,
+            round,
+            idempotency_key,
+            validate_only,
+            operation: Operation::Submit(request),
+        };
+        let mut stored = self.intake.take(caller, call).await?;
+        reply(v1::SubmitRequestResponse { receipt: stored.receipt(), warnings: stored.warnings })
     }
 
     async fn amend_request(
@@ -100,10 +109,15 @@ impl BiddingService for Bidding {
             caller,
             v1::AmendRequestRequest { market, round, request, idempotency_key, validate_only },
         ) = split(request)?;
-        let call =
-            Call { market, round, idempotency_key, validate_only, wish: Wish::Amend(request) };
-        let mut taken = self.take(caller, call).await?;
-        reply(v1::AmendRequestResponse { receipt: taken.receipt(), warnings: taken.warnings })
+        let call = Call {
+            market,
+            round,
+            idempotency_key,
+            validate_only,
+            operation: Operation::Amend(request),
+        };
+        let mut stored = self.intake.take(caller, call).await?;
+        reply(v1::AmendRequestResponse { receipt: stored.receipt(), warnings: stored.warnings })
     }
 
     async fn withdraw_request(
@@ -114,8 +128,16 @@ impl BiddingService for Bidding {
             caller,
             v1::WithdrawRequestRequest { market, round, id, idempotency_key, validate_only },
         ) = split(request)?;
-        let call = Call { market, round, idempotency_key, validate_only, wish: Wish::Withdraw(id) };
-        reply(v1::WithdrawRequestResponse { receipt: self.take(caller, call).await?.receipt() })
+        let call = Call {
+            market,
+            round,
+            idempotency_key,
+            validate_only,
+            operation: Operation::Withdraw(id),
+        };
+        reply(v1::WithdrawRequestResponse {
+            receipt: self.intake.take(caller, call).await?.receipt(),
+        })
     }
 
     async fn upload_requests(
@@ -126,17 +148,17 @@ impl BiddingService for Bidding {
         let (caller, stream) = split(request)?;
         // Anyone can become an applicant, so nothing is read from one.
         if let Some(applicant) = caller.bidder.filter(|b| b.state == BidderState::Pending) {
-            return Err(may_not_bid(&applicant));
+            return Err(Refusal::may_not_bid(&applicant).into());
         }
         let (call, _room) =
             self.uploads.read(&caller.key.bidder.unwrap_or_default(), stream).await?;
-        let accepted = call.wish.len() as u32;
+        let accepted = call.operation.len() as u32;
         // The key may have been revoked, or its bidder suspended, while the stream was open.
-        let taken = self.take(self.callers.find(key).await?, call).await?;
+        let stored = self.intake.take(self.callers.find(key).await?, call).await?;
         reply(v1::UploadRequestsResponse {
             accepted,
-            first_sequence: taken.entries.first().map_or(0, |first| first.signed.entry.sequence),
-            warnings: taken.warnings,
+            first_sequence: stored.entries.first().map_or(0, |first| first.signed.entry.sequence),
+            warnings: stored.warnings,
         })
     }
 
@@ -144,11 +166,10 @@ impl BiddingService for Bidding {
         &self,
         request: Request<v1::ListRequestsRequest>,
     ) -> Reply<v1::ListRequestsResponse> {
-        let (db, (caller, request)) = (&self.shared.db, split(request)?);
-        let (round, page) = (
-            find(db, &request.market, request.round).await?,
-            paging::page(request.page_size, &request.page_token)?,
-        );
+        let db = &self.shared.db;
+        let (caller, request) = split(request)?;
+        let round = find(db, &request.market, request.round).await?;
+        let page = paging::page(request.page_size, &request.page_token)?;
         let visible = self.visible(&caller, &round).await?;
         let wanted = EntryFilter { request_id: given(&request.id), ..visible };
         let drafts = entries::standing(db, round.id, wanted, &page).await?;
@@ -163,11 +184,10 @@ impl BiddingService for Bidding {
         &self,
         request: Request<v1::ListReceiptsRequest>,
     ) -> Reply<v1::ListReceiptsResponse> {
-        let (db, (caller, request)) = (&self.shared.db, split(request)?);
-        let (round, page) = (
-            find(db, &request.market, request.round).await?,
-            paging::page(request.page_size, &request.page_token)?,
-        );
+        let db = &self.shared.db;
+        let (caller, request) = split(request)?;
+        let round = find(db, &request.market, request.round).await?;
+        let page = paging::page(request.page_size, &request.page_token)?;
         let visible = self.visible(&caller, &round).await?;
         let found = match request.sequence {
             0 => entries::list(db, &round, visible, &page).await?,
@@ -181,8 +201,8 @@ impl BiddingService for Bidding {
         &self,
         request: Request<v1::ProveReceiptRequest>,
     ) -> Reply<v1::ProveReceiptResponse> {
-        let (db, (caller, v1::ProveReceiptRequest { market, round, sequence })) =
-            (&self.shared.db, split(request)?);
+        let db = &self.shared.db;
+        let (caller, v1::ProveReceiptRequest { market, round, sequence }) = split(request)?;
         let round = find(db, &market, round).await?;
         let seal =
             seals::get(db, round.id).await?.ok_or_else(|| not_in_state(&round, Needed::Sealed))?;
@@ -202,7 +222,8 @@ impl BiddingService for Bidding {
         &self,
         request: Request<v1::ListResultsRequest>,
     ) -> Reply<v1::ListResultsResponse> {
-        let (db, (caller, request)) = (&self.shared.db, split(request)?);
+        let db = &self.shared.db;
+        let (caller, request) = split(request)?;
         let bidder = own_bidder(&caller, &request.bidder)?
             .ok_or_else(|| invalid(Invalid::new("bidder", "is required")))?;
         let round = if request.round == 0 {

@@ -9,7 +9,7 @@ use clearband_market::Invalid;
 use tokio::sync::{OwnedSemaphorePermit, Semaphore};
 use tonic::{Status, Streaming};
 
-use super::intake::{Call, Wish};
+use super::call::{Call, Operation};
 
 const MAX_REQUESTS: u32 = 100_000;
 /// For all of one bidder's uploads that are under way.
@@ -57,15 +57,16 @@ async fn gather(
     }
     let full =
         |_| over_limit(format!("your uploads under way have a limit of {} MiB", MAX_BYTES >> 20));
-    let (mut next, mut requests, mut taken) = (Some(requests), Vec::new(), Vec::new());
-    while let Some(part) = next.filter(|_| requests.len() <= total as usize) {
+    let mut next = Some(requests);
+    let mut requests = Vec::new();
+    let mut taken = Vec::new();
+    while requests.len() <= total as usize
+        && let Some(part) = next
+    {
         let bytes = part.iter().map(size).sum::<usize>().try_into().unwrap_or(u32::MAX);
-        taken.extend(
-            (bytes > 0)
-                .then(|| Arc::clone(&room).try_acquire_many_owned(bytes))
-                .transpose()
-                .map_err(full)?,
-        );
+        if bytes > 0 {
+            taken.push(Arc::clone(&room).try_acquire_many_owned(bytes).map_err(full)?);
+        }
         requests.extend(part);
         next = stream.message().await?.map(|message| message.requests);
     }
@@ -74,7 +75,13 @@ async fn gather(
         return Err(invalid(Invalid::new("total", problem)));
     }
     Ok((
-        Call { market, round, idempotency_key, validate_only, wish: Wish::Upload(requests) },
+        Call {
+            market,
+            round,
+            idempotency_key,
+            validate_only,
+            operation: Operation::Upload(requests),
+        },
         taken,
     ))
 }

@@ -1,65 +1,26 @@
 //! An open round's standing requests in memory, to judge each change against the round's limits.
 //!
-//! The book is only a cache of the entries in Postgres. It catches up with them under the round's
+//! They are only a cache of the entries in Postgres. They catch up with those under the round's
 //! lock, so every replica judges alike.
-
-mod limits;
 
 use std::collections::{HashMap, HashSet};
 use std::sync::Arc;
 
-use clearband_api::status::{denied, invalid_fields, not_found, refusal};
-use clearband_market::{
-    CapIndex, ConflictIndex, Invalid, Market, Place, Request, Ticks, count_vertices, quoted,
-};
-use clearband_record::Action;
+use clearband_market::{CapIndex, ConflictIndex, Invalid, Market, Request, Ticks, quoted};
+use clearband_record::{Action, Entry};
 use clearband_store::bidders::Bidder;
-use clearband_store::entries::StoredEntry;
-use tonic::{Code, Status};
 
-pub(crate) use self::limits::RoundLimits;
+use super::change::{Change, Step, vertices};
+use super::limits::{BidderUsage, RoundLimits, RoundUsage, check_bidder_limits};
+use super::refusal::Refusal;
 
 /// A call is refused at this many requests over the cap, since looking for more holds the lock.
 const MAX_FAULTS: usize = 50;
 
-/// One action, on a request that the market has admitted.
-pub(super) struct Step {
-    pub(super) action: Action,
-    pub(super) id: String,
-    /// Where the request is in its call's message, for errors.
-    pub(super) path: String,
-    /// `None` for a withdrawal.
-    pub(super) request: Option<Request>,
-}
-
-/// What one call wants stored: all of it or none.
-pub(super) struct Change {
-    pub(super) bidder: Bidder,
-    pub(super) key_family: String,
-    pub(super) idempotency_key: Option<String>,
-    pub(super) validate_only: bool,
-    pub(super) steps: Vec<Step>,
-}
-
-impl Change {
-    /// Roughly the work of judging it, in plain requests.
-    pub(super) fn effort(&self) -> usize {
-        let vertices = |step: &Step| step.request.as_ref().map_or(0, vertices);
-        self.steps.len() + self.steps.iter().map(vertices).sum::<usize>() / 10
-    }
-}
-
-fn vertices(request: &Request) -> usize {
-    match &request.draft().place {
-        Place::Geometry(polygons) => count_vertices(polygons),
-        _ => 0,
-    }
-}
-
 /// What one bidder has standing.
 #[derive(Default)]
 struct Account {
-    /// The position of each of its requests in [`Book::requests`].
+    /// The position of each of its requests in [`StandingRequests::requests`].
     positions: HashMap<String, usize>,
     total: Ticks,
     /// The idempotency keys of its accepted calls.
@@ -74,11 +35,20 @@ struct Sent {
     vertices: usize,
 }
 
-pub(super) struct Book {
+/// How things stood before a change.
+struct Undo<'a> {
+    sent: Sent,
+    versions: usize,
+    conflicts: usize,
+    /// Each id that the change touched, with the position of the request that it stood for.
+    replaced: Vec<(&'a str, Option<usize>)>,
+}
+
+pub(crate) struct StandingRequests {
     market: Arc<Market>,
     limits: RoundLimits,
     /// How many of the round's entries it has seen.
-    pub(super) entries: u32,
+    entries: u32,
     /// Every version of every request. The indexes hold those that stand.
     requests: Vec<Request>,
     /// The family of the key that sent each.
@@ -92,79 +62,96 @@ pub(super) struct Book {
     conflicts: usize,
 }
 
-impl Book {
-    pub(super) fn new(market: Arc<Market>, limits: RoundLimits) -> Self {
-        let (requests, families, index, accounts) = Default::default();
+impl StandingRequests {
+    pub(crate) fn new(market: Arc<Market>, limits: RoundLimits) -> Self {
         Self {
             caps: CapIndex::new(&market),
             market,
             limits,
             entries: 0,
-            requests,
-            families,
-            index,
-            accounts,
+            requests: Vec::new(),
+            families: Vec::new(),
+            index: ConflictIndex::default(),
+            accounts: HashMap::new(),
             standing: 0,
             placements: 0,
             conflicts: 0,
         }
     }
 
-    /// Takes in entries that were stored by another replica, or before this one started.
-    pub(super) fn catch_up(&mut self, entries: Vec<StoredEntry>) -> Result<(), Status> {
-        for StoredEntry { signed, bidder, key_family, idempotency_key, .. } in entries {
-            let request = signed
-                .entry
-                .request
-                .map(|draft| self.market.admit(draft, &bidder, &signed.entry.class));
-            let request = request
-                .transpose()
-                .map_err(|_| Status::data_loss("a stored request is damaged"))?;
-            self.replace(&bidder, &key_family, &signed.entry.id, request);
-            self.account(&bidder).calls.extend(idempotency_key);
-            self.entries = signed.entry.sequence;
-        }
+    /// How many of the round's entries it has seen.
+    pub(crate) fn entries(&self) -> u32 {
+        self.entries
+    }
+
+    /// Takes in the next of the round's entries, which was judged when it was stored.
+    pub(crate) fn replay(
+        &mut self,
+        entry: Entry,
+        bidder: &str,
+        key_family: &str,
+        idempotency_key: Option<String>,
+    ) -> Result<(), Invalid> {
+        let admit = |draft| self.market.admit(draft, bidder, &entry.class);
+        let request = entry.request.map(admit).transpose()?;
+        self.replace(bidder, key_family, &entry.id, request);
+        self.account(bidder).calls.extend(idempotency_key);
+        self.entries = entry.sequence;
         Ok(())
     }
 
     /// Applies all of `change` or none, and none if it only validates.
-    pub(super) fn apply(&mut self, change: &Change) -> Result<(), Status> {
-        self.judge(change, !change.validate_only)
+    pub(crate) fn apply(&mut self, change: &Change) -> Result<(), Refusal> {
+        if change.validate_only {
+            return self.rehearse(change);
+        }
+        self.attempt(change)?;
+        self.entries += change.steps.len() as u32;
+        self.account(&change.bidder.id).calls.extend(change.idempotency_key.clone());
+        Ok(())
     }
 
-    /// Finds out whether `change` could be applied, and leaves the book as it was.
-    pub(super) fn rehearse(&mut self, change: &Change) -> Result<(), Status> {
-        self.judge(change, false)
+    /// Finds out whether `change` could be applied, and leaves all as it was.
+    pub(crate) fn rehearse(&mut self, change: &Change) -> Result<(), Refusal> {
+        let undo = self.attempt(change)?;
+        self.undo(&change.bidder.id, undo);
+        Ok(())
     }
 
-    fn judge(&mut self, change: &Change, keep: bool) -> Result<(), Status> {
-        let Change { bidder, key_family: family, steps, .. } = change;
-        let call = change.idempotency_key.as_deref();
-        if call.is_some_and(|key| self.account(&bidder.id).calls.contains(key)) {
-            return Err(refusal(
-                Code::AlreadyExists,
-                "IDEMPOTENCY_KEY_USED",
-                "this idempotency key was used for a different call",
-            ));
+    /// Takes all the steps of `change` and says how to undo them, or takes none.
+    fn attempt<'a>(&mut self, change: &'a Change) -> Result<Undo<'a>, Refusal> {
+        let Change { bidder, key_family, idempotency_key, steps, .. } = change;
+        let account = self.account(&bidder.id);
+        if idempotency_key.as_ref().is_some_and(|key| account.calls.contains(key)) {
+            return Err(Refusal::IdempotencyKeyUsed);
         }
-        self.check_ids(&bidder.id, family, steps)?;
-        let (requests_before, conflicts_before) = (self.requests.len(), self.conflicts);
-        let (sent_before, mut undo) = (self.account(&bidder.id).sent, Vec::new());
-        let verdict = self.take_steps(bidder, family, steps, &mut undo);
-        if verdict.is_ok() && keep {
-            self.entries += steps.len() as u32;
-            self.account(&bidder.id).calls.extend(call.map(str::to_owned));
-            return Ok(());
+        let mut undo = Undo {
+            sent: account.sent,
+            versions: self.requests.len(),
+            conflicts: self.conflicts,
+            replaced: Vec::new(),
+        };
+        self.check_ids(&bidder.id, key_family, steps)?;
+        match self.take_steps(bidder, key_family, steps, &mut undo.replaced) {
+            Ok(()) => Ok(undo),
+            Err(refusal) => {
+                self.undo(&bidder.id, undo);
+                Err(refusal)
+            }
         }
-        for (id, position) in undo.into_iter().rev() {
-            self.unlink(&bidder.id, id);
-            position.into_iter().for_each(|position| self.link(position));
+    }
+
+    fn undo(&mut self, bidder: &str, undo: Undo) {
+        for (id, before) in undo.replaced.into_iter().rev() {
+            self.unlink(bidder, id);
+            if let Some(position) = before {
+                self.link(position);
+            }
         }
-        self.requests.truncate(requests_before);
-        self.families.truncate(requests_before);
-        self.conflicts = conflicts_before;
-        self.account(&bidder.id).sent = sent_before;
-        verdict
+        self.requests.truncate(undo.versions);
+        self.families.truncate(undo.versions);
+        self.conflicts = undo.conflicts;
+        self.account(bidder).sent = undo.sent;
     }
 
     /// Takes `steps` until one passes a limit. Notes in `undo` what each id stood for before.
@@ -174,7 +161,7 @@ impl Book {
         family: &str,
         steps: &'a [Step],
         undo: &mut Vec<(&'a str, Option<usize>)>,
-    ) -> Result<(), Status> {
+    ) -> Result<(), Refusal> {
         let mut over_the_cap = Vec::new();
         for step in steps {
             let total_before = self.account(&bidder.id).total;
@@ -190,12 +177,39 @@ impl Book {
                 break;
             }
         }
-        if over_the_cap.is_empty() { Ok(()) } else { Err(invalid_fields(&over_the_cap)) }
+        Refusal::unless_faultless(over_the_cap)
+    }
+
+    /// For the step just taken, which is the last of so many `steps_taken` in its change.
+    fn check_limits(
+        &self,
+        bidder: &Bidder,
+        action: Action,
+        total_before: Ticks,
+        steps_taken: usize,
+    ) -> Result<(), Refusal> {
+        let account = &self.accounts[&bidder.id];
+        let own = BidderUsage {
+            requests: account.positions.len(),
+            total: self.market.tick().amount(account.total),
+            has_total_risen: account.total > total_before,
+            changes: account.sent.versions - account.positions.len(),
+            vertices: account.sent.vertices,
+        };
+        let whole = RoundUsage {
+            requests: self.standing,
+            conflicts: self.conflicts,
+            placements: self.placements,
+            entries: self.entries as usize + steps_taken,
+        };
+        check_bidder_limits(bidder, action, own)?;
+        Ok(self.limits.check(&self.market, action, whole)?)
     }
 
     /// A submission needs an id that the bidder is not using, and any other step one that it is.
-    fn check_ids(&self, bidder: &str, family: &str, steps: &[Step]) -> Result<(), Status> {
-        let (account, mut faults) = (self.accounts.get(bidder), Vec::new());
+    fn check_ids(&self, bidder: &str, family: &str, steps: &[Step]) -> Result<(), Refusal> {
+        let account = self.accounts.get(bidder);
+        let mut faults = Vec::new();
         for Step { action, id, path, .. } in steps {
             match (action, account.and_then(|account| account.positions.get(id))) {
                 (Action::Submit, Some(_)) => {
@@ -206,21 +220,16 @@ impl Book {
                     faults.push(Invalid::new("id", problem).within(path));
                 }
                 (Action::Amend | Action::Withdraw, None) => {
-                    return Err(not_found(format!(
-                        "request {} of yours in this round",
-                        quoted(id)
-                    )));
+                    return Err(Refusal::NoSuchRequest(id.clone()));
                 }
                 // Whether an amendment passes the bidder's limit would show the amount it replaces.
                 (Action::Amend, Some(&position)) if self.families[position] != family => {
-                    return Err(denied(
-                        "that request came from an unrelated key; withdraw it and submit it again",
-                    ));
+                    return Err(Refusal::UnrelatedKey);
                 }
                 _ => {}
             }
         }
-        if faults.is_empty() { Ok(()) } else { Err(invalid_fields(&faults)) }
+        Refusal::unless_faultless(faults)
     }
 
     /// For the step just taken. Requests that came from an unrelated key count, but are not shown.

@@ -1,0 +1,123 @@
+//! A call that changes a bidder's requests, whichever RPC it came by.
+
+use std::collections::{BTreeSet, HashSet};
+
+use clearband_api::v1;
+use clearband_market::{Draft, Invalid, Market, Request, quoted};
+use clearband_record::{Action, Entry};
+use clearband_store::bidders::Bidder;
+
+use super::policy::{Refusal, Step};
+
+pub(super) struct Call {
+    pub(super) market: String,
+    pub(super) round: u32,
+    pub(super) idempotency_key: String,
+    pub(super) validate_only: bool,
+    pub(super) operation: Operation,
+}
+
+/// What a call asks for.
+pub(super) enum Operation {
+    Submit(Option<v1::Request>),
+    Amend(Option<v1::Request>),
+    Withdraw(String),
+    Upload(Vec<v1::Request>),
+}
+
+impl Operation {
+    /// How many entries it would make.
+    pub(super) fn len(&self) -> usize {
+        if let Self::Upload(requests) = self { requests.len() } else { 1 }
+    }
+
+    fn action(&self) -> Action {
+        match self {
+            Self::Submit(_) | Self::Upload(_) => Action::Submit,
+            Self::Amend(_) => Action::Amend,
+            Self::Withdraw(_) => Action::Withdraw,
+        }
+    }
+
+    fn requests(&self) -> &[v1::Request] {
+        match self {
+            Self::Submit(request) | Self::Amend(request) => request.as_slice(),
+            Self::Withdraw(_) => &[],
+            Self::Upload(requests) => requests,
+        }
+    }
+
+    /// Where its request at `position` is in the call's message.
+    fn path(&self, position: usize) -> String {
+        if let Self::Upload(_) = self { format!("requests[{position}]") } else { "request".into() }
+    }
+
+    /// Checks every request against the market, and lists all that are bad.
+    pub(super) fn steps(&self, market: &Market, bidder: &Bidder) -> Result<Vec<Step>, Refusal> {
+        let action = self.action();
+        match self {
+            Self::Withdraw(id) => {
+                Ok(vec![Step { action, id: id.clone(), path: String::new(), request: None }])
+            }
+            Self::Submit(None) | Self::Amend(None) => {
+                Err(Invalid::new("request", "is required").into())
+            }
+            _ => self.admit_all(market, bidder),
+        }
+    }
+
+    fn admit_all(&self, market: &Market, bidder: &Bidder) -> Result<Vec<Step>, Refusal> {
+        let mut steps = Vec::new();
+        let mut faults = Vec::new();
+        let mut ids = HashSet::new();
+        for (position, message) in self.requests().iter().enumerate() {
+            let path = self.path(position);
+            let admitted = if ids.insert(&message.id) {
+                admit(message, market, bidder)
+            } else {
+                Err(Invalid::new("id", format!("{} is a duplicate", quoted(&message.id))))
+            };
+            match admitted {
+                Ok(request) => steps.push(Step {
+                    action: self.action(),
+                    id: message.id.clone(),
+                    path,
+                    request: Some(request),
+                }),
+                Err(fault) => faults.push(v1::Request::locate(fault).within(&path)),
+            }
+        }
+        Refusal::unless_faultless(faults)?;
+        Ok(steps)
+    }
+
+    /// Whether `entries` are those that this very operation makes.
+    pub(super) fn made(&self, entries: &[&Entry]) -> bool {
+        if entries.len() != self.len() || entries.iter().any(|entry| entry.action != self.action())
+        {
+            return false;
+        }
+        match self {
+            Self::Withdraw(id) => entries[0].id == *id,
+            Self::Submit(None) | Self::Amend(None) => false,
+            _ => {
+                self.requests().iter().zip(entries).all(|(asked, entry)| is_stored_as(asked, entry))
+            }
+        }
+    }
+}
+
+fn admit(message: &v1::Request, market: &Market, bidder: &Bidder) -> Result<Request, Invalid> {
+    let request = market.admit(message.clone().try_into()?, &bidder.id, &bidder.class)?;
+    market.check_rule_takes(&request)?;
+    Ok(request)
+}
+
+/// The market puts a request's channels in its own order, so their order is not compared.
+fn is_stored_as(message: &v1::Request, entry: &Entry) -> bool {
+    let Ok(mut asked) = Draft::try_from(message.clone()) else { return false };
+    let Some(mut stored) = entry.request.clone() else { return false };
+    let take_channels =
+        |draft: &mut Draft| BTreeSet::from_iter(std::mem::take(&mut draft.channels));
+    take_channels(&mut asked) == take_channels(&mut stored) && asked == stored
+}

@@ -1,0 +1,39 @@
+//! What one call wants to do to a bidder's requests, once the market has admitted them.
+
+use clearband_market::{Place, Request, count_vertices};
+use clearband_record::Action;
+use clearband_store::bidders::Bidder;
+
+/// One action, on a request that the market has admitted.
+pub(crate) struct Step {
+    pub(crate) action: Action,
+    pub(crate) id: String,
+    /// Where the request is in its call's message, for errors.
+    pub(crate) path: String,
+    /// `None` for a withdrawal.
+    pub(crate) request: Option<Request>,
+}
+
+/// What one call wants stored: all of it or none.
+pub(crate) struct Change {
+    pub(crate) bidder: Bidder,
+    pub(crate) key_family: String,
+    pub(crate) idempotency_key: Option<String>,
+    pub(crate) validate_only: bool,
+    pub(crate) steps: Vec<Step>,
+}
+
+impl Change {
+    /// Roughly the work of judging it, in plain requests.
+    pub(crate) fn effort(&self) -> usize {
+        let vertices = |step: &Step| step.request.as_ref().map_or(0, vertices);
+        self.steps.len() + self.steps.iter().map(vertices).sum::<usize>() / 10
+    }
+}
+
+pub(super) fn vertices(request: &Request) -> usize {
+    match &request.draft().place {
+        Place::Geometry(polygons) => count_vertices(polygons),
+        _ => 0,
+    }
+}
