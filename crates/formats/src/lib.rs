@@ -6,6 +6,7 @@
 mod archive;
 mod areas;
 mod crs;
+mod field;
 mod geometry;
 mod kml;
 mod market_file;
@@ -18,11 +19,12 @@ mod table;
 mod values;
 mod xml;
 
+pub use field::{Description, Field, Kind, Stated, Support, Term};
 pub use market_file::{MarketFile, read_market, write_market};
 pub use options::{DateOrder, DecimalMark, ReadOptions};
 pub use output::{Format, OutcomeJson, Sheet, Value, outcome_sheet, requests_sheet, write_outcome};
 pub use problems::{Notes, Problem, Problems};
-pub use requests::{Field, Summary, read_request, read_round, read_upload};
+pub use requests::{Summary, read_request, read_round, read_upload};
 pub use source::Source;
 pub use table::read_records;
 pub use values::duration::{format_duration, parse_duration};

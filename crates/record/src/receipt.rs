@@ -43,7 +43,7 @@ impl Receipt {
             (ledger.market.clone(), ledger.round, ledger.identity(bidder));
         Self {
             format: FORMAT.into(),
-            version: if entry.request.as_ref().is_some_and(needs_version_2) { 2 } else { 1 },
+            version: entry.request.as_ref().map_or(1, oldest_version_for),
             market,
             round,
             bidder,
@@ -95,9 +95,21 @@ impl Receipt {
     }
 }
 
-fn needs_version_2(draft: &Draft) -> bool {
-    draft.mhz.is_some()
-        || draft.power.is_some()
-        || draft.latest_start.is_some()
-        || draft.one_of.is_some()
+/// The draft is taken apart with no `..`, so that a new field cannot be left without its version.
+fn oldest_version_for(draft: &Draft) -> u32 {
+    let Draft {
+        id: _,
+        place: _,
+        start: _,
+        end: _,
+        bid: _,
+        channels: _,
+        mhz,
+        power,
+        latest_start,
+        one_of,
+    } = draft;
+    let has_terms_of_2 =
+        mhz.is_some() || power.is_some() || latest_start.is_some() || one_of.is_some();
+    if has_terms_of_2 { 2 } else { 1 }
 }

@@ -45,7 +45,18 @@ pub fn lease(stored: StoredResult) -> v1::Lease {
     use v1::lease::Place as Held;
     use v1::request::Place as Asked;
     let v1::RequestResult { bidder, request, channels, start, end, .. } = result(stored);
-    let v1::Request { id, place, power, .. } = request.unwrap_or_default();
+    // Taken apart with no `..`, so that each new field is made public, or not, on purpose.
+    let v1::Request {
+        id,
+        place,
+        power,
+        interval: _,
+        bid: _,
+        channels: _,
+        mhz: _,
+        latest_start: _,
+        one_of: _,
+    } = request.unwrap_or_default();
     let place = place.map(|place| match place {
         Asked::Point(point) => Held::Point(point),
         Asked::Area(name) => Held::Area(name),

@@ -30,24 +30,25 @@ impl v1::Geometry {
 
 impl From<&Draft> for v1::Request {
     fn from(draft: &Draft) -> Self {
-        let place = match &draft.place {
+        // Taken apart with no `..`, so that a new field cannot be left out.
+        let Draft { id, place, start, end, bid, channels, mhz, power, latest_start, one_of } =
+            draft;
+        let place = match place {
             Place::Nowhere => None,
             &Place::Point([x, y]) => Some(v1::request::Place::Point(v1::Point { x, y })),
             Place::Area(name) => Some(v1::request::Place::Area(name.clone())),
             Place::Geometry(polygons) => Some(v1::request::Place::Geometry(polygons.into())),
         };
-        let interval =
-            Some(v1::Interval { start: Some(draft.start.into()), end: Some(draft.end.into()) });
         Self {
-            id: draft.id.clone(),
+            id: id.clone(),
             place,
-            interval,
-            bid: draft.bid.to_string(),
-            channels: draft.channels.clone(),
-            mhz: text_of(draft.mhz),
-            power: draft.power.clone().unwrap_or_default(),
-            latest_start: draft.latest_start.map(Into::into),
-            one_of: draft.one_of.clone().unwrap_or_default(),
+            interval: Some(v1::Interval { start: Some((*start).into()), end: Some((*end).into()) }),
+            bid: bid.to_string(),
+            channels: channels.clone(),
+            mhz: text_of(*mhz),
+            power: power.clone().unwrap_or_default(),
+            latest_start: latest_start.map(Into::into),
+            one_of: one_of.clone().unwrap_or_default(),
         }
     }
 }
@@ -55,7 +56,9 @@ impl From<&Draft> for v1::Request {
 impl TryFrom<v1::Request> for Draft {
     type Error = Invalid;
     fn try_from(request: v1::Request) -> Result<Self, Invalid> {
-        let place = match request.place {
+        let v1::Request { id, place, interval, bid, channels, mhz, power, latest_start, one_of } =
+            request;
+        let place = match place {
             None => Place::Nowhere,
             Some(v1::request::Place::Point(v1::Point { x, y })) => Place::Point([x, y]),
             Some(v1::request::Place::Area(name)) => Place::Area(name),
@@ -63,18 +66,18 @@ impl TryFrom<v1::Request> for Draft {
                 Place::Geometry(geometry.read("geometry")?)
             }
         };
-        let (start, end) = required("interval", request.interval)?.ends()?;
+        let (start, end) = required("interval", interval)?.ends()?;
         Ok(Self {
-            id: request.id,
+            id,
             place,
             start,
             end,
-            bid: amount("bid", &request.bid)?,
-            channels: request.channels,
-            mhz: megahertz("mhz", &request.mhz)?,
-            power: Some(request.power).filter(|name| !name.is_empty()),
-            latest_start: optional_time("latest_start", request.latest_start)?,
-            one_of: Some(request.one_of).filter(|label| !label.is_empty()),
+            bid: amount("bid", &bid)?,
+            channels,
+            mhz: megahertz("mhz", &mhz)?,
+            power: Some(power).filter(|name| !name.is_empty()),
+            latest_start: optional_time("latest_start", latest_start)?,
+            one_of: Some(one_of).filter(|label| !label.is_empty()),
         })
     }
 }

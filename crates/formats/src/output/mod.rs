@@ -7,7 +7,7 @@ use std::io::{self, Write};
 use std::path::Path;
 
 use clearband_market::{
-    Basis, Coordinates, Draft, LeaseTerms, Market, Model, Outcome, Place, Pricing, Request, Round,
+    Basis, Coordinates, LeaseTerms, Market, Model, Outcome, Place, Pricing, Request, Round,
     Verdict, rfc3339,
 };
 use serde_json::json;
@@ -15,6 +15,7 @@ use serde_json::json;
 pub use self::json::OutcomeJson;
 use self::json::ResultJson;
 pub use self::sheet::{Sheet, Value};
+use crate::{Field, Stated, Term};
 
 /// A kind of file that an outcome can be saved as.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -48,28 +49,24 @@ impl Format {
     }
 }
 
-type Optional = fn(&Draft) -> Value;
+fn term_cell(value: Option<Stated>) -> Value {
+    match value {
+        Some(Stated::Number(number)) => Value::number(Some(number)),
+        other => Value::text(other),
+    }
+}
 
-/// The columns that are written only if some request has a value for them.
-const OPTIONAL_COLUMNS: [(&str, Optional); 5] = [
-    ("channels", |draft| Value::Text(draft.channels.join(" "))),
-    ("mhz", |draft| Value::number(draft.mhz)),
-    ("power", |draft| Value::text(draft.power.as_ref())),
-    ("latest_start", |draft| Value::text(draft.latest_start.map(rfc3339))),
-    ("one_of", |draft| Value::text(draft.one_of.as_ref())),
-];
-
-/// Requests in the columns that the reader takes.
+/// Requests in the columns that the reader takes. A term has a column only if some request has it.
 pub fn requests_sheet<'a>(
     market: &Market,
     requests: impl Iterator<Item = &'a Request> + Clone,
 ) -> Sheet {
     let has_geometry =
         requests.clone().any(|request| matches!(request.draft().place, Place::Geometry(_)));
-    let is_used = |(_, value): &(_, Optional)| {
-        requests.clone().any(|request| !value(request.draft()).as_str().is_empty())
+    let is_used = |(_, term): &(Field, Term)| {
+        requests.clone().any(|request| (term.get)(request.draft()).is_some())
     };
-    let optional: Vec<_> = OPTIONAL_COLUMNS.into_iter().filter(is_used).collect();
+    let terms: Vec<_> = Field::terms().filter(is_used).collect();
     let place_headers: &[_] = match (market.settings().model, market.settings().coordinates) {
         (Model::Point, Coordinates::Wgs84) => &["lat", "lon"],
         (Model::Point, Coordinates::Planar) => &["x", "y"],
@@ -95,11 +92,11 @@ pub fn requests_sheet<'a>(
             Value::Text(rfc3339(draft.end)),
             Value::number(Some(draft.bid)),
         ]);
-        row.extend(optional.iter().map(|(_, value)| value(draft)));
+        row.extend(terms.iter().map(|(_, term)| term_cell((term.get)(draft))));
         row
     };
     let mut headers = [&["id", "bidder"], place_headers, &["start", "end", "bid"]].concat();
-    headers.extend(optional.iter().map(|&(header, _)| header));
+    headers.extend(terms.iter().map(|(field, _)| field.name()));
     Sheet { headers, rows: requests.map(row).collect() }
 }
 
@@ -112,7 +109,7 @@ pub fn outcome_sheet(round: &Round, outcome: &Outcome) -> Sheet {
     let mut sheet = requests_sheet(market, results.iter().map(|&(request, ..)| request));
     let (has_frequencies, has_charges) =
         (settings.has_frequencies(), settings.pricing == Pricing::Bidder);
-    let has_terms = has_frequencies || sheet.headers.contains(&"latest_start");
+    let has_terms = has_frequencies || sheet.headers.contains(&Field::LatestStart.name());
     let columns: [Column; 12] = [
         ("won", true, |result| Value::text(Some(result.won))),
         ("channel", true, |result| Value::text(result.channel)),
@@ -168,12 +165,9 @@ fn feature(market: &Market, result: (&Request, Verdict, Basis)) -> serde_json::V
         ("start", json!(draft.start)),
         ("end", json!(draft.end)),
         ("bid", json!(draft.bid)),
-        ("channels", json!(draft.channels.join(" "))),
+        // A request for any channel says so too.
+        ("channels", json!("")),
         ("area", json!(area)),
-        ("mhz", json!(draft.mhz)),
-        ("power", json!(draft.power)),
-        ("latest_start", json!(draft.latest_start)),
-        ("one_of", json!(draft.one_of)),
         ("lease_channels", json!((!channels.is_empty()).then(|| channels.join(" ")))),
         ("lease_start", json!(start)),
         ("lease_end", json!(end)),
@@ -183,6 +177,11 @@ fn feature(market: &Market, result: (&Request, Verdict, Basis)) -> serde_json::V
     let mut properties = json!(result);
     for (name, value) in more.into_iter().filter(|(_, value)| !value.is_null()) {
         properties[name] = value;
+    }
+    for (field, term) in Field::terms() {
+        if let Some(value) = (term.get)(draft) {
+            properties[field.name()] = json!(value.to_string());
+        }
     }
     json!({"type": "Feature", "geometry": geometry(market, &draft.place), "properties": properties})
 }

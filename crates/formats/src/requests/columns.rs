@@ -2,7 +2,6 @@
 
 use clearband_market::{Settings, quoted};
 
-use super::Field;
 use crate::crs::Crs;
 use crate::table::{Column, Ignored, Table, squash};
 use crate::values::clock::Clock;
@@ -10,6 +9,7 @@ use crate::values::names::Names;
 use crate::values::number::is_a_currency;
 use crate::values::pattern;
 use crate::values::unit::{Unit, bracketed};
+use crate::{Field, Kind};
 
 /// So many ignored columns are pointed at. The rest are only listed.
 const MAX_HINTS: usize = 10;
@@ -27,7 +27,7 @@ pub(super) fn column_notes(table: &Table, settings: &Settings, left_out: &[Strin
 }
 
 fn note_on(column: &Column, table: &Table, settings: &Settings) -> Option<String> {
-    use Field::{Bid, Duration, End, Lat, LatestStart, Lon, Mhz, Power, Start, X, Y};
+    use Field::Bid;
     let (field, header) = (column.field, quoted(&column.header));
     if let Some(reason) = field.why_unused(settings) {
         return table
@@ -35,7 +35,7 @@ fn note_on(column: &Column, table: &Table, settings: &Settings) -> Option<String
             .then(|| format!("the column {header} is ignored, since {reason}"));
     }
     match (field, column.unit) {
-        (Bid | Duration | End | Lat | LatestStart | Lon | Mhz | Power | Start | X | Y, None) => {
+        (_, None) if field.kind().may_have_a_unit() => {
             let label = quoted(bracketed(&column.header).unwrap_or_default());
             Some(format!(
                 "{label} in the header {header} is not understood, and {field} was read as if it were not there"
@@ -77,12 +77,15 @@ fn hint(column: &Ignored, table: &Table, settings: &Settings) -> Option<String> 
         |value: &str| settings.power.keys().any(|class| class.eq_ignore_ascii_case(value));
     let is_clock = |value: &str| value.len() > 2 && Clock::parse(value).is_some();
     let is_width = |value: &str| pattern!(r"(?i)^[0-9.,]+ ?[kmg]hz$").is_match(value);
-    let likenesses = [
-        (Field::Channels, header.contains("channel") || all(&lists_channels)),
-        (Field::Power, header.contains("power") || all(&is_class)),
-        (Field::Mhz, header.contains("width") || all(&is_width)),
-        (Field::LatestStart, header.contains("latest")),
-        (Field::OneOf, header.contains("alternative")),
+    let values_fit = |kind: Kind| match kind {
+        Kind::Channels => all(&lists_channels),
+        Kind::PowerClass => all(&is_class),
+        Kind::Width => all(&is_width),
+        _ => false,
+    };
+    let like_terms = Field::terms()
+        .map(|(field, term)| (field, header.contains(term.telltale) || values_fit(field.kind())));
+    let like_others = [
         (
             Field::Crs,
             all(&|value| value.contains(char::is_alphabetic) && Crs(value.to_owned()).is_known()),
@@ -92,7 +95,7 @@ fn hint(column: &Ignored, table: &Table, settings: &Settings) -> Option<String> 
     let is_open =
         |field: Field| table.column(field).is_none() && field.why_unused(settings).is_none();
     let (field, _) =
-        likenesses.into_iter().find(|&(field, is_alike)| is_alike && is_open(field))?;
+        like_terms.chain(like_others).find(|&(field, is_alike)| is_alike && is_open(field))?;
     Some(format!(
         "the column {name} seems to hold {field}, but is ignored; if it does, rename it, or give --column {field}={name}"
     ))

@@ -1,7 +1,6 @@
 //! The one reader of request files, behind every command that takes them.
 
 mod columns;
-mod field;
 mod ground;
 mod misplaced;
 mod place;
@@ -20,7 +19,6 @@ use clearband_market::{
 use rayon::prelude::*;
 
 use self::columns::column_notes;
-pub use self::field::Field;
 use self::ground::Ground;
 use self::row::RowReader;
 pub use self::single::read_request;
@@ -29,7 +27,7 @@ use self::warnings::{misspelt_members, warnings};
 use crate::crs::Frame;
 use crate::table::{Schema, Table, squash};
 use crate::values::doubt::Medium;
-use crate::{MarketFile, Notes, Problem, Problems, ReadOptions, Source};
+use crate::{Field, MarketFile, Notes, Problem, Problems, ReadOptions, Source};
 
 /// A row that could be read.
 struct Entry {
@@ -104,20 +102,17 @@ fn schema<'a>(
     has_one_bidder: bool,
     options: &'a ReadOptions,
 ) -> Schema<'a> {
-    use Field::{
-        Area, Bid, Bidder, Channels, Duration, End, Geometry, Id, Lat, Lon, Point, Start, X, Y,
-    };
+    use Field::{Area, Bid, Bidder, Duration, End, Geometry, Id, Lat, Lon, Point, Start, X, Y};
     let mut needs = vec![
         vec![vec![Id]],
         vec![vec![Start]],
         vec![vec![End, Duration], vec![End], vec![Duration]],
         vec![vec![Bid]],
     ];
-    let mut optional = vec![Channels, Field::OneOf, Field::Timezone, Field::Currency, Field::Crs];
-    let (unused, used): (Vec<_>, Vec<_>) = [Field::Mhz, Field::Power, Field::LatestStart]
-        .into_iter()
-        .partition(|field| field.why_unused(settings).is_some());
-    optional.extend(used);
+    let terms = Field::terms().map(|(field, _)| field);
+    let (unused, mut optional): (Vec<_>, Vec<_>) =
+        terms.partition(|field| field.why_unused(settings).is_some());
+    optional.extend([Field::Timezone, Field::Currency, Field::Crs]);
     if has_one_bidder {
         optional.push(Bidder)
     } else {

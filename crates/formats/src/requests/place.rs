@@ -3,8 +3,8 @@
 use clearband_market::{Coordinates, Model, Place, quoted};
 use rust_decimal::prelude::ToPrimitive;
 
-use super::Field;
 use super::row::{RowReader, Unread};
+use crate::Field;
 use crate::crs::Crs;
 use crate::geometry::{Geometry, within_the_world};
 use crate::table::{Cell, Row, squash};

@@ -3,10 +3,9 @@
 use chrono::TimeDelta;
 use clearband_market::{Decimal, Draft, Settings, Time};
 use rust_decimal::prelude::ToPrimitive;
+use strum::VariantArray;
 
-use super::Field;
 use super::ground::Ground;
-use crate::ReadOptions;
 use crate::table::{Cell, Row, Table};
 use crate::values::clock::Clock;
 use crate::values::doubt::Medium;
@@ -15,6 +14,7 @@ use crate::values::frequency::megahertz;
 use crate::values::names::Names;
 use crate::values::number::{NumberStyle, names_currency};
 use crate::values::time::TimeStyle;
+use crate::{Field, Kind, ReadOptions, Stated, Term};
 
 /// A field that cannot be read, and why.
 pub(super) type Unread = (Field, String);
@@ -24,6 +24,8 @@ pub(super) struct RowReader<'a> {
     pub(super) table: &'a Table,
     pub(super) settings: &'a Settings,
     pub(super) ground: &'a Ground,
+    /// Those that the table has, and the market does not ignore.
+    terms: Vec<(Field, Term)>,
     times: TimeStyle,
     amounts: NumberStyle,
     pub(super) metres: NumberStyle,
@@ -45,9 +47,14 @@ impl<'a> RowReader<'a> {
             NumberStyle::learn(table.texts(fields), options.decimal_mark, point_by_default)
                 .written_in(medium)
         };
-        let mut time_fields = vec![Field::Start, Field::End, Field::LatestStart];
-        time_fields.retain(|field| field.why_unused(settings).is_none());
+        let is_a_time =
+            |field: &Field| field.kind() == Kind::Time && field.why_unused(settings).is_none();
+        let time_fields: Vec<_> = Field::VARIANTS.iter().copied().filter(is_a_time).collect();
+        let is_read = |&(field, _): &(Field, Term)| {
+            table.column(field).is_some() && field.why_unused(settings).is_none()
+        };
         Self {
+            terms: Field::terms().filter(is_read).collect(),
             table,
             settings,
             ground,
@@ -73,42 +80,41 @@ impl<'a> RowReader<'a> {
         fn keep<T: Default>(unread: &mut Vec<Unread>, read: Result<T, Unread>) -> T {
             read.map_err(|field| unread.push(field)).unwrap_or_default()
         }
-        let (start, mut unread) = (self.time(row, Field::Start), Vec::new());
+        let mut unread = Vec::new();
+        let start = self.time(row, Field::Start);
         let end = self.end(row, start.as_ref().ok().copied());
-        let draft = Draft {
+        let mut draft = Draft {
             id: keep(&mut unread, self.text(row, Field::Id)),
             place: keep(&mut unread, self.place(row)),
             start: keep(&mut unread, start),
             end: keep(&mut unread, end),
             bid: keep(&mut unread, self.bid(row)),
-            channels: keep(
-                &mut unread,
-                self.read(row, Field::Channels, |cell| self.channels(cell)),
-            ),
-            mhz: keep(&mut unread, self.if_given(row, Field::Mhz, || self.width(row))),
-            power: keep(&mut unread, self.if_given(row, Field::Power, || self.power(row))),
-            latest_start: keep(
-                &mut unread,
-                self.if_given(row, Field::LatestStart, || self.time(row, Field::LatestStart)),
-            ),
-            one_of: keep(
-                &mut unread,
-                self.if_given(row, Field::OneOf, || self.text(row, Field::OneOf)),
-            ),
+            ..Draft::default()
         };
+        for &(field, term) in &self.terms {
+            if self.table.cell(row, field).is_empty() {
+                continue;
+            }
+            match self.term(row, field) {
+                Ok(value) => (term.set)(&mut draft, value),
+                Err(problem) => unread.push(problem),
+            }
+        }
         if unread.is_empty() { Ok(draft) } else { Err(unread) }
     }
 
-    /// Reads an optional field, if the row has it and the market has a use for it.
-    fn if_given<T>(
-        &self,
-        row: &Row,
-        field: Field,
-        read: impl FnOnce() -> Result<T, Unread>,
-    ) -> Result<Option<T>, Unread> {
-        let is_given =
-            !self.table.cell(row, field).is_empty() && field.why_unused(self.settings).is_none();
-        is_given.then(read).transpose()
+    /// The value of an optional field that the row has.
+    fn term(&self, row: &Row, field: Field) -> Result<Stated, Unread> {
+        match field.kind() {
+            Kind::Text => self.text(row, field).map(Stated::Text),
+            Kind::Time => self.time(row, field).map(Stated::Time),
+            Kind::Width => self.width(row, field).map(Stated::Number),
+            Kind::PowerClass => self.power_class(row, field).map(Stated::Text),
+            Kind::Channels => self.read(row, field, |cell| self.channels(cell)).map(Stated::List),
+            Kind::Amount | Kind::Duration | Kind::Degrees | Kind::Metres => {
+                Err((field, "cannot be read as an optional field".into()))
+            }
+        }
     }
 
     pub(super) fn read<T>(
@@ -210,14 +216,14 @@ impl<'a> RowReader<'a> {
         }
     }
 
-    fn width(&self, row: &Row) -> Result<Decimal, Unread> {
-        let header_unit = self.table.unit_of(Field::Mhz).worth().unwrap_or(Decimal::ONE);
-        self.read(row, Field::Mhz, |cell| megahertz(self.widths, cell, header_unit))
+    fn width(&self, row: &Row, field: Field) -> Result<Decimal, Unread> {
+        let header_unit = self.table.unit_of(field).worth().unwrap_or(Decimal::ONE);
+        self.read(row, field, |cell| megahertz(self.widths, cell, header_unit))
     }
 
     /// The class as the market spells it, if only one fits in any case.
-    fn power(&self, row: &Row) -> Result<String, Unread> {
-        self.read(row, Field::Power, |cell| {
+    fn power_class(&self, row: &Row, field: Field) -> Result<String, Unread> {
+        self.read(row, field, |cell| {
             let written = cell.text()?;
             let alike: Vec<_> = self
                 .settings
@@ -230,9 +236,6 @@ impl<'a> RowReader<'a> {
     }
 
     fn channels(&self, cell: &Cell) -> Result<Vec<String>, String> {
-        if cell.is_empty() {
-            return Ok(Vec::new());
-        }
         let text = cell.text()?;
         if let Some(only) = self.channels.find(&text) {
             return Ok(vec![only.to_owned()]);

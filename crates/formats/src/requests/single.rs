@@ -3,7 +3,8 @@
 use chrono_tz::Tz;
 use clearband_market::{Market, Request};
 
-use super::{Field, read_own};
+use super::read_own;
+use crate::Field;
 use crate::values::doubt::Medium;
 use crate::{Notes, ReadOptions, Sheet, Source, Value};
 

@@ -3,6 +3,7 @@
 mod cell;
 mod delimited;
 mod features;
+mod headers;
 mod heading;
 mod ignored;
 mod quotes;
@@ -13,11 +14,12 @@ mod splits;
 mod workbook;
 
 pub(crate) use self::cell::Cell;
+pub(crate) use self::headers::squash;
 use self::heading::Heading;
 pub(crate) use self::ignored::Ignored;
 pub use self::records::read_records;
 use self::remarks::Remarks;
-pub(crate) use self::schema::{Column, Schema, squash};
+pub(crate) use self::schema::{Column, Schema};
 use crate::crs::Frame;
 use crate::geometry::read_features;
 use crate::values::unit::Unit;

@@ -2,6 +2,7 @@
 
 use clearband_market::{nearest, quoted};
 
+use super::headers::squash;
 use crate::Field;
 use crate::values::unit::{NoUnit, Unit, names_and_labels};
 
@@ -29,11 +30,6 @@ pub(crate) struct Column {
     pub(crate) header: String,
     /// `None` if the header has something in brackets that is not understood.
     pub(crate) unit: Option<Unit>,
-}
-
-/// A header's letters and digits, in lower case.
-pub(crate) fn squash(header: &str) -> String {
-    header.chars().filter(|c| c.is_alphanumeric()).flat_map(char::to_lowercase).take(200).collect()
 }
 
 impl Schema<'_> {

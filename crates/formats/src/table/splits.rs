@@ -4,8 +4,8 @@
 use csv::StringRecord;
 
 use super::Table;
-use crate::Field;
 use crate::values::pattern;
+use crate::{Field, Kind};
 
 /// Watches the rows of one file.
 pub(super) struct Splits<'a> {
@@ -79,15 +79,13 @@ impl<'a> Splits<'a> {
 
     /// The number in `record` that reads as one with the digits after it, if there is one.
     fn cut(&self, table: &Table, record: &StringRecord) -> Option<Cut> {
-        use Field::{Bid, Channels, Duration, Lat, Lon, Mhz, OneOf, Power, X, Y};
-        let numbers = table
-            .columns
-            .iter()
-            .filter(|column| matches!(column.field, Bid | Duration | Lat | Lon | Mhz | X | Y));
+        let may_hold_digits =
+            |field: Field| field.description().term.is_some() && field.kind() != Kind::Time;
+        let numbers = table.columns.iter().filter(|column| column.field.kind().is_number());
         numbers.filter(|_| table.comma_separated).find_map(|column| {
             let next = table.columns.iter().find(|next| next.index == column.index + 1);
             // Digits in a column that every row needs would leave that row unreadable.
-            if next.is_some_and(|next| !matches!(next.field, Channels | Mhz | OneOf | Power)) {
+            if next.is_some_and(|next| !may_hold_digits(next.field)) {
                 return None;
             }
             let (whole, rest) = (record.get(column.index)?, record.get(column.index + 1)?);
@@ -100,7 +98,7 @@ impl<'a> Splits<'a> {
             let next_header = self.header.get(column.index + 1).map_or("", String::as_str);
             is_cut.then(|| Cut {
                 field: column.field,
-                is_grouped: column.field == Bid && is_grouped(),
+                is_grouped: column.field == Field::Bid && is_grouped(),
                 is_out_of_place: pattern!(r"(?i)^$|note|comment|remark|descr")
                     .is_match(next_header),
                 is_ignored: next.is_none(),

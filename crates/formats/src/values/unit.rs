@@ -7,8 +7,8 @@ use super::duration::unit_seconds;
 use super::frequency::unit_mhz;
 use super::number::{is_a_currency, names_currency};
 use super::pattern;
-use crate::Field;
 use crate::crs::Crs;
+use crate::{Field, Kind};
 
 /// How a column's values are to be read.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
@@ -63,7 +63,7 @@ impl Unit {
         if let Some(label) = bracketed(header) {
             return read(label);
         }
-        let whole = matches!(field, Field::Duration | Field::Mhz).then_some(header);
+        let whole = matches!(field.kind(), Kind::Duration | Kind::Width).then_some(header);
         let labels = whole.into_iter().chain(names_and_labels(header).map(|(_, label)| label));
         labels.map(read).find(|unit| *unit != Err(NoUnit::Unknown)).unwrap_or(Ok(Self::Unstated))
     }
@@ -72,29 +72,29 @@ impl Unit {
     pub(crate) fn of_label(field: Field, label: &str, currency: &str) -> Result<Self, NoUnit> {
         let label = label.strip_prefix("in ").or(label.strip_prefix("in_")).unwrap_or(label);
         let lower = label.to_lowercase();
-        let unit = match field {
+        let unit = match field.kind() {
             _ if ["", "optional", "required"].contains(&&*lower) => Some(Self::Unstated),
-            Field::Bid => {
+            Kind::Amount => {
                 let money = Money::scan(label, currency);
                 Some(money.scale()?).filter(|_| !money.has_other_words)
             }
-            Field::Start | Field::End | Field::LatestStart => clock(label),
-            Field::Duration => unit_seconds(&lower).map(|seconds| Self::Worth(seconds.into())),
-            Field::Mhz => unit_mhz(&lower).map(Self::Worth),
-            Field::X | Field::Y => metres(&lower).map(Self::Worth),
-            Field::Lat | Field::Lon if Crs(label.to_owned()).is_known() => {
+            Kind::Time => clock(label),
+            Kind::Duration => unit_seconds(&lower).map(|seconds| Self::Worth(seconds.into())),
+            Kind::Width => unit_mhz(&lower).map(Self::Worth),
+            Kind::Metres => metres(&lower).map(Self::Worth),
+            Kind::Degrees if Crs(label.to_owned()).is_known() => {
                 return Crs(label.to_owned())
                     .why_not_wgs84()
                     .map_or(Ok(Self::Unstated), |reason| {
                         Err(NoUnit::Unfit(format!("it {reason}")))
                     });
             }
-            Field::Lat | Field::Lon => {
+            Kind::Degrees => {
                 let is_degrees =
                     pattern!(r"^(?:°|dd|dms|(?:dec(?:imal)?[ ._]*)?(?:deg|degrees)?)$");
                 is_degrees.is_match(&lower).then_some(Self::Unstated)
             }
-            _ => None,
+            Kind::Text | Kind::Channels | Kind::PowerClass => None,
         };
         unit.ok_or(NoUnit::Unknown)
     }
