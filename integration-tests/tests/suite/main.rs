@@ -18,6 +18,7 @@ mod deploy;
 mod deployment;
 mod docs;
 mod faults;
+mod fields;
 mod greed;
 mod pool;
 mod postgres;

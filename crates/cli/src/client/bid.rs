@@ -7,7 +7,7 @@ use clearband_api::v1;
 
 use super::audit::Explain;
 use super::spectrum::Available;
-use super::submit::{Single, Target, Upload};
+use super::submit::{Sending, Single, Target, Upload};
 use super::{ALL, Limit, RoundRef, Session, invoice, list};
 use crate::print;
 
@@ -81,8 +81,8 @@ pub async fn run(command: Command, session: Session) -> Result<()> {
     };
     match command {
         Command::Available(available) => available.run(&session).await,
-        Command::Submit(single) => single.send(&session, false).await,
-        Command::Amend(single) => single.send(&session, true).await,
+        Command::Submit(single) => single.send(&session, Sending::Submission).await,
+        Command::Amend(single) => single.send(&session, Sending::Amendment).await,
         Command::Withdraw(target) => target.withdraw(&session).await,
         Command::Upload(upload) => upload.send(&session).await,
         Command::List(RoundRef { market, round }) => {

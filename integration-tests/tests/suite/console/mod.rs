@@ -16,7 +16,7 @@ pub fn typed<'a>(id: &'a str, bid: &'a str, step: &'a str) -> Vec<(&'a str, &'a 
     [&times[..], &[("id", id), ("x", "10"), ("y", "0"), ("bid", bid), ("step", step)]].concat()
 }
 
-async fn sign_in(world: &World, key: &str) -> Browser {
+pub async fn sign_in(world: &World, key: &str) -> Browser {
     let browser = Browser::open(&world.console().url()).await;
     browser.click("Sign in").await;
     browser.fill(&[("Your key", key)]).await;

@@ -6,7 +6,9 @@ use std::sync::Arc;
 use askama::Template;
 use clearband_api::status::upload_faults;
 use clearband_api::v1;
-use clearband_formats::{Field, Notes, Problem, ReadOptions, Sheet, Source, Summary, read_upload};
+use clearband_formats::{
+    Field, Notes, Problem, ReadOptions, Sheet, Source, Summary, Support, Term, read_upload,
+};
 use clearband_market::{Coordinates, Invalid, Market, Model, Request, Settings};
 use clearband_report::grouped;
 use tonic::Status;
@@ -16,8 +18,8 @@ use crate::address::RoundRef;
 use crate::failure::{Failure, problems_of};
 use crate::form::{Choices, Form, choices, zones};
 use crate::reply::{Answer, Reply};
-use crate::view::words::{Style, asked_spectrum, counted, money, place, practice};
-use crate::view::{Cell, Facts, Page, Row, Table, capital};
+use crate::view::words::{Style, counted, money, practice, request_row};
+use crate::view::{Facts, Page, Row, Table, capital};
 use crate::visit::Visit;
 
 const ROWS_SHOWN: usize = 50;
@@ -115,14 +117,12 @@ fn columns(settings: &Settings) -> Vec<&'static str> {
         (Model::Area, _) => &[Field::Area],
         (Model::Graph, _) => &[],
     };
-    let fields =
-        [&[Field::Id], place, &[Field::Mhz, Field::Power, Field::Start, Field::End, Field::Bid]]
-            .concat();
-    fields
-        .into_iter()
-        .filter(|field| field.why_unused(settings).is_none())
-        .map(Into::into)
-        .collect()
+    let is_usual = |(_, term): &(Field, Term)| {
+        term.summary_suffix.is_some() && (term.support)(settings) == Support::Offered
+    };
+    let terms: Vec<_> = Field::terms().filter(is_usual).map(|(field, _)| field).collect();
+    let fields = [&[Field::Id], place, &terms, &[Field::Start, Field::End, Field::Bid]].concat();
+    fields.into_iter().map(Field::name).collect()
 }
 
 impl<'a> Upload<'a> {
@@ -226,15 +226,9 @@ impl<'a> Upload<'a> {
         let (form, style) = (&self.visit.form, Style::new(&self.terms, self.visit.clock));
         let summary = Summary::of(&self.terms, rows.iter().map(|(_, request)| request));
         let row = |(number, request): &(usize, Request)| -> Row {
-            let request = v1::Request::from(request.draft());
-            vec![
-                ("Row", number.to_string().into()),
-                ("Request", request.id.as_str().into()),
-                ("Place", place(&request, style.is_planar).into()),
-                ("Spectrum", asked_spectrum(&request).into()),
-                ("Time", style.clock.span(request.interval).into()),
-                ("Bid", Cell::Number(style.money(&request.bid))),
-            ]
+            let mut row = request_row(&request.draft().into(), &style);
+            row.insert(0, ("Row", number.to_string().into()));
+            row
         };
         let body = Review {
             which: &self.which,

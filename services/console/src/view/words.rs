@@ -2,9 +2,11 @@
 
 use clearband_api::convert::Named;
 use clearband_api::v1::{self, Loss, RoundState};
+use clearband_formats::{Field, Stated, Term};
+use clearband_market::Draft;
 use clearband_report::grouped;
 
-use super::{Badge, Clock, Facts, Tone, capital};
+use super::{Badge, Cell, Clock, Facts, Row, Tone, capital};
 
 /// An amount with its currency, or nothing if there is no amount.
 pub(crate) fn money(amount: &str, currency: &str) -> String {
@@ -62,11 +64,14 @@ pub(crate) fn place(request: &v1::Request, is_planar: bool) -> String {
     }
 }
 
-/// The width and the power that were asked for.
-pub(crate) fn asked_spectrum(request: &v1::Request) -> String {
-    let width =
-        if request.mhz.is_empty() { "One channel".into() } else { format!("{} MHz", request.mhz) };
-    if request.power.is_empty() { width } else { format!("{width}, {} power", request.power) }
+/// The usual terms of a request, such as `20 MHz, low power`.
+fn asked_spectrum(draft: &Draft) -> String {
+    let phrase = |(_, term): (Field, Term)| {
+        let suffix = term.summary_suffix?;
+        let stated = (term.get)(draft).map(|value| format!("{value}{suffix}"));
+        stated.or(term.default.map(capital))
+    };
+    Field::terms().filter_map(phrase).collect::<Vec<_>>().join(", ")
 }
 
 /// The frequencies that were won, or failing those the channels.
@@ -93,18 +98,38 @@ pub(crate) fn verdict(result: &v1::RequestResult) -> Badge {
     }
 }
 
-/// All that a request says.
-pub(crate) fn request_facts(request: &v1::Request, style: &Style) -> Facts {
-    Facts::new([
+/// All that a request says but its bid, each part under its heading. What it leaves out is empty.
+fn request_parts(request: &v1::Request, style: &Style) -> Vec<(&'static str, String)> {
+    let draft = Draft::try_from(request.clone()).unwrap_or_default();
+    let mut parts = vec![
         ("Request", request.id.clone()),
         ("Place", place(request, style.is_planar)),
-        ("Spectrum", asked_spectrum(request)),
-        ("Only on", request.channels.join(", ")),
+        ("Spectrum", asked_spectrum(&draft)),
         ("Time", style.clock.span(request.interval)),
-        ("May start as late as", style.clock.time(request.latest_start)),
-        ("One of", request.one_of.clone()),
-        ("Bid", style.money(&request.bid)),
-    ])
+    ];
+    for (_, term) in Field::terms().filter(|(_, term)| term.summary_suffix.is_none()) {
+        let text = match (term.get)(&draft) {
+            None => String::new(),
+            Some(Stated::Time(time)) => style.clock.time(Some(time.into())),
+            Some(Stated::List(names)) => names.join(", "),
+            Some(value) => value.to_string(),
+        };
+        parts.push((term.heading, text));
+    }
+    parts
+}
+
+/// All that a request says, when it is shown alone.
+pub(crate) fn request_facts(request: &v1::Request, style: &Style) -> Facts {
+    let bid = ("Bid", style.money(&request.bid));
+    Facts::new(request_parts(request, style).into_iter().chain([bid]))
+}
+
+/// All that a request says, as a row of a table.
+pub(crate) fn request_row(request: &v1::Request, style: &Style) -> Row {
+    let parts =
+        request_parts(request, style).into_iter().map(|(heading, text)| (heading, text.into()));
+    parts.chain([("Bid", Cell::Number(style.money(&request.bid)))]).collect()
 }
 
 /// How to show one market's amounts, places and times.

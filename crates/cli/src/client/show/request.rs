@@ -2,6 +2,8 @@
 
 use clearband_api::convert::{Named, text_of};
 use clearband_api::v1;
+use clearband_formats::{Field, Stated};
+use clearband_market::Draft;
 
 use super::{Cells, Show, binding, time};
 
@@ -20,18 +22,24 @@ impl Show for v1::Request {
             }
             None => String::new(),
         };
-        vec![
+        let mut cells = vec![
             ("Id", self.id.clone()),
             ("Place", place),
             ("Start", time(interval.start)),
             ("End", time(interval.end)),
             ("Bid", self.bid.clone()),
-            ("Channels", self.channels.join(" ")),
-            ("MHz", self.mhz.clone()),
-            ("Power", self.power.clone()),
-            ("Latest start", time(self.latest_start)),
-            ("One of", self.one_of.clone()),
-        ]
+        ];
+        // A withdrawal's receipt has no request to convert, and so no terms.
+        let draft = Draft::try_from(self.clone()).unwrap_or_default();
+        let in_words = |value: Stated| match value {
+            Stated::Time(instant) => time(Some(instant.into())),
+            other => other.to_string(),
+        };
+        cells.extend(
+            Field::terms()
+                .map(|(_, term)| (term.heading, text_of((term.get)(&draft).map(in_words)))),
+        );
+        cells
     }
 }
 

@@ -1,6 +1,7 @@
 //! The commands that change a bidder's requests. They all go through the one file reader.
 
 mod single;
+mod term_flags;
 mod upload;
 
 use std::time::Duration;
@@ -12,7 +13,7 @@ use clearband_market::Market;
 use clearband_record::Digest;
 use tonic::Status;
 
-pub use self::single::{Single, Target};
+pub use self::single::{Sending, Single, Target};
 pub use self::upload::Upload;
 use super::{RoundRef, Session};
 use crate::print;

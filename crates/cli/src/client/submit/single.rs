@@ -7,6 +7,7 @@ use clearband_api::v1;
 use clearband_formats::{Field, read_request};
 use clearband_market::{Market, Request};
 
+use super::term_flags::{TermFlags, flag_name};
 use super::{Delivery, context};
 use crate::client::{RoundRef, Session};
 use crate::input::noting;
@@ -62,21 +63,16 @@ pub struct Single {
     /// Area model: your own polygon, as WKT or GeoJSON
     #[arg(long, conflicts_with = "lat")]
     geometry: Option<String>,
-    /// The channels that you can use, separated by commas [default: any]
-    #[arg(long)]
-    channels: Option<String>,
-    /// Exactly this width, in adjacent channels [default: one channel]
-    #[arg(long, value_name = "WIDTH")]
-    mhz: Option<String>,
-    /// One of the market's power classes
-    #[arg(long, value_name = "CLASS")]
-    power: Option<String>,
-    /// Let it keep its length, but start as late as this
-    #[arg(long, value_name = "TIME")]
-    latest_start: Option<String>,
-    /// Make it an alternative: of your requests with this label, at most one wins
-    #[arg(long, value_name = "LABEL")]
-    one_of: Option<String>,
+    #[command(flatten)]
+    terms: TermFlags,
+}
+
+/// What a request is sent as.
+#[derive(Clone, Copy)]
+pub enum Sending {
+    Submission,
+    /// It replaces the request that has its id.
+    Amendment,
 }
 
 impl Target {
@@ -117,41 +113,34 @@ impl Target {
 }
 
 impl Single {
-    /// Submits the request, or if `amend` replaces the one with its id.
-    pub async fn send(self, session: &Session, amend: bool) -> Result<()> {
+    pub async fn send(self, session: &Session, sending: Sending) -> Result<()> {
         let (market, bidder) = context(session, &self.target.round).await?;
         let request = v1::Request::from(self.read(&market, &bidder)?.draft());
+        let validate_only = self.target.delivery.validate_only;
         let sent = self.target.delivery.send(async |idempotency_key| {
-            let (RoundRef { market, round }, request) =
-                (self.target.round.clone(), Some(request.clone()));
-            let (mut bidding, validate_only) =
-                (session.client.bidding(), self.target.delivery.validate_only);
-            Ok(match amend {
-                true => {
-                    bidding
-                        .amend_request(v1::AmendRequestRequest {
-                            market,
-                            round,
-                            request,
-                            idempotency_key,
-                            validate_only,
-                        })
-                        .await?
-                        .into_inner()
-                        .receipt
+            let RoundRef { market, round } = self.target.round.clone();
+            let request = Some(request.clone());
+            let mut bidding = session.client.bidding();
+            Ok(match sending {
+                Sending::Amendment => {
+                    let call = v1::AmendRequestRequest {
+                        market,
+                        round,
+                        request,
+                        idempotency_key,
+                        validate_only,
+                    };
+                    bidding.amend_request(call).await?.into_inner().receipt
                 }
-                false => {
-                    bidding
-                        .submit_request(v1::SubmitRequestRequest {
-                            market,
-                            round,
-                            request,
-                            idempotency_key,
-                            validate_only,
-                        })
-                        .await?
-                        .into_inner()
-                        .receipt
+                Sending::Submission => {
+                    let call = v1::SubmitRequestRequest {
+                        market,
+                        round,
+                        request,
+                        idempotency_key,
+                        validate_only,
+                    };
+                    bidding.submit_request(call).await?.into_inner().receipt
                 }
             })
         });
@@ -159,30 +148,28 @@ impl Single {
     }
 
     fn read(&self, market: &Market, bidder: &str) -> Result<Request> {
-        let optional = [
+        let mut typed = vec![
+            (Field::Id, self.target.id.as_str()),
+            (Field::Bid, &self.bid),
+            (Field::Start, &self.start),
+        ];
+        let end_and_place = [
             (Field::End, &self.end),
             (Field::Duration, &self.duration),
             (Field::Y, &self.lat),
             (Field::X, &self.lon),
             (Field::Area, &self.area),
             (Field::Geometry, &self.geometry),
-            (Field::Channels, &self.channels),
-            (Field::Mhz, &self.mhz),
-            (Field::Power, &self.power),
-            (Field::LatestStart, &self.latest_start),
-            (Field::OneOf, &self.one_of),
         ];
-        let mut typed = vec![
-            (Field::Id, self.target.id.as_str()),
-            (Field::Bid, &self.bid),
-            (Field::Start, &self.start),
-        ];
-        for (field, text) in optional {
+        typed.extend(
+            end_and_place.map(|(field, text)| (field, text.as_deref().unwrap_or_default())),
+        );
+        for (field, text) in &self.terms.0 {
             // A file may have a column that means nothing here, but a flag is surely meant.
-            if let Some(reason) = field.why_unused(market.settings()).filter(|_| text.is_some()) {
-                bail!("--{} does not apply, since {reason}", field.to_string().replace('_', "-"));
+            if let Some(reason) = field.why_unused(market.settings()) {
+                bail!("--{} does not apply, since {reason}", flag_name(*field));
             }
-            typed.push((field, text.as_deref().unwrap_or_default()));
+            typed.push((*field, text));
         }
         noting(|notes| {
             let read = read_request(market, bidder, &typed, self.timezone, notes);

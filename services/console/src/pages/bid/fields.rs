@@ -1,17 +1,17 @@
 //! The fields of a bid, which have the names of a file's columns and go through the same reader.
 
-use std::collections::BTreeSet;
-
 use askama::Template;
 use askama::filters::HtmlSafe;
-use clearband_api::v1;
-use clearband_formats::{Field, Notes, format_duration, read_request};
-use clearband_market::{Decimal, Market, Model, Pricing, Request, Settings};
+use clearband_formats::{Field, Notes, Stated, Term, read_request};
+use clearband_market::{Draft, Market, Model, Place, Request, Settings};
 use serde_json::json;
 
-use super::AMENDS;
-use crate::form::{Choices, Form};
-use crate::pages::place::{PlaceFields, power_choices};
+use super::term_inputs::term_inputs;
+use crate::form::{Form, Input};
+use crate::pages::place::PlaceFields;
+
+/// The field that marks a form as replacing a request.
+pub(super) const AMENDS: &str = "amends";
 
 #[derive(Template)]
 #[template(path = "parts/bid_fields.html")]
@@ -19,11 +19,9 @@ pub(super) struct BidFields<'a> {
     form: &'a Form,
     settings: &'a Settings,
     place: PlaceFields<'a>,
-    widths: Option<Choices>,
-    power: Option<Choices>,
-    channels: Vec<String>,
-    /// Between a flexible request's starts, if it may be flexible.
-    time_step: Option<String>,
+    usual_terms: Vec<Input>,
+    /// Those under "More options".
+    other_terms: Vec<Input>,
 }
 
 impl HtmlSafe for BidFields<'_> {}
@@ -31,16 +29,12 @@ impl HtmlSafe for BidFields<'_> {}
 impl<'a> BidFields<'a> {
     pub(super) fn new(form: &'a Form, market: &'a Market) -> Self {
         let settings = market.settings();
-        let is_used = |field: Field| field.why_unused(settings).is_none();
-        let step_s = settings.time_step_s.unwrap_or(Settings::TIME_STEP_S);
         Self {
             form,
             settings,
             place: PlaceFields::new(form, settings),
-            widths: is_used(Field::Mhz).then(|| widths(settings)),
-            power: power_choices(settings),
-            channels: settings.channels.iter().map(|channel| channel.id.clone()).collect(),
-            time_step: is_used(Field::LatestStart).then(|| format_duration(step_s)),
+            usual_terms: term_inputs(form, settings, is_usual),
+            other_terms: term_inputs(form, settings, |term| !is_usual(term)),
         }
     }
 
@@ -53,11 +47,9 @@ impl<'a> BidFields<'a> {
     }
 
     fn has_more(&self) -> bool {
-        ["latest_start", "channels", "one_of", "geometry"].iter().any(|name| self.form.has(name))
-    }
-
-    fn has_alternatives(&self) -> bool {
-        self.settings.pricing == Pricing::Bidder
+        let is_filled_in =
+            |(field, term): (Field, Term)| !is_usual(&term) && self.form.has(field.name());
+        self.form.has("geometry") || Field::terms().any(is_filled_in)
     }
 
     fn bid_label(&self) -> String {
@@ -68,19 +60,8 @@ impl<'a> BidFields<'a> {
     }
 }
 
-/// Every width that some run of adjacent channels has.
-fn widths(settings: &Settings) -> Choices {
-    let edges: Vec<_> =
-        settings.channels.iter().filter_map(|channel| channel.frequencies()).collect();
-    let mut widths = BTreeSet::<Decimal>::new();
-    for run in edges.chunk_by(|below, above| below.high_mhz == above.low_mhz) {
-        for (first, lowest) in run.iter().enumerate() {
-            widths.extend(
-                run[first..].iter().map(|highest| (highest.high_mhz - lowest.low_mhz).normalize()),
-            );
-        }
-    }
-    widths.into_iter().map(|mhz| (mhz.to_string(), format!("{mhz} MHz"))).collect()
+fn is_usual(term: &Term) -> bool {
+    term.summary_suffix.is_some()
 }
 
 pub(super) fn lacks_place(form: &Form, market: &Market) -> bool {
@@ -94,43 +75,47 @@ pub(super) fn read(
     market: &Market,
     bidder: &str,
 ) -> Result<(Request, Notes), Vec<String>> {
-    use Field::{Area, Bid, End, Geometry, Id, LatestStart, Mhz, OneOf, Power, Start, X, Y};
+    use Field::{Area, Bid, End, Geometry, Id, Start, X, Y};
     if lacks_place(form, market) {
         return Err(vec!["place: is missing; choose one on the map, or type it".into()]);
     }
-    let channels = form.all("channels").collect::<Vec<_>>().join(", ");
-    let fields = [Id, Bid, Start, End, X, Y, Area, Geometry, Mhz, Power, LatestStart, OneOf];
-    let mut typed = fields.map(|field| (field, form.get(field.into()))).to_vec();
-    typed.push((Field::Channels, &channels));
+    let fields = [Id, Bid, Start, End, X, Y, Area, Geometry]
+        .into_iter()
+        .chain(Field::terms().map(|(field, _)| field));
+    // Only boxes that are ticked give one name several values.
+    let values =
+        |field: Field| form.all(field.name()).filter(|value| !value.is_empty()).collect::<Vec<_>>();
+    let typed: Vec<_> = fields.map(|field| (field, values(field).join(", "))).collect();
+    let typed: Vec<_> = typed.iter().map(|(field, text)| (*field, text.as_str())).collect();
     let mut notes = Notes::new();
     Ok((read_request(market, bidder, &typed, Some(form.clock.0), &mut notes)?, notes))
 }
 
-/// Fills in `form` so that it reads as `request`.
-pub(super) fn fill(form: &mut Form, request: &v1::Request) {
-    match &request.place {
-        Some(v1::request::Place::Point(point)) => {
-            form.add("x", point.x);
-            form.add("y", point.y);
+/// Fills in `form` so that it reads as `draft`.
+pub(super) fn fill(form: &mut Form, draft: &Draft) {
+    form.add("id", &draft.id);
+    form.add("bid", draft.bid);
+    form.add("start", form.clock.field(Some(draft.start.into())));
+    form.add("end", form.clock.field(Some(draft.end.into())));
+    match &draft.place {
+        Place::Nowhere => {}
+        Place::Point([x, y]) => {
+            form.add("x", x);
+            form.add("y", y);
         }
-        Some(v1::request::Place::Area(name)) => form.add("area", name),
-        Some(v1::request::Place::Geometry(shape)) => {
-            let polygons = shape.read("geometry").unwrap_or_default();
+        Place::Area(name) => form.add("area", name),
+        Place::Geometry(polygons) => {
             form.add("geometry", json!({"type": "MultiPolygon", "coordinates": polygons}));
         }
-        None => {}
     }
-    let interval = request.interval.unwrap_or_default();
-    for (name, time) in
-        [("start", interval.start), ("end", interval.end), ("latest_start", request.latest_start)]
-    {
-        form.add(name, form.clock.field(time));
+    for (field, term) in Field::terms() {
+        let name = field.name();
+        match (term.get)(draft) {
+            Some(Stated::List(values)) => values.iter().for_each(|value| form.add(name, value)),
+            Some(Stated::Time(time)) => form.add(name, form.clock.field(Some(time.into()))),
+            Some(value) => form.add(name, value),
+            // Left out altogether, a list of choices would show its first as chosen.
+            None => form.add(name, ""),
+        }
     }
-    let v1::Request { id, bid, mhz, power, one_of, .. } = request;
-    for (name, text) in
-        [("id", id), ("bid", bid), ("mhz", mhz), ("power", power), ("one_of", one_of)]
-    {
-        form.add(name, text);
-    }
-    request.channels.iter().for_each(|channel| form.add("channels", channel));
 }

@@ -2,6 +2,7 @@
 
 mod fields;
 mod offer;
+mod term_inputs;
 
 use std::sync::Arc;
 
@@ -11,7 +12,7 @@ use clearband_api::v1;
 use clearband_market::{Market, Request};
 use tonic::Status;
 
-use self::fields::BidFields;
+use self::fields::{AMENDS, BidFields};
 use self::offer::Offer;
 pub(super) use self::offer::weighs_its_amount;
 use crate::address::RoundRef;
@@ -25,8 +26,6 @@ use crate::visit::Visit;
 
 /// The parameter that names one of the bidder's open requests.
 pub(super) const REQUEST: &str = "request";
-/// The field that marks a form as replacing a request.
-const AMENDS: &str = "amends";
 
 #[derive(Template)]
 #[template(path = "bid.html")]
@@ -59,7 +58,7 @@ struct Bidding<'a> {
 pub(crate) async fn start(visit: &Visit) -> Answer {
     let (bidding, mut form) = (Bidding::new(visit).await?, visit.form.blank());
     if let Some(request) = named_request(visit, &bidding.which).await? {
-        fields::fill(&mut form, &request);
+        fields::fill(&mut form, &request.try_into()?);
         form.add(AMENDS, "yes");
     }
     let window = bidding.round.window.unwrap_or_default();

@@ -5,7 +5,7 @@ use clearband_api::v1;
 use crate::address::{RoundRef, with_query};
 use crate::failure::Failure;
 use crate::pages::bid::REQUEST;
-use crate::view::words::{Style, asked_spectrum, place, result_times, verdict};
+use crate::view::words::{Style, place, request_row, result_times, verdict};
 use crate::view::{Cell, Link, Row, Table};
 use crate::visit::{PAGE_SIZE, Visit};
 
@@ -27,17 +27,12 @@ pub(super) async fn own_requests(
         let link = |(text, page)| {
             Link::new(text, visit.sealed_link(&which.page(page), REQUEST, &request.id))
         };
-        let changes = [("Amend", "bid"), ("Withdraw", "withdraw")].into_iter().filter(|_| is_open);
-        vec![
-            ("Request", request.id.as_str().into()),
-            ("Place", place(request, style.is_planar).into()),
-            ("Spectrum", asked_spectrum(request).into()),
-            ("Time", style.clock.span(request.interval).into()),
-            ("Latest start", style.clock.time(request.latest_start).into()),
-            ("One of", request.one_of.as_str().into()),
-            ("Bid", Cell::Number(style.money(&request.bid))),
-            ("Change", Cell::Links(changes.map(link).collect())),
-        ]
+        let mut row = request_row(request, style);
+        if is_open {
+            let changes = [("Amend", "bid"), ("Withdraw", "withdraw")];
+            row.push(("Change", Cell::Links(changes.map(link).into())));
+        }
+        row
     };
     let empty = match is_open {
         true => {
