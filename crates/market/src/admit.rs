@@ -6,6 +6,7 @@ use crate::limits::{MAX_REQUEST_PLACEMENTS, MAX_REQUEST_VERTICES};
 use crate::place::Location;
 use crate::point::Point;
 use crate::rules_version::NEEDS_VERSION_2;
+use crate::transmitter::Transmitter;
 use crate::{
     ChannelSet, Draft, Interval, Invalid, Market, Model, Place, Placements, Pricing, Protection,
     Radii, Request, RulesVersion, Settings, Shape, Starts, Ticks, check_mhz, check_name, quoted,
@@ -27,22 +28,17 @@ impl Market {
         let blocks = Arc::clone(self.raster.blocks(draft.mhz)?);
         let reserve = self.reserve(&draft, interval)?;
         let wanted = self.wanted_channels(&mut draft)?;
-        let power = self.power(&draft, &wanted)?;
-        let site = self.site(&draft.id)?;
-        let location = self.locate(&draft.place)?;
+        let mut transmitter = self.transmitter(&draft, &wanted)?;
 
-        let is_usable = |&channel: &usize| self.licenses(channel, site, &draft.place, &location);
+        let is_usable = |&channel: &usize| self.licenses(channel, &draft.place, &transmitter);
         let usable: ChannelSet = wanted.iter().filter(is_usable).collect();
+        transmitter.reach_m =
+            transmitter.reach_on(usable.iter().map(|channel| &self.channels()[channel]));
         let licensed = Placements::new(blocks, starts, |mut block| {
             block.all(|channel| usable.contains(channel))
         });
-        let nearby = self.protections.at(&draft.place, &location);
+        let nearby = self.protections.at(&draft.place, &transmitter.location);
         let (placements, hindrances) = self.without_protected(licensed, interval, nearby);
-        let radii =
-            usable.iter().map(|channel| power.unwrap_or_else(|| self.channels()[channel].radii()));
-        let reach_m = radii
-            .map(|radii| radii.interference_radius_m.max(radii.adjacent_radius_m))
-            .fold(0.0, f64::max);
         Ok(Request {
             draft,
             bidder: bidder.to_owned(),
@@ -52,11 +48,8 @@ impl Market {
             bid,
             reserve,
             placements,
-            location,
-            power,
-            reach_m,
+            transmitter,
             hindrances,
-            site,
         })
     }
 
@@ -205,6 +198,16 @@ impl Market {
         Ok(wanted)
     }
 
+    /// The transmitter of `draft`, with no reach until its channels are known.
+    fn transmitter(&self, draft: &Draft, wanted: &ChannelSet) -> Result<Transmitter, Invalid> {
+        Ok(Transmitter {
+            power: self.power(draft, wanted)?,
+            site: self.site(&draft.id)?,
+            location: self.locate(&draft.place)?,
+            reach_m: 0.0,
+        })
+    }
+
     fn power(&self, draft: &Draft, wanted: &ChannelSet) -> Result<Option<Radii>, Invalid> {
         let classes = &self.settings().power;
         let lacks_a_radius =
@@ -266,11 +269,10 @@ impl Market {
     pub(crate) fn licenses(
         &self,
         channel: usize,
-        site: Option<usize>,
         place: &Place,
-        location: &Location,
+        transmitter: &Transmitter,
     ) -> bool {
-        if site.is_some_and(|site| !self.study.allows(site, channel)) {
+        if transmitter.site.is_some_and(|site| !self.study.allows(site, channel)) {
             return false;
         }
         let names = &self.channels()[channel].licence_area;
@@ -278,7 +280,7 @@ impl Market {
             return true;
         }
         let mut areas = names.iter().map(|name| &*self.areas[name]);
-        match location {
+        match &transmitter.location {
             Location::Nowhere => true,
             Location::Point(point) => areas.any(|area| area.covers_point(point.xy)),
             Location::Shape(shape) => shape.is_covered_by(&areas.collect::<Vec<_>>()),

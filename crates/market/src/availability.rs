@@ -63,10 +63,9 @@ impl Market {
             power,
             ..Draft::default()
         };
-        Ok(Probe {
-            market: self,
-            request: Request { site: site_number, ..self.admit(draft, "nobody", "")? },
-        })
+        let mut request = self.admit(draft, "nobody", "")?;
+        request.transmitter.site = site_number;
+        Ok(Probe { market: self, request })
     }
 
     fn area_at(&self, [x, y]: [f64; 2]) -> Result<Place, Invalid> {
@@ -90,15 +89,18 @@ impl<'a> Probe<'a> {
     /// A box that meets the footprint of every lease that could be in the way, if any box does.
     pub fn vicinity(&self) -> Option<[[f64; 2]; 2]> {
         let settings = self.market.settings();
-        match &self.request.location {
-            _ if self.request.site.is_some() => None,
+        match &self.request.transmitter.location {
+            _ if self.request.transmitter.site.is_some() => None,
             Location::Nowhere => None,
             Location::Shape(shape) => Some(shape.reach()),
             Location::Point(point) => {
                 // A footprint holds a lease's interference radius, but perhaps not its adjacent one.
                 let adjacent_m =
                     settings.all_radii().map(|radii| radii.adjacent_radius_m).fold(0.0, f64::max);
-                Some(point.box_around(self.request.reach_m + adjacent_m, settings.coordinates))
+                Some(point.box_around(
+                    self.request.transmitter.reach_m + adjacent_m,
+                    settings.coordinates,
+                ))
             }
         }
     }
@@ -108,7 +110,7 @@ impl<'a> Probe<'a> {
         let mut interference = ConflictIndex::default()
             .by_place(self.market, holder, &self.request)
             .unwrap_or_default();
-        if let Some((theirs, ours)) = holder.site.zip(self.request.site)
+        if let Some((theirs, ours)) = holder.transmitter.site.zip(self.request.transmitter.site)
             && let Some(listed) = self.market.study.listed_against(theirs).get(&ours)
         {
             interference.merge(listed);
@@ -119,12 +121,11 @@ impl<'a> Probe<'a> {
     /// What each channel offers, given which channels are spoiled by `leases`, and when.
     pub fn openings(&self, leases: &[(ChannelSet, Interval)]) -> Vec<Opening<'a>> {
         let (market, request, whole) = (self.market, &self.request, self.request.interval());
-        let here = market.protections.at(self.place(), &request.location);
+        let here = market.protections.at(self.place(), &request.transmitter.location);
         let here: Vec<_> =
             here.into_iter().map(|position| &market.settings().protections[position]).collect();
         let opening = |channel: usize| {
-            let is_licensed =
-                market.licenses(channel, request.site, self.place(), &request.location);
+            let is_licensed = market.licenses(channel, self.place(), &request.transmitter);
             let mut protections = here.clone();
             protections.retain(|protection| {
                 protection.covers(&market.channels()[channel]) && protection.during(whole).is_some()

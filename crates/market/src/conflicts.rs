@@ -49,7 +49,7 @@ impl List {
     }
 
     fn all_of(request: &Request) -> impl Iterator<Item = Self> {
-        request.site.map(Self::AtSite).into_iter().chain(Self::of_choice(request))
+        request.transmitter.site.map(Self::AtSite).into_iter().chain(Self::of_choice(request))
     }
 }
 
@@ -139,7 +139,8 @@ impl ConflictIndex {
     fn by_radio(&self, market: &Market, requests: &[Request], request: &Request) -> Vec<Conflict> {
         let near = envelope(request).map(|extent| self.meeting(extent)).unwrap_or_default();
         let near = near.into_iter().map(|to| (to, None));
-        let studied = request.site.iter().flat_map(|&site| market.study.listed_against(site));
+        let studied =
+            request.transmitter.site.iter().flat_map(|&site| market.study.listed_against(site));
         let listed = studied.flat_map(|(&site, listed)| {
             self.in_list(&List::AtSite(site)).map(move |to| (to, Some(listed)))
         });
@@ -181,7 +182,7 @@ impl ConflictIndex {
         a: &Request,
         b: &Request,
     ) -> Option<Interference> {
-        match (&a.location, &b.location) {
+        match (&a.transmitter.location, &b.transmitter.location) {
             (Location::Point(p), Location::Point(q)) => Some(market.between_points((a, p), (b, q))),
             (Location::Shape(p), Location::Shape(q)) => {
                 let touching = market.settings().touching_areas_conflict;
@@ -211,8 +212,8 @@ impl ConflictIndex {
 /// The box of a request in space and time, with a point widened by its reach. The boxes of two
 /// requests that conflict by their places always meet.
 fn envelope(request: &Request) -> Option<Extent> {
-    let margin_m = request.reach_m + SLACK_M;
-    let (low, high) = match &request.location {
+    let margin_m = request.transmitter.reach_m + SLACK_M;
+    let (low, high) = match &request.transmitter.location {
         Location::Nowhere => return None,
         Location::Point(point) => {
             (point.space.map(|v| v - margin_m), point.space.map(|v| v + margin_m))

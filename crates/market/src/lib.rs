@@ -43,6 +43,7 @@ mod settings_checks;
 mod shape;
 mod study;
 mod time;
+mod transmitter;
 pub mod wall_clock;
 mod weight;
 

@@ -9,7 +9,7 @@ impl Market {
     /// transmitter is under one interference radius away.
     pub fn reaches(&self, request: &Request, lease: Lease, xy: [f64; 2]) -> bool {
         let coordinates = self.settings().coordinates;
-        match &request.location {
+        match &request.transmitter.location {
             Location::Nowhere => false,
             Location::Shape(shape) => shape.covers_point(xy),
             Location::Point(centre) => Point::new(xy, coordinates).is_ok_and(|point| {
@@ -20,7 +20,7 @@ impl Market {
 
     /// A box around all that such a lease reaches: the least corner, then the greatest.
     pub fn footprint(&self, request: &Request, lease: Lease) -> Option<[[f64; 2]; 2]> {
-        match &request.location {
+        match &request.transmitter.location {
             Location::Nowhere => None,
             Location::Shape(shape) => Some(shape.bounds()),
             Location::Point(centre) => {
@@ -45,7 +45,7 @@ impl Market {
     }
 
     fn radii(&self, request: &Request, channel: usize) -> Radii {
-        request.power.unwrap_or_else(|| self.channels()[channel].radii())
+        request.transmitter.radii(&self.channels()[channel])
     }
 
     /// How two transmitters interfere: wherever they are strictly under the sum of their radii apart.

@@ -3,8 +3,8 @@
 use rust_decimal::Decimal;
 use serde::{Deserialize, Serialize};
 
-use crate::place::Location;
-use crate::{Interval, Lease, Place, Placements, Radii, Ticks, Time};
+use crate::transmitter::Transmitter;
+use crate::{Interval, Lease, Place, Placements, Ticks, Time};
 
 /// A request as a bidder states it. Its JSON form is stored and signed.
 #[derive(Clone, Default, PartialEq, Serialize, Deserialize)]
@@ -55,15 +55,9 @@ pub struct Request {
     pub(crate) bid: Ticks,
     pub(crate) reserve: Ticks,
     pub(crate) placements: Placements,
-    pub(crate) location: Location,
-    /// The radii of its power class.
-    pub(crate) power: Option<Radii>,
-    /// Point model: the largest radius that it has on any channel.
-    pub(crate) reach_m: f64,
+    pub(crate) transmitter: Transmitter,
     /// The positions of the protections that took some placement from it.
     pub(crate) hindrances: Vec<usize>,
-    /// Its number in the regulator's study, if that covers its id.
-    pub(crate) site: Option<usize>,
 }
 
 impl std::fmt::Debug for Request {
