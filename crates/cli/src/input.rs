@@ -11,7 +11,7 @@ use clearband_formats::{
     DateOrder, DecimalMark, Field, MarketFile, Notes, ReadOptions, Source, parse_duration,
     read_round,
 };
-use clearband_market::{Mechanism, Pricing, Round};
+use clearband_market::{Mechanism, Pricing, Round, Settings};
 use encoding_rs::Encoding;
 use strum::VariantNames;
 
@@ -109,8 +109,7 @@ impl ReadFlags {
         source: &Source,
         overrides: Overrides,
     ) -> Result<Round> {
-        file.settings.mechanism = overrides.mechanism.unwrap_or(file.settings.mechanism);
-        file.settings.pricing = overrides.pricing.unwrap_or(file.settings.pricing);
+        overrides.apply(&mut file.settings);
         noting(|notes| read_round(file, source, &self.options(), notes))
     }
 }
@@ -123,6 +122,13 @@ pub struct Overrides {
     /// The pricing, in place of the market's own
     #[arg(long, value_parser = choice::<Pricing>())]
     pricing: Option<Pricing>,
+}
+
+impl Overrides {
+    pub fn apply(self, settings: &mut Settings) {
+        settings.mechanism = self.mechanism.unwrap_or(settings.mechanism);
+        settings.pricing = self.pricing.unwrap_or(settings.pricing);
+    }
 }
 
 #[derive(clap::Args)]

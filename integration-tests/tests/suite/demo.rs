@@ -19,6 +19,18 @@ fn the_built_in_demo_uses_both_solvers_and_agrees_with_solve() {
 }
 
 #[test]
+fn the_built_in_demo_fits_on_a_screen_unless_asked_for_all() {
+    let folder = Folder::copy_of("examples/estuary");
+    let ran = folder.run("demo");
+    let (printed, asides) = (ran.ok(), ran.stderr());
+    assert!(printed.lines().count() + asides.lines().count() < 50, "{asides}{printed}");
+    assert_eq!(printed.matches(" won ").count(), 4, "{printed}");
+    assert_says(&printed, "... and 272 more");
+    assert_says(&printed, "What to try next");
+    assert_eq!(folder.run("demo --all").ok(), folder.run("demo market.toml requests.csv").ok());
+}
+
+#[test]
 fn every_kind_of_market_clears_on_the_platform_as_it_does_in_solve() {
     let markets = [
         (

@@ -176,3 +176,13 @@ fn the_version_names_the_time_zone_data() {
     assert!(data >= "2026b");
     assert!(Folder::new().run("--version").ok().contains(&format!("time zone data {data}")));
 }
+
+#[test]
+fn validate_forecasts_the_rule_that_it_is_given() {
+    let folder = Folder::copy_of("examples/estuary");
+    let plan = |flags: &str| folder.run(&format!("validate market.toml requests.csv {flags}")).ok();
+    assert_says(&plan(""), "by repack");
+    let greedy = plan("--mechanism greedy");
+    assert_says(&greedy, "by greedy");
+    assert!(!greedy.contains("by repack"), "{greedy}");
+}

@@ -16,13 +16,21 @@ use crate::print;
 
 /// How many results a terminal shows unless asked for all.
 const ROWS_ON_A_TERMINAL: usize = 20;
+/// How many winners are shown of the built-in example, and how many losers.
+const SAMPLE_ROWS: usize = 4;
+const WHAT_TO_TRY_NEXT: &str = "
+What to try next:
+
+  clearband demo --report report.html    the same round, as a page with a map
+  clearband up --example                 the web console, with an open market
+  clearband init --band                  a market of your own, to edit and solve";
 
 #[derive(clap::Args)]
 pub struct Outputs {
     /// Print the outcome as JSON
     #[arg(long)]
     pub json: bool,
-    /// On a terminal, list every request rather than the first twenty
+    /// List every request, even on a terminal
     #[arg(long, conflicts_with = "json")]
     all: bool,
     /// Save each request's result: .csv, .xlsx, .geojson or .json
@@ -38,6 +46,17 @@ pub struct OnPlatform {
     pub provenance: Provenance,
     pub solvers: Vec<String>,
 }
+
+/// Where a round's requests came from.
+#[derive(Clone, Copy)]
+pub enum Origin {
+    GivenFiles,
+    /// Whoever runs it is new here, and is shown no more than fits on a screen.
+    BuiltInExample,
+}
+
+/// A request, and what became of it.
+type Row<'a> = (&'a Request, Verdict, Basis);
 
 #[derive(Serialize)]
 struct PlatformJson<'a> {
@@ -58,6 +77,7 @@ impl Outputs {
         &self,
         round: &Round,
         outcome: &Outcome,
+        origin: Origin,
         platform: Option<OnPlatform>,
     ) -> Result<()> {
         let provenance = platform.as_ref().map(|platform| &platform.provenance);
@@ -87,9 +107,25 @@ impl Outputs {
             };
         }
         summary(round, outcome, provenance.is_some_and(|provenance| provenance.practice))?;
-        let all = self.all || !std::io::stdout().is_terminal();
-        results(round, outcome, if all { usize::MAX } else { ROWS_ON_A_TERMINAL })
+        let rows = outcome.by_id(round);
+        match origin {
+            _ if self.all => results(round, &rows),
+            Origin::BuiltInExample => {
+                results(round, &a_few_winners_and_losers(&rows))?;
+                print::line(WHAT_TO_TRY_NEXT)
+            }
+            Origin::GivenFiles if std::io::stdout().is_terminal() => {
+                results(round, &rows[..rows.len().min(ROWS_ON_A_TERMINAL)])
+            }
+            Origin::GivenFiles => results(round, &rows),
+        }
     }
+}
+
+fn a_few_winners_and_losers<'a>(rows: &[Row<'a>]) -> Vec<Row<'a>> {
+    let (winners, losers): (Vec<Row>, Vec<Row>) =
+        rows.iter().partition(|(_, verdict, _)| verdict.lease().is_some());
+    [winners, losers].into_iter().flat_map(|some| some.into_iter().take(SAMPLE_ROWS)).collect()
 }
 
 fn summary(round: &Round, outcome: &Outcome, practice: bool) -> Result<()> {
@@ -153,12 +189,13 @@ fn summary(round: &Round, outcome: &Outcome, practice: bool) -> Result<()> {
     ])
 }
 
-fn results(round: &Round, outcome: &Outcome, most: usize) -> Result<()> {
+/// Prints `rows`, and says how many of the round's requests that leaves out.
+fn results(round: &Round, rows: &[Row]) -> Result<()> {
     let market = round.market();
     let has_flexible =
         round.requests().iter().any(|request| request.draft().latest_start.is_some());
     let has_charges = market.settings().pricing == Pricing::Bidder;
-    let row = |(request, verdict, basis): (&Request, Verdict, Basis)| {
+    let row = |&(request, verdict, basis): &Row| {
         let result = match verdict {
             Verdict::Won { lease, .. } => format!("won {}", market.label(lease)),
             Verdict::Lost(loss) => loss.to_string().replace('_', " "),
@@ -188,9 +225,9 @@ fn results(round: &Round, outcome: &Outcome, most: usize) -> Result<()> {
             .into_iter()
             .chain(has_flexible.then_some("leased from"))
             .chain(has_charges.then_some("guarantee")),
-        outcome.by_id(round).into_iter().take(most).map(row),
+        rows.iter().map(row),
     )?;
-    match round.requests().len().saturating_sub(most) {
+    match round.requests().len() - rows.len() {
         0 => Ok(()),
         more => print::line(format!("... and {more} more: add --all, --json or --out results.csv")),
     }

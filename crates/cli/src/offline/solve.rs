@@ -8,7 +8,7 @@ use clearband_mechanism::{Clearing, Progress, run_stages};
 use clearband_study::within;
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 
-use super::present::Outputs;
+use super::present::{Origin, Outputs};
 use crate::input::{Overrides, RoundFiles, Threads, duration};
 use crate::print;
 
@@ -52,7 +52,7 @@ impl Args {
             "Cleared in {:.2} s, with {solves} LP solves.",
             began.elapsed().as_secs_f64()
         ));
-        self.outputs.present(&round, &outcome, None)
+        self.outputs.present(&round, &outcome, Origin::GivenFiles, None)
     }
 }
 

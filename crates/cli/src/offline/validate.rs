@@ -25,13 +25,16 @@ pub struct Args {
     #[arg(long, requires = "requests")]
     print: bool,
     #[command(flatten)]
+    overrides: Overrides,
+    #[command(flatten)]
     read: ReadFlags,
 }
 
 impl Args {
     pub fn run(self) -> Result<()> {
-        let file = noting(|notes| MarketFile::open(&self.market, notes))?;
+        let mut file = noting(|notes| MarketFile::open(&self.market, notes))?;
         let Some(requests) = &self.requests else {
+            self.overrides.apply(&mut file.settings);
             let market = file.into_market()?;
             market.check_rule()?;
             let (name, model, channels) =
@@ -39,8 +42,7 @@ impl Args {
             print::line(format!("{name} is a valid {model} market with {channels} channel(s)."))?;
             return print::facts(terms(market.settings()));
         };
-        let round =
-            Arc::new(self.read.round(file, &Source::open(requests)?, Overrides::default())?);
+        let round = Arc::new(self.read.round(file, &Source::open(requests)?, self.overrides)?);
         let (market, requests) = (round.market(), round.requests());
         let forecast = v1::Forecast::from(Clearing::new(Arc::clone(&round))?.forecast());
         if self.print {

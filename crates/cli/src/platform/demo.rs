@@ -13,7 +13,7 @@ use clearband_record::{Export, Trust};
 use super::LocalFlags;
 use super::rehearsal::rehearse;
 use crate::input::{Overrides, ReadFlags, noting};
-use crate::offline::present::{OnPlatform, Outputs};
+use crate::offline::present::{OnPlatform, Origin, Outputs};
 use crate::{examples, print};
 
 /// Start the whole platform, run one practice round over gRPC, print it, and stop
@@ -66,9 +66,11 @@ impl Args {
         check_outcome(&round, &outcome)?;
         print::aside(format!("Read the round back from the audit service, signed by {signer}.\n"));
         self.export.iter().try_for_each(|path| print::save(path, |out| out.write_all(&file)))?;
+        let origin = if inputs.is_empty() { Origin::BuiltInExample } else { Origin::GivenFiles };
         self.outputs.present(
             &round,
             &outcome,
+            origin,
             Some(OnPlatform {
                 provenance: crate::client::provenance(&export),
                 solvers: published.solvers,

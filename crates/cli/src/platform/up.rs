@@ -41,7 +41,18 @@ impl Args {
         options.database_url.take_if(|_| self.example);
         let mut platform = Platform::start(&options).await?;
         let running = async {
-            welcome(&platform, &folder, self.example).await?;
+            let profile = folder.join("regulator.toml");
+            let key = write_profile(&platform, &profile).await?;
+            let cast = match self.example {
+                true => Some(example::play(&platform.client()?.with_key(&key)?).await?),
+                false => None,
+            };
+            show_addresses(&platform, &folder)?;
+            let (console, profile) = (console_url(&platform), print::shell_word(&profile));
+            match cast {
+                Some(cast) => show_example_keys(&console, &profile, key, cast)?,
+                None => first_steps(&console, &profile)?,
+            }
             Err(platform.failure().await)
         };
         let ended = stop.run_until_cancelled(running).await.unwrap_or(Ok(()));
@@ -61,20 +72,17 @@ fn claim(folder: &Path) -> Result<File> {
     Ok(lock)
 }
 
-async fn welcome(platform: &Platform, folder: &Path, with_example: bool) -> Result<()> {
-    let profile = folder.join("regulator.toml");
-    let key = write_profile(platform, &profile).await?;
-    let cast = match with_example {
-        true => Some(example::play(&platform.client()?.with_key(&key)?).await?),
-        false => None,
-    };
-    let console = platform.console.as_ref().map(Process::url).unwrap_or_default();
+fn console_url(platform: &Platform) -> String {
+    platform.console.as_ref().map(Process::url).unwrap_or_default()
+}
+
+fn show_addresses(platform: &Platform, folder: &Path) -> Result<()> {
     let endpoints = platform.endpoints(0)?;
     let pages = platform.audit.addresses.web.map(|address| format!("http://{address}/"));
     let database = platform.postgres.as_ref().map(|postgres| postgres.url("clearband"));
     print::line("Clearband is running. Ctrl-C stops it.\n")?;
     print::facts([
-        ("Console", format!("{console}/")),
+        ("Console", format!("{}/", console_url(platform))),
         ("Registry", endpoints.registry),
         ("Orchestrator", endpoints.orchestrator),
         ("Audit", endpoints.audit),
@@ -82,11 +90,11 @@ async fn welcome(platform: &Platform, folder: &Path, with_example: bool) -> Resu
         ("Database", database.unwrap_or_default()),
         ("Public key", platform.secrets.public_key()?.to_string()),
         ("Data and logs", folder.display().to_string()),
-    ])?;
-    let profile = print::shell_word(&profile);
-    let Some(example::Cast { bidder, auditor }) = cast else {
-        return first_steps(&console, &profile);
-    };
+    ])
+}
+
+fn show_example_keys(console: &str, profile: &str, key: String, cast: example::Cast) -> Result<()> {
+    let example::Cast { bidder, auditor } = cast;
     print::line(format!(
         "\nOpen {console}/ and look around, or sign in with one of these keys:\n"
     ))?;
