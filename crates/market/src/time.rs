@@ -31,7 +31,7 @@ pub(crate) fn check_time(field: &str, time: Time) -> Result<(), Invalid> {
 }
 
 /// From `start` up to, but not including, `end`. It is never empty.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, Serialize, Deserialize)]
 #[serde(try_from = "Ends")]
 pub struct Interval {
     start: Time,

@@ -35,7 +35,7 @@ pub(crate) fn market_trail(name: &str) -> Vec<Link> {
 }
 
 /// Names one round.
-#[derive(Debug, Clone, PartialEq)]
+#[derive(Debug, Clone, PartialEq, Eq, Hash)]
 pub(crate) struct RoundRef {
     pub(crate) market: String,
     pub(crate) round: u32,

@@ -8,6 +8,7 @@ use clearband_mechanism::Clearing;
 use clearband_store::Db;
 use clearband_store::publications::Sealed;
 use clearband_store::rounds::{self, StoredRound};
+use hashlink::LruCache;
 
 use crate::metrics::METRICS;
 
@@ -24,27 +25,25 @@ pub(super) struct Planned {
 /// A round's id, and the attempt to clear it.
 type Attempt = (i64, i32);
 
-#[derive(Default)]
-pub(super) struct Plans(Mutex<Vec<(Attempt, Planned)>>);
+pub(super) struct Plans(Mutex<LruCache<Attempt, Planned>>);
+
+impl Default for Plans {
+    fn default() -> Self {
+        Self(Mutex::new(LruCache::new(PLANS_KEPT)))
+    }
+}
 
 impl Plans {
-    fn kept(&self) -> MutexGuard<'_, Vec<(Attempt, Planned)>> {
+    fn kept(&self) -> MutexGuard<'_, LruCache<Attempt, Planned>> {
         self.0.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
     pub(super) fn keep(&self, round: &StoredRound, planned: Planned) {
-        let mut kept = self.kept();
-        kept.insert(0, ((round.id, round.attempt), planned));
-        kept.truncate(PLANS_KEPT);
+        self.kept().insert((round.id, round.attempt), planned);
     }
 
     pub(super) fn take(&self, round: &StoredRound) -> Option<Planned> {
-        self.remove((round.id, round.attempt))
-    }
-
-    fn remove(&self, attempt: Attempt) -> Option<Planned> {
-        let mut kept = self.kept();
-        kept.extract_if(.., |(other, _)| *other == attempt).last().map(|(_, planned)| planned)
+        self.kept().remove(&(round.id, round.attempt))
     }
 
     /// For ever, drops the plans of rounds that were cancelled, failed, or published by another replica.
@@ -54,7 +53,7 @@ impl Plans {
             METRICS.in_memory.with_label_values(&["plans"]).set(attempts.len() as i64);
             for (id, attempt) in attempts {
                 if rounds::get(db, id).await.is_ok_and(|round| !round.is_clearing(attempt)) {
-                    let over = self.remove((id, attempt));
+                    let over = self.kept().remove(&(id, attempt));
                     tokio::task::spawn_blocking(|| drop(over));
                 }
             }
