@@ -4,6 +4,9 @@
 //! CLEARBAND_KEY=... CLEARBAND_CA_CERT=ca.pem \
 //!   cargo run -p clearband-api --example bidder -- https://127.0.0.1:7402 starter
 //! ```
+//!
+//! Each struct literal ends with `..Default::default()`, so that it still compiles when a later
+//! release adds a field.
 
 use std::env;
 use std::error::Error;
@@ -21,7 +24,7 @@ async fn main() -> Result<(), Box<dyn Error>> {
         orchestrator: url.clone(),
         audit: url,
         ca_pem,
-        allow_plaintext: false,
+        ..Default::default()
     };
     let client = Client::new(&endpoints)?.with_key(&env::var("CLEARBAND_KEY")?)?;
 
@@ -44,7 +47,7 @@ async fn main() -> Result<(), Box<dyn Error>> {
     };
 
     // Bidding what the lease is really worth is the best strategy.
-    let place = Some(v1::request::Place::Point(v1::Point { x: -73.9855, y: 40.7580 }));
+    let place = Some(v1::request::Place::Point(v1::Point::new(-73.9855, 40.7580)));
     let request = Some(v1::Request {
         id: "mast".into(),
         place,
@@ -57,7 +60,7 @@ async fn main() -> Result<(), Box<dyn Error>> {
         round: round.number,
         request,
         idempotency_key: "mast".into(),
-        validate_only: false,
+        ..Default::default()
     };
     let receipt =
         client.bidding().submit_request(submit).await?.into_inner().receipt.ok_or("no receipt")?;

@@ -22,7 +22,7 @@ const CONNECT_TIME: Duration = Duration::from_secs(5);
 const PING_AFTER: Duration = Duration::from_secs(5);
 const SILENCE: Duration = Duration::from_secs(12);
 
-/// Where the services are.
+/// Where the services are. Released programs list all its fields, so it can never gain one.
 #[derive(Debug, Clone, Default)]
 pub struct Endpoints {
     /// The registry's URL.

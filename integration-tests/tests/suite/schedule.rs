@@ -3,8 +3,11 @@
 use std::process::{Command, Stdio};
 
 use chrono::{SubsecRound, TimeDelta, Utc};
+use sha2::{Digest, Sha256};
 
 use crate::support::*;
+
+const PYTHON_EXAMPLE: &str = "examples/python/bidder.py";
 
 /// Each round takes bids for one period, and the first opens at once.
 async fn standing_market(world: &World, settings: Value, period_s: i64) {
@@ -41,17 +44,15 @@ fn assert_unbroken(rounds: &[v1::Round]) {
     }
 }
 
-/// The Python example with its generated code, given all but its key and its market.
-fn python_bidder(world: &World) -> Command {
+/// The Python example at `path` with today's generated code, given all but its key and its market.
+fn python_bidder(world: &World, path: &str) -> Command {
     let protos = ["settings", "round", "markets", "bidding"]
         .map(|name| format!("clearband/v1/{name}.proto"));
     let mut protoc = world.folder.program("python3");
     protoc.args(["-m", "grpc_tools.protoc", "--python_out=.", "--grpc_python_out=.", "-I"]);
     Ran::of(protoc.arg(in_repository("proto")).args(protos)).ok();
     let mut script = world.folder.program("python3");
-    script
-        .arg(in_repository("examples/python/bidder.py"))
-        .arg(world.platform.orchestrators[0].url());
+    script.arg(in_repository(path)).arg(world.platform.orchestrators[0].url());
     script.env("PYTHONPATH", ".").stdout(Stdio::piped()).stderr(Stdio::piped());
     script
 }
@@ -59,7 +60,8 @@ fn python_bidder(world: &World) -> Command {
 #[tokio::test(flavor = "multi_thread")]
 async fn the_python_bidder_asks_for_a_block_at_any_time() {
     let world = World::start().await;
-    let (python, mut script) = (world.bidder("python").await, python_bidder(&world));
+    let (python, mut script) =
+        (world.bidder("python").await, python_bidder(&world, PYTHON_EXAMPLE));
     for command in ["init --band", "market create market.toml", "round open midtown"] {
         world.run(&world.regulator, command).ok();
     }
@@ -74,15 +76,33 @@ async fn the_python_bidder_asks_for_a_block_at_any_time() {
 
 #[tokio::test(flavor = "multi_thread")]
 async fn the_example_bidders_take_part_in_three_scheduled_rounds() {
+    take_part_in_three_rounds(PYTHON_EXAMPLE, env!("CARGO_BIN_EXE_example-bidder")).await;
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn the_example_bidders_of_version_2_still_work_unchanged() {
+    let released = [
+        ("bidder.py", "15d630246a8b847db50adde16454f55ae70b4d8466d10033327ee44d32712fe7"),
+        ("bidder.rs", "b583f7e3d23e0b2c8385010bc32c861f93a53b44053d7efbe33cd4965c465332"),
+    ];
+    for (name, sha256) in released {
+        let source = std::fs::read(in_repository("integration-tests/released/v2").join(name));
+        assert_eq!(hex::encode(Sha256::digest(source.unwrap())), sha256, "{name} was edited");
+    }
+    let python = "integration-tests/released/v2/bidder.py";
+    take_part_in_three_rounds(python, env!("CARGO_BIN_EXE_example-bidder-v2")).await;
+}
+
+async fn take_part_in_three_rounds(python_source: &str, rust_program: &str) {
     let world = World::start().await;
-    let mut script = python_bidder(&world);
+    let mut script = python_bidder(&world, python_source);
     let (python, rust) = (world.bidder("python").await, world.bidder("rust").await);
     standing_market(&world, wgs84("m"), 6).await;
 
     let url = world.platform.orchestrators[0].url();
     script.args(["m", "--rounds", "3"]);
     let script = world.connect(&mut script, &python).spawn().unwrap();
-    let mut example = world.folder.program(env!("CARGO_BIN_EXE_example-bidder"));
+    let mut example = world.folder.program(rust_program);
     assert_says(&Ran::of(world.connect(example.args([&url, "m"]), &rust)).ok(), "won channel A");
     let printed = Ran(script.wait_with_output().unwrap()).ok();
     assert_eq!(printed.matches("won channel A for 0.00").count(), 3, "{printed}");

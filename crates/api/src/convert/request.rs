@@ -5,6 +5,13 @@ use clearband_market::{Draft, Invalid, Place, Polygons};
 use super::{amount, megahertz, optional_time, required, text_of};
 use crate::v1;
 
+impl v1::Point {
+    /// The point at a longitude and a latitude, or at so many metres east and north.
+    pub fn new(x: f64, y: f64) -> Self {
+        Self { x, y }
+    }
+}
+
 impl From<&Polygons> for v1::Geometry {
     fn from(polygons: &Polygons) -> Self {
         let ring = |ring: &Vec<[f64; 2]>| v1::Ring { coordinates: ring.as_flattened().to_vec() };
