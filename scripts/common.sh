@@ -52,6 +52,30 @@ need() {
 build_release() {
     need build-essential cmake libclang-dev "${@:2}"
     [[ -x "$CARGO_TARGET_DIR/release/clearband" ]] ||
-        echo "Building. The first time takes about 20 minutes on two cores." >&2
+        echo "Building for release. The first time takes about 11 minutes on two cores." >&2
     (cd "$root" && cargo build --release --locked --workspace --bin clearband --bin "$1")
+}
+
+# Builds what the tests build, as far as `clearband` needs it. Naming an example turns on the
+# features that only tests ask for, so `scripts/test` finds every dependency as it wants it.
+build_as_for_tests() {
+    need build-essential cmake libclang-dev "$@"
+    [[ -x "$CARGO_TARGET_DIR/debug/clearband" ]] ||
+        echo "Building. The first time takes about 6 minutes on two cores." >&2
+    (cd "$root" && cargo build --locked --workspace --bin clearband --example bidder)
+}
+
+# Builds and runs `clearband` with these arguments, less --release, which chooses that build.
+build_and_run() {
+    local argument arguments=() profile=debug
+    for argument in "$@"; do
+        if [[ "$argument" == --release ]]; then profile=release; else arguments+=("$argument"); fi
+    done
+    if [[ "$profile" == release ]]; then
+        build_release clearband postgresql
+    else
+        build_as_for_tests postgresql
+    fi
+    printf 'To type `clearband` yourself: export PATH=%q:"$PATH"\n' "$CARGO_TARGET_DIR/$profile" >&2
+    exec "$CARGO_TARGET_DIR/$profile/clearband" "${arguments[@]}"
 }
