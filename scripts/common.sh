@@ -61,7 +61,7 @@ build_release() {
 build_as_for_tests() {
     need build-essential cmake libclang-dev "$@"
     [[ -x "$CARGO_TARGET_DIR/debug/clearband" ]] ||
-        echo "Building. The first time takes about 6 minutes on two cores." >&2
+        echo "Building. The first time takes about 7 minutes on two cores." >&2
     (cd "$root" && cargo build --locked --workspace --bin clearband --example bidder)
 }
 
