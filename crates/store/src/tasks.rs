@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 
+use graphile_worker::worker_utils::types::RescheduleJobOptions;
 use graphile_worker::{JobSpec, TaskHandler};
 use serde::{Deserialize, Serialize};
 use sqlx::{query, query_scalar};
@@ -51,6 +52,26 @@ pub async fn enqueue<J: TaskHandler + Clone>(db: &Db, tx: &mut Tx, jobs: Vec<J>)
     let jobs: Vec<_> = jobs.into_iter().zip(&specs).collect();
     let added = db.queue().with_executor(tx).add_jobs(&jobs).await;
     added.map(drop).map_err(|error| Error::Queue(error.to_string()))
+}
+
+/// Makes every job that has failed due now, and forgets its failures.
+///
+/// The queue waits e^failures seconds to try a job again, up to six hours, and in the end gives up. Our
+/// jobs fail only while Postgres is in trouble, so they should run as soon as it is well.
+pub async fn hasten_failed_jobs(db: &Db) -> Result<()> {
+    let waiting = "SELECT id FROM graphile_worker.jobs WHERE attempts > 0 AND locked_at IS NULL";
+    let ids: Vec<i64> = sqlx::query_scalar(waiting).fetch_all(&db.0).await?;
+    if ids.is_empty() {
+        return Ok(());
+    }
+    let afresh = RescheduleJobOptions {
+        run_at: Some(db.now().await?),
+        attempts: Some(0),
+        ..RescheduleJobOptions::default()
+    };
+    let hastened = db.queue().reschedule_jobs(&ids, afresh).await;
+    hastened.map_err(|error| Error::Queue(error.to_string()))?;
+    wake_workers(db).await
 }
 
 /// Makes every replica's workers look for jobs, as they do when one is queued.

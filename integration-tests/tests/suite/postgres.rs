@@ -161,3 +161,25 @@ async fn a_round_verifies_though_the_databases_clock_stepped_back() {
     assert!(export.entries[1].entry.accepted_at < export.entries[0].entry.accepted_at);
     assert!(export.publication.statement.published_at >= export.seal.statement.closes_at);
 }
+
+#[tokio::test(flavor = "multi_thread")]
+async fn clearing_resumes_however_long_writes_have_been_failing() {
+    let world = World::start().await;
+    let (alice, lot) = (world.bidder("alice").await, world.first_round("m").await);
+    lot.bid(&alice, "a", 0, "5").await;
+    // Every job is made to look as if it had been failing for days.
+    world
+        .sql(
+            "CREATE FUNCTION fail() RETURNS trigger LANGUAGE plpgsql AS
+                 $$ BEGIN RAISE 'the disk is full'; END $$;
+             CREATE TRIGGER fail BEFORE INSERT ON publications EXECUTE FUNCTION fail();
+             ALTER TABLE graphile_worker._private_jobs ALTER attempts SET DEFAULT 20",
+        )
+        .ok();
+    lot.close().await.unwrap();
+    let failed = "SELECT 1 FROM graphile_worker.jobs WHERE last_error ~ 'the disk is full'";
+    eventually("a failure", async || (!world.sql(failed).ok().is_empty()).then_some(())).await;
+
+    world.sql("DROP TRIGGER fail ON publications").ok();
+    assert_eq!(in_the_end("the round", lot.verified()).await.entries.len(), 1);
+}

@@ -35,6 +35,8 @@ use crate::Shared;
 const CONCURRENT_ADVANCES: usize = 4;
 /// Jobs that end within this time of each other leave the queue in one statement.
 const GATHER_ENDINGS: Duration = Duration::from_millis(20);
+/// How soon a failed job is tried again, however often it has failed.
+const RETRY_EVERY: Duration = Duration::from_secs(3);
 
 /// How rounds are cleared.
 #[derive(Clone, clap::Args)]
@@ -169,7 +171,17 @@ impl Clearer {
         tokio::select! {
             () = self.pool.keep_fresh() => {}
             () = self.plans.sweep(&self.jobs_db) => {}
+            () = self.keep_retrying() => {}
             _ = async { tokio::join!(self.work::<Advance>(CONCURRENT_ADVANCES), self.work::<Solve>(self.flags.concurrent_tasks.into())) } => {}
+        }
+    }
+
+    async fn keep_retrying(&self) {
+        loop {
+            tokio::time::sleep(RETRY_EVERY).await;
+            if let Err(error) = tasks::hasten_failed_jobs(&self.jobs_db).await {
+                tracing::warn!(%error, "cannot look for failed jobs");
+            }
         }
     }
 
