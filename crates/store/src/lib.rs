@@ -9,6 +9,7 @@ pub mod bidders;
 pub mod census;
 mod codec;
 mod db;
+mod dial;
 pub mod entries;
 pub mod events;
 pub mod invoices;

@@ -15,11 +15,12 @@ use tokio::net::{TcpListener, TcpStream};
 use tokio::sync::watch;
 use tokio::time::{sleep, timeout};
 
+use crate::dial::Dialler;
+
 /// A connection whose other end has acknowledged nothing for this long is dead. A slow statement
 /// is not, since Postgres's kernel answers keepalives for it.
 pub(crate) const SILENCE: Duration = Duration::from_secs(10);
 pub(crate) const KEEPALIVE_EVERY: Duration = Duration::from_secs(2);
-const CONNECT_TIME: Duration = Duration::from_secs(3);
 const BUFFER_BYTES: usize = 64 << 10;
 
 /// Starts a relay that lasts as long as the runtime, and gives the options that go by way of it.
@@ -39,28 +40,27 @@ pub(crate) fn start(direct: PgConnectOptions) -> io::Result<PgConnectOptions> {
 }
 
 async fn accept(listener: TcpListener, target: (String, u16), severed: watch::Receiver<()>) {
+    let dialler = Dialler::default();
     loop {
         let Ok((ours, _)) = listener.accept().await else {
             sleep(KEEPALIVE_EVERY).await;
             continue;
         };
-        let (target, mut severed) = (target.clone(), severed.clone());
+        let (dialler, target, mut severed) = (dialler.clone(), target.clone(), severed.clone());
         severed.mark_unchanged();
         tokio::spawn(async move {
             tokio::select! {
                 _ = severed.changed() => {}
-                _ = carry(ours, target) => {}
+                _ = carry(ours, &dialler, target) => {}
             }
         });
     }
 }
 
-async fn carry(mut ours: TcpStream, target: (String, u16)) -> io::Result<()> {
-    // The name is looked up each time, since a failover may have moved it.
-    let connected = timeout(CONNECT_TIME, TcpStream::connect(target)).await;
-    let mut theirs = connected
-        .unwrap_or_else(|late| Err(late.into()))
-        .inspect_err(|error| tracing::warn!(%error, "cannot reach the database"))?;
+async fn carry(mut ours: TcpStream, dialler: &Dialler, target: (String, u16)) -> io::Result<()> {
+    let connected = dialler.connect(target).await;
+    let mut theirs =
+        connected.inspect_err(|error| tracing::warn!(%error, "cannot reach the database"))?;
     let socket = SockRef::from(&theirs);
     socket.set_tcp_keepalive(
         &TcpKeepalive::new().with_time(KEEPALIVE_EVERY).with_interval(KEEPALIVE_EVERY),
