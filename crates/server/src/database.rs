@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use anyhow::{Context, Result, ensure};
-use clearband_store::Db;
+use clearband_store::{DatabaseUrl, Db};
 
 use crate::{Callers, Gate, ListenFlags, Rates};
 
@@ -26,12 +26,25 @@ pub struct DatabaseFlags {
 impl DatabaseFlags {
     /// A pool that may write.
     pub fn connect(&self, listen: &ListenFlags) -> Result<Db> {
-        checked(Db::new(&self.database_url, self.database_connections)?, listen)
+        self.check_url(listen)?;
+        watched(Db::new(&self.database_url, self.database_connections)?)
     }
 
     /// A pool in the audit role.
     pub fn connect_read_only(&self, listen: &ListenFlags) -> Result<Db> {
-        checked(Db::read_only(&self.database_url, self.database_connections)?, listen)
+        self.check_url(listen)?;
+        watched(Db::read_only(&self.database_url, self.database_connections)?)
+    }
+
+    /// Refuses plaintext that was not allowed, and warns of whatever in the URL is not honoured.
+    fn check_url(&self, listen: &ListenFlags) -> Result<()> {
+        let url = DatabaseUrl::parse(&self.database_url)?;
+        ensure!(
+            !url.may_be_plaintext() || listen.allow_plaintext,
+            "the database is on another machine and could be reached unencrypted; add sslmode=verify-full to its URL, or give --allow-plaintext"
+        );
+        url.caveats.iter().for_each(|caveat| tracing::warn!("in the database's URL, {caveat}"));
+        Ok(())
     }
 
     /// The gate that admits the keys in `db`.
@@ -60,10 +73,6 @@ impl DatabaseFlags {
     }
 }
 
-fn checked(db: Db, listen: &ListenFlags) -> Result<Db> {
-    ensure!(
-        !db.may_be_plaintext() || listen.allow_plaintext,
-        "the database is on another machine and could be reached unencrypted; add sslmode=verify-full to its URL, or give --allow-plaintext"
-    );
+fn watched(db: Db) -> Result<Db> {
     db.watched().context("cannot listen on loopback, which reaching Postgres needs")
 }

@@ -5,9 +5,10 @@ use std::time::Duration;
 use clearband_market::Time;
 use graphile_worker::WorkerUtils;
 use sqlx::migrate::Migrator;
-use sqlx::postgres::{PgConnectOptions, PgPoolOptions, PgSslMode};
+use sqlx::postgres::{PgConnectOptions, PgPoolOptions};
 use sqlx::{AssertSqlSafe, ConnectOptions, Connection, PgExecutor, PgPool, Postgres, query_scalar};
 
+use crate::database_url::{DatabaseUrl, is_by_socket};
 use crate::relay::{self, KEEPALIVE_EVERY, SILENCE};
 use crate::{Error, Result};
 
@@ -43,13 +44,13 @@ fn migrator() -> Migrator {
 impl Db {
     /// Connects as the owner of the tables.
     pub fn new(url: &str, connections: u32) -> Result<Self> {
-        Ok(Self::with(url.parse()?, connections))
+        Ok(Self::with(DatabaseUrl::parse(url)?.options, connections))
     }
 
     /// Connects in [`AUDIT_ROLE`], which the URL's user must be or belong to.
     pub fn read_only(url: &str, connections: u32) -> Result<Self> {
         Ok(Self::with(
-            url.parse::<PgConnectOptions>()?.options([("role", AUDIT_ROLE)]),
+            DatabaseUrl::parse(url)?.options.options([("role", AUDIT_ROLE)]),
             connections,
         ))
     }
@@ -89,29 +90,10 @@ impl Db {
 
     /// The same database for a service, which must not hang if that goes silent.
     pub fn watched(self) -> std::io::Result<Self> {
-        if !self.is_by_socket() {
+        if !is_by_socket(&self.0.connect_options()) {
             self.0.set_connect_options(relay::start((*self.0.connect_options()).clone())?);
         }
         Ok(self)
-    }
-
-    fn is_by_socket(&self) -> bool {
-        let options = self.0.connect_options();
-        options.get_socket().is_some() || options.get_host().starts_with('/')
-    }
-
-    /// Whether bids would cross a network to this database without certainly being encrypted.
-    pub fn may_be_plaintext(&self) -> bool {
-        let options = self.0.connect_options();
-        let host = options.get_host().trim_matches(['[', ']']);
-        let is_local = self.is_by_socket()
-            || host == "localhost"
-            || host.parse().is_ok_and(|ip: std::net::IpAddr| ip.is_loopback());
-        !is_local
-            && matches!(
-                options.get_ssl_mode(),
-                PgSslMode::Disable | PgSslMode::Allow | PgSslMode::Prefer
-            )
     }
 
     /// The pool, for the job queue's workers.

@@ -8,6 +8,7 @@ pub mod actions;
 pub mod bidders;
 pub mod census;
 mod codec;
+mod database_url;
 mod db;
 mod dial;
 pub mod entries;
@@ -23,6 +24,7 @@ pub mod rounds;
 pub mod seals;
 pub mod tasks;
 
+pub use database_url::DatabaseUrl;
 pub use db::{AUDIT_ROLE, Db, QUEUE_SCHEMA, Tx, commit, commit_and_begin_routine};
 
 /// Why the store could not answer.

@@ -183,3 +183,20 @@ async fn clearing_resumes_however_long_writes_have_been_failing() {
     world.sql("DROP TRIGGER fail ON publications").ok();
     assert_eq!(in_the_end("the round", lot.verified()).await.entries.len(), 1);
 }
+
+#[tokio::test(flavor = "multi_thread")]
+async fn a_service_starts_and_says_what_it_does_not_honour_in_the_url() {
+    let mut world = World::start().await;
+    let more = "sslrootcert=ca.pem&channel_binding=require&sslpassword=open-sesame";
+    let url = format!("{}&{more}", world.platform.database_url);
+    world.platform.registry.set("DATABASE_URL", Some(&url));
+    world.reconnect().await;
+    world.bidder("alice").await;
+    let migrated = Ran::of(world.folder.command("migrate").env("DATABASE_URL", &url));
+    migrated.ok();
+    for said in [world.logs(), migrated.stderr()] {
+        assert_says(&said, "sslrootcert is not honoured, and no certificate is verified");
+        assert_says(&said, "channel_binding");
+        assert!(!said.contains("open-sesame"), "{said}");
+    }
+}

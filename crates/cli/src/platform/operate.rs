@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use anyhow::{Context, Result};
 use clearband_record::{Digest, Signer};
 use clearband_server::telemetry;
-use clearband_store::Db;
+use clearband_store::{DatabaseUrl, Db};
 
 use crate::print;
 
@@ -58,6 +58,9 @@ pub struct Database {
 
 impl Database {
     async fn migrated(&self) -> Result<Db> {
+        for caveat in DatabaseUrl::parse(&self.database_url)?.caveats {
+            print::aside(format!("warning: in the database's URL, {caveat}"));
+        }
         let db = Db::new(&self.database_url, 3)?;
         db.migrate().await.context("cannot migrate")?;
         Ok(db)
