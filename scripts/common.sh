@@ -22,6 +22,7 @@ has() {
         python3-venv) python3 -c 'import ensurepip' ;;
         chromium-driver) command -v chromedriver ;;
         prometheus) command -v promtool ;;
+        pgbouncer) PATH="$PATH:/usr/sbin" command -v pgbouncer ;;
         docker.io) command -v docker ;;
         *) command -v "$1" ;;
     esac >/dev/null 2>&1

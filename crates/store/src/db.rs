@@ -5,12 +5,12 @@ use std::time::Duration;
 use clearband_market::Time;
 use graphile_worker::WorkerUtils;
 use sqlx::migrate::Migrator;
-use sqlx::postgres::{PgConnectOptions, PgPoolOptions};
+use sqlx::postgres::PgPoolOptions;
 use sqlx::{AssertSqlSafe, ConnectOptions, Connection, PgExecutor, PgPool, Postgres, query_scalar};
 
 use crate::database_url::{DatabaseUrl, is_by_socket};
-use crate::relay::{self, KEEPALIVE_EVERY, SILENCE};
-use crate::{Error, Result};
+use crate::session::{Session, check_sessions_last};
+use crate::{Error, Result, relay};
 
 /// The role that may read the record and nothing more.
 pub const AUDIT_ROLE: &str = "clearband_audit";
@@ -32,7 +32,7 @@ pub type Tx = sqlx::Transaction<'static, Postgres>;
 
 /// A pool of connections, made as they are needed, so that Postgres may start later or restart.
 #[derive(Debug, Clone)]
-pub struct Db(pub(crate) PgPool);
+pub struct Db(pub(crate) PgPool, Session);
 
 fn migrator() -> Migrator {
     let mut migrator = sqlx::migrate!("../../migrations");
@@ -44,38 +44,17 @@ fn migrator() -> Migrator {
 impl Db {
     /// Connects as the owner of the tables.
     pub fn new(url: &str, connections: u32) -> Result<Self> {
-        Ok(Self::with(DatabaseUrl::parse(url)?.options, connections))
+        Self::with(url, connections, Session::usual())
     }
 
     /// Connects in [`AUDIT_ROLE`], which the URL's user must be or belong to.
     pub fn read_only(url: &str, connections: u32) -> Result<Self> {
-        Ok(Self::with(
-            DatabaseUrl::parse(url)?.options.options([("role", AUDIT_ROLE)]),
-            connections,
-        ))
+        Self::with(url, connections, Session::usual().with(&[("role", AUDIT_ROLE)]))
     }
 
-    fn with(options: PgConnectOptions, connections: u32) -> Self {
-        let [keepalive_s, silence_ms] =
-            [KEEPALIVE_EVERY.as_secs().to_string(), SILENCE.as_millis().to_string()];
-        let settings = [
-            // A bid is acknowledged only once it is on disk, whatever the server's default.
-            ("synchronous_commit", "on"),
-            // Each statement must see what was committed while an earlier one waited for a lock.
-            ("default_transaction_isolation", "read committed"),
-            // A large round takes as long as it takes, and a timeout would fail it every time.
-            ("statement_timeout", "0"),
-            ("lock_timeout", "0"),
-            // A process that is cut off must not keep a round's lock from the other replicas.
-            ("tcp_keepalives_idle", &keepalive_s),
-            ("tcp_keepalives_interval", &keepalive_s),
-            ("tcp_user_timeout", &silence_ms),
-            // Nor must one that is frozen, whose kernel still answers.
-            ("idle_in_transaction_session_timeout", "120s"),
-            // Optional filters are written `$1 IS NULL OR ...`, which only a custom plan can index.
-            ("plan_cache_mode", "force_custom_plan"),
-            ("jit", "off"),
-        ];
+    fn with(url: &str, connections: u32, session: Session) -> Result<Self> {
+        // PgBouncer refuses `extra_float_digits` at start-up, so the session sets it.
+        let options = DatabaseUrl::parse(url)?.options.extra_float_digits(None);
         let pool = PgPoolOptions::new()
             .max_connections(connections)
             .acquire_timeout(Duration::from_secs(10));
@@ -85,7 +64,8 @@ impl Db {
                 Ok(meta.idle_for < Duration::from_millis(200) || connection.ping().await.is_ok())
             })
         });
-        Self(pool.connect_lazy_with(options.options(settings).disable_statement_logging()))
+        let pool = session.required_by(pool).connect_lazy_with(options.disable_statement_logging());
+        Ok(Self(pool, session))
     }
 
     /// The same database for a service, which must not hang if that goes silent.
@@ -146,13 +126,15 @@ impl Db {
         self.apart(JOB_CONNECTIONS, &settings)
     }
 
-    fn apart(&self, connections: u32, settings: &[(&str, &str)]) -> Self {
-        let options = (*self.0.connect_options()).clone().options(settings.iter().copied());
-        Self(self.0.options().clone().max_connections(connections).connect_lazy_with(options))
+    fn apart(&self, connections: u32, settings: &[(&'static str, &str)]) -> Self {
+        let session = self.1.with(settings);
+        let pool = session.required_by(self.0.options().clone().max_connections(connections));
+        Self(pool.connect_lazy_with((*self.0.connect_options()).clone()), session)
     }
 
     /// Brings the schema up to date. Any number of processes may do so at once.
     pub async fn migrate(&self) -> Result<()> {
+        check_sessions_last(&self.0).await?;
         // Outside the pool, so that the lock ends with the connection however this ends.
         let mut connection = self.0.acquire().await?.detach();
         sqlx::query("SELECT pg_advisory_lock($1)")
@@ -167,6 +149,7 @@ impl Db {
 
     /// Whether Postgres has every migration of this release.
     pub async fn is_migrated(&self) -> Result<bool> {
+        check_sessions_last(&self.0).await?;
         let newest = sqlx::query_scalar("SELECT max(version) FROM _sqlx_migrations WHERE success");
         let applied: Option<i64> = newest.fetch_one(&self.0).await?;
         Ok(applied >= migrator().iter().map(|migration| migration.version).max())

@@ -22,6 +22,7 @@ pub mod results;
 mod round_state;
 pub mod rounds;
 pub mod seals;
+mod session;
 pub mod tasks;
 
 pub use database_url::DatabaseUrl;
@@ -36,6 +37,12 @@ pub enum Error {
     /// The job queue's own statements failed.
     #[error("job queue: {0}")]
     Queue(String),
+    /// A pooler stands in the way, in a mode that would void our settings and locks.
+    #[error(
+        "the database is behind a pooler that shares sessions between connections; set it to pool \
+         by session (in PgBouncer, pool_mode = session)"
+    )]
+    SharedSessions,
     /// A stored value is not one that Clearband wrote.
     #[error("the stored {0} is damaged")]
     Damaged(&'static str),

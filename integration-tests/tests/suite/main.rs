@@ -21,6 +21,7 @@ mod faults;
 mod fields;
 mod greed;
 mod pool;
+mod pooler;
 mod postgres;
 mod queries;
 mod report;
