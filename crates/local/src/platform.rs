@@ -106,7 +106,7 @@ impl Platform {
                 (Some(postgres), urls)
             }
         };
-        Db::new(&database_url, 3)?.migrate().await.context("cannot prepare the database")?;
+        Db::new(&database_url, 3)?.migrate(|| ()).await.context("cannot prepare the database")?;
 
         let token = ("CLEARBAND_SOLVER_TOKEN", OsString::from(&secrets.solver_token));
         let at = |url: &str, port: u16| {

@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use anyhow::{Context, Result, ensure};
-use clearband_store::{DatabaseUrl, Db};
+use clearband_store::{DatabaseUrl, Db, MIGRATION_IS_BLOCKED};
 
 use crate::{Callers, Gate, ListenFlags, Rates};
 
@@ -58,7 +58,7 @@ impl DatabaseFlags {
         async move {
             loop {
                 let migrated = if migrates {
-                    db.migrate().await.map(|()| true)
+                    db.migrate(|| tracing::warn!("{MIGRATION_IS_BLOCKED}")).await.map(|()| true)
                 } else {
                     db.is_migrated().await
                 };

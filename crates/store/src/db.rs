@@ -1,26 +1,20 @@
-//! Connections and migrations.
+//! Connections and transactions.
 
 use std::time::Duration;
 
 use clearband_market::Time;
 use graphile_worker::WorkerUtils;
-use sqlx::migrate::Migrator;
 use sqlx::postgres::PgPoolOptions;
 use sqlx::{AssertSqlSafe, ConnectOptions, Connection, PgExecutor, PgPool, Postgres, query_scalar};
 
 use crate::database_url::{DatabaseUrl, is_by_socket};
-use crate::session::{Session, check_sessions_last};
-use crate::{Error, Result, relay};
+use crate::session::Session;
+use crate::{Result, relay};
 
 /// The role that may read the record and nothing more.
 pub const AUDIT_ROLE: &str = "clearband_audit";
 /// Where the job queue keeps its tables.
 pub const QUEUE_SCHEMA: &str = "graphile_worker";
-/// An advisory lock that lets one process migrate at a time.
-const MIGRATION_LOCK: i64 = 0x636c_6561_7262;
-
-/// Roles belong to a cluster and are not in a dump, so this runs after every migration.
-const GRANT_AUDIT_ROLE: &str = include_str!("audit_role.sql");
 
 /// Each of the two queue workers keeps one of these to listen on.
 const JOB_CONNECTIONS: u32 = 8;
@@ -33,13 +27,6 @@ pub type Tx = sqlx::Transaction<'static, Postgres>;
 /// A pool of connections, made as they are needed, so that Postgres may start later or restart.
 #[derive(Debug, Clone)]
 pub struct Db(pub(crate) PgPool, Session);
-
-fn migrator() -> Migrator {
-    let mut migrator = sqlx::migrate!("../../migrations");
-    // During a rolling upgrade, replicas of the older release meet the newer schema.
-    migrator.set_ignore_missing(true);
-    migrator
-}
 
 impl Db {
     /// Connects as the owner of the tables.
@@ -126,33 +113,11 @@ impl Db {
         self.apart(JOB_CONNECTIONS, &settings)
     }
 
-    fn apart(&self, connections: u32, settings: &[(&'static str, &str)]) -> Self {
+    /// A pool of its own to the same database, with more `settings`.
+    pub(crate) fn apart(&self, connections: u32, settings: &[(&'static str, &str)]) -> Self {
         let session = self.1.with(settings);
         let pool = session.required_by(self.0.options().clone().max_connections(connections));
         Self(pool.connect_lazy_with((*self.0.connect_options()).clone()), session)
-    }
-
-    /// Brings the schema up to date. Any number of processes may do so at once.
-    pub async fn migrate(&self) -> Result<()> {
-        check_sessions_last(&self.0).await?;
-        // Outside the pool, so that the lock ends with the connection however this ends.
-        let mut connection = self.0.acquire().await?.detach();
-        sqlx::query("SELECT pg_advisory_lock($1)")
-            .bind(MIGRATION_LOCK)
-            .execute(&mut connection)
-            .await?;
-        migrator().run(&self.0).await.map_err(sqlx::Error::from)?;
-        self.queue().migrate().await.map_err(|error| Error::Queue(error.to_string()))?;
-        sqlx::raw_sql(GRANT_AUDIT_ROLE).execute(&self.0).await?;
-        Ok(connection.close().await?)
-    }
-
-    /// Whether Postgres has every migration of this release.
-    pub async fn is_migrated(&self) -> Result<bool> {
-        check_sessions_last(&self.0).await?;
-        let newest = sqlx::query_scalar("SELECT max(version) FROM _sqlx_migrations WHERE success");
-        let applied: Option<i64> = newest.fetch_one(&self.0).await?;
-        Ok(applied >= migrator().iter().map(|migration| migration.version).max())
     }
 
     pub(crate) fn queue(&self) -> WorkerUtils {

@@ -16,6 +16,7 @@ pub mod events;
 pub mod invoices;
 pub mod keys;
 pub mod markets;
+mod migrate;
 pub mod publications;
 mod relay;
 pub mod results;
@@ -27,6 +28,7 @@ pub mod tasks;
 
 pub use database_url::DatabaseUrl;
 pub use db::{AUDIT_ROLE, Db, QUEUE_SCHEMA, Tx, commit, commit_and_begin_routine};
+pub use migrate::MIGRATION_IS_BLOCKED;
 
 /// Why the store could not answer.
 #[derive(Debug, thiserror::Error)]

@@ -1,5 +1,7 @@
 //! What the first release stored, and what it was doing, go on under this one.
 
+use std::process::Stdio;
+
 use std::sync::Arc;
 
 use clearband_market::RulesVersion;
@@ -132,4 +134,28 @@ async fn a_market_keeps_its_rules_version_until_its_regulator_says_otherwise() {
         ["ROUND_STATE_SCHEDULED", "the rules version changed"]
     );
     assert_eq!(rounds[0]["window"], rounds[1]["window"]);
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn a_migration_that_waits_for_a_long_reader_holds_up_nobody_else() {
+    let home = Folder::copy_of("integration-tests/fixtures/v1");
+    let mut postgres = clearband_local::Postgres::start(&home.join("cluster")).await.unwrap();
+    let url = postgres.url("clearband");
+    psql(&url, &["--file", home.join("database.sql").to_str().unwrap()]).ok();
+    let reader = TableLock::taken_by(&url, "SELECT count(*) FROM rounds");
+    let mut migrate = home.command("migrate");
+    migrate.env("DATABASE_URL", &url).stdout(Stdio::piped()).stderr(Stdio::piped());
+    let migrating = migrate.spawn().unwrap();
+    let waiting = "SELECT 1 FROM pg_locks WHERE relation = 'rounds'::regclass AND NOT granted";
+    let is_waiting = || !psql(&url, &["--command", waiting]).ok().is_empty();
+    eventually("the migration", async || is_waiting().then_some(())).await;
+
+    // This takes the lock that a bid takes, and queues behind the migration.
+    let bid = "SET lock_timeout = '60s'; SELECT FROM rounds FOR NO KEY UPDATE";
+    psql(&url, &["--command", bid]).ok();
+    drop(reader);
+    let migrated = Ran(migrating.wait_with_output().unwrap());
+    assert_says(&migrated.ok(), "up to date");
+    assert_says(&migrated.stderr(), "trying again");
+    postgres.halt().await;
 }

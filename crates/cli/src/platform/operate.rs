@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use anyhow::{Context, Result};
 use clearband_record::{Digest, Signer};
 use clearband_server::telemetry;
-use clearband_store::{DatabaseUrl, Db};
+use clearband_store::{DatabaseUrl, Db, MIGRATION_IS_BLOCKED};
 
 use crate::print;
 
@@ -62,7 +62,7 @@ impl Database {
             print::aside(format!("warning: in the database's URL, {caveat}"));
         }
         let db = Db::new(&self.database_url, 3)?;
-        db.migrate().await.context("cannot migrate")?;
+        db.migrate(|| print::aside(MIGRATION_IS_BLOCKED)).await.context("cannot migrate")?;
         Ok(db)
     }
 }

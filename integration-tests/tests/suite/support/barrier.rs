@@ -28,10 +28,15 @@ pub struct TableLock(Child);
 
 impl TableLock {
     pub fn on(world: &World, table: &str) -> Self {
+        Self::taken_by(&world.platform.database_url, &format!("LOCK {table}"))
+    }
+
+    /// Holds only the locks that `statement` takes.
+    pub fn taken_by(url: &str, statement: &str) -> Self {
         let mut psql = Command::new(postgres_binary("psql").unwrap());
-        psql.args(["--quiet", &world.platform.database_url]);
+        psql.args(["--quiet", "--output=/dev/null", url]);
         let mut session = psql.stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().unwrap();
-        writeln!(session.stdin.as_ref().unwrap(), "BEGIN; LOCK {table};\n\\echo held").unwrap();
+        writeln!(session.stdin.as_ref().unwrap(), "BEGIN; {statement};\n\\echo held").unwrap();
         session.stdout.as_mut().unwrap().read_exact(&mut [0]).unwrap();
         Self(session)
     }
