@@ -28,4 +28,5 @@ pub use requests::{Summary, read_request, read_round, read_upload};
 pub use source::Source;
 pub use table::read_records;
 pub use values::duration::{format_duration, parse_duration};
+pub use values::period::{format_period, parse_period};
 pub use values::time::parse_time;

@@ -73,7 +73,7 @@ pub use request::{Draft, Request};
 pub use round::{Round, id_order};
 pub use rules_version::RulesVersion;
 pub use rust_decimal::Decimal;
-pub use schedule::{Schedule, Slot};
+pub use schedule::{Period, Schedule, Slot};
 pub use settings::{Budgets, ListedConflict, Settings};
 pub use shape::{Polygons, Shape, count_vertices};
 pub use time::{Interval, Time, rfc3339};

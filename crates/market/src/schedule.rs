@@ -1,6 +1,6 @@
 //! Periodic windows that follow a wall clock.
 
-use chrono::{Datelike, NaiveDateTime, TimeDelta, Timelike};
+use chrono::{Datelike, Months, NaiveDateTime, TimeDelta, Timelike};
 use chrono_tz::Tz;
 use serde::{Deserialize, Serialize};
 
@@ -9,8 +9,31 @@ use crate::{Interval, Invalid, Time};
 
 const HOUR_S: u32 = 3600;
 const YEAR_S: u32 = 366 * 24 * HOUR_S;
+const MAX_MONTHS: u32 = 30 * 12;
 /// Bounds how many of a market's rounds are open at once.
 const MAX_PERIODS_AHEAD: u32 = 100;
+
+/// From the start of one window to the start of the next.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Period {
+    /// A fixed length.
+    #[serde(rename = "period_s")]
+    Seconds(u32),
+    /// Calendar months. Each window starts on the first window's day of the month, or on the last
+    /// day of a month that is too short.
+    #[serde(rename = "period_months")]
+    Months(u32),
+}
+
+impl Period {
+    /// No period is longer than this, but for a change of the clocks.
+    fn longest_s(self) -> u32 {
+        match self {
+            Self::Seconds(seconds) => seconds,
+            Self::Months(months) => months.saturating_mul(31 * 24 * HOUR_S),
+        }
+    }
+}
 
 /// When a market's windows fall, and when bidding for each opens and closes.
 ///
@@ -23,8 +46,9 @@ pub struct Schedule {
     pub first_window: NaiveDateTime,
     /// The zone of that wall clock.
     pub time_zone: Tz,
-    /// From the start of one window to the start of the next.
-    pub period_s: u32,
+    /// How long each window is.
+    #[serde(flatten)]
+    pub period: Period,
     /// How long before a window bidding for it opens, in elapsed time.
     pub opens_before_s: u32,
     /// How long before a window bidding for it closes, in elapsed time.
@@ -45,28 +69,31 @@ pub struct Slot {
 impl Schedule {
     /// Refuses a schedule that could not run.
     pub fn check(&self) -> Result<(), Invalid> {
-        let ahead_s = YEAR_S.min(self.period_s.saturating_mul(MAX_PERIODS_AHEAD));
+        let ahead_s = YEAR_S.min(self.period.longest_s().saturating_mul(MAX_PERIODS_AHEAD));
         let first = self.first_window;
-        let (field, problem) = if !(1..=YEAR_S).contains(&self.period_s) {
-            ("period", "must be from one second to 366 days")
-        } else if self.opens_before_s <= self.closes_before_s {
-            ("opens_before", "must be longer than closes_before")
-        } else if self.opens_before_s > ahead_s {
-            ("opens_before", "must be at most 100 periods and 366 days")
-        } else if !(1971..2199).contains(&first.year()) || first.nanosecond() != 0 {
-            ("first_window", "must be a whole second in the years 1971 to 2198")
-        } else {
-            return Ok(());
-        };
+        let (field, problem) =
+            if !matches!(self.period, Period::Seconds(1..=YEAR_S) | Period::Months(1..=MAX_MONTHS))
+            {
+                ("period", "must be from one second to 366 days, or from one month to 30 years")
+            } else if self.opens_before_s <= self.closes_before_s {
+                ("opens_before", "must be longer than closes_before")
+            } else if self.opens_before_s > ahead_s {
+                ("opens_before", "must be at most 100 periods and 366 days")
+            } else if !(1971..2199).contains(&first.year()) || first.nanosecond() != 0 {
+                ("first_window", "must be a whole second in the years 1971 to 2198")
+            } else {
+                return Ok(());
+            };
         Err(Invalid::new(field, problem))
     }
 
     /// The first window that starts at or after `time`, or `None` past the year 2199.
     pub fn slot_from(&self, time: Time) -> Option<Slot> {
+        let period_s = self.period.longest_s();
         // A zone's offset has never moved by much over a day, which bounds the steps taken.
-        let slack_s = if self.period_s > HOUR_S { 26 * i64::from(HOUR_S) } else { 0 };
+        let slack_s = if period_s > HOUR_S { 26 * i64::from(HOUR_S) } else { 0 };
         let elapsed_s = (time - self.boundary(0)?).num_seconds() - slack_s;
-        let from = (elapsed_s / i64::from(self.period_s)).max(0);
+        let from = (elapsed_s / i64::from(period_s)).max(0);
         let mut boundaries = (from..).map_while(|k| self.boundary(k));
         let start = boundaries.find(|&boundary| boundary >= time)?;
         let end = boundaries.find(|&boundary| boundary > start)?;
@@ -79,12 +106,20 @@ impl Schedule {
         })
     }
 
+    /// When window number `k` starts, counting from 0.
     fn boundary(&self, k: i64) -> Option<Time> {
-        let offset = TimeDelta::try_seconds(k.checked_mul(self.period_s.into())?)?;
-        if self.period_s > HOUR_S {
-            self.first_reached(self.first_window.checked_add_signed(offset)?)
-        } else {
-            self.first_reached(self.first_window)?.checked_add_signed(offset)
+        let times = |seconds: u32| TimeDelta::try_seconds(k.checked_mul(seconds.into())?);
+        match self.period {
+            Period::Seconds(seconds @ ..=HOUR_S) => {
+                self.first_reached(self.first_window)?.checked_add_signed(times(seconds)?)
+            }
+            Period::Seconds(seconds) => {
+                self.first_reached(self.first_window.checked_add_signed(times(seconds)?)?)
+            }
+            Period::Months(months) => {
+                let later = Months::new(months.checked_mul(k.try_into().ok()?)?);
+                self.first_reached(self.first_window.checked_add_months(later)?)
+            }
         }
     }
 
@@ -102,14 +137,21 @@ impl Schedule {
 mod tests {
     use super::*;
 
-    fn windows(first_window: &str, period_s: u32, from: &str, count: usize) -> Vec<Interval> {
-        let schedule = Schedule {
+    fn in_new_york(first_window: &str, period: Period) -> Schedule {
+        Schedule {
             first_window: first_window.parse().unwrap(),
             time_zone: chrono_tz::America::New_York,
-            period_s,
+            period,
             opens_before_s: 600,
             closes_before_s: 60,
-        };
+        }
+    }
+
+    fn windows(first_window: &str, period_s: u32, from: &str, count: usize) -> Vec<Interval> {
+        windows_of(in_new_york(first_window, Period::Seconds(period_s)), from, count)
+    }
+
+    fn windows_of(schedule: Schedule, from: &str, count: usize) -> Vec<Interval> {
         let first = schedule.slot_from(from.parse().unwrap());
         let slots = std::iter::successors(first, |slot| schedule.slot_from(slot.window.end()));
         slots.take(count).map(|slot| slot.window).collect()
@@ -127,6 +169,22 @@ mod tests {
         let autumn = windows("2027-01-01T00:00:00", 86_400, "2027-11-06T00:00:00Z", 3);
         assert_eq!(autumn[1].to_string(), "2027-11-07T04:00:00Z to 2027-11-08T05:00:00Z");
         assert_eq!(minutes(&autumn), [24 * 60, 25 * 60, 24 * 60]);
+    }
+
+    #[test]
+    fn months_and_years_follow_the_calendar() {
+        let starts = |first: &str, months: u32, from: &str| {
+            let windows = windows_of(in_new_york(first, Period::Months(months)), from, 3);
+            windows.iter().map(|window| crate::rfc3339(window.start())).collect::<Vec<_>>()
+        };
+        assert_eq!(
+            starts("2027-01-31T00:00:00", 1, "2048-01-15T00:00:00Z"),
+            ["2048-01-31T05:00:00Z", "2048-02-29T05:00:00Z", "2048-03-31T04:00:00Z"]
+        );
+        assert_eq!(
+            starts("2028-02-29T00:00:00", 12, "2031-01-01T00:00:00Z"),
+            ["2031-02-28T05:00:00Z", "2032-02-29T05:00:00Z", "2033-02-28T05:00:00Z"]
+        );
     }
 
     #[test]

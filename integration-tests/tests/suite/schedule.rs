@@ -188,3 +188,45 @@ async fn a_paused_market_opens_no_round_until_it_resumes() {
     eventually("a later round", async || rounds(&world, "m").await.into_iter().find(later)).await;
     assert_unbroken(&rounds(&world, "m").await);
 }
+
+/// Creates or updates the starter market, with a schedule in New York.
+fn propose(world: &World, command: &str, first_window: &str, period: &str) {
+    let starter = std::fs::read_to_string(in_repository("examples/starter/market.toml")).unwrap();
+    let schedule = format!(
+        "[schedule]\nfirst_window = {first_window}\ntimezone = 'America/New_York'\n\
+         period = '{period}'\nopens_before = '1d'\ncloses_before = '1h'"
+    );
+    world.folder.write("market.toml", format!("{starter}\n{schedule}"));
+    world.run(&world.regulator, &format!("market {command} market.toml")).ok();
+}
+
+/// The state and the window of each of the starter market's rounds, the oldest first.
+async fn calendar(world: &World) -> Vec<String> {
+    let line = |round: &v1::Round| {
+        let window = clearband_market::Interval::try_from(round.window.unwrap()).unwrap();
+        format!("{:?} {window}", round.state())
+    };
+    rounds(world, "starter").await.iter().map(line).collect()
+}
+
+/// Cancels the round that is scheduled, and waits for the one after it.
+async fn skip_a_round(world: &World) {
+    let last = rounds(world, "starter").await.len();
+    world.run(&world.regulator, &format!("round cancel starter {last} --reason skip")).ok();
+    eventually("the next round", async || (calendar(world).await.len() > last).then_some(())).await;
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn a_period_may_be_a_calendar_month() {
+    let world = World::start().await;
+    propose(&world, "create", "2150-01-31T00:00:00", "1 month");
+    skip_a_round(&world).await;
+    assert_eq!(
+        calendar(&world).await,
+        [
+            "Cancelled 2150-01-31T05:00:00Z to 2150-02-28T05:00:00Z",
+            "Scheduled 2150-02-28T05:00:00Z to 2150-03-31T04:00:00Z"
+        ]
+    );
+    assert_says(&world.run(&world.regulator, "market list").ok(), "every 1 month in America");
+}

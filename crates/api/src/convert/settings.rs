@@ -3,7 +3,8 @@
 use std::collections::BTreeMap;
 
 use clearband_market::{
-    Budgets, Decimal, Interval, Invalid, ListedConflict, Prior, Radii, Schedule, Settings, quoted,
+    Budgets, Decimal, Interval, Invalid, ListedConflict, Period, Prior, Radii, Schedule, Settings,
+    quoted,
 };
 use prost::Message;
 
@@ -204,12 +205,27 @@ impl v1::Settings {
 
 impl From<Schedule> for v1::Schedule {
     fn from(schedule: Schedule) -> Self {
+        let (period_seconds, period_months) = match schedule.period {
+            Period::Seconds(seconds) => (seconds, 0),
+            Period::Months(months) => (0, months),
+        };
         Self {
             first_window: format!("{:?}", schedule.first_window),
             time_zone: schedule.time_zone.name().into(),
-            period_seconds: schedule.period_s,
+            period_seconds,
+            period_months,
             opens_before_seconds: schedule.opens_before_s,
             closes_before_seconds: schedule.closes_before_s,
+        }
+    }
+}
+
+impl v1::Schedule {
+    /// Its period, whichever way that is given.
+    pub fn period(&self) -> Period {
+        match self.period_months {
+            0 => Period::Seconds(self.period_seconds),
+            months => Period::Months(months),
         }
     }
 }
@@ -217,6 +233,9 @@ impl From<Schedule> for v1::Schedule {
 impl TryFrom<v1::Schedule> for Schedule {
     type Error = Invalid;
     fn try_from(wire: v1::Schedule) -> Result<Self, Invalid> {
+        if wire.period_seconds != 0 && wire.period_months != 0 {
+            return Err(Invalid::new("period_months", "cannot be given with period_seconds"));
+        }
         let schedule = Self {
             first_window: wire
                 .first_window
@@ -225,7 +244,7 @@ impl TryFrom<v1::Schedule> for Schedule {
             time_zone: wire.time_zone.parse().map_err(|_| {
                 Invalid::new("time_zone", "must be an IANA zone such as Europe/Paris")
             })?,
-            period_s: wire.period_seconds,
+            period: wire.period(),
             opens_before_s: wire.opens_before_seconds,
             closes_before_s: wire.closes_before_seconds,
         };

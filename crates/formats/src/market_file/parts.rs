@@ -12,7 +12,7 @@ use crate::table::Cell;
 use crate::values::clock::misleading;
 use crate::values::doubt::Medium;
 use crate::values::time::{Reading, TimeStyle};
-use crate::{parse_duration, parse_time};
+use crate::{parse_duration, parse_period, parse_time};
 
 pub(super) fn zone(value: &DeValue) -> Result<Tz, String> {
     let name = text(value)?;
@@ -82,7 +82,7 @@ pub(super) fn schedule(root: &Section, timezone: Option<Tz>) -> Result<Option<Sc
     let schedule = Schedule {
         first_window: section.need("first_window", wall_clock)?,
         time_zone,
-        period_s: section.need("period", seconds)?,
+        period: section.need("period", |value| parse_period(&text(value)?))?,
         opens_before_s: section.need("opens_before", seconds)?,
         closes_before_s: section.need("closes_before", seconds)?,
     };

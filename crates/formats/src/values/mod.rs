@@ -7,6 +7,7 @@ pub(crate) mod duration;
 pub(crate) mod frequency;
 pub(crate) mod names;
 pub(crate) mod number;
+pub(crate) mod period;
 pub(crate) mod time;
 pub(crate) mod unit;
 

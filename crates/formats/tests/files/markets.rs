@@ -57,8 +57,8 @@ fn the_starters_commented_schedule_and_prior_are_valid() {
     )
     .unwrap();
     assert_eq!(
-        file.schedule.map(|schedule| (schedule.period_s, schedule.closes_before_s)),
-        Some((86_400, 3600))
+        file.schedule.map(|schedule| (schedule.period, schedule.closes_before_s)),
+        Some((clearband_market::Period::Seconds(86_400), 3600))
     );
     assert_eq!(
         file.into_market().unwrap().settings().prior.as_ref().unwrap().distribution,

@@ -4,7 +4,7 @@ use askama::Template;
 use chrono_tz::Tz;
 use clearband_api::status::invalid;
 use clearband_api::v1;
-use clearband_formats::{format_duration, parse_duration, parse_time};
+use clearband_formats::{format_duration, format_period, parse_duration, parse_period, parse_time};
 use clearband_market::{Invalid, Schedule};
 
 use super::confirm::reason;
@@ -34,6 +34,7 @@ pub(crate) async fn form(visit: &Visit) -> Answer {
         first_window: visit.clock.midnight(2) + ":00",
         time_zone: visit.clock.0.name().into(),
         period_seconds: DAY_S,
+        period_months: 0,
         opens_before_seconds: 2 * DAY_S,
         closes_before_seconds: DAY_S / 4,
     });
@@ -42,7 +43,7 @@ pub(crate) async fn form(visit: &Visit) -> Answer {
         schedule.first_window.strip_suffix(":00").unwrap_or(&schedule.first_window),
     );
     form.add("time_zone", &schedule.time_zone);
-    form.add("period", format_duration(schedule.period_seconds));
+    form.add("period", format_period(schedule.period()));
     form.add("opens_before", format_duration(schedule.opens_before_seconds));
     form.add("closes_before", format_duration(schedule.closes_before_seconds));
     Ok(page(&form, &market).into())
@@ -101,7 +102,8 @@ fn read(form: &Form) -> Result<Schedule, Invalid> {
             .map_err(|problem| Invalid::new("first_window", problem))?
             .naive_utc(),
         time_zone: zone_in(form)?,
-        period_s: seconds("period")?,
+        period: parse_period(form.get("period"))
+            .map_err(|problem| Invalid::new("period", problem))?,
         opens_before_s: seconds("opens_before")?,
         closes_before_s: seconds("closes_before")?,
     })

@@ -4,7 +4,7 @@ use askama::Template;
 use askama::filters::HtmlSafe;
 use clearband_api::convert::text_of;
 use clearband_api::v1;
-use clearband_formats::format_duration;
+use clearband_formats::{format_duration, format_period};
 use clearband_market::{Decimal, Model, Objective, Pricing, Protection, Radii, Settings};
 
 use super::words::{counted, money};
@@ -108,9 +108,9 @@ fn reserve(settings: &Settings) -> String {
 }
 
 fn rounds(schedule: &v1::Schedule) -> String {
-    let [period, opens, closes] =
-        [schedule.period_seconds, schedule.opens_before_seconds, schedule.closes_before_seconds]
-            .map(format_duration);
+    let period = format_period(schedule.period());
+    let [opens, closes] =
+        [schedule.opens_before_seconds, schedule.closes_before_seconds].map(format_duration);
     format!(
         "Every {period} ({}), with bidding from {opens} until {closes} before",
         schedule.time_zone

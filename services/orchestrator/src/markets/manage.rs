@@ -4,7 +4,9 @@ use chrono::TimeDelta;
 use clearband_api::convert::required;
 use clearband_api::status::{invalid, refusal, wrong_state};
 use clearband_api::v1;
-use clearband_market::{Invalid, Market, RulesVersion, Schedule, Settings, check_reason, quoted};
+use clearband_market::{
+    Invalid, Market, Period, RulesVersion, Schedule, Settings, check_reason, quoted,
+};
 use clearband_server::compute;
 use clearband_store::actions::{self, Deed};
 use clearband_store::keys::Caller;
@@ -167,13 +169,17 @@ impl Proposal {
 
 /// A schedule, for the log. The settings' digest does not cover it.
 fn in_words(schedule: Option<Schedule>) -> String {
-    let Some(Schedule { first_window, time_zone, period_s, opens_before_s, closes_before_s }) =
+    let Some(Schedule { first_window, time_zone, period, opens_before_s, closes_before_s }) =
         schedule
     else {
         return "none".into();
     };
+    let period = match period {
+        Period::Seconds(seconds) => format!("{seconds} s"),
+        Period::Months(months) => format!("{months} month(s)"),
+    };
     format!(
-        "every {period_s} s from {first_window} in {time_zone}, with bidding from {opens_before_s} s until {closes_before_s} s before"
+        "every {period} from {first_window} in {time_zone}, with bidding from {opens_before_s} s until {closes_before_s} s before"
     )
 }
 

@@ -2,7 +2,7 @@
 
 use clearband_api::convert::Named;
 use clearband_api::v1;
-use clearband_formats::format_duration as span;
+use clearband_formats::{format_duration as span, format_period};
 use clearband_market::{Channel, Frequencies, Protection, Settings};
 
 use super::{Cells, Show, binding};
@@ -13,7 +13,7 @@ impl Show for v1::Market {
         let schedule = self
             .schedule
             .as_ref()
-            .map(|s| format!("every {} in {}", span(s.period_seconds), s.time_zone));
+            .map(|s| format!("every {} in {}", format_period(s.period()), s.time_zone));
         vec![
             ("Market", self.name.clone()),
             ("Model", v1::Model::name(settings.model)),
