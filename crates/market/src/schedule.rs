@@ -89,21 +89,31 @@ impl Schedule {
 
     /// The first window that starts at or after `time`, or `None` past the year 2199.
     pub fn slot_from(&self, time: Time) -> Option<Slot> {
+        self.slot_at(self.boundaries_from(time)?.next()?)
+    }
+
+    /// The window from `start` up to the schedule's next boundary, or `None` past the year 2199.
+    ///
+    /// The end of one window is a boundary, unless the zone's rules have changed since that window
+    /// was announced. This window is then shorter than the others, and no time is left out.
+    pub fn slot_at(&self, start: Time) -> Option<Slot> {
+        let end = self.boundaries_from(start)?.find(|&boundary| boundary > start)?;
+        let before = |seconds: u32| start - TimeDelta::seconds(seconds.into());
+        Some(Slot {
+            window: Interval::new(start, end).ok()?,
+            opens_at: before(self.opens_before_s),
+            closes_at: before(self.closes_before_s),
+        })
+    }
+
+    /// The instants at which windows start, from `time` on.
+    fn boundaries_from(&self, time: Time) -> Option<impl Iterator<Item = Time>> {
         let period_s = self.period.longest_s();
         // A zone's offset has never moved by much over a day, which bounds the steps taken.
         let slack_s = if period_s > HOUR_S { 26 * i64::from(HOUR_S) } else { 0 };
         let elapsed_s = (time - self.boundary(0)?).num_seconds() - slack_s;
-        let from = (elapsed_s / i64::from(period_s)).max(0);
-        let mut boundaries = (from..).map_while(|k| self.boundary(k));
-        let start = boundaries.find(|&boundary| boundary >= time)?;
-        let end = boundaries.find(|&boundary| boundary > start)?;
-        let before = |seconds: u32| start - TimeDelta::seconds(seconds.into());
-        let window = Interval::new(start, end).ok()?;
-        Some(Slot {
-            window,
-            opens_at: before(self.opens_before_s),
-            closes_at: before(self.closes_before_s),
-        })
+        let first = (elapsed_s / i64::from(period_s)).max(0);
+        Some((first..).map_while(|k| self.boundary(k)).skip_while(move |&start| start < time))
     }
 
     /// When window number `k` starts, counting from 0.

@@ -98,7 +98,7 @@ impl Interval {
     }
 
     /// What is left of it outside all the `others`, in order.
-    pub(crate) fn without(self, others: impl IntoIterator<Item = Self>) -> Vec<Self> {
+    pub fn without(self, others: impl IntoIterator<Item = Self>) -> Vec<Self> {
         let mut others: Vec<_> = others.into_iter().collect();
         others.sort_unstable_by_key(|other| other.start);
         let (mut left, mut from) = (Vec::new(), self.start);

@@ -16,7 +16,7 @@ pub struct StoredMarket {
     pub settings: Digest,
     /// When its rounds run.
     pub schedule: Option<Schedule>,
-    /// The next scheduled window is the first from this time. `None` if there will be none.
+    /// When the next window to be scheduled starts. `None` if there will be none.
     pub scheduled_until: Option<Time>,
     /// All its rounds are practice rounds.
     pub practice: bool,

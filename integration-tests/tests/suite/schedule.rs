@@ -230,3 +230,37 @@ async fn a_period_may_be_a_calendar_month() {
     );
     assert_says(&world.run(&world.regulator, "market list").ok(), "every 1 month in America");
 }
+
+#[tokio::test(flavor = "multi_thread")]
+async fn a_gap_that_a_new_schedule_leaves_is_recorded_as_missed() {
+    let world = World::start().await;
+    propose(&world, "create", "2150-01-01T00:00:00", "1d");
+    propose(&world, "update --reason later", "2150-01-03T06:00:00", "1d");
+    assert_eq!(
+        calendar(&world).await,
+        [
+            "Cancelled 2150-01-01T05:00:00Z to 2150-01-02T05:00:00Z",
+            "Missed 2150-01-01T05:00:00Z to 2150-01-03T11:00:00Z",
+            "Scheduled 2150-01-03T11:00:00Z to 2150-01-04T11:00:00Z"
+        ]
+    );
+    assert_says(&rounds(&world, "starter").await[1].reason, "no window covers this time");
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn new_rules_for_a_zone_skip_no_window() {
+    let world = World::start().await;
+    propose(&world, "create", "2150-01-01T00:00:00", "1d");
+    // As if New York's midnight had moved an hour earlier since the first round was announced.
+    let moved = "replace(schedule::text, 'America/New_York', 'America/Halifax')::json";
+    world.sql(&format!("UPDATE markets SET schedule = {moved}")).ok();
+    skip_a_round(&world).await;
+    skip_a_round(&world).await;
+    assert_eq!(
+        calendar(&world).await[1..],
+        [
+            "Cancelled 2150-01-02T05:00:00Z to 2150-01-03T04:00:00Z",
+            "Scheduled 2150-01-03T04:00:00Z to 2150-01-04T04:00:00Z"
+        ]
+    );
+}

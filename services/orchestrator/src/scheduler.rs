@@ -3,6 +3,8 @@
 
 use std::time::Duration;
 
+use chrono::TimeDelta;
+use clearband_market::{Interval, Schedule, Time};
 use clearband_store::markets::{self, LockedMarket};
 use clearband_store::rounds::{self, NewRound, RoundFilter, RoundState};
 use clearband_store::{Result, Tx, commit};
@@ -57,7 +59,7 @@ pub(crate) async fn follow_schedule(tx: &mut Tx, locked: &mut LockedMarket) -> R
             let slot = market
                 .schedule
                 .zip(market.scheduled_until)
-                .and_then(|(schedule, from)| schedule.slot_from(from));
+                .and_then(|(schedule, from)| schedule.slot_at(from));
             market.scheduled_until = slot.map(|slot| slot.window.end());
             let Some(slot) = slot else { break };
             let new = NewRound {
@@ -85,4 +87,59 @@ pub(crate) async fn follow_schedule(tx: &mut Tx, locked: &mut LockedMarket) -> R
         tracing::info!(market = next.ledger.market, round = next.ledger.round, %state, "a scheduled round's time came");
     }
     markets::save(tx, locked).await
+}
+
+/// Starts `schedule` at its first window that can still take bids and overlaps no existing round.
+///
+/// A round that was only scheduled is cancelled, for `reason`. Any time between the old schedule's
+/// windows and the new one's is recorded as a missed round, so that nobody has to notice the gap.
+pub(crate) async fn reschedule(
+    tx: &mut Tx,
+    locked: &mut LockedMarket,
+    schedule: Option<Schedule>,
+    reason: &str,
+) -> Result<()> {
+    let (mut would_have_resumed, mut claimed) = (locked.market.scheduled_until, Vec::new());
+    let to_come = RoundFilter { from: Some(locked.now), ..RoundFilter::default() };
+    for round in rounds::of_market(tx, locked, to_come).await? {
+        if round.state == RoundState::Scheduled {
+            would_have_resumed = Some(round.window.start());
+            let mut round = rounds::lock(tx, locked, round.id).await?;
+            rounds::move_to(tx, &mut round, RoundState::Cancelled, reason).await?;
+        } else if round.claims_its_window() {
+            claimed.push(round.window);
+        }
+    }
+    let resumes = schedule.and_then(|schedule| first_start(schedule, locked.now, &claimed));
+    let between =
+        would_have_resumed.zip(resumes).and_then(|(old, new)| Interval::new(old, new).ok());
+    for gap in between.map(|between| between.without(claimed)).unwrap_or_default() {
+        record_gap(tx, locked, gap, reason).await?;
+    }
+    (locked.market.schedule, locked.market.scheduled_until) = (schedule, resumes);
+    Ok(())
+}
+
+/// When the first window starts whose bidding is not over `now`, and that follows all `claimed`.
+fn first_start(schedule: Schedule, now: Time, claimed: &[Interval]) -> Option<Time> {
+    let too_soon = now + TimeDelta::seconds(schedule.closes_before_s.into());
+    let ends = claimed.iter().map(|window| window.end());
+    let earliest = ends.fold(too_soon + TimeDelta::microseconds(1), Time::max);
+    Some(schedule.slot_from(earliest)?.window.start())
+}
+
+async fn record_gap(tx: &mut Tx, locked: &LockedMarket, gap: Interval, cause: &str) -> Result<()> {
+    let new = NewRound {
+        state: RoundState::Scheduled,
+        practice: locked.market.practice,
+        window: gap,
+        opens_at: locked.now,
+        closes_at: Some(locked.now),
+        idempotency_key: None,
+    };
+    let id = rounds::insert(tx, locked, new).await?.id;
+    let mut round = rounds::lock(tx, locked, id).await?;
+    tracing::warn!(market = locked.market.name(), %gap, "the schedule leaves a gap");
+    let reason = format!("{cause}, and no window covers this time");
+    rounds::move_to(tx, &mut round, RoundState::Missed, &reason).await
 }

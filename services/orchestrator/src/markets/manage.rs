@@ -1,6 +1,5 @@
 //! Creating and changing markets.
 
-use chrono::TimeDelta;
 use clearband_api::convert::required;
 use clearband_api::status::{invalid, refusal, wrong_state};
 use clearband_api::v1;
@@ -11,13 +10,12 @@ use clearband_server::compute;
 use clearband_store::actions::{self, Deed};
 use clearband_store::keys::Caller;
 use clearband_store::markets::{self, LockedMarket, StoredMarket};
-use clearband_store::rounds::{self, RoundFilter, RoundState};
 use clearband_store::{Db, Tx, commit};
 use clearband_views::rounds::no_market;
 use tonic::{Code, Status};
 
 use super::overlap::Overlap;
-use crate::scheduler::follow_schedule;
+use crate::scheduler::{follow_schedule, reschedule};
 
 /// Checked settings and a schedule, for a new market or an existing one.
 pub(super) struct Proposal {
@@ -107,8 +105,11 @@ impl Proposal {
                 ));
             }
             // Bidders may have planned on the rules that a round was announced with.
-            let schedule = locked.market.schedule;
-            reschedule(&mut tx, &mut locked, schedule, "the rules version changed").await?;
+            // A new schedule announces them anew in any case.
+            if self.schedule == locked.market.schedule {
+                reschedule(&mut tx, &mut locked, self.schedule, "the rules version changed")
+                    .await?;
+            }
         }
         let new = StoredMarket::new(settings, locked.market.practice);
         markets::keep_settings(&mut tx, &new, settings).await?;
@@ -185,35 +186,6 @@ fn in_words(schedule: Option<Schedule>) -> String {
 
 pub(super) async fn lock(tx: &mut Tx, name: &str) -> Result<LockedMarket, Status> {
     markets::lock(tx, name).await?.ok_or_else(|| no_market(name))
-}
-
-/// Starts `schedule` at its first window that can still take bids and overlaps no existing round.
-/// A round that was only scheduled is cancelled, for `reason`.
-async fn reschedule(
-    tx: &mut Tx,
-    locked: &mut LockedMarket,
-    schedule: Option<Schedule>,
-    reason: &str,
-) -> Result<(), Status> {
-    let mut from = locked.now
-        + TimeDelta::seconds(schedule.map_or(0, |s| s.closes_before_s.into()))
-        + TimeDelta::microseconds(1);
-    for round in rounds::of_market(
-        tx,
-        locked,
-        RoundFilter { from: Some(locked.now), ..RoundFilter::default() },
-    )
-    .await?
-    {
-        if round.state == RoundState::Scheduled {
-            let mut round = rounds::lock(tx, locked, round.id).await?;
-            rounds::move_to(tx, &mut round, RoundState::Cancelled, reason).await?;
-        } else if round.claims_its_window() {
-            from = from.max(round.window.end());
-        }
-    }
-    (locked.market.schedule, locked.market.scheduled_until) = (schedule, schedule.map(|_| from));
-    Ok(())
 }
 
 pub(super) async fn set_paused(
