@@ -1,6 +1,6 @@
 //! What a request's headers say of its browser, and what ours forbid that browser to do.
 
-use std::net::{IpAddr, Ipv4Addr};
+use std::net::{IpAddr, Ipv4Addr, SocketAddr};
 
 use axum::http::request::Parts;
 use axum::http::uri::Authority;
@@ -49,9 +49,7 @@ impl Browser {
     pub(crate) fn of(parts: &Parts, is_behind_proxy: bool) -> Self {
         let last = |name: &str| parts.headers.get_all(name).iter().next_back()?.to_str().ok();
         let (peer, host) = (parts.extensions.get::<Peer>(), last("host").unwrap_or_default());
-        // Only the last hop is the proxy's own word.
-        let forwarded = || last("x-forwarded-for")?.rsplit(',').next()?.trim().parse().ok();
-        let address = is_behind_proxy.then(forwarded).flatten();
+        let address = is_behind_proxy.then(|| forwarded_for(&parts.headers)).flatten();
         let is_own_origin = |origin: &str| {
             origin.parse::<Uri>().is_ok_and(|uri| uri.authority().is_some_and(|at| at == host))
         };
@@ -70,6 +68,28 @@ impl Browser {
             is_beyond_loopback,
         }
     }
+}
+
+/// The visitor's address, as the proxy gives it. Only the last hop is the proxy's own word: the
+/// visitor may have written anything before it, even bytes that are not text.
+fn forwarded_for(headers: &HeaderMap) -> Option<IpAddr> {
+    let last_hop = |name: &str| {
+        let line = headers.get_all(name).iter().next_back()?.as_bytes();
+        str::from_utf8(line.rsplit(|&byte| byte == b',').next()?).ok()
+    };
+    if headers.contains_key("x-forwarded-for") {
+        return address_in(last_hop("x-forwarded-for")?);
+    }
+    let mut pairs = last_hop("forwarded")?.split(';').filter_map(|pair| pair.split_once('='));
+    address_in(pairs.find(|(name, _)| name.trim().eq_ignore_ascii_case("for"))?.1)
+}
+
+/// Reads an address with or without a port, brackets and quotes.
+fn address_in(hop: &str) -> Option<IpAddr> {
+    let hop = hop.trim().trim_matches('"');
+    let with_port = hop.parse::<SocketAddr>().map(|address| address.ip());
+    let address = with_port.or_else(|_| hop.trim_matches(['[', ']']).parse());
+    address.ok().map(|address| address.to_canonical())
 }
 
 fn is_loopback(host: &str) -> bool {

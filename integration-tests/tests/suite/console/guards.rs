@@ -161,3 +161,27 @@ async fn an_uploaded_market_cannot_name_a_file_on_the_server() {
     let page = Visitor::signed_in(&world, &world.regulator).post("/new-market", &fields);
     assert_says(&page.text(), "is not among the files that were sent");
 }
+
+#[tokio::test(flavor = "multi_thread")]
+async fn each_visitor_has_its_own_limit_however_the_proxy_writes_its_address() {
+    let world = World::with_console(&[("CLEARBAND_BEHIND_PROXY", "true")]).await;
+    let is_limited = |header: &'static str, value: String| {
+        let mut visitor = Visitor::new(&world);
+        visitor.headers.insert(header, value);
+        visitor.post_only("/sign-in", &[]).status == 429
+    };
+    let forms = [
+        ("x-forwarded-for", "198.51.100.N:PORT"),
+        ("x-forwarded-for", "ünknown, [2001:db8:N::1]:PORT"),
+        ("x-forwarded-for", "[2001:db8:N:1::1]"),
+        ("x-forwarded-for", "::ffff:203.0.113.N"),
+        ("forwarded", "for=192.0.2.9, proto=https;For=\"[2001:db8:N:2::1]:PORT\""),
+    ];
+    for (header, form) in forms {
+        let from = |visitor: &str, port: u32| {
+            is_limited(header, form.replace("PORT", &port.to_string()).replace('N', visitor))
+        };
+        assert!((1000..1200).any(|port| from("1", port)), "{form}");
+        assert!(!from("2", 1000), "{form}");
+    }
+}
