@@ -114,6 +114,11 @@ impl Jar<'_> {
         self.live_session().unwrap_or_else(|| self.vault.begin(None))
     }
 
+    /// Whether the browser sent a session's cookie, even one that is no longer valid.
+    pub(crate) fn has_session(&self) -> bool {
+        self.cookies.get(&self.name(SESSION)).is_some()
+    }
+
     fn live_session(&self) -> Option<Session> {
         let session: Session = serde_json::from_str(&self.unsealed(SESSION)?).ok()?;
         (Utc::now().timestamp() < session.expires).then_some(session)

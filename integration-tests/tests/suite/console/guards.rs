@@ -185,3 +185,18 @@ async fn each_visitor_has_its_own_limit_however_the_proxy_writes_its_address() {
         assert!(!from("2", 1000), "{form}");
     }
 }
+
+#[tokio::test(flavor = "multi_thread")]
+async fn a_refused_post_from_another_site_sets_no_cookie() {
+    let world = World::with_console(&[]).await;
+    for said in [Some(("sec-fetch-site", "cross-site")), Some(("origin", "null")), None] {
+        for path in [BID, "/sign-in", "/sign-out", "/no-such-page", "/markets/m/rounds/1/upload"] {
+            // The browser keeps the session's cookie back, since it is SameSite.
+            let mut led_astray = Visitor::new(&world);
+            led_astray.headers.extend(said.map(|(name, value)| (name, value.into())));
+            let refusal = led_astray.post_only(path, &[]);
+            assert_ne!(refusal.status, 200, "{path}");
+            assert_eq!(refusal.header("set-cookie"), "", "{path} with {said:?}");
+        }
+    }
+}

@@ -69,9 +69,15 @@ async fn answer(console: Arc<Console>, route: &'static Route, request: Request) 
     }
 
     let answered = admit(&mut visit, route, &browser, &parts, body).await;
+    // A POST from another site comes with no cookie, though the browser may have one. A cookie in
+    // our refusal would replace that, and so sign the visitor out.
+    let leaves_cookies_alone =
+        answered.is_err() && parts.method != Method::GET && !jar.has_session();
     let reply = answered.unwrap_or_else(|failure| refusal::explain(failure, &visit, route));
     let mut response = deliver(reply, visit, &mut jar);
-    jar.write(response.headers_mut());
+    if !leaves_cookies_alone {
+        jar.write(response.headers_mut());
+    }
     protect(response.headers_mut(), &console.tiles, &browser);
 
     // Only the route's pattern: a path holds names, and a query may hold a place.
