@@ -53,3 +53,15 @@ groups:
         labels: { severity: ticket }
         annotations:
           summary: One bid in a hundred takes over a second to be acknowledged.
+      - alert: CertificateExpiresSoon
+        expr: min by (file) (clearband_certificate_expiry_seconds) - time() < 30 * 86400
+        labels: { severity: ticket }
+        annotations:
+          summary: A service is running with a certificate that expires within 30 days.
+          action: See "Renewing certificates" in docs/operations.md.
+      - alert: CertificateIsExpiring
+        expr: min by (file) (clearband_certificate_expiry_seconds) - time() < 3 * 86400
+        labels: { severity: page }
+        annotations:
+          summary: A certificate expires within three days, and then no call will get through.
+          action: See "Renewing certificates" in docs/operations.md.

@@ -16,7 +16,7 @@ use tonic::service::Routes;
 
 use crate::ops::ops_routes;
 use crate::readiness::Readiness;
-use crate::{Gate, Grpc, ListenFlags, Web, web};
+use crate::{Gate, Grpc, ListenFlags, Web, report_expiry, web};
 
 /// How long work in hand may take after SIGTERM. Kubernetes allows 30 s by default.
 pub const DRAIN: Duration = Duration::from_secs(20);
@@ -83,6 +83,7 @@ impl Service {
     /// Serves until `stop`, and then until calls and work in hand are done or [`DRAIN`] is over.
     pub async fn run(self, flags: &ListenFlags, stop: CancellationToken) -> Result<()> {
         let (pems, mut addresses, mut servers) = (flags.pems()?, Addresses::default(), Vec::new());
+        pems.iter().for_each(|pems| report_expiry("tls_cert", &pems.cert));
         let names = self.grpc.as_ref().map_or(&[][..], |grpc| grpc.names);
         let gate = self.grpc.as_ref().map(|grpc| grpc.gate.clone());
         let readiness = Readiness::new(names, self.db.zip(gate)).await;

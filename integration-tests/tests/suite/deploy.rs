@@ -102,3 +102,61 @@ fn make_secrets_adds_only_what_is_missing_and_satisfies_a_strict_client() {
     run("./make-secrets");
     assert_eq!(made(), first);
 }
+
+#[test]
+fn renewing_keeps_the_names_the_other_authorities_and_the_trust_of_old_clients() {
+    let folder = Folder::new();
+    std::fs::copy(in_repository("deploy/make-secrets"), folder.join("make-secrets")).unwrap();
+    let run = |line: &str| Ran::of(folder.program("bash").args(["-ec", line])).ok();
+    run("./make-secrets console.example 2001:db8::7; cp -r secrets old");
+    run("openssl req -x509 -key old/tls.key -subj /CN=database | tee other.pem >>secrets/ca.pem");
+    run("./make-secrets --renew new.example");
+    for (file, is_kept) in [("tls.crt", false), ("signing.key", true), ("ca.key", true)] {
+        let [old, new] = ["old", "secrets"].map(|place| folder.read(&format!("{place}/{file}")));
+        assert_eq!(old == new, is_kept, "{file}");
+    }
+    assert!(folder.read("secrets/ca.pem").ends_with(&folder.read("other.pem")));
+    for authority in ["old/ca.pem", "secrets/ca.pem"] {
+        for name in ["hostname console.example", "hostname new.example", "ip 2001:db8::7"] {
+            run(&format!(
+                "openssl verify -x509_strict -CAfile {authority} -verify_{name} secrets/tls.crt"
+            ));
+        }
+    }
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn a_service_reports_when_its_certificates_expire() {
+    let mut world = World::start().await;
+    std::fs::copy(in_repository("deploy/make-secrets"), world.folder.join("make-secrets")).unwrap();
+    Ran::of(world.folder.program("bash").arg("./make-secrets")).ok();
+    let orchestrator = &mut world.platform.orchestrators[0];
+    for (variable, file) in [("TLS_CERT", "tls.crt"), ("TLS_KEY", "tls.key"), ("CA_CERT", "ca.pem")]
+    {
+        let path = world.folder.join("secrets").join(file);
+        orchestrator.set(&format!("CLEARBAND_{variable}"), path.to_str());
+    }
+    orchestrator.stop().await;
+    orchestrator.restart().await.unwrap();
+    let days_left = |file: &str| {
+        let series = format!("clearband_certificate_expiry_seconds{{file=\"{file}\"}}");
+        ((metric(orchestrator, &series) - chrono::Utc::now().timestamp() as f64) / 86_400.0).round()
+    };
+    assert_eq!([days_left("tls_cert"), days_left("ca_cert")], [365.0, 3650.0]);
+}
+
+#[test]
+fn every_alert_is_seen_to_fire_and_to_be_quiet() {
+    let [rules, tests] = ["alerts.yaml", "alerts-test.yaml"]
+        .map(|name| documents(&in_repository("deploy").join(name)).remove(0));
+    let cases = tests["tests"].as_array().unwrap().iter();
+    let checks: Vec<_> =
+        cases.flat_map(|case| case["alert_rule_test"].as_array().unwrap()).collect();
+    for rule in rules["groups"][0]["rules"].as_array().unwrap() {
+        let own = checks.iter().filter(|check| check["alertname"] == rule["alert"]);
+        let fires: Vec<_> = own.map(|check| check.get("exp_alerts").is_some()).collect();
+        assert!(fires.contains(&true) && fires.contains(&false), "{}", rule["alert"]);
+    }
+    let mut promtool = std::process::Command::new("promtool");
+    Ran::of(promtool.args(["test", "rules"]).arg(in_repository("deploy/alerts-test.yaml"))).ok();
+}

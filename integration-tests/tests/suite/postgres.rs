@@ -72,12 +72,6 @@ async fn a_service_that_cannot_check_keys_says_so_to_callers_probes_and_alerts()
     becomes(200, 1.0).await;
 }
 
-#[test]
-fn an_alert_fires_while_postgres_is_away() {
-    let mut promtool = std::process::Command::new("promtool");
-    Ran::of(promtool.args(["test", "rules"]).arg(in_repository("deploy/alerts-test.yaml"))).ok();
-}
-
 #[tokio::test(flavor = "multi_thread")]
 async fn a_round_clears_whatever_isolation_and_timeouts_the_database_defaults_to() {
     let mut world = World::start().await;

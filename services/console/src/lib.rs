@@ -79,6 +79,7 @@ pub async fn run(config: Config) -> Result<()> {
         std::fs::read_to_string(&path).with_context(|| format!("cannot read {}", path.display()))
     };
     let (ca_pem, allow_plaintext) = (config.ca_cert.map(read).transpose()?, listen.allow_plaintext);
+    ca_pem.iter().for_each(|pem| clearband_server::report_expiry("ca_cert", pem.as_bytes()));
     let console = Console {
         client: Client::new(&Endpoints { registry, orchestrator, audit, ca_pem, allow_plaintext })?,
         vault: Vault::new(&config.session_secret, Duration::from_secs(config.session_s.into()))?,

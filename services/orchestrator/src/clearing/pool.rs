@@ -89,6 +89,7 @@ impl Pool {
             .map(std::fs::read_to_string)
             .transpose()
             .context("cannot read --ca-cert")?;
+        ca.iter().for_each(|pem| clearband_server::report_expiry("ca_cert", pem.as_bytes()));
         let connect = |url: &String| endpoint(url, ca.as_deref(), allow_plaintext);
         let listed = flags
             .solvers
