@@ -127,29 +127,30 @@ tests:
             exp_annotations:
               summary: One bid in a hundred takes over a second to be acknowledged.
 
-  # This certificate expires on day 40.
-  - interval: 1d
+  # A test's clock starts at 0. This certificate then has 30 days and 90 seconds left.
+  - interval: 1m
     input_series:
       - series: clearband_certificate_expiry_seconds{file="tls_cert"}
-        values: 3456000x45
+        values: 2592090x2
     alert_rule_test:
-      - { alertname: CertificateExpiresSoon, eval_time: 9d }
+      - { alertname: CertificateExpiresSoon, eval_time: 1m }
       - alertname: CertificateExpiresSoon
-        eval_time: 11d
+        eval_time: 2m
         exp_alerts:
           - exp_labels: { file: tls_cert, severity: ticket }
             exp_annotations:
               summary: A service is running with a certificate that expires within 30 days.
               action: See "Renewing certificates" in docs/operations.md.
 
-  - interval: 1d
+  # And this one has 3 days and 90 seconds.
+  - interval: 1m
     input_series:
       - series: clearband_certificate_expiry_seconds{file="tls_cert"}
-        values: 3456000x45
+        values: 259290x2
     alert_rule_test:
-      - { alertname: CertificateIsExpiring, eval_time: 36d }
+      - { alertname: CertificateIsExpiring, eval_time: 1m }
       - alertname: CertificateIsExpiring
-        eval_time: 38d
+        eval_time: 2m
         exp_alerts:
           - exp_labels: { file: tls_cert, severity: page }
             exp_annotations:
