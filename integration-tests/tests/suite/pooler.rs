@@ -63,14 +63,19 @@ async fn durability_isolation_and_the_audit_role_survive_a_pooler_that_drops_opt
     let world = World::with(&[], |options| options.database_url = Some(pooler.url())).await;
     world
         .sql(
-            "ALTER TABLE entries ADD stored_with text DEFAULT
-                 current_setting('synchronous_commit') || ', ' || current_setting('transaction_isolation')",
+            "CREATE TABLE noted (stored_with text);
+             CREATE FUNCTION note() RETURNS trigger LANGUAGE plpgsql AS $$ BEGIN
+                 INSERT INTO noted VALUES (current_setting('synchronous_commit') || ', ' ||
+                                           current_setting('transaction_isolation'));
+                 RETURN NULL;
+             END $$;
+             CREATE TRIGGER note AFTER INSERT ON entries FOR EACH ROW EXECUTE FUNCTION note()",
         )
         .ok();
     let (alice, lot) = (world.bidder("alice").await, world.first_round("m").await);
     lot.bid(&alice, "a", 0, "5").await;
     assert_eq!(lot.publish().await.entries.len(), 1);
-    assert_eq!(world.sql("SELECT stored_with FROM entries").ok().trim(), "on, read committed");
+    assert_eq!(world.sql("SELECT stored_with FROM noted").ok().trim(), "on, read committed");
 
     // The URL's user owns everything, so this stops the audit service only if it is in its role.
     world.sql("REVOKE SELECT ON signing_keys FROM clearband_audit").ok();
