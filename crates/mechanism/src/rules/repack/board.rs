@@ -1,7 +1,7 @@
 //! Who holds which spot, and the search for a way to fit one more request in.
 
 use super::marks::Marks;
-use super::table::{NOWHERE, Part, Spot, Table};
+use super::table::{NOWHERE, Near, Part, Spot, Table};
 
 /// A placement is tried only if at most this many winners block it.
 const MAX_LIFTED: usize = 3;
@@ -16,6 +16,11 @@ pub(super) type Move = (usize, Spot);
 pub(super) struct Board<'a> {
     table: &'a Table,
     spots: Vec<Spot>,
+    /// For each request, its neighbours that have ever held a spot. Where it is dense, those are few.
+    once_served: Vec<Vec<Near>>,
+    has_been_served: Vec<bool>,
+    /// The request that is being tried out, if it has never held a spot.
+    guest: Option<usize>,
     /// The requests whose surroundings have been looked at, which is all that a result depends on.
     pub(super) examined: Marks,
     /// Requests that an outer level of the search has just placed.
@@ -32,6 +37,9 @@ impl<'a> Board<'a> {
         Self {
             table,
             spots: vec![NOWHERE; table.len()],
+            once_served: vec![Vec::new(); table.len()],
+            has_been_served: vec![false; table.len()],
+            guest: None,
             examined: Marks::new(table.len()),
             pinned: vec![false; table.len()],
             undo: Vec::new(),
@@ -47,15 +55,39 @@ impl<'a> Board<'a> {
 
     pub(super) fn put(&mut self, request: usize, spot: Spot) {
         self.spots[request] = spot;
+        if spot != NOWHERE && !self.has_been_served[request] {
+            self.note_first_spot(request);
+        }
+    }
+
+    fn note_first_spot(&mut self, request: usize) {
+        self.has_been_served[request] = true;
+        for near in self.table.near(request) {
+            self.once_served[near.neighbour()].push(near.seen_from_them(request));
+        }
+    }
+
+    /// Calls `visit` with each neighbour of `request` that may hold a spot, and the spots in `part`
+    /// that it blocks.
+    #[inline]
+    fn for_each_blocker(&self, request: usize, part: Part, mut visit: impl FnMut(usize, u64)) {
+        let mut visit = |near: Near| {
+            visit(
+                near.neighbour(),
+                self.table.blocked_for_us(near, self.spots[near.neighbour()], part),
+            );
+        };
+        self.once_served[request].iter().for_each(|&near| visit(near));
+        if let Some(near) = self.guest.and_then(|guest| self.table.between(request, guest)) {
+            visit(near);
+        }
     }
 
     /// In `part` of the spots of `request`, those that no winner blocks.
     pub(super) fn free(&mut self, request: usize, part: Part) -> u64 {
         self.examined.insert(request);
         let mut blocked = 0;
-        for &near in self.table.near(request) {
-            blocked |= self.table.blocked_for_us(near, self.spots[near.neighbour()], part);
-        }
+        self.for_each_blocker(request, part, |_, theirs| blocked |= theirs);
         part.all & !blocked
     }
 
@@ -106,14 +138,13 @@ impl<'a> Board<'a> {
         for part in self.table.parts(request) {
             // Entry n has the spots that over n winners block.
             let mut over = [0; MAX_LIFTED + 1];
-            for &near in self.table.near(request) {
-                let blocked = self.table.blocked_for_us(near, self.spots[near.neighbour()], part);
+            self.for_each_blocker(request, part, |neighbour, blocked| {
                 for n in (1..=MAX_LIFTED).rev() {
                     over[n] |= over[n - 1] & blocked;
                 }
                 over[0] |= blocked;
-                over[MAX_LIFTED] |= if self.pinned[near.neighbour()] { blocked } else { 0 };
-            }
+                over[MAX_LIFTED] |= if self.pinned[neighbour] { blocked } else { 0 };
+            });
             for blockers in 1..=MAX_LIFTED {
                 let spots = part.spots(over[blockers - 1] & !over[blockers] & !over[MAX_LIFTED]);
                 self.to_try.extend(spots.map(|spot| (blockers, spot)));
@@ -126,13 +157,17 @@ impl<'a> Board<'a> {
     fn displace(&mut self, request: usize, spot: Spot, levels: usize) -> bool {
         let Some(tries_left) = self.tries_left.checked_sub(1) else { return false };
         self.tries_left = tries_left;
-        let (table, before) = (self.table, self.undo.len());
-        let part = table.part_with(request, spot);
-        for &near in table.near(request) {
-            if table.blocked_for_us(near, self.spots[near.neighbour()], part) & part.all != 0 {
-                self.try_out(near.neighbour(), NOWHERE);
+        let (part, before) = (self.table.part_with(request, spot), self.undo.len());
+        let mut undo = std::mem::take(&mut self.undo);
+        self.for_each_blocker(request, part, |neighbour, blocked| {
+            if blocked & part.all != 0 {
+                undo.push((neighbour, self.spots[neighbour]));
             }
-        }
+        });
+        // The order in which they are placed again is part of the rules.
+        undo[before..].sort_unstable();
+        undo[before..].iter().for_each(|&(lifted, _)| self.spots[lifted] = NOWHERE);
+        self.undo = undo;
         let lifted = before..self.undo.len();
         self.try_out(request, spot);
         let succeeded = lifted.into_iter().all(|at| self.place_again(self.undo[at].0, levels - 1));
@@ -153,6 +188,9 @@ impl<'a> Board<'a> {
     }
 
     fn try_out(&mut self, request: usize, spot: Spot) {
+        if !self.has_been_served[request] {
+            self.guest = Some(request);
+        }
         self.undo.push((request, std::mem::replace(&mut self.spots[request], spot)));
     }
 
@@ -160,6 +198,9 @@ impl<'a> Board<'a> {
     fn take_back(&mut self, keep: usize) {
         for (request, spot) in self.undo.drain(keep..).rev() {
             self.spots[request] = spot;
+        }
+        if keep == 0 {
+            self.guest = None;
         }
     }
 }

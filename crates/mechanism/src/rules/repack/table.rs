@@ -33,6 +33,17 @@ impl Near {
     pub(super) fn neighbour(self) -> usize {
         self.neighbour as usize
     }
+
+    /// The same clashes from the neighbour's side, if these are those of `request`.
+    pub(super) fn seen_from_them(self, request: usize) -> Self {
+        Self {
+            neighbour: request as u32,
+            inward: self.outward,
+            outward: self.inward,
+            most_inward: self.most_outward,
+            most_outward: self.most_inward,
+        }
+    }
 }
 
 /// A set of one request's spots is a mask of [`Table::words`] words, with bit 0 for spot 1.
@@ -82,6 +93,12 @@ impl Table {
 
     pub(super) fn near(&self, request: usize) -> &[Near] {
         &self.near[request]
+    }
+
+    /// The clashes of `request` with `other`, if they are neighbours.
+    pub(super) fn between(&self, request: usize, other: usize) -> Option<Near> {
+        let near = &self.near[request];
+        near.binary_search_by_key(&other, |near| near.neighbour()).ok().map(|at| near[at])
     }
 
     /// `request` and its neighbours.
