@@ -51,7 +51,10 @@ impl Rule {
     ) -> Result<T, Error> {
         match self {
             Self::Mdca => ask(&mut mdca::Mdca::new(tile, control)?),
-            Self::Layered { layers } => ask(&mut layered::Layered::new(tile, layers, control)?),
+            Self::Layered { layers } => {
+                let layer = |&channel: &usize| layered::ProgramLayer::new(tile, channel, control);
+                ask(&mut layered::Layered::new(tile, layers.iter().map(layer).collect(), control)?)
+            }
             Self::Vcg => ask(&mut vcg::Vcg::new(tile, control)?),
             Self::Tables => ask(&mut tables::Tables::new(tile, control)?),
             Self::Greedy => ask(&mut greedy::Greedy::new(tile, control)),

@@ -3,30 +3,31 @@
 //! It takes only plain tiles, in which a placement is a channel.
 
 mod layer;
+mod program;
 mod small;
 
-use self::layer::{Layer, Selection};
+pub(super) use self::layer::{Layer, Selection};
+pub(super) use self::program::ProgramLayer;
 use super::Auction;
 use crate::tile::Tile;
 use crate::{Control, Error};
 
-pub(super) struct Layered<'a> {
+pub(super) struct Layered<'a, L> {
     tile: &'a Tile,
     control: &'a Control,
     /// Each channel in its turn, with what it took.
-    layers: Vec<(Layer<'a>, Selection)>,
+    layers: Vec<(L, Selection)>,
 }
 
-impl<'a> Layered<'a> {
+impl<'a, L: Layer> Layered<'a, L> {
     pub(super) fn new(
         tile: &'a Tile,
-        channels: &[usize],
+        channels: Vec<L>,
         control: &'a Control,
     ) -> Result<Self, Error> {
         let mut unserved = vec![true; tile.len()];
         let mut layers = Vec::new();
-        for &channel in channels {
-            let mut layer = Layer::new(tile, channel, control);
+        for mut layer in channels {
             let selection = layer.select(&unserved, &Selection::empty(tile.len()))?;
             selection.chosen().for_each(|request| unserved[request] = false);
             layers.push((layer, selection));
@@ -48,9 +49,9 @@ impl<'a> Layered<'a> {
     }
 }
 
-impl Auction for Layered<'_> {
+impl<L: Layer> Auction for Layered<'_, L> {
     fn placement(&self, request: usize) -> Option<usize> {
-        self.winning_layer(request).map(|layer| self.layers[layer].0.channel)
+        self.winning_layer(request).map(|layer| self.layers[layer].0.channel())
     }
 
     /// Runs the channels without the request, and takes the least of its thresholds on them.
@@ -59,7 +60,7 @@ impl Auction for Layered<'_> {
         let (graph, reserve) = (&self.tile.graph, self.tile.reserves[request]);
         // The channels that passed a winner over ask for more than the one that took it.
         let first = self.winning_layer(request).unwrap_or(0);
-        let is_usable = |(layer, _): &(Layer, _)| graph.offered(request).contains(layer.channel);
+        let is_usable = |(layer, _): &(L, _)| graph.offered(request).contains(layer.channel());
         let last = self.layers.iter().rposition(is_usable).unwrap_or(0);
         let mut unserved = vec![true; self.tile.len()];
         self.layers[..first]
@@ -72,13 +73,13 @@ impl Auction for Layered<'_> {
         for turn in first..=last {
             let (layer, actual) = &mut self.layers[turn];
             let without = layer.select(&unserved, actual)?;
-            if graph.offered(request).contains(layer.channel) {
+            if graph.offered(request).contains(layer.channel()) {
                 let beside = if actual.has(request) {
                     actual.clone()
                 } else {
                     let mut clear_of_it = unserved.clone();
                     graph
-                        .rivals(request, layer.channel)
+                        .rivals(request, layer.channel())
                         .for_each(|rival| clear_of_it[rival] = false);
                     layer.select(&clear_of_it, &without)?
                 };
