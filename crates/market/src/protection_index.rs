@@ -11,6 +11,7 @@ use crate::channel::check_radius;
 use crate::limits::{MAX_AREA_VERTICES, MAX_PROTECTIONS};
 use crate::place::Location;
 use crate::point::Point;
+use crate::ruler::Ruler;
 use crate::{
     ChannelSet, Coordinates, Invalid, Model, Place, Protection, Settings, Shape, Zone, check_name,
 };
@@ -35,14 +36,14 @@ impl Ground {
         }
     }
 
-    fn meets(&self, location: &Location, coordinates: Coordinates) -> bool {
+    fn meets(&self, location: &Location, ruler: Ruler) -> bool {
         match (self, location) {
             (_, Location::Nowhere) => false,
             (Self::Circle(centre, radius_m), Location::Point(point)) => {
-                centre.is_within(point, *radius_m, coordinates)
+                centre.is_within(point, *radius_m, ruler)
             }
             (Self::Circle(centre, radius_m), Location::Shape(shape)) => {
-                shape.is_within(centre, *radius_m, coordinates)
+                shape.is_within(centre, *radius_m, ruler)
             }
             (Self::Shape(zone), Location::Point(point)) => zone.covers_point(point.xy),
             (Self::Shape(zone), Location::Shape(shape)) => zone.meets(shape, true),
@@ -53,7 +54,7 @@ impl Ground {
 /// Finds the protections at a place.
 #[derive(Debug)]
 pub(crate) struct ProtectionIndex {
-    coordinates: Coordinates,
+    ruler: Ruler,
     grounds: Vec<Ground>,
     channels: Vec<ChannelSet>,
     boxes: RTree<GeomWithData<Rectangle<[f64; 2]>, usize>>,
@@ -97,7 +98,7 @@ impl ProtectionIndex {
         };
         let areas = settings.areas.keys().filter(|_| !grounds.is_empty());
         Ok(Self {
-            coordinates,
+            ruler: settings.ruler(),
             channels: settings.protections.iter().map(channels_of).collect(),
             boxes: RTree::bulk_load(grounds.iter().enumerate().map(boxed).collect()),
             at_areas: areas.map(|name| (name.clone(), OnceLock::new())).collect(),
@@ -128,7 +129,7 @@ impl ProtectionIndex {
         };
         let near = self.boxes.locate_in_envelope_intersecting(AABB::from_corners(least, greatest));
         let mut found: Vec<_> = near.map(|entry| entry.data).collect();
-        found.retain(|&position| self.grounds[position].meets(location, self.coordinates));
+        found.retain(|&position| self.grounds[position].meets(location, self.ruler));
         found.sort_unstable();
         found
     }

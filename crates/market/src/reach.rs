@@ -13,7 +13,7 @@ impl Market {
             Location::Nowhere => false,
             Location::Shape(shape) => shape.covers_point(xy),
             Location::Point(centre) => Point::new(xy, coordinates).is_ok_and(|point| {
-                centre.is_within(&point, self.radius_m(request, lease), coordinates)
+                centre.is_within(&point, self.radius_m(request, lease), self.settings().ruler())
             }),
         }
     }
@@ -58,10 +58,7 @@ impl Market {
         let mut last = (0.0, false);
         let mut are_within = |reach_m: f64| {
             if reach_m != last.0 {
-                last = (
-                    reach_m,
-                    reach_m > 0.0 && p.is_within(q, reach_m, self.settings().coordinates),
-                );
+                last = (reach_m, reach_m > 0.0 && p.is_within(q, reach_m, self.settings().ruler()));
             }
             last.1
         };

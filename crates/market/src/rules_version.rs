@@ -15,13 +15,28 @@ pub enum RulesVersion {
     V1 = 1,
     /// Blocks, flexible starts, power, protections and bidder pricing. `auto` has tables and `repack`.
     V2 = 2,
+    /// `auto` runs only rules whose cost it can count, and distances have the same bits everywhere.
+    V3 = 3,
 }
 
 impl RulesVersion {
     /// Every version, the oldest first.
-    pub const ALL: [Self; 2] = [Self::V1, Self::V2];
+    pub const ALL: [Self; 3] = [Self::V1, Self::V2, Self::V3];
     /// The version of a new market.
-    pub const NEWEST: Self = Self::V2;
+    pub const NEWEST: Self = Self::V3;
+
+    /// What a market on this version would gain by moving to the newest, if it is not there.
+    pub fn gain_by_moving(self) -> Option<String> {
+        let since_1 = "blocks of channels, flexible starts, protections and bidder pricing, ";
+        let since_2 = "a clearing time under the default rule that is known beforehand, and distances that \
+                       every machine judges alike";
+        let gain = match self {
+            Self::V1 => format!("{since_1}{since_2}"),
+            Self::V2 => since_2.to_owned(),
+            Self::V3 => return None,
+        };
+        Some(format!("Setting rules_version = {} would bring {gain}.", Self::NEWEST))
+    }
 
     /// Stored settings that name no version are of the first.
     pub(crate) fn first() -> Self {
@@ -56,4 +71,5 @@ impl std::fmt::Display for RulesVersion {
     }
 }
 
-pub(crate) const NEEDS_VERSION_2: &str = "needs rules_version = 2, and this market is on version 1";
+pub(crate) const NEEDS_VERSION_2: &str =
+    "needs rules_version = 2 or later, and this market is on version 1";

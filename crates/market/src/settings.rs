@@ -8,6 +8,7 @@ use std::collections::BTreeMap;
 use rust_decimal::Decimal;
 use serde::{Deserialize, Serialize};
 
+use crate::ruler::Ruler;
 use crate::{
     Channel, Coordinates, Frequencies, Interval, Invalid, Mechanism, Model, Objective, Polygons,
     Pricing, Prior, Protection, Radii, RulesVersion, quoted,
@@ -229,5 +230,9 @@ impl Settings {
     /// The spectrum that its channels cover, once they are checked and so in order.
     pub fn spectrum(&self) -> Vec<Frequencies> {
         Frequencies::joined(self.channels.iter().filter_map(Channel::frequencies))
+    }
+
+    pub(crate) fn ruler(&self) -> Ruler {
+        Ruler { coordinates: self.coordinates, rules: self.rules_version }
     }
 }

@@ -15,6 +15,7 @@ use rstar::primitives::{GeomWithData, Rectangle};
 use rstar::{RTree, RTreeObject};
 
 use crate::point::{Point, check_position};
+use crate::ruler::Ruler;
 use crate::{Coordinates, Invalid};
 
 /// Polygons as in a GeoJSON `MultiPolygon`: each is an outer ring and then its holes, and each
@@ -84,14 +85,9 @@ impl Shape {
     }
 
     /// Whether any of the shape is strictly under `radius_m` from `centre`.
-    pub(crate) fn is_within(
-        &self,
-        centre: &Point,
-        radius_m: f64,
-        coordinates: Coordinates,
-    ) -> bool {
+    pub(crate) fn is_within(&self, centre: &Point, radius_m: f64, ruler: Ruler) -> bool {
         let is_near = |edge: geo::Line| {
-            centre.is_near_edge([edge.start.into(), edge.end.into()], radius_m, coordinates)
+            centre.is_near_edge([edge.start.into(), edge.end.into()], radius_m, ruler)
         };
         self.covers_point(centre.xy) || self.parts.lines_iter().any(is_near)
     }

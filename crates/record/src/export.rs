@@ -40,7 +40,7 @@ impl Export {
     /// Names the format.
     pub const FORMAT: &str = "clearband-round";
     /// The newest version that this release reads.
-    pub const VERSION: u32 = 2;
+    pub const VERSION: u32 = 3;
 
     /// The version that holds a round of `rules`. It is the oldest that can, so that a round always
     /// exports to the same bytes, which the release that cleared it can read.
@@ -48,6 +48,7 @@ impl Export {
         match rules {
             RulesVersion::V1 => 1,
             RulesVersion::V2 => 2,
+            RulesVersion::V3 => 3,
         }
     }
 

@@ -62,7 +62,7 @@ fn a_solver_is_sent_the_same_bytes_whatever_the_bidders_and_their_labels_are_cal
     let tasks = |round: Round| {
         let clearing = Clearing::new(Arc::new(round)).unwrap();
         let tasks = clearing.batches().unwrap().iter().flat_map(|batch| clearing.tasks(batch));
-        codec::encode_tasks(RulesVersion::V2, tasks).unwrap()
+        codec::encode_tasks(RulesVersion::NEWEST, tasks).unwrap()
     };
     let folder = Folder::copy_of(LAKES);
     let before = tasks(folder.round());

@@ -104,7 +104,7 @@ async fn a_changed_protection_width_or_leased_time_is_caught() {
     publish(&world);
     let export =
         Export::from_json(&world.run(&world.regulator, "audit export midtown 1").ok()).unwrap();
-    assert_eq!((export.version, export.publication.statement.rules_version), (2, 2));
+    assert_eq!((export.version, export.publication.statement.rules_version), (3, 3));
     type Change = fn(&mut Export);
     let changes: [(Change, &str); 9] = [
         (|export| export.settings.protections.clear(), "the settings"),

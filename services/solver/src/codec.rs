@@ -12,7 +12,7 @@ pub fn encode_tasks(
 ) -> Result<Vec<u8>, Error> {
     Ok(match version {
         RulesVersion::V1 => encode(&tasks.map(TaskV1::try_from).collect::<Result<Vec<_>, _>>()?),
-        RulesVersion::V2 => encode(&tasks.collect::<Vec<_>>()),
+        RulesVersion::V2 | RulesVersion::V3 => encode(&tasks.collect::<Vec<_>>()),
     })
 }
 
@@ -20,7 +20,7 @@ pub fn encode_tasks(
 pub fn decode_tasks(version: RulesVersion, bytes: &[u8]) -> Result<Vec<Task>, Error> {
     let tasks: Vec<_> = match version {
         RulesVersion::V1 => decode::<TaskV1>(bytes, "task")?.into_iter().map(Task::from).collect(),
-        RulesVersion::V2 => decode(bytes, "task")?,
+        RulesVersion::V2 | RulesVersion::V3 => decode(bytes, "task")?,
     };
     tasks.iter().try_for_each(Task::check).map(|()| tasks)
 }

@@ -79,7 +79,7 @@ fn a_mistake_in_the_spectrum_is_named_on_its_line() {
         (LISTED.replace("high_mhz = 110", ""), "high_mhz: is needed beside low_mhz"),
         (format!("{LISTED}[[channels]]\nid = 'C'"), "every channel has its frequencies, or none"),
         (format!("reserve_per_mhz_hour = 1\n{MARKET}"), "needs channels with frequencies"),
-        (format!("rules_version = 3\n{MARKET}"), "line 1: rules_version: is 3"),
+        (format!("rules_version = 4\n{MARKET}"), "line 1: rules_version: is 4"),
         (format!("rules_version = 1\n{BAND}"), "band.low_mhz: needs rules_version = 2"),
         (
             format!("rules_version = 1\n{}", MARKET.replace("\"auto\"", "\"repack\"")),
@@ -95,7 +95,7 @@ fn a_file_is_of_the_newest_rules_unless_it_says_otherwise() {
     let old = file(&format!("rules_version = 1\n{MARKET}")).unwrap();
     assert_eq!(
         (starter().settings.rules_version, starter().states_rules_version),
-        (RulesVersion::V2, false)
+        (RulesVersion::NEWEST, false)
     );
     assert_eq!((old.settings.rules_version, old.states_rules_version), (RulesVersion::V1, true));
 }

@@ -112,7 +112,7 @@ impl Size {
     pub(super) fn bounding_under(&self, rules: RulesVersion) -> usize {
         match rules {
             RulesVersion::V1 => 100 * self.requests,
-            RulesVersion::V2 => self.bounding(),
+            RulesVersion::V2 | RulesVersion::V3 => self.bounding(),
         }
     }
 }

@@ -47,7 +47,7 @@ impl Clearing {
             let work = Size::of(&self.graph, id.requests(&self.plan));
             let effort = match self.rules_version() {
                 RulesVersion::V1 => work.deciding_as_first_released(component),
-                RulesVersion::V2 => work.deciding(component, self.clarke(id).as_ref()),
+                RulesVersion::V2 | RulesVersion::V3 => work.deciding(component, self.clarke(id).as_ref()),
             };
             if component.tiles.last().is_some_and(|latest| latest.wave > wave) {
                 waves.resize_with(waves.len().max(wave + 1), Vec::new);

@@ -17,7 +17,7 @@ pub(super) fn choose_rule(settings: &Settings, graph: &Graph) -> (Mechanism, Opt
     let is_worth_a_program = settings.pricing == Pricing::Bidder
         && graph.size() <= settings.budgets.vcg.unwrap_or(Budgets::VCG) as usize;
     let rows = match (settings.mechanism, settings.rules_version) {
-        (Mechanism::Auto | Mechanism::Vcg, RulesVersion::V2) => {
+        (Mechanism::Auto | Mechanism::Vcg, RulesVersion::V2 | RulesVersion::V3) => {
             Layout::within(graph, settings.budgets.rows(graph.len())).map(|layout| layout.rows)
         }
         _ => None,
