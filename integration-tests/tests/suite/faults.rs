@@ -62,10 +62,10 @@ impl Saboteur {
     ) {
         let seed: u32 = self.rng.random();
         let files = Folder::generated(&format!("--requests 500 --layout clustered --seed {seed}"));
-        // With the usual budget, a rare draw under rules 1 takes a minute to clear and to check.
-        files.edit("market.toml", |toml| {
-            format!("rules_version = {}\n{toml}\n[budgets]\nmdca = 120\n", 1 + seed % 2)
-        });
+        let rules = 1 + seed % 3;
+        // Before rules 3, a rare draw with the usual budget takes a minute to clear and to check.
+        let budgets = if rules < 3 { "[budgets]\nmdca = 120\n" } else { "" };
+        files.edit("market.toml", |toml| format!("rules_version = {rules}\n{toml}\n{budgets}"));
         let round = files.round();
         let (lot, bidder) =
             (self.world.open_like(market, &round).await, self.world.bidder(market).await);

@@ -47,10 +47,17 @@ impl Clearing {
             let work = Size::of(&self.graph, id.requests(&self.plan));
             let effort = match self.rules_version() {
                 RulesVersion::V1 => work.deciding_as_first_released(component),
-                RulesVersion::V2 | RulesVersion::V3 => work.deciding(component, self.clarke(id).as_ref()),
+                RulesVersion::V2 | RulesVersion::V3 => {
+                    work.deciding(component, self.clarke(id).as_ref())
+                }
             };
             if component.tiles.last().is_some_and(|latest| latest.wave > wave) {
                 waves.resize_with(waves.len().max(wave + 1), Vec::new);
+                // Filling tables is most of their work, and pricing later would fill them again.
+                if component.tiles[id.tile].rows.is_some() {
+                    waves[wave].push((Job::Price(id, 0..size), effort.per_slice));
+                    continue;
+                }
                 waves[wave].push((Job::Allocate(id), effort.allocating));
             }
             let slices = effort.slices;

@@ -1,6 +1,6 @@
 //! What the tasks are shown of a round: tiles, their rules, and their bidders by number.
 
-use clearband_market::{Mechanism, Pricing, Ticks};
+use clearband_market::{Mechanism, PlacementSet, Pricing, Ticks};
 use rustc_hash::FxHashMap;
 
 use super::Clearing;
@@ -8,8 +8,9 @@ use crate::plan::TileId;
 use crate::rules::Rule;
 use crate::rules::clarke::Clarke;
 use crate::rules::paper::Paper;
+use crate::rules::tables::Discounted;
 use crate::tile::{Tile, Win};
-use crate::{Component, Control, Error};
+use crate::{Component, Control, Error, TilePlan};
 
 /// What a tile's weights stand for.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -98,23 +99,49 @@ impl Clearing {
     }
 
     pub(super) fn tile(&self, id: TileId) -> Tile {
-        let wave = self.plan.components[id.component].tiles[id.tile].wave;
-        self.tile_of(id.requests(&self.plan), wave, self.measure())
+        self.tile_of(id.requests(&self.plan), id.tile_plan(&self.plan).wave, self.measure())
+    }
+
+    /// The placements of `request` that no winner before `wave` blocks.
+    fn free_before(&self, wave: usize, request: usize) -> PlacementSet {
+        self.graph.free(request, |rival: usize| {
+            self.wins[rival].filter(|_| self.waves[rival] < wave).map(|win| win.placement)
+        })
     }
 
     /// `requests` as a rule sees them: without the placements that winners before `wave` block.
     pub(crate) fn tile_of(&self, requests: &[usize], wave: usize, measure: Measure) -> Tile {
-        let held = |rival: usize| {
-            self.wins[rival].filter(|_| self.waves[rival] < wave).map(|win| win.placement)
-        };
         let reserve = |&i: &usize| self.round.requests()[i].reserve().0 - self.origin(i, measure);
         Tile {
             graph: self
                 .graph
                 .induced(requests)
-                .restricted(|local| self.graph.free(requests[local], held)),
+                .restricted(|local| self.free_before(wave, requests[local])),
             weights: requests.iter().map(|&i| self.worth(i, measure).unwrap_or(0)).collect(),
             reserves: requests.iter().map(reserve).collect(),
+        }
+    }
+
+    /// How much each request of a tile is discounted, by its neighbours that are still live.
+    fn discounted(&self, id: TileId) -> Discounted {
+        let TilePlan { wave, requests, .. } = id.tile_plan(&self.plan);
+        let mut is_live = FxHashMap::default();
+        let factor = |&request: &usize| {
+            let (mut inside, mut later) = (0, 0);
+            for near in self.graph.neighbours(request) {
+                let is_undecided = (*wave..usize::MAX).contains(&self.waves[near]);
+                let has_room = || !self.free_before(*wave, near).is_empty();
+                if is_undecided && *is_live.entry(near).or_insert_with(has_room) {
+                    *(if self.waves[near] == *wave { &mut inside } else { &mut later }) += 1;
+                }
+            }
+            Discounted::factor(inside, later)
+        };
+        let planned = self.graph.induced(requests);
+        Discounted {
+            layers: self.plan.components[id.component].layers.clone(),
+            planned: planned.restricted(|local| planned.offered(local).clone()),
+            factors: requests.iter().map(factor).collect(),
         }
     }
 
@@ -122,6 +149,9 @@ impl Clearing {
         let component = &self.plan.components[id.component];
         match component.rule {
             Mechanism::Auto | Mechanism::Mdca => Rule::Mdca,
+            Mechanism::Layered if id.tile_plan(&self.plan).rows.is_some() => {
+                Rule::Discounted(self.discounted(id))
+            }
             Mechanism::Layered => Rule::Layered { layers: component.layers.clone() },
             Mechanism::Vcg if component.rows.is_some() => Rule::Tables,
             Mechanism::Vcg => Rule::Vcg,

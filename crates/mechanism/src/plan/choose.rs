@@ -1,46 +1,165 @@
-//! Which rule decides a component. Every number here is part of the rules version.
+//! Which rule decides a component, and in what tiles. Every number here is part of the rules version.
 
 use clearband_market::{Budgets, Graph, Mechanism, Pricing, RulesVersion, Settings};
 
-use crate::rules::tables::Layout;
+use super::TilePlan;
+use super::cut::{cut, cut_until};
+use crate::rules::tables::{Discounted, Layout, Limits};
 
-/// The most requests that `auto` gives to `mdca`. What the tables leave is dense, and beyond this a
-/// few such components would be most of a round's time.
-const MDCA_IN_AUTO: usize = 16;
-/// From this mean number of neighbours, `layered` does better than `repack` on two channels.
-const CROWDED: usize = 9;
+/// The most requests that `auto` gives to `mdca`.
+const TINY: usize = 16;
+/// Up to this many requests, a component on one channel has few winners. One more or less is then
+/// worth much, so it gets the rules that look hardest.
+const SMALL: usize = 400;
+/// How many tenths of a neighbour a request may have in other tiles, on average.
+const UNSEEN: usize = 15;
+const UNSEEN_IF_SMALL: usize = 70;
+/// From this many neighbours to a request, no border is short, and looking for one would be slow.
+const TOO_DENSE_TO_CUT: usize = 100;
+/// From this many, moving winners between two channels gains nothing.
+const TOO_DENSE_TO_REPACK_TWO: usize = 30;
 
-/// The rule for the component that is all of `graph`, and the rows of its tables if it has them.
-pub(super) fn choose_rule(settings: &Settings, graph: &Graph) -> (Mechanism, Option<usize>) {
-    let fits_mdca = graph.size() <= settings.budgets.of(Mechanism::Mdca);
-    // Only an exact answer gives a whole bidder its guarantee, and that takes one solve a bidder.
-    let is_worth_a_program = settings.pricing == Pricing::Bidder
-        && graph.size() <= settings.budgets.vcg.unwrap_or(Budgets::VCG) as usize;
-    let rows = match (settings.mechanism, settings.rules_version) {
-        (Mechanism::Auto | Mechanism::Vcg, RulesVersion::V2 | RulesVersion::V3) => {
-            Layout::within(graph, settings.budgets.rows(graph.len())).map(|layout| layout.rows)
-        }
-        _ => None,
-    };
-    let rule = match (settings.mechanism, settings.rules_version) {
-        (Mechanism::Auto, RulesVersion::V1) if fits_mdca => Mechanism::Mdca,
-        (Mechanism::Auto, RulesVersion::V1) => Mechanism::Layered,
-        (Mechanism::Auto, _) if rows.is_some() || is_worth_a_program => Mechanism::Vcg,
-        (Mechanism::Auto, _) if fits_mdca && graph.len() <= MDCA_IN_AUTO => Mechanism::Mdca,
-        (Mechanism::Auto, _) if has_no_room_to_repack(graph) => Mechanism::Layered,
-        (Mechanism::Auto, _) => Mechanism::Repack,
-        (rule, _) => rule,
-    };
-    (rule, rows)
+/// How a component is to be decided.
+pub(super) struct Choice {
+    pub(super) rule: Mechanism,
+    /// The rows of its tables, if they hold it whole.
+    pub(super) rows: Option<usize>,
+    /// They are not yet in waves.
+    pub(super) tiles: Vec<TilePlan>,
 }
 
-/// `repack` gains by moving winners. On one channel it has nowhere to move them, and `layered` is
-/// exact. On two crowded channels it has too little room.
-fn has_no_room_to_repack(graph: &Graph) -> bool {
-    let neighbours: usize = (0..graph.len()).map(|request| graph.neighbours(request).len()).sum();
-    match graph.channels().len() {
-        1 => graph.is_plain(),
-        2 => graph.is_plain() && neighbours >= CROWDED * graph.len(),
-        _ => false,
+/// The choice for the component that is all of `graph`.
+pub(super) fn choose(settings: &Settings, graph: &Graph) -> Choice {
+    let chooser = Chooser { settings, graph };
+    match (settings.mechanism, settings.rules_version) {
+        (Mechanism::Auto, RulesVersion::V1) => chooser.first_auto(),
+        (Mechanism::Auto, RulesVersion::V2) => {
+            chooser.exact().unwrap_or_else(|| chooser.second_auto())
+        }
+        (Mechanism::Auto, RulesVersion::V3) => chooser.exact().unwrap_or_else(|| chooser.counted()),
+        (Mechanism::Vcg, RulesVersion::V2 | RulesVersion::V3) => {
+            Choice { rows: chooser.rows(), ..chooser.within_budget(Mechanism::Vcg) }
+        }
+        (rule, _) => chooser.within_budget(rule),
+    }
+}
+
+struct Chooser<'a> {
+    settings: &'a Settings,
+    graph: &'a Graph,
+}
+
+impl Chooser<'_> {
+    /// `vcg`, if its tables fit, or if a whole bidder's guarantee is worth integer programs.
+    fn exact(&self) -> Option<Choice> {
+        let rows = self.rows();
+        let most_placements = self.settings.budgets.vcg.unwrap_or(Budgets::VCG) as usize;
+        let is_worth_programs =
+            self.settings.pricing == Pricing::Bidder && self.graph.size() <= most_placements;
+        (rows.is_some() || is_worth_programs)
+            .then(|| Choice { rows, ..self.within_budget(Mechanism::Vcg) })
+    }
+
+    /// What `auto` picks under rules 3 where it cannot be exact.
+    fn counted(&self) -> Choice {
+        let is_tiny = self.graph.len() <= TINY;
+        if is_tiny && self.fits(Mechanism::Mdca) {
+            return self.within_budget(Mechanism::Mdca);
+        }
+        self.layered_by_tables().unwrap_or_else(|| self.within_budget(self.ranking_rule()))
+    }
+
+    /// `layered` on tiles whose tables fit, if the channels are few and the tiles' borders short.
+    ///
+    /// A winner at a border blocks bids that it was never compared with. Where those are many, one
+    /// of them is likely to be far higher, and a rule that ranks all bids does better.
+    fn layered_by_tables(&self) -> Option<Choice> {
+        let has_tables = self.graph.is_plain()
+            && self.graph.channels().len() <= Discounted::MAX_CHANNELS
+            && self.settings.budgets.rows(1) > 0;
+        if !has_tables || self.has_neighbours(TOO_DENSE_TO_CUT) {
+            return None;
+        }
+        let tiles = cut_until(self.graph, |requests| {
+            let rows = Discounted::rows(&self.graph.induced(&requests), self.settings.budgets)?;
+            Some(TilePlan { wave: 0, requests, rows: Some(rows) })
+        });
+        let unseen: usize = tiles.iter().map(|tile| self.neighbours_beyond(&tile.requests)).sum();
+        let most_tenths = if self.is_small_on_one_channel() { UNSEEN_IF_SMALL } else { UNSEEN };
+        let are_borders_short = 10 * unseen <= most_tenths * self.graph.len();
+        are_borders_short.then_some(Choice { rule: Mechanism::Layered, rows: None, tiles })
+    }
+
+    /// `repack`, unless there is so little room to move a winner that `greedy` does as well.
+    fn ranking_rule(&self) -> Mechanism {
+        let has_no_room_to_repack = match self.graph.channels().len() {
+            1 => !self.is_small_on_one_channel(),
+            2 => self.has_neighbours(TOO_DENSE_TO_REPACK_TWO),
+            _ => false,
+        };
+        if self.graph.is_plain() && has_no_room_to_repack {
+            Mechanism::Greedy
+        } else {
+            Mechanism::Repack
+        }
+    }
+
+    fn is_small_on_one_channel(&self) -> bool {
+        self.graph.channels().len() == 1 && self.graph.len() <= SMALL
+    }
+
+    /// How many neighbours the `requests` of a tile have in other tiles, in all.
+    fn neighbours_beyond(&self, requests: &[usize]) -> usize {
+        let neighbours = requests.iter().flat_map(|&request| self.graph.neighbours(request));
+        neighbours.filter(|neighbour| requests.binary_search(neighbour).is_err()).count()
+    }
+
+    /// What `auto` picks under rules 2 where it cannot be exact.
+    fn second_auto(&self) -> Choice {
+        let has_no_room_to_repack = match self.graph.channels().len() {
+            1 => true,
+            2 => self.has_neighbours(9),
+            _ => false,
+        };
+        self.within_budget(if self.graph.len() <= TINY && self.fits(Mechanism::Mdca) {
+            Mechanism::Mdca
+        } else if self.graph.is_plain() && has_no_room_to_repack {
+            Mechanism::Layered
+        } else {
+            Mechanism::Repack
+        })
+    }
+
+    /// All that `auto` picks under rules 1.
+    fn first_auto(&self) -> Choice {
+        self.within_budget(if self.fits(Mechanism::Mdca) {
+            Mechanism::Mdca
+        } else {
+            Mechanism::Layered
+        })
+    }
+
+    /// `rule`, on tiles that are within its budget of placements.
+    fn within_budget(&self, rule: Mechanism) -> Choice {
+        let pieces = cut(self.graph, self.settings.budgets.of(rule));
+        let tile = |requests| TilePlan { wave: 0, requests, rows: None };
+        Choice { rule, rows: None, tiles: pieces.into_iter().map(tile).collect() }
+    }
+
+    fn fits(&self, rule: Mechanism) -> bool {
+        self.graph.size() <= self.settings.budgets.of(rule)
+    }
+
+    /// The rows of the whole component's tables, if they are within the budget.
+    fn rows(&self) -> Option<usize> {
+        let budget = self.settings.budgets.rows(self.graph.len());
+        let limits = Limits::under(self.settings.rules_version);
+        Layout::within(self.graph, budget, limits).map(|layout| layout.rows)
+    }
+
+    /// Whether a request has at least so many neighbours, on average.
+    fn has_neighbours(&self, least: usize) -> bool {
+        let counts = (0..self.graph.len()).map(|request| self.graph.neighbours(request).len());
+        counts.sum::<usize>() >= least * self.graph.len()
     }
 }

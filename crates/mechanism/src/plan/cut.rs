@@ -11,39 +11,69 @@ use clearband_market::limits::MAX_REQUESTS;
 
 use super::web::{Tie, Web};
 
-/// The pieces of a connected `graph`, each in order. A request alone may be over the budget.
+/// The pieces of a connected `graph`, each in order, that have at most `budget` placements. A request
+/// alone may be over the budget.
 pub(crate) fn cut(graph: &Graph, budget: usize) -> Vec<Vec<usize>> {
     if graph.size() <= budget {
         return vec![(0..graph.len()).collect()];
     }
-    pieces(Web::all_of(graph), budget)
+    let take = |web: &Web| (web.len() == 1 || web.size() <= budget).then(|| web.requests());
+    pieces(Web::all_of(graph), &take, First::Region)
 }
 
-fn pieces(webs: Vec<Web>, budget: usize) -> Vec<Vec<usize>> {
+/// Halves a connected `graph` until `take` makes something of each piece's requests, which are in
+/// order. It must take a request alone.
+pub(super) fn cut_until<T: Send>(
+    graph: &Graph,
+    take: impl Fn(Vec<usize>) -> Option<T> + Sync,
+) -> Vec<T> {
+    pieces(Web::all_of(graph), &|web: &Web| take(web.requests()), First::Larger)
+}
+
+/// Which side of a cut is listed first, and so is decided first.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum First {
+    /// The side that the region grew over.
+    Region,
+    /// The side with more requests, so that more bids are compared before any is blocked.
+    Larger,
+}
+
+fn pieces<T: Send>(
+    webs: Vec<Web>,
+    take: &(impl Fn(&Web) -> Option<T> + Sync),
+    first: First,
+) -> Vec<T> {
     let pieces_of = |web: Web| {
-        if web.len() == 1 || web.size() <= budget {
-            return vec![web.requests()];
+        if let Some(piece) = take(&web) {
+            return vec![piece];
         }
-        let is_inside = bisect(&web);
-        let [inside, outside] =
-            [true, false].map(|side| web.parts(|node| is_inside[node as usize] == side));
-        drop(web);
-        let (inside, outside) = rayon::join(|| pieces(inside, budget), || pieces(outside, budget));
-        [inside, outside].concat()
+        let [earlier, later] = halves(web, first);
+        let (mut all, later) =
+            rayon::join(|| pieces(earlier, take, first), || pieces(later, take, first));
+        all.extend(later);
+        all
     };
     webs.into_iter().flat_map(pieces_of).collect()
 }
 
-/// Whether each node is inside the best cut that any of four regions finds.
-fn bisect(web: &Web) -> Vec<bool> {
+/// The connected parts on each side of the best cut of `web`.
+fn halves(web: Web, first: First) -> [Vec<Web>; 2] {
+    let Region { order, cut } = best_region(&web);
+    let mut is_inside = vec![false; web.len()];
+    order[..cut.inside].iter().for_each(|&node| is_inside[node as usize] = true);
+    let is_inside_first = first == First::Region || 2 * cut.inside >= web.len();
+    [is_inside_first, !is_inside_first]
+        .map(|side| web.parts(|node| is_inside[node as usize] == side))
+}
+
+/// Of four regions, the one with the best cut.
+fn best_region(web: &Web) -> Region {
     let [first, second] = [0, web.len() / 4].map(|rank| Region::grow(web, web.node_at_rank(rank)));
     // The last node that a region reaches is on the rim, which is where good cuts start from.
     let [from_first, from_second] = [&first, &second].map(|region| Region::grow(web, region.rim()));
     let better = |best: Region, other: Region| if other.cut.beats(best.cut) { other } else { best };
-    let best = [from_first, second, from_second].into_iter().fold(first, better);
-    let mut is_inside = vec![false; web.len()];
-    best.order[..best.cut.inside].iter().for_each(|&node| is_inside[node as usize] = true);
-    is_inside
+    [from_first, second, from_second].into_iter().fold(first, better)
 }
 
 /// A way to part a web. It is `severed / balance` that should be small.

@@ -45,6 +45,9 @@ pub struct TilePlan {
     pub wave: usize,
     /// Its requests, in order.
     pub requests: Vec<usize>,
+    /// For `layered`, how many rows its elimination tables have. Without them it solves integer programs.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub rows: Option<usize>,
 }
 
 /// Where a tile is in a plan.
@@ -61,8 +64,12 @@ impl TileId {
             .flat_map(|(component, c)| (0..c.tiles.len()).map(move |tile| Self { component, tile }))
     }
 
+    pub(crate) fn tile_plan(self, plan: &Plan) -> &TilePlan {
+        &plan.components[self.component].tiles[self.tile]
+    }
+
     pub(crate) fn requests(self, plan: &Plan) -> &[usize] {
-        &plan.components[self.component].tiles[self.tile].requests
+        &self.tile_plan(plan).requests
     }
 }
 
@@ -90,8 +97,8 @@ impl Plan {
 impl Component {
     fn new(round: &Graph, members: &[usize], settings: &Settings) -> Self {
         let graph = round.induced(members);
-        let (rule, rows) = choose::choose_rule(settings, &graph);
-        let mut tiles = in_waves(&graph, cut::cut(&graph, settings.budgets.of(rule)));
+        let choose::Choice { rule, rows, tiles } = choose::choose(settings, &graph);
+        let mut tiles = in_waves(&graph, tiles);
         tiles
             .iter_mut()
             .flat_map(|tile| &mut tile.requests)
@@ -115,17 +122,15 @@ impl Component {
 }
 
 /// Gives each tile the first wave that no tile it touches has yet.
-fn in_waves(graph: &Graph, tiles: Vec<Vec<usize>>) -> Vec<TilePlan> {
+fn in_waves(graph: &Graph, mut tiles: Vec<TilePlan>) -> Vec<TilePlan> {
     let mut wave_of = vec![None; graph.len()];
-    let mut place = |requests: Vec<usize>| {
+    for TilePlan { wave, requests, .. } in &mut tiles {
         let neighbours = requests.iter().flat_map(|&request| graph.neighbours(request));
         let taken: std::collections::BTreeSet<usize> =
             neighbours.filter_map(|neighbour| wave_of[neighbour]).collect();
-        let wave = (0..taken.len()).find(|wave| !taken.contains(wave)).unwrap_or(taken.len());
-        requests.iter().for_each(|&request| wave_of[request] = Some(wave));
-        TilePlan { wave, requests }
-    };
-    let mut tiles: Vec<_> = tiles.into_iter().map(&mut place).collect();
+        *wave = (0..taken.len()).find(|wave| !taken.contains(wave)).unwrap_or(taken.len());
+        requests.iter().for_each(|&request| wave_of[request] = Some(*wave));
+    }
     tiles.sort_by_key(|tile| tile.wave);
     tiles
 }

@@ -29,6 +29,7 @@ pub(crate) enum Rule {
     Paper(paper::Paper),
     Repack,
     Tables,
+    Discounted(tables::Discounted),
 }
 
 /// A rule that has allocated its tile.
@@ -57,6 +58,7 @@ impl Rule {
             }
             Self::Vcg => ask(&mut vcg::Vcg::new(tile, control)?),
             Self::Tables => ask(&mut tables::Tables::new(tile, control)?),
+            Self::Discounted(discounted) => discounted.allocate(tile, control, ask),
             Self::Greedy => ask(&mut greedy::Greedy::new(tile, control)),
             Self::Paper(paper) => ask(&mut paper.allocate(tile, control)?),
             Self::Repack => {
@@ -71,6 +73,7 @@ impl Rule {
                 tile.graph.is_plain() && layers.iter().all(|&channel| channel < MAX_CHANNELS)
             }
             Self::Paper(paper) => tile.graph.is_plain() && paper.fits(tile),
+            Self::Discounted(discounted) => discounted.fits(tile),
             Self::Mdca | Self::Vcg | Self::Greedy | Self::Repack | Self::Tables => true,
         }
     }

@@ -3,6 +3,7 @@
 #![allow(clippy::unwrap_used, missing_docs)]
 
 mod bidders;
+mod counted;
 mod promises;
 mod reference;
 mod scene;

@@ -1,12 +1,12 @@
 //! What every truthful rule promises, checked from outside.
 
-use clearband_market::{Budgets, Distribution, Mechanism, Outcome};
+use clearband_market::{Budgets, Distribution, Mechanism, Outcome, RulesVersion};
 use clearband_mechanism::{Control, Error, clear};
 use proptest::prelude::*;
 
 use crate::sketch::{Sketch, TRUTHFUL, channel, large_bids, sketches};
 
-fn priors() -> impl Strategy<Value = Option<Distribution>> {
+pub fn priors() -> impl Strategy<Value = Option<Distribution>> {
     prop_oneof![
         5 => Just(None),
         1 => Just(Some(Distribution::Uniform { low: 2.into(), high: 12.into() })),
@@ -44,7 +44,7 @@ fn assert_no_interference(sketch: &Sketch, outcome: &Outcome) {
 }
 
 /// A winner wins at its price and above, always for that price, and loses one tick under it.
-fn assert_critical(sketch: &Sketch, rule: Mechanism, requests: impl Iterator<Item = usize>) {
+pub fn assert_critical(sketch: &Sketch, rule: Mechanism, requests: impl Iterator<Item = usize>) {
     let outcome = sketch.clear(rule);
     assert_no_interference(sketch, &outcome);
     for (request, price) in requests.filter_map(|i| Some((i, outcome.verdicts[i].price()?.0))) {
@@ -112,7 +112,7 @@ proptest! {
 }
 
 /// A ring in which each request conflicts with the next `reach`.
-fn ring(size: usize, reach: usize, channels: usize) -> Sketch {
+pub fn ring(size: usize, reach: usize, channels: usize) -> Sketch {
     let pairs = (0..size).flat_map(|a| (1..=reach).map(move |step| (a, (a + step) % size)));
     Sketch {
         channels,
@@ -138,7 +138,7 @@ fn the_counts_say_which_rule_cleared_what() {
 }
 
 #[test]
-fn auto_keeps_layered_where_repack_has_no_room_and_would_do_worse() {
+fn under_rules_2_auto_keeps_layered_where_repack_has_no_room_and_would_do_worse() {
     for (reach, channels, better, worse) in [
         (2, 1, Mechanism::Layered, Mechanism::Repack),
         (6, 2, Mechanism::Layered, Mechanism::Repack),
@@ -148,7 +148,9 @@ fn auto_keeps_layered_where_repack_has_no_room_and_would_do_worse() {
         sketch.budgets.tables = Some(0);
         let welfare = |rule| sketch.clear(rule).welfare(&sketch.round(rule));
         assert!(welfare(better) > welfare(worse), "{channels} channel(s)");
-        assert_eq!(sketch.clear(Mechanism::Auto).counts.cleared_by, [(better, 301)].into());
+        let round = sketch.round_with(|settings| settings.rules_version = RulesVersion::V2);
+        let counts = clear(&round, &Control::default()).unwrap().counts;
+        assert_eq!(counts.cleared_by, [(better, 301)].into());
     }
 }
 

@@ -105,6 +105,10 @@ impl Sketch {
     }
 
     pub fn round(&self, mechanism: Mechanism) -> Arc<Round> {
+        self.round_with(|settings| settings.mechanism = mechanism)
+    }
+
+    pub fn round_with(&self, change: impl FnOnce(&mut Settings)) -> Arc<Round> {
         let names = |mask: u8| {
             (0..self.channels).filter(move |j| mask >> j & 1 == 1).map(|j| format!("c{j}"))
         };
@@ -116,8 +120,7 @@ impl Sketch {
                 channel_b: None,
             })
         };
-        let settings = Settings {
-            mechanism,
+        let mut settings = Settings {
             tick: Decimal::ONE,
             reserve_per_hour: self.reserve.into(),
             budgets: self.budgets,
@@ -135,6 +138,7 @@ impl Sketch {
                 names(u8::MAX).map(|id| Channel { id, ..Channel::default() }).collect(),
             )
         };
+        change(&mut settings);
         let market = Arc::new(Market::new(settings).unwrap());
         let (start, end) = (Time::UNIX_EPOCH, Time::UNIX_EPOCH + chrono::TimeDelta::hours(1));
         let draft = |i: usize| Draft {

@@ -2,7 +2,8 @@
 
 use std::collections::BTreeSet;
 
-use super::layout::Layout;
+use clearband_market::Graph;
+
 use super::passes::{self, GroupScores, Prospects};
 use super::score::{Score, option_scores};
 use super::table::{self, Table};
@@ -23,8 +24,16 @@ pub(in crate::rules) struct Forest<'a> {
 
 impl<'a> Forest<'a> {
     pub(in crate::rules) fn new(tile: &'a Tile, control: &'a Control) -> Result<Self, Error> {
-        let layout = Layout::within(&tile.graph, usize::MAX).ok_or(Error::Malformed("task"))?;
-        let tables = table::build(&layout, control)?;
+        Self::laid_out_for(&tile.graph, tile, control)
+    }
+
+    /// With the tables that the plan counted for `planned`.
+    pub(super) fn laid_out_for(
+        planned: &Graph,
+        tile: &'a Tile,
+        control: &'a Control,
+    ) -> Result<Self, Error> {
+        let tables = table::build(planned, &tile.graph, control)?;
         let by_weight = option_scores(tile, |_, _| 0);
         let best_below = passes::upward(&tables, &by_weight, control)?;
         let chosen = ties::first_optimum(&tables, &by_weight, &best_below, control)?;

@@ -2,21 +2,44 @@
 
 use std::cmp::Reverse;
 
-use clearband_market::Graph;
+use clearband_market::{Graph, RulesVersion};
 
-use super::count::count_rows;
+use super::count::{Tariff, cost_within};
 use super::order::eliminate;
 use super::scope::{MAX_PLACEMENTS, Scope};
 use super::score::Score;
 
 /// The most rows in one task, which bounds a solver's memory. Part of the rules.
 const MAX_ROWS: usize = 32_000_000;
-/// The most neighbours that a request may have when it is eliminated. Part of the rules.
-const WIDEST: usize = 48;
+
+/// Which tables are allowed, and how their size is counted. Part of the rules.
+#[derive(Clone, Copy)]
+pub(crate) struct Limits {
+    /// The most neighbours that a request may have when it is eliminated.
+    widest: usize,
+    /// Whether the nodes above the rows count too. A wide table has many for each row.
+    counts_nodes: bool,
+}
+
+impl Limits {
+    /// So many nodes count as one row.
+    const NODES_PER_ROW: usize = 4;
+
+    pub(crate) fn under(rules: RulesVersion) -> Self {
+        match rules {
+            RulesVersion::V1 | RulesVersion::V2 => Self { widest: 48, counts_nodes: false },
+            RulesVersion::V3 => Self { widest: 128, counts_nodes: true },
+        }
+    }
+
+    /// Whatever some version allows.
+    pub(super) fn loosest() -> Self {
+        Self { counts_nodes: false, ..Self::under(RulesVersion::NEWEST) }
+    }
+}
 
 /// A forest of tables that is small enough to fill.
-pub(crate) struct Layout<'a> {
-    pub(super) graph: &'a Graph,
+pub(crate) struct Layout {
     /// In order of elimination, so each comes after its children.
     pub(super) outlines: Vec<Outline>,
     /// The rows of all the tables. A row counts once for each child that it is linked to, if any.
@@ -31,23 +54,24 @@ pub(super) struct Outline {
     pub(super) children: Vec<usize>,
 }
 
-impl<'a> Layout<'a> {
+impl Layout {
     /// The tables of `graph`, if they have at most `budget` rows.
-    pub(crate) fn within(graph: &'a Graph, budget: usize) -> Option<Self> {
+    pub(crate) fn within(graph: &Graph, budget: usize, limits: Limits) -> Option<Self> {
         let is_too_flexible = |request: usize| graph.offered(request).len() > MAX_PLACEMENTS;
         if graph.len() > Score::MAX_REQUESTS || (0..graph.len()).any(is_too_flexible) {
             return None;
         }
-        let outlines = outline(eliminate(graph, WIDEST)?);
-        let (budget, mut rows) = (budget.min(MAX_ROWS), 0);
+        let outlines = outline(eliminate(graph, limits.widest)?);
+        let (budget, mut cost) = (budget.min(MAX_ROWS) * Limits::NODES_PER_ROW, 0);
         // If the budget is to run out, the widest tables show it soonest.
         let mut widest_first: Vec<_> = outlines.iter().collect();
         widest_first.sort_by_key(|outline| Reverse(outline.members.len()));
         for Outline { members, children } in widest_first {
-            let links = children.len().max(1);
-            rows += links * count_rows(&Scope::new(graph, members), (budget - rows) / links)?;
+            let row = children.len().max(1) * Limits::NODES_PER_ROW;
+            let tariff = Tariff { row, node: limits.counts_nodes.into() };
+            cost += cost_within(&Scope::new(graph, members), tariff, budget - cost)?;
         }
-        Some(Self { graph, outlines, rows })
+        Some(Self { outlines, rows: cost.div_ceil(Limits::NODES_PER_ROW) })
     }
 }
 

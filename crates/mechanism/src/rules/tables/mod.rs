@@ -6,7 +6,9 @@
 //! [`super::vcg`], tie for tie.
 
 mod count;
+mod discounted;
 mod forest;
+mod layer;
 mod layout;
 mod order;
 mod passes;
@@ -15,8 +17,11 @@ mod score;
 mod table;
 mod ties;
 
+use clearband_market::Graph;
+
+pub(crate) use self::discounted::Discounted;
 pub(super) use self::forest::Forest;
-pub(crate) use self::layout::Layout;
+pub(crate) use self::layout::{Layout, Limits};
 use self::passes::Prospects;
 use self::score::option_scores;
 use super::Auction;
@@ -32,8 +37,12 @@ pub(super) struct Tables<'a> {
 
 impl<'a> Tables<'a> {
     pub(super) fn new(tile: &'a Tile, control: &Control) -> Result<Self, Error> {
+        Self::laid_out_for(&tile.graph, tile, control)
+    }
+
+    fn laid_out_for(planned: &Graph, tile: &'a Tile, control: &Control) -> Result<Self, Error> {
         let (allocation, tables, chosen) = {
-            let forest = Forest::new(tile, control)?;
+            let forest = Forest::laid_out_for(planned, tile, control)?;
             (forest.allocation(), forest.tables, forest.chosen)
         };
         let with_leads = option_scores(tile, |request, option| {

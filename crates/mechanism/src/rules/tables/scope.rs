@@ -12,7 +12,7 @@ pub(super) const MAX_PLACEMENTS: usize = Options::BITS as usize - 1;
 pub(super) struct Scope {
     /// All the options of each.
     pub(super) options: Vec<Options>,
-    /// For each request and each of its options in turn, what that leaves to each later request.
+    /// For each request and each of its placements in turn, what that leaves to each later request.
     leaves: Vec<Vec<Options>>,
 }
 
@@ -21,7 +21,7 @@ impl Scope {
         let all = |&member: &usize| Options::MAX >> (MAX_PLACEMENTS - graph.offered(member).len());
         let leaves_of = |(depth, &member): (usize, &usize)| {
             let (offered, later) = (graph.offered(member), &members[depth + 1..]);
-            let mut leaves = vec![Options::MAX; (offered.len() + 1) * later.len()];
+            let mut leaves = vec![Options::MAX; offered.len() * later.len()];
             for (at, &other) in later.iter().enumerate() {
                 let Some(link) = graph.link(member, other) else { continue };
                 for (option, placement) in offered.iter().enumerate() {
@@ -44,13 +44,23 @@ impl Scope {
         vec![0; self.options.len() * self.options.len() / 2]
     }
 
-    /// Writes what is left of the `later` requests' options once the one before them takes `option`.
+    /// What is left to the later requests once the first of those with `open` options takes `option`.
+    /// It is written into `left`, unless that is rejection, which leaves them all that they had.
     #[inline]
-    pub(super) fn narrow(&self, option: usize, later: &[Options], left: &mut [Options]) {
-        let depth = self.options.len() - 1 - later.len();
-        let leaves = &self.leaves[depth][option * later.len()..];
+    pub(super) fn narrow<'a>(
+        &self,
+        option: usize,
+        open: &'a [Options],
+        left: &'a mut [Options],
+    ) -> &'a [Options] {
+        let (is_rejection, later) = (open[0] >> option == 1, &open[1..]);
+        if is_rejection {
+            return later;
+        }
+        let leaves = &self.leaves[self.options.len() - open.len()][option * later.len()..];
         for ((left, open), leaves) in left.iter_mut().zip(later).zip(leaves) {
             *left = open & leaves;
         }
+        left
     }
 }

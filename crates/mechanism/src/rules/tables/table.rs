@@ -5,7 +5,9 @@
 //! parent, and in the same order, so the parent finds a row's group in each child by walking down
 //! both trees together. Nothing is hashed or searched, and a pass over the rows is one scan.
 
-use super::layout::{Layout, Outline};
+use clearband_market::Graph;
+
+use super::layout::{Layout, Limits, Outline};
 use super::scope::{Options, Scope};
 use crate::sets::ones;
 use crate::{Control, Error};
@@ -65,11 +67,19 @@ impl Node {
 /// The levels of a tree above its groups. Only the parent needs them, and only while it is built.
 type Trunk = Vec<Vec<Node>>;
 
-pub(super) fn build(layout: &Layout, control: &Control) -> Result<Vec<Table>, Error> {
+/// The tables of `graph`, laid out as the plan counted them for `planned`. That is the same graph
+/// before any of its placements were taken away. A layout that was found afresh could cost more.
+pub(super) fn build(
+    planned: &Graph,
+    graph: &Graph,
+    control: &Control,
+) -> Result<Vec<Table>, Error> {
+    let layout = Layout::within(planned, usize::MAX, Limits::loosest());
+    let layout = layout.ok_or(Error::Malformed("task"))?;
     let (mut tables, mut trunks) = (Vec::new(), Vec::<Trunk>::new());
     for outline in &layout.outlines {
         control.check()?;
-        let scope = Scope::new(layout.graph, &outline.members);
+        let scope = Scope::new(graph, &outline.members);
         let paths = Paths::new(outline, &layout.outlines, &trunks);
         let mut builder = Builder::new(&scope, &paths);
         builder.grow(&scope.options, &mut scope.scratch());
@@ -137,8 +147,7 @@ impl<'a> Builder<'a> {
             for &(level, slot) in &self.paths.steps[depth] {
                 self.reached[slot + 1] = level[self.reached[slot] as usize].after(option);
             }
-            self.scope.narrow(option, later, left);
-            self.grow(left, deeper);
+            self.grow(self.scope.narrow(option, open, left), deeper);
         }
     }
 
