@@ -133,7 +133,11 @@ impl Clearing {
                 }
             }
             Job::Bound(requests, measure) => {
-                Task { tile: self.tile_of(requests, 0, *measure), work: Work::Bound }
+                let work = match self.rules_version() {
+                    RulesVersion::V1 | RulesVersion::V2 => Work::Bound,
+                    RulesVersion::V3 => Work::BoundInTime,
+                };
+                Task { tile: self.tile_of(requests, 0, *measure), work }
             }
         })
     }

@@ -7,7 +7,7 @@ use std::ops::Range;
 use serde::{Deserialize, Serialize};
 
 pub use self::version_1::TaskV1;
-use crate::lp::bound::upper_bound;
+use crate::lp::bound::{Search, upper_bound};
 use crate::rules::Rule;
 use crate::rules::clarke::Clarke;
 use crate::tile::{Tile, Win};
@@ -31,6 +31,8 @@ pub(crate) enum Work {
     Bound,
     /// Find the optimum, and each winner's share of its bidder's harm.
     Charge(Clarke),
+    /// As `Bound`, in a time that the tile's size limits.
+    BoundInTime,
 }
 
 /// The result of a [`Task`].
@@ -48,7 +50,8 @@ impl Task {
     /// Does the work on this thread.
     pub fn run(&self, control: &Control) -> Result<Answer, Error> {
         let (rule, requests, priced) = match &self.work {
-            Work::Bound => return Ok(Answer(Finding::Bound(upper_bound(&self.tile, control)?))),
+            Work::Bound => return self.bound(Search::Thorough, control),
+            Work::BoundInTime => return self.bound(Search::Limited, control),
             Work::Charge(clarke) => {
                 return Ok(Answer(Finding::Wins(clarke.charge(&self.tile, control)?)));
             }
@@ -66,12 +69,16 @@ impl Task {
         Ok(Answer(Finding::Wins(wins?)))
     }
 
+    fn bound(&self, search: Search, control: &Control) -> Result<Answer, Error> {
+        Ok(Answer(Finding::Bound(upper_bound(&self.tile, search, control)?)))
+    }
+
     /// Checks a task that was read from outside, so that running it cannot panic.
     pub fn check(&self) -> Result<(), Error> {
         let fits = || match &self.work {
             Work::Allocate(rule) => rule.fits(&self.tile),
             Work::Price(rule, requests) => rule.fits(&self.tile) && requests.end <= self.tile.len(),
-            Work::Bound => true,
+            Work::Bound | Work::BoundInTime => true,
             Work::Charge(clarke) => clarke.fits(&self.tile),
         };
         if self.tile.is_well_formed() && fits() { Ok(()) } else { Err(Error::Malformed("task")) }

@@ -6,15 +6,30 @@ use crate::{Control, Error};
 
 /// Up to this many columns the LP is solved. The simplex method is far from linear beyond.
 const EXACT_COLUMNS: usize = 1000;
+/// And under a limited search, up to this many entries.
+const EXACT_ENTRIES: usize = 1000;
 const ITERATIONS: usize = 300;
 const ITERATIONS_PER_CERTIFICATE: usize = 50;
 /// Row prices are rounded to this fraction of a tick, so that they can be summed exactly.
 const GRID: i64 = 1 << 10;
 
+/// How hard to look for the LP's rows.
+#[derive(Clone, Copy)]
+pub(crate) enum Search {
+    /// Every clash is in a row, however long that takes.
+    Thorough,
+    /// The work is in proportion to the tile's clashes. Leaving out rows can only raise the bound.
+    Limited,
+}
+
 /// The LP's optimum rounded down, or for a large tile a certified bound just above it.
-pub(crate) fn upper_bound(tile: &Tile, control: &Control) -> Result<i64, Error> {
-    let packing = Packing::new(&tile.graph);
-    if packing.columns.len() > EXACT_COLUMNS {
+pub(crate) fn upper_bound(tile: &Tile, search: Search, control: &Control) -> Result<i64, Error> {
+    let (packing, most_entries) = match search {
+        Search::Thorough => (Packing::new(&tile.graph), usize::MAX),
+        Search::Limited => (Packing::limited(&tile.graph, &tile.weights), EXACT_ENTRIES),
+    };
+    let entries: usize = packing.rows.iter().map(Vec::len).sum();
+    if packing.columns.len() > EXACT_COLUMNS || entries > most_entries {
         return dual_bound(&packing, &tile.weights, control);
     }
     if packing.columns.len() == 0 {

@@ -9,26 +9,58 @@ use crate::sets::common;
 const CLIQUES_PER_VERTEX: usize = 20;
 const CLIQUES_ALLOWED: usize = 1000;
 
+/// What a limited search may spend: steps for each end of an edge, and entries of the cliques for each
+/// vertex. It is not begun above this mean degree. These too are part of the rules.
+const STEPS_PER_END: usize = 400;
+const ENTRIES_PER_VERTEX: usize = 48;
+const DENSEST: usize = 100;
+
 /// All maximal cliques of two or more vertices, or, if they are too many, a cover of the edges.
 pub(super) fn cover(adjacent: &[Vec<usize>]) -> Vec<Vec<usize>> {
-    let cap = CLIQUES_ALLOWED + CLIQUES_PER_VERTEX * adjacent.len();
-    let mut search = Search { adjacent, cap, found: Vec::new() };
-    let all = (0..adjacent.len()).filter(|&v| !adjacent[v].is_empty()).try_for_each(|vertex| {
-        let (earlier, later) =
-            adjacent[vertex].split_at(adjacent[vertex].partition_point(|&u| u < vertex));
-        search.extend(vec![vertex], later.to_vec(), earlier.to_vec())
-    });
-    if all.is_continue() { search.found } else { greedy_cover(adjacent) }
+    Search::new(adjacent).all().unwrap_or_else(|| greedy_cover(adjacent))
+}
+
+/// All those cliques, if they are few, small and quickly found.
+pub(super) fn all_if_few(adjacent: &[Vec<usize>]) -> Option<Vec<Vec<usize>>> {
+    let vertices = adjacent.iter().filter(|near| !near.is_empty()).count();
+    let ends: usize = adjacent.iter().map(Vec::len).sum();
+    let (steps_left, entries_left) = (STEPS_PER_END * ends, ENTRIES_PER_VERTEX * vertices);
+    let search = Search { steps_left, entries_left, ..Search::new(adjacent) };
+    if ends <= DENSEST * vertices { search.all() } else { None }
 }
 
 /// Bron and Kerbosch's search, with Tomita's pivot.
 struct Search<'a> {
     adjacent: &'a [Vec<usize>],
     cap: usize,
+    steps_left: usize,
+    entries_left: usize,
     found: Vec<Vec<usize>>,
 }
 
-impl Search<'_> {
+/// Takes `amount` from what is `left`, or stops the search.
+fn spend(left: &mut usize, amount: usize) -> ControlFlow<()> {
+    let Some(rest) = left.checked_sub(amount) else { return ControlFlow::Break(()) };
+    *left = rest;
+    ControlFlow::Continue(())
+}
+
+impl<'a> Search<'a> {
+    fn new(adjacent: &'a [Vec<usize>]) -> Self {
+        let cap = CLIQUES_ALLOWED + CLIQUES_PER_VERTEX * adjacent.len();
+        Self { adjacent, cap, steps_left: usize::MAX, entries_left: usize::MAX, found: Vec::new() }
+    }
+
+    fn all(mut self) -> Option<Vec<Vec<usize>>> {
+        let adjacent = self.adjacent;
+        let all = (0..adjacent.len()).filter(|&v| !adjacent[v].is_empty()).try_for_each(|vertex| {
+            let (earlier, later) =
+                adjacent[vertex].split_at(adjacent[vertex].partition_point(|&u| u < vertex));
+            self.extend(vec![vertex], later.to_vec(), earlier.to_vec())
+        });
+        all.is_continue().then_some(self.found)
+    }
+
     /// Finds the maximal cliques that add some `candidates`, and no `excluded`, to `clique`.
     /// The last branch is a loop, so that one huge clique does not make a deep recursion.
     fn extend(
@@ -39,6 +71,8 @@ impl Search<'_> {
     ) -> ControlFlow<()> {
         while !candidates.is_empty() {
             let spared = &self.adjacent[self.pivot(&candidates, &excluded)];
+            let compared = (candidates.len() + excluded.len()) * (candidates.len() + spared.len());
+            spend(&mut self.steps_left, compared)?;
             let branches: Vec<_> =
                 candidates.iter().copied().filter(|v| spared.binary_search(v).is_err()).collect();
             let Some((&last, others)) = branches.split_last() else {
@@ -60,6 +94,7 @@ impl Search<'_> {
             excluded = common(&excluded, &self.adjacent[last]).collect();
         }
         if excluded.is_empty() {
+            spend(&mut self.entries_left, clique.len())?;
             clique.sort_unstable();
             self.found.push(clique);
         }

@@ -11,6 +11,7 @@ mod parts;
 mod proof;
 mod rows;
 mod tableau;
+mod thin_cover;
 
 use clearband_market::Graph;
 
@@ -66,12 +67,25 @@ pub(crate) struct Packing {
 }
 
 impl Packing {
+    /// With every clash in some row.
     pub(crate) fn new(graph: &Graph) -> Self {
         let columns = Columns::new(graph);
+        let clash_rows = rows::clash_rows(graph, &columns);
+        Self::with_rows(graph, columns, clash_rows)
+    }
+
+    /// With only the rows that a limited search finds, which is enough for a bound.
+    fn limited(graph: &Graph, weights: &[i64]) -> Self {
+        let columns = Columns::new(graph);
+        let clash_rows = rows::some_clash_rows(graph, &columns, weights);
+        Self::with_rows(graph, columns, clash_rows)
+    }
+
+    fn with_rows(graph: &Graph, columns: Columns, clash_rows: Vec<Vec<usize>>) -> Self {
         let choices = (0..graph.len()).map(|request| columns.of(request));
         let mut rows: Vec<Vec<_>> =
             choices.filter(|own| own.len() > 1).map(Vec::from_iter).collect();
-        rows.extend(rows::clash_rows(graph, &columns));
+        rows.extend(clash_rows);
         Self { rows_of: rows_by_column(&rows, columns.len()), columns, rows }
     }
 

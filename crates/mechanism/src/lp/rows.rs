@@ -1,27 +1,65 @@
-//! The rows that say which placements clash. Every clash is in at least one, and every two
-//! placements in a row clash or belong to the same request.
+//! The rows that say which placements clash. Every two placements in a row
+//! clash or belong to the same request.
 
 use std::ops::Range;
 
 use clearband_market::{Graph, Link, PlacementSet};
 
+use super::thin_cover::thin_cover;
 use super::{Columns, cliques};
 use crate::sets::common;
 
-/// One row for each set of alternatives and for each clique of each channel; then, where channels interfere with other channels, one
-/// for each clique of two neighbouring channels, and greedy cliques for any clash that is left.
+/// Rows that hold every clash: those of [`crowd_rows`], and greedy cliques for any clash that is left.
 pub(super) fn clash_rows(graph: &Graph, columns: &Columns) -> Vec<Vec<usize>> {
+    let mut rows = crowd_rows(graph, columns, |_, adjacent| cliques::cover(adjacent));
+    if crosses_channels(graph) {
+        cover_the_rest(graph, columns, &mut rows, usize::MAX);
+    }
+    rows
+}
+
+/// The same rows where they are few, and otherwise some of them, which favour the heavy requests.
+pub(super) fn some_clash_rows(
+    graph: &Graph,
+    columns: &Columns,
+    weights: &[i64],
+) -> Vec<Vec<usize>> {
+    /// How many rivals may be listed for each column while covering the rest. Part of the rules.
+    const RIVALS_PER_COLUMN: usize = 200;
+    let mut rows = crowd_rows(graph, columns, |crowd, adjacent| {
+        let weight = |member: usize| weights[crowd.members[member].0];
+        cliques::all_if_few(adjacent).unwrap_or_else(|| thin_cover(adjacent, weight))
+    });
+    if crosses_channels(graph) {
+        cover_the_rest(graph, columns, &mut rows, RIVALS_PER_COLUMN * columns.len());
+    }
+    rows
+}
+
+fn crosses_channels(graph: &Graph) -> bool {
+    (0..graph.len()).any(|request| graph.links(request).any(|link| link.crosses()))
+}
+
+/// One row for each set of alternatives, and for each clique that `cover` finds on each channel.
+/// Where channels interfere with other channels, the same for each two neighbouring channels.
+fn crowd_rows(
+    graph: &Graph,
+    columns: &Columns,
+    cover: impl Fn(&Crowd, &[Vec<usize>]) -> Vec<Vec<usize>>,
+) -> Vec<Vec<usize>> {
     let channels = graph.channels();
+    let mut spans: Vec<_> = channels.iter().map(|channel| channel..channel + 1).collect();
+    if crosses_channels(graph) {
+        let lower = channels.iter().filter(|channel| channels.contains(channel + 1));
+        spans.extend(lower.map(|channel| channel..channel + 2));
+    }
     let mut rows: Vec<_> =
         (0..graph.len()).filter_map(|first| alternatives(graph, columns, first)).collect();
-    for channel in channels.iter() {
-        rows.extend(Crowd::on(graph, channel..channel + 1).rows(graph, columns));
-    }
-    if (0..graph.len()).any(|request| graph.links(request).any(|link| link.crosses())) {
-        for channel in channels.iter().filter(|channel| channels.contains(channel + 1)) {
-            rows.extend(Crowd::on(graph, channel..channel + 2).rows(graph, columns));
-        }
-        cover_the_rest(graph, columns, &mut rows);
+    for span in spans {
+        let crowd = Crowd::on(graph, span);
+        let adjacent: Vec<_> =
+            (0..crowd.members.len()).map(|member| crowd.excluded_by(graph, member)).collect();
+        rows.extend(crowd.rows(graph, columns, cover(&crowd, &adjacent)));
     }
     rows
 }
@@ -57,16 +95,15 @@ impl Crowd {
         Self { first_members, members }
     }
 
-    fn rows(&self, graph: &Graph, columns: &Columns) -> Vec<Vec<usize>> {
-        let adjacent: Vec<_> =
-            (0..self.members.len()).map(|member| self.excluded_by(graph, member)).collect();
+    /// The rows for some `cliques` of its members.
+    fn rows(&self, graph: &Graph, columns: &Columns, cliques: Vec<Vec<usize>>) -> Vec<Vec<usize>> {
         let request_of = |member: &usize| self.members[*member].0;
         let columns_of = |member: usize| {
             let (request, placements) = &self.members[member];
             placements.iter().map(|placement| columns.find(graph, *request, placement))
         };
         // A request's own row already says all that a clique within it could.
-        cliques::cover(&adjacent)
+        cliques
             .into_iter()
             .filter(|clique| clique.first().map(request_of) != clique.last().map(request_of))
             .map(|clique| clique.into_iter().flat_map(columns_of).collect())
@@ -103,7 +140,9 @@ impl Crowd {
 }
 
 /// Grows each clash that is in none of `rows` into a clique, lowest column first, and adds that.
-fn cover_the_rest(graph: &Graph, columns: &Columns, rows: &mut Vec<Vec<usize>>) {
+/// It stops once it has listed `allowance` rivals.
+fn cover_the_rest(graph: &Graph, columns: &Columns, rows: &mut Vec<Vec<usize>>, allowance: usize) {
+    let mut listed = 0;
     let mut rows_of = super::rows_by_column(rows, columns.len());
     // The last column that was found to share a row with each.
     let mut shares_a_row_with = vec![usize::MAX; columns.len()];
@@ -111,7 +150,11 @@ fn cover_the_rest(graph: &Graph, columns: &Columns, rows: &mut Vec<Vec<usize>>) 
         let together = rows_of[column].iter().flat_map(|&row| &rows[row]);
         together.for_each(|&other| shares_a_row_with[other] = column);
         let rivals = rival_columns(graph, columns, column);
+        listed += rivals.len();
         for &rival in rivals.iter().filter(|&&rival| rival > column) {
+            if listed > allowance {
+                return;
+            }
             if shares_a_row_with[rival] == column {
                 continue;
             }
@@ -120,6 +163,7 @@ fn cover_the_rest(graph: &Graph, columns: &Columns, rows: &mut Vec<Vec<usize>>) 
             while let Some(member) = next {
                 clique.push(member);
                 let theirs = rival_columns(graph, columns, member);
+                listed += theirs.len();
                 candidates = common(&candidates, &theirs).collect();
                 next = candidates.first().copied();
             }
