@@ -16,6 +16,34 @@ pub struct Forecast {
     pub by_rule: BTreeMap<Mechanism, RuleShare>,
     /// The CPU time expected, roughly.
     pub cpu_ms: u64,
+    /// Why the time may be far more than that, if it may.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub no_bound: Option<NoBound>,
+}
+
+/// Why a round's time depends on its bids without limit. As text, it says what to set to get a bound.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum NoBound {
+    /// The market names a rule that searches.
+    NamedRule,
+    /// `auto` searches under the market's rules version.
+    OlderRules,
+    /// Bidder pricing solves some components by integer programs.
+    BidderPrograms,
+}
+
+impl std::fmt::Display for NoBound {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        let remedy = match self {
+            Self::NamedRule => "set mechanism = \"auto\", with rules_version = 3 or later",
+            Self::OlderRules => "set rules_version = 3 or later, with mechanism = \"auto\"",
+            Self::BidderPrograms => {
+                "set vcg = 0 under [budgets], which gives fewer requests the bidder guarantee"
+            }
+        };
+        write!(f, "The time depends on the bids, and has no bound. To get one, {remedy}.")
+    }
 }
 
 /// What one rule decides.

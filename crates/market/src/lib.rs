@@ -59,7 +59,7 @@ pub use check::{Fault, check_outcome};
 pub use choices::{Coordinates, Mechanism, Model, Objective, Pricing};
 pub use clash::{Conflict, Interference, Link};
 pub use conflicts::{ConflictIndex, TooManyConflicts, conflict_graph};
-pub use forecast::{Forecast, RuleShare};
+pub use forecast::{Forecast, NoBound, RuleShare};
 pub use frequency::{Frequencies, check_mhz};
 pub use graph::Graph;
 pub use invalid::{Invalid, check_name, check_reason, check_remark, nearest, quoted};

@@ -91,6 +91,7 @@ fn terms(settings: &Settings) -> Cells {
         ("Power classes", settings.power.keys().cloned().collect::<Vec<_>>().join(", ")),
         ("Protections", unless_zero(settings.protections.len())),
         ("Rules version", settings.rules_version.to_string()),
+        ("Newer rules", settings.rules_version.gain_by_moving().unwrap_or_default()),
     ];
     facts.extend(bidders_terms(&settings.into()));
     facts

@@ -2,10 +2,11 @@
 
 use std::collections::BTreeMap;
 
-use clearband_market::{Forecast, RuleShare};
+use clearband_market::{Forecast, Mechanism, NoBound, RuleShare, RulesVersion};
 
 use super::Clearing;
 use super::effort::Size;
+use crate::Component;
 use crate::plan::TileId;
 
 impl Clearing {
@@ -27,6 +28,29 @@ impl Clearing {
                 micros.saturating_add(size.bounding() * self.measures_to_bound(component).len());
         }
         let peeled = self.plan.peeled.len() as u32;
-        Forecast { peeled, by_rule, cpu_ms: micros.div_ceil(1000) as u64 }
+        Forecast {
+            peeled,
+            by_rule,
+            cpu_ms: micros.div_ceil(1000) as u64,
+            no_bound: self.no_bound(),
+        }
+    }
+
+    fn no_bound(&self) -> Option<NoBound> {
+        let is_auto = self.round.market().settings().mechanism == Mechanism::Auto;
+        let searches = |component: &Component| match component.rule {
+            Mechanism::Greedy | Mechanism::Repack => false,
+            Mechanism::Vcg => component.rows.is_none(),
+            Mechanism::Layered => component.tiles.iter().any(|tile| tile.rows.is_none()),
+            // Its size holds it.
+            Mechanism::Mdca if is_auto => self.rules_version() < RulesVersion::V3,
+            _ => true,
+        };
+        let cause = match (is_auto, self.rules_version()) {
+            (false, _) => NoBound::NamedRule,
+            (true, RulesVersion::V1 | RulesVersion::V2) => NoBound::OlderRules,
+            (true, _) => NoBound::BidderPrograms,
+        };
+        self.plan.components.iter().any(searches).then_some(cause)
     }
 }

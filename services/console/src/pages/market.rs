@@ -33,6 +33,8 @@ struct MarketPage<'a> {
     /// Where to take the question as the start of a bid.
     bid: Option<String>,
     terms: Terms,
+    /// For the regulator of a market on an older rules version.
+    gain_by_moving: Option<String>,
     rounds: Table,
     all_rounds: String,
 }
@@ -76,6 +78,7 @@ pub(crate) async fn show(visit: &Visit) -> Answer {
         answer,
         bid: next.as_ref().filter(can_bid).map(|round| RoundRef::of(round).page("bid")),
         terms: Terms::new(settings, market.schedule.as_ref(), visit.clock),
+        gain_by_moving: settings.rules_version.gain_by_moving().filter(|_| visit.is_regulator()),
         rounds: rounds::table(visit, &recent, false).or_say(no_round),
         all_rounds: with_query("/rounds", [("market", name.as_str())]),
     };

@@ -1,9 +1,9 @@
 //! A market and its terms.
 
-use clearband_api::convert::Named;
+use clearband_api::convert::{Named, text_of};
 use clearband_api::v1;
 use clearband_formats::{format_duration as span, format_period};
-use clearband_market::{Channel, Frequencies, Protection, Settings};
+use clearband_market::{Channel, Frequencies, Protection, RulesVersion, Settings};
 
 use super::{Cells, Show, binding};
 
@@ -41,11 +41,13 @@ impl Show for v1::Market {
                 span(s.closes_before_seconds)
             )
         };
+        let version = RulesVersion::try_from(settings.rules_version).ok();
         let mut facts = self.cells();
         facts.push(("Bidding", self.schedule.as_ref().map(bidding).unwrap_or_default()));
         facts.extend([
             ("Public", if self.public { "yes" } else { "" }.into()),
             ("Rules version", settings.rules_version.to_string()),
+            ("Newer rules", text_of(version.and_then(RulesVersion::gain_by_moving))),
             ("Objective", v1::Objective::name(settings.objective)),
             ("Tick", settings.tick.clone()),
         ]);

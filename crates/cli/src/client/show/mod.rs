@@ -131,6 +131,7 @@ impl Show for v1::Forecast {
         vec![
             ("Plan", format!("{} peeled{shares}", self.peeled)),
             ("Work expected", format!("{work} CPU-seconds")),
+            ("Warning", self.no_bound.clone()),
         ]
     }
 }

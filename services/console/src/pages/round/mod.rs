@@ -105,6 +105,9 @@ fn progress(round: &v1::Round) -> Option<Progress> {
             " The plan expects about {} of work over all solvers.",
             counted(seconds, "CPU-second")
         );
+        if !forecast.no_bound.is_empty() {
+            text += " With this market's settings, the time depends on the bids and has no bound.";
+        }
     }
     Some(Progress { done, total: total.max(1), text })
 }
