@@ -14,6 +14,7 @@ mod pricing;
 mod probe;
 mod release;
 mod scale;
+mod search;
 mod soak;
 mod usage;
 
@@ -38,7 +39,7 @@ struct Cli {
     /// `release`, `pricing`, `cores` and `memory`. May be repeated
     #[arg(long, value_name = "FOLDER")]
     market: Vec<PathBuf>,
-    /// When to give up on a baseline
+    /// When to give up on a baseline, or on a market in `search`
     #[arg(long, value_name = "SECONDS", default_value_t = 120)]
     patience_s: u64,
     /// A baseline for `clearing` and `pricing`: a shell command, to which a market's folder is added
@@ -53,6 +54,12 @@ struct Cli {
     /// How many rounds `soak` plays
     #[arg(long, value_name = "N", default_value_t = 200, value_parser = clap::value_parser!(u32).range(4..))]
     rounds: u32,
+    /// How many seeds `search` tries
+    #[arg(long, value_name = "N", default_value_t = 100, value_parser = clap::value_parser!(u32).range(1..))]
+    seeds: u32,
+    /// The first of those seeds
+    #[arg(long, value_name = "N", default_value_t = 1)]
+    first_seed: u32,
     #[command(subcommand)]
     child: Option<Child>,
 }
@@ -67,6 +74,8 @@ enum Child {
 enum Suite {
     /// `auto` against textbook VCG and textbook MDCA
     Clearing,
+    /// `auto` against its forecast and against `greedy`, on markets that are drawn to be hard
+    Search,
     /// `solve` against that of an earlier release
     Release,
     /// Bidder pricing against request pricing
@@ -99,6 +108,10 @@ fn main() -> Result<()> {
     let suites = if cli.suites.is_empty() { Suite::value_variants() } else { &cli.suites };
     suites.iter().try_for_each(|suite| match suite {
         Suite::Clearing => clearing::run(&cli.market, cli.patience_s, cli.baseline.as_deref()),
+        Suite::Search => {
+            let first = u64::from(cli.first_seed);
+            search::run(first..first + u64::from(cli.seeds), cli.patience_s)
+        }
         Suite::Release => match &cli.earlier {
             Some(earlier) => release::run(earlier, &cli.market, cli.mechanism),
             None if cli.suites.is_empty() => Ok(()),
