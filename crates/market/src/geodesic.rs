@@ -107,6 +107,9 @@ mod tests {
     fn its_bits_never_change() {
         let from_paris = [[2.35, 48.85], [2.3537, 48.8519], [5.37, 43.3], [-73.98, 40.76]]
             .map(|to| distance_m([2.35, 48.85], to));
-        assert_eq!(from_paris, [0.0; 4]);
+        assert_eq!(
+            from_paris,
+            [0.0, 344.064_096_911_458_65, 659_511.106_855_141_3, 5_848_187.897_875_885_5]
+        );
     }
 }
