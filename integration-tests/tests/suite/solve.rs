@@ -3,6 +3,7 @@
 use std::io::Write;
 use std::process::Stdio;
 
+use clearband_market::RulesVersion;
 use clearband_record::Digest;
 
 use crate::support::*;
@@ -13,6 +14,16 @@ fn starter() -> Folder {
     let folder = Folder::new();
     folder.run("init").ok();
     folder
+}
+
+/// The start of the digest of a generated market's outcome, under a rules version.
+fn pinned(rules: u32, budgets: &str, (recipe, rule): (&str, &str)) -> String {
+    let folder = Folder::generated(recipe);
+    let newest = format!("rules_version = {}", RulesVersion::NEWEST);
+    folder.edit("market.toml", |text| {
+        format!("rules_version = {rules}\n{}\n[budgets]\n{budgets}", text.replace(&newest, ""))
+    });
+    Digest::of("test", &folder.solve(&format!("--mechanism {rule}"))).to_string()[..16].to_owned()
 }
 
 /// Stored rounds must verify for ever, so tuning may change none of these. If a change to the rules
@@ -27,19 +38,8 @@ fn outcomes_of_rules_1_are_the_same_bytes_as_ever() {
         ("--requests 60 --channels 2 --congestion 1.5", "vcg"),
         ("--requests 3000 --channels 8 --congestion 2", "greedy"),
     ];
-    let digest = |(recipe, rule): (&str, &str)| {
-        let folder = Folder::generated(recipe);
-        folder.edit("market.toml", |text| {
-            format!(
-                "rules_version = 1\n{}\n[budgets]\nmdca = 240\nlayered = 3000\n",
-                text.replace("rules_version = 2", "")
-            )
-        });
-        let outcome = folder.solve(&format!("--mechanism {rule}"));
-        Digest::of("test", &outcome).to_string()[..16].to_owned()
-    };
     assert_eq!(
-        markets.map(digest),
+        markets.map(|market| pinned(1, "mdca = 240\nlayered = 3000\n", market)),
         [
             "52411177722f2ea0",
             "14e99634d919805e",
@@ -47,6 +47,42 @@ fn outcomes_of_rules_1_are_the_same_bytes_as_ever() {
             "d1517be7396469e3",
             "3183904622a2cf41",
             "5dd42bee6cf6e65e"
+        ]
+    );
+}
+
+const UNDER_AUTO: [(&str, &str); 5] = [
+    ("--requests 400 --layout clustered", "auto"),
+    ("--requests 900 --channels 1 --congestion 7", "auto"),
+    ("--requests 500 --channels 2 --congestion 3", "auto"),
+    ("--requests 400 --band --flexible 0.3 --channels 6 --congestion 1.5", "auto"),
+    ("--requests 150 --pricing bidder --bidders 3 --congestion 1.5", "auto"),
+];
+
+#[test]
+fn outcomes_of_rules_2_are_the_same_bytes_as_ever() {
+    assert_eq!(
+        UNDER_AUTO.map(|market| pinned(2, "tables = 600", market)),
+        [
+            "90a9ce6568f94dd3",
+            "1cc19832f9b290fe",
+            "0d0f265a60fe6c15",
+            "a3abe4c1f8fa136c",
+            "b011b14b89c70d87"
+        ]
+    );
+}
+
+#[test]
+fn outcomes_of_rules_3_are_the_same_bytes_as_ever() {
+    assert_eq!(
+        UNDER_AUTO.map(|market| pinned(3, "tables = 600", market)),
+        [
+            "90a9ce6568f94dd3",
+            "0d10d8b24ab9e6b6",
+            "9ebf55362512020b",
+            "a3abe4c1f8fa136c",
+            "b011b14b89c70d87"
         ]
     );
 }
