@@ -99,7 +99,7 @@ fn a_tangle_is_cleared_without_a_search() {
 #[test]
 fn where_borders_are_long_a_rule_that_ranks_all_bids_decides() {
     for (sketch, rule) in [
-        (with_tables(ring(301, 9, 2), 4000), Mechanism::Vcg),
+        (with_tables(ring(301, 9, 2), 4000), Mechanism::Layered),
         (with_tables(ring(301, 9, 2), 40), Mechanism::Repack),
         (with_tables(ring(301, 20, 2), 40), Mechanism::Greedy),
         (with_tables(tangle(301, 1), 8), Mechanism::Repack),
