@@ -22,7 +22,7 @@ fn under_rules_1() -> Folder {
 
 #[tokio::test(flavor = "multi_thread")]
 async fn a_database_of_each_version_opens_whole() {
-    for (version, market, published) in [(1, "starter", 2), (2, "town", 1)] {
+    for (version, market, published) in [(1, "starter", 2), (2, "town", 1), (3, "town", 1)] {
         let home = Folder::copy_of(&format!("integration-tests/fixtures/v{version}"));
         let (world, mut postgres) = World::restored(&home, "database.sql", |_| {}).await;
         let run = |arguments: String| world.run(&world.regulator, &arguments);
@@ -39,7 +39,7 @@ async fn a_database_of_each_version_opens_whole() {
 async fn rounds_that_the_first_release_left_open_or_clearing_are_cleared_by_its_rules() {
     let home = Folder::copy_of(UNDER_WAY);
     let solved: Value = serde_json::from_str(&home.read("solved.json")).unwrap();
-    assert_ne!(awards(&home.solve("")), awards(&solved), "rules 2 clear these requests otherwise");
+    assert_ne!(awards(&home.solve("")), awards(&solved), "later rules clear these otherwise");
     let (world, mut postgres) = World::restored(&home, "database.sql", |_| {}).await;
     let run = |arguments: &str| world.run(&world.regulator, arguments);
 
@@ -96,7 +96,7 @@ fn tasks_and_answers_of_rules_1_have_the_bytes_of_the_first_release() {
 }
 
 #[test]
-fn the_older_rules_keep_their_winners_and_prices_under_rules_2() {
+fn the_older_rules_keep_their_winners_and_prices_under_the_newest() {
     let folders = [under_rules_1(), Folder::copy_of(UNDER_WAY)];
     for rule in ["mdca", "layered", "greedy"] {
         let [old, new] =
@@ -118,8 +118,9 @@ async fn a_market_keeps_its_rules_version_until_its_regulator_says_otherwise() {
         run(&format!("market {command} market.toml --json"))
     };
     let version = |ran: Ran| ran.json()["settings"]["rules_version"].clone();
-    assert_eq!(version(propose("create --validate-only", "")), 2);
+    assert_eq!(version(propose("create --validate-only", "")), u32::from(RulesVersion::NEWEST));
     assert_eq!(version(propose("create", "rules_version = 1")), 1);
+    assert_says(&run("market show starter").ok(), "Setting rules_version = 3 would bring blocks");
     assert_eq!(version(propose("update --reason seed", "seed = 5")), 1);
     assert_says(
         &propose("update --reason step", "time_step = '1h'").failure(),
@@ -134,6 +135,10 @@ async fn a_market_keeps_its_rules_version_until_its_regulator_says_otherwise() {
         ["ROUND_STATE_SCHEDULED", "the rules version changed"]
     );
     assert_eq!(rounds[0]["window"], rounds[1]["window"]);
+
+    assert_says(&run("market show starter").ok(), "would bring a clearing time");
+    assert_eq!(version(propose("update --reason newest", "rules_version = 3")), 3);
+    assert!(!run("market show starter").ok().contains("would bring"));
 }
 
 #[tokio::test(flavor = "multi_thread")]
