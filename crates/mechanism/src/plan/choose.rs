@@ -12,10 +12,11 @@ const TINY: usize = 16;
 /// worth much, so it gets the rules that look hardest.
 const SMALL: usize = 400;
 /// How many tenths of a neighbour a request may have in other tiles, on average.
-const UNSEEN: usize = 15;
+const UNSEEN_ON_TWO: usize = 15;
+const UNSEEN_ON_ONE: usize = 30;
 const UNSEEN_IF_SMALL: usize = 70;
 /// From this many neighbours to a request, no border is short, and looking for one would be slow.
-const TOO_DENSE_TO_CUT: usize = 100;
+pub(crate) const TOO_DENSE_TO_CUT: usize = 100;
 /// From this many, moving winners between two channels gains nothing.
 const TOO_DENSE_TO_REPACK_TWO: usize = 30;
 
@@ -85,7 +86,11 @@ impl Chooser<'_> {
             Some(TilePlan { wave: 0, requests, rows: Some(rows) })
         });
         let unseen: usize = tiles.iter().map(|tile| self.neighbours_beyond(&tile.requests)).sum();
-        let most_tenths = if self.is_small_on_one_channel() { UNSEEN_IF_SMALL } else { UNSEEN };
+        let most_tenths = match self.graph.channels().len() {
+            1 if self.graph.len() <= SMALL => UNSEEN_IF_SMALL,
+            1 => UNSEEN_ON_ONE,
+            _ => UNSEEN_ON_TWO,
+        };
         let are_borders_short = 10 * unseen <= most_tenths * self.graph.len();
         are_borders_short.then_some(Choice { rule: Mechanism::Layered, rows: None, tiles })
     }
@@ -93,7 +98,7 @@ impl Chooser<'_> {
     /// `repack`, unless there is so little room to move a winner that `greedy` does as well.
     fn ranking_rule(&self) -> Mechanism {
         let has_no_room_to_repack = match self.graph.channels().len() {
-            1 => !self.is_small_on_one_channel(),
+            1 => self.graph.len() > SMALL,
             2 => self.has_neighbours(TOO_DENSE_TO_REPACK_TWO),
             _ => false,
         };
@@ -102,10 +107,6 @@ impl Chooser<'_> {
         } else {
             Mechanism::Repack
         }
-    }
-
-    fn is_small_on_one_channel(&self) -> bool {
-        self.graph.channels().len() == 1 && self.graph.len() <= SMALL
     }
 
     /// How many neighbours the `requests` of a tile have in other tiles, in all.
