@@ -3,8 +3,10 @@
 
 use clearband_market::{Graph, Mechanism, RulesVersion};
 
-use crate::Component;
+use crate::plan::choose::TOO_DENSE_TO_CUT;
 use crate::rules::clarke::Clarke;
+use crate::rules::tables::Discounted;
+use crate::{Component, TilePlan};
 
 /// The effort that makes a batch worth a call to a solver.
 pub(super) const BATCH: usize = 60_000;
@@ -24,6 +26,8 @@ pub(super) struct Effort {
 pub(super) struct Size {
     requests: usize,
     placements: usize,
+    /// The sum of each one's neighbours.
+    neighbours: usize,
     /// The sum of each one's placements times its neighbours.
     contacts: usize,
     /// The same, with its neighbours squared.
@@ -35,20 +39,32 @@ pub(super) struct Size {
 impl Size {
     pub(super) fn of(graph: &Graph, requests: &[usize]) -> Self {
         let is_plain = requests.iter().all(|&request| graph.placements(request).is_plain());
-        let mut size =
-            Self { requests: requests.len(), placements: 0, contacts: 0, crowding: 0, is_plain };
+        let mut size = Self {
+            requests: requests.len(),
+            placements: 0,
+            neighbours: 0,
+            contacts: 0,
+            crowding: 0,
+            is_plain,
+        };
         for &request in requests {
             let (placements, neighbours) =
                 (graph.offered(request).len(), graph.neighbours(request).len());
             size.placements += placements;
+            size.neighbours += neighbours;
             size.contacts += placements * neighbours;
             size.crowding = size.crowding.saturating_add(placements * neighbours * neighbours);
         }
         size
     }
 
-    /// Deciding them as a tile of `component`, and pricing them by request or else by `clarke`.
-    pub(super) fn deciding(&self, component: &Component, clarke: Option<&Clarke>) -> Effort {
+    /// Deciding them as a `tile` of `component`, and pricing them by request or else by `clarke`.
+    pub(super) fn deciding(
+        &self,
+        component: &Component,
+        tile: &TilePlan,
+        clarke: Option<&Clarke>,
+    ) -> Effort {
         if let Some(clarke) = clarke {
             let whole = self.charging(component, clarke);
             return Effort { allocating: whole, per_slice: whole, slices: 1 };
@@ -56,7 +72,11 @@ impl Size {
         let Self { requests, placements, contacts, crowding, .. } = *self;
         let like_so_many_prices =
             |per_price: usize, prices: usize| (prices * per_price, requests * per_price);
-        let (allocating, pricing) = match (component.rule, component.rows) {
+        let (allocating, pricing) = match (component.rule, component.rows.or(tile.rows)) {
+            // On two channels, each price passes over the rows again.
+            (Mechanism::Layered, Some(rows)) if component.layers.len() > 1 => {
+                (rows / 10 + 15 * requests, requests * rows / 150)
+            }
             (_, Some(rows)) => (rows / 20 + 15 * requests, 0),
             (Mechanism::Repack, _) => (contacts / 8 + crowding / 400, contacts + crowding / 10),
             (Mechanism::Greedy, _) => (contacts / 5, contacts / 5 + crowding / 100),
@@ -82,6 +102,14 @@ impl Size {
             // The LP is far from whole here, so each solve is a search.
             None => solves.saturating_mul(100 + 2 * self.placements * self.placements),
         }
+    }
+
+    /// Looking for tiles whose tables fit, which `auto` pays for even if it then picks another rule.
+    pub(super) fn cutting_for_tables(&self) -> usize {
+        let is_tried = self.is_plain
+            && self.placements <= Discounted::MAX_CHANNELS * self.requests
+            && self.neighbours < TOO_DENSE_TO_CUT * self.requests;
+        if is_tried { self.neighbours * self.requests.ilog2() as usize * 2 / 3 } else { 0 }
     }
 
     pub(super) fn bounding(&self) -> usize {

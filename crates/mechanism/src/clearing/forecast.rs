@@ -13,7 +13,7 @@ impl Clearing {
     /// Which rules will decide the round, and about how long that takes.
     pub fn forecast(&self) -> Forecast {
         let everyone: Vec<_> = (0..self.graph.len()).collect();
-        let mut micros = Size::of(&self.graph, &everyone).overhead();
+        let mut micros = Size::of(&self.graph, &everyone).overhead() + self.cutting_for_tables();
         let mut by_rule = BTreeMap::<_, RuleShare>::new();
         for id in TileId::all(&self.plan) {
             let (component, requests) =
@@ -22,7 +22,8 @@ impl Clearing {
             share.components += u32::from(id.tile == 0);
             share.requests += requests.len() as u32;
             let size = Size::of(&self.graph, requests);
-            let effort = size.deciding(component, self.clarke(id).as_ref());
+            let effort =
+                size.deciding(component, id.tile_plan(&self.plan), self.clarke(id).as_ref());
             micros = micros.saturating_add(effort.per_slice.saturating_mul(effort.slices));
             micros =
                 micros.saturating_add(size.bounding() * self.measures_to_bound(component).len());
@@ -34,6 +35,15 @@ impl Clearing {
             cpu_ms: micros.div_ceil(1000) as u64,
             no_bound: self.no_bound(),
         }
+    }
+
+    fn cutting_for_tables(&self) -> usize {
+        let is_auto = self.round.market().settings().mechanism == Mechanism::Auto;
+        if !is_auto || self.rules_version() < RulesVersion::V3 {
+            return 0;
+        }
+        let inexact = self.plan.components.iter().filter(|one| one.rule != Mechanism::Vcg);
+        inexact.map(|one| Size::of(&self.graph, &one.requests()).cutting_for_tables()).sum()
     }
 
     fn no_bound(&self) -> Option<NoBound> {

@@ -48,7 +48,7 @@ impl Clearing {
             let effort = match self.rules_version() {
                 RulesVersion::V1 => work.deciding_as_first_released(component),
                 RulesVersion::V2 | RulesVersion::V3 => {
-                    work.deciding(component, self.clarke(id).as_ref())
+                    work.deciding(component, id.tile_plan(&self.plan), self.clarke(id).as_ref())
                 }
             };
             if component.tiles.last().is_some_and(|latest| latest.wave > wave) {

@@ -3,7 +3,7 @@
 //! It is made from the conflict graph alone. No amount and no clock can change it, which is what
 //! keeps each rule truthful when it runs on pieces of a round.
 
-mod choose;
+pub(crate) mod choose;
 pub(crate) mod cut;
 pub(crate) mod peel;
 mod web;
