@@ -13,12 +13,22 @@ pub type ChannelSet = Bits;
 pub type PlacementSet = Bits;
 
 /// A set of numbers. Those under 64, which is all that most markets need, take no allocation.
-#[derive(Debug, Clone, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+#[derive(Debug, Clone, Default, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+#[expect(clippy::derived_hash_with_manual_eq, reason = "it compares what the derived one would")]
 #[serde(from = "Vec<u64>", into = "Vec<u64>")]
 pub struct Bits {
     low: u64,
     /// Never ends in a zero, so that equal sets are equal values.
     high: Vec<u64>,
+}
+
+/// Word by word. Comparing the vectors calls `memcmp`, which is slow on the dangling pointer of an
+/// empty one.
+impl PartialEq for Bits {
+    #[inline]
+    fn eq(&self, other: &Self) -> bool {
+        self.low == other.low && self.high.iter().eq(&other.high)
+    }
 }
 
 impl Bits {

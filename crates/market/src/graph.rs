@@ -248,16 +248,23 @@ impl Graph {
         let kept: Vec<_> = (0..self.len())
             .map(|request| self.placements[request].restricted(&keep(request)))
             .collect();
-        let mut builder = GraphBuilder::new(self.channels, kept.clone());
-        for (request, edges) in self.edges.iter().enumerate() {
-            let conflict = |&Edge { to, pattern, lag }: &Edge| {
+        let (mut patterns, mut positions) = (Vec::new(), FxHashMap::default());
+        let mut keep_pattern = |pattern: u32| {
+            *positions.entry(pattern).or_insert_with(|| {
+                patterns.push(self.patterns[pattern as usize].clone());
+                patterns.len() as u32 - 1
+            })
+        };
+        let edges_of = |(request, edges): (usize, &Vec<Edge>)| {
+            let is_live = |&&Edge { to, pattern, lag }: &&Edge| {
                 let interference = &self.patterns[pattern as usize];
-                let link = Link::new((request, &kept[request]), (to, &kept[to]), interference, lag);
-                link.is_live().then(|| Conflict { to, interference: interference.clone(), lag })
+                Link::new((request, &kept[request]), (to, &kept[to]), interference, lag).is_live()
             };
-            builder.push(edges.iter().filter_map(conflict).collect());
-        }
-        builder.finish()
+            let live = edges.iter().filter(is_live);
+            live.map(|edge| Edge { pattern: keep_pattern(edge.pattern), ..*edge }).collect()
+        };
+        let edges = self.edges.iter().enumerate().map(edges_of).collect();
+        Self { channels: self.channels, placements: kept, edges, patterns: Arc::new(patterns) }
     }
 
     /// The connected components among the requests that are `present`, each in order.
