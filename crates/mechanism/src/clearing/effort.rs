@@ -3,6 +3,8 @@
 
 use clearband_market::{Graph, Mechanism, RulesVersion};
 
+use super::{Clearing, repack_effort};
+use crate::plan::TileId;
 use crate::plan::choose::TOO_DENSE_TO_CUT;
 use crate::rules::clarke::Clarke;
 use crate::rules::tables::Discounted;
@@ -20,6 +22,28 @@ pub(super) struct Effort {
     /// Of each slice of its prices, which must allocate the tile again.
     pub(super) per_slice: usize,
     pub(super) slices: usize,
+}
+
+impl Effort {
+    /// Any number of solvers may share the prices, until a third of their work is allocating.
+    fn sliced(allocating: usize, pricing: usize, requests: usize) -> Self {
+        let slices = (pricing / SLICE.max(2 * allocating)).clamp(1, requests);
+        Self { allocating, per_slice: allocating + pricing / slices, slices }
+    }
+}
+
+impl Clearing {
+    /// Deciding and pricing a tile. An earlier release may share a round under rules 2 with this
+    /// one, so such a round keeps the estimates that divide it as that release does.
+    pub(super) fn effort(&self, id: TileId) -> Effort {
+        let (component, tile) = (&self.plan.components[id.component], id.tile_plan(&self.plan));
+        let size = Size::of(&self.graph, &tile.requests);
+        if component.rule == Mechanism::Repack && self.rules_version() >= RulesVersion::V3 {
+            let searching = repack_effort::searching(&self.graph, &tile.requests);
+            return Effort::sliced(size.contacts / 4 + searching / 40, searching, size.requests);
+        }
+        size.deciding(component, tile, self.clarke(id).as_ref())
+    }
 }
 
 /// What the cost of some requests grows with.
@@ -59,12 +83,7 @@ impl Size {
     }
 
     /// Deciding them as a `tile` of `component`, and pricing them by request or else by `clarke`.
-    pub(super) fn deciding(
-        &self,
-        component: &Component,
-        tile: &TilePlan,
-        clarke: Option<&Clarke>,
-    ) -> Effort {
+    fn deciding(&self, component: &Component, tile: &TilePlan, clarke: Option<&Clarke>) -> Effort {
         if let Some(clarke) = clarke {
             let whole = self.charging(component, clarke);
             return Effort { allocating: whole, per_slice: whole, slices: 1 };
@@ -86,9 +105,7 @@ impl Size {
             (Mechanism::PaperMdca, _) => like_so_many_prices(20_000 * requests, 1),
             (Mechanism::PaperRounding | Mechanism::PaperDca, _) => (10 * contacts, 0),
         };
-        // Any number of solvers may share the prices, until a third of their work is allocating.
-        let slices = (pricing / SLICE.max(2 * allocating)).clamp(1, requests);
-        Effort { allocating, per_slice: allocating + pricing / slices, slices }
+        Effort::sliced(allocating, pricing, requests)
     }
 
     /// Tables need a pass for each bidder with several requests, and a program a solve for each.

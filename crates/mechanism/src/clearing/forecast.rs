@@ -22,8 +22,7 @@ impl Clearing {
             share.components += u32::from(id.tile == 0);
             share.requests += requests.len() as u32;
             let size = Size::of(&self.graph, requests);
-            let effort =
-                size.deciding(component, id.tile_plan(&self.plan), self.clarke(id).as_ref());
+            let effort = self.effort(id);
             micros = micros.saturating_add(effort.per_slice.saturating_mul(effort.slices));
             micros =
                 micros.saturating_add(size.bounding() * self.measures_to_bound(component).len());

@@ -44,12 +44,10 @@ impl Clearing {
         for id in TileId::all(&self.plan) {
             let component = &self.plan.components[id.component];
             let (wave, size) = (component.tiles[id.tile].wave, id.requests(&self.plan).len());
-            let work = Size::of(&self.graph, id.requests(&self.plan));
             let effort = match self.rules_version() {
-                RulesVersion::V1 => work.deciding_as_first_released(component),
-                RulesVersion::V2 | RulesVersion::V3 => {
-                    work.deciding(component, id.tile_plan(&self.plan), self.clarke(id).as_ref())
-                }
+                RulesVersion::V1 => Size::of(&self.graph, id.requests(&self.plan))
+                    .deciding_as_first_released(component),
+                RulesVersion::V2 | RulesVersion::V3 => self.effort(id),
             };
             if component.tiles.last().is_some_and(|latest| latest.wave > wave) {
                 waves.resize_with(waves.len().max(wave + 1), Vec::new);
