@@ -13,7 +13,7 @@ const TINY: usize = 16;
 const SMALL: usize = 400;
 /// How many tenths of a neighbour a request may have in other tiles, on average.
 const UNSEEN_ON_TWO: usize = 15;
-const UNSEEN_ON_ONE: usize = 30;
+const UNSEEN_ON_ONE: usize = 18;
 const UNSEEN_IF_SMALL: usize = 70;
 /// From this many neighbours to a request, no border is short, and looking for one would be slow.
 pub(crate) const TOO_DENSE_TO_CUT: usize = 100;
