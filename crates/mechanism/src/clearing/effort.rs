@@ -38,11 +38,16 @@ impl Clearing {
     pub(super) fn effort(&self, id: TileId) -> Effort {
         let (component, tile) = (&self.plan.components[id.component], id.tile_plan(&self.plan));
         let size = Size::of(&self.graph, &tile.requests);
-        if component.rule == Mechanism::Repack && self.rules_version() >= RulesVersion::V3 {
-            let searching = repack_effort::searching(&self.graph, &tile.requests);
-            return Effort::sliced(size.contacts / 4 + searching / 40, searching, size.requests);
+        let Size { requests, contacts, .. } = size;
+        match (component.rule, self.rules_version() >= RulesVersion::V3) {
+            (Mechanism::Repack, true) => {
+                let searching = repack_effort::searching(&self.graph, &tile.requests);
+                Effort::sliced(contacts / 4 + searching / 40, searching, requests)
+            }
+            // The more neighbours a price looks at, the fewer winners there are to price.
+            (Mechanism::Greedy, true) => Effort::sliced(contacts / 5, contacts / 2, requests),
+            _ => size.deciding(component, tile, self.clarke(id).as_ref()),
         }
-        size.deciding(component, tile, self.clarke(id).as_ref())
     }
 }
 
