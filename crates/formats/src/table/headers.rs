@@ -1,5 +1,10 @@
 //! Whether a header means a field.
 
+use std::collections::HashSet;
+use std::sync::LazyLock;
+
+use strum::VariantArray;
+
 use crate::values::duration::unit_seconds;
 use crate::values::unit::{Unit, names_and_labels};
 use crate::{Description, Field};
@@ -11,6 +16,21 @@ const QUALIFIERS: &str = "allowed code codes date id ids list name names needed 
 /// A header's letters and digits, in lower case.
 pub(crate) fn squash(header: &str) -> String {
     header.chars().filter(|c| c.is_alphanumeric()).flat_map(char::to_lowercase).take(200).collect()
+}
+
+/// False if `header` means no field at all, which is far quicker to tell than which one it means.
+pub(super) fn may_mean_a_field(header: &str) -> bool {
+    static KNOWN: LazyLock<HashSet<String>> = LazyLock::new(|| {
+        let names = |field: &Field| {
+            let Description { synonyms, loose_synonyms, .. } = field.description();
+            [field.name(), synonyms, loose_synonyms].into_iter().flat_map(str::split_whitespace)
+        };
+        Field::VARIANTS.iter().flat_map(names).map(squash).collect()
+    });
+    let whole = squash(header);
+    KNOWN.contains(&whole)
+        || unit_seconds(&whole).is_some()
+        || names_and_labels(header).any(|(name, _)| KNOWN.contains(&squash(name)))
 }
 
 impl Field {

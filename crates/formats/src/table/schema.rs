@@ -2,7 +2,7 @@
 
 use clearband_market::{nearest, quoted};
 
-use super::headers::squash;
+use super::headers::{may_mean_a_field, squash};
 use crate::Field;
 use crate::values::unit::{NoUnit, Unit, names_and_labels};
 
@@ -39,7 +39,9 @@ impl Schema<'_> {
 
     /// How many of the fields a row names. The header is the first row with the best score.
     pub(super) fn score(&self, row: &[String]) -> usize {
-        self.fields().filter(|&field| !self.candidates(field, row).is_empty()).count()
+        let is_worth_a_look = |cell: &&String| !self.named.is_empty() || may_mean_a_field(cell);
+        let cells: Vec<_> = row.iter().filter(is_worth_a_look).cloned().collect();
+        self.fields().filter(|&field| !self.candidates(field, &cells).is_empty()).count()
     }
 
     pub(super) fn leaves_out(&self, header: &str) -> bool {
