@@ -131,7 +131,7 @@ impl Size {
         let is_tried = self.is_plain
             && self.placements <= Discounted::MAX_CHANNELS * self.requests
             && self.neighbours < TOO_DENSE_TO_CUT * self.requests;
-        if is_tried { self.neighbours * self.requests.ilog2() as usize * 2 / 3 } else { 0 }
+        if is_tried { self.neighbours * self.requests.ilog2() as usize } else { 0 }
     }
 
     pub(super) fn bounding(&self) -> usize {

@@ -81,18 +81,22 @@ impl Chooser<'_> {
         if !has_tables || self.has_neighbours(TOO_DENSE_TO_CUT) {
             return None;
         }
-        let tiles = cut_until(self.graph, |requests| {
-            let rows = Discounted::rows(&self.graph.induced(&requests), self.settings.budgets)?;
-            Some(TilePlan { wave: 0, requests, rows: Some(rows) })
-        });
-        let unseen: usize = tiles.iter().map(|tile| self.neighbours_beyond(&tile.requests)).sum();
         let most_tenths = match self.graph.channels().len() {
             1 if self.graph.len() <= SMALL => UNSEEN_IF_SMALL,
             1 => UNSEEN_ON_ONE,
             _ => UNSEEN_ON_TWO,
         };
-        let are_borders_short = 10 * unseen <= most_tenths * self.graph.len();
-        are_borders_short.then_some(Choice { rule: Mechanism::Layered, rows: None, tiles })
+        let is_short = |unseen: usize| 10 * unseen <= most_tenths * self.graph.len();
+        let tiles = cut_until(self.graph, |requests| {
+            // A border counts from both sides. If this one alone is too long, cut no further.
+            if !is_short(2 * self.neighbours_beyond(&requests)) {
+                return Some(TilePlan { wave: 0, requests, rows: None });
+            }
+            let rows = Discounted::rows(&self.graph.induced(&requests), self.settings.budgets)?;
+            Some(TilePlan { wave: 0, requests, rows: Some(rows) })
+        });
+        let unseen = tiles.iter().map(|tile| self.neighbours_beyond(&tile.requests)).sum();
+        is_short(unseen).then_some(Choice { rule: Mechanism::Layered, rows: None, tiles })
     }
 
     /// `repack`, unless there is so little room to move a winner that `greedy` does as well.
