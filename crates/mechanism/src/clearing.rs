@@ -6,6 +6,7 @@
 mod effort;
 mod forecast;
 mod jobs;
+mod reach;
 mod repack_effort;
 mod settle;
 mod tiles;

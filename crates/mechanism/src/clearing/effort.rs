@@ -3,6 +3,7 @@
 
 use clearband_market::{Graph, Mechanism, RulesVersion};
 
+use super::reach::reach;
 use super::{Clearing, repack_effort};
 use crate::plan::TileId;
 use crate::plan::choose::TOO_DENSE_TO_CUT;
@@ -48,6 +49,21 @@ impl Clearing {
             (Mechanism::Greedy, true) => Effort::sliced(contacts / 5, contacts / 2, requests),
             _ => size.deciding(component, tile, self.clarke(id).as_ref()),
         }
+    }
+
+    /// Looking for tiles whose tables fit, which `auto` pays for even if it then picks another rule.
+    pub(super) fn cutting_for_tables(&self, component: &Component) -> usize {
+        let members = component.requests();
+        let Size { requests, placements, neighbours, is_plain, .. } =
+            Size::of(&self.graph, &members);
+        let is_tried = is_plain
+            && placements <= Discounted::MAX_CHANNELS * requests
+            && neighbours < TOO_DENSE_TO_CUT * requests;
+        if !is_tried {
+            return 0;
+        }
+        let finding_tables_too_wide = 5 * requests.min(2000) * reach(&self.graph, &members).min(64);
+        neighbours * requests.ilog2() as usize * 2 / 3 + finding_tables_too_wide
     }
 }
 
@@ -124,14 +140,6 @@ impl Size {
             // The LP is far from whole here, so each solve is a search.
             None => solves.saturating_mul(100 + 2 * self.placements * self.placements),
         }
-    }
-
-    /// Looking for tiles whose tables fit, which `auto` pays for even if it then picks another rule.
-    pub(super) fn cutting_for_tables(&self) -> usize {
-        let is_tried = self.is_plain
-            && self.placements <= Discounted::MAX_CHANNELS * self.requests
-            && self.neighbours < TOO_DENSE_TO_CUT * self.requests;
-        if is_tried { self.neighbours * self.requests.ilog2() as usize } else { 0 }
     }
 
     pub(super) fn bounding(&self) -> usize {

@@ -13,7 +13,7 @@ impl Clearing {
     /// Which rules will decide the round, and about how long that takes.
     pub fn forecast(&self) -> Forecast {
         let everyone: Vec<_> = (0..self.graph.len()).collect();
-        let mut micros = Size::of(&self.graph, &everyone).overhead() + self.cutting_for_tables();
+        let mut micros = Size::of(&self.graph, &everyone).overhead() + self.cutting();
         let mut by_rule = BTreeMap::<_, RuleShare>::new();
         for id in TileId::all(&self.plan) {
             let (component, requests) =
@@ -36,13 +36,13 @@ impl Clearing {
         }
     }
 
-    fn cutting_for_tables(&self) -> usize {
+    fn cutting(&self) -> usize {
         let is_auto = self.round.market().settings().mechanism == Mechanism::Auto;
         if !is_auto || self.rules_version() < RulesVersion::V3 {
             return 0;
         }
         let inexact = self.plan.components.iter().filter(|one| one.rule != Mechanism::Vcg);
-        inexact.map(|one| Size::of(&self.graph, &one.requests()).cutting_for_tables()).sum()
+        inexact.map(|one| self.cutting_for_tables(one)).sum()
     }
 
     fn no_bound(&self) -> Option<NoBound> {
