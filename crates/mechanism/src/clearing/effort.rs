@@ -39,7 +39,8 @@ impl Clearing {
     pub(super) fn effort(&self, id: TileId) -> Effort {
         let (component, tile) = (&self.plan.components[id.component], id.tile_plan(&self.plan));
         let size = Size::of(&self.graph, &tile.requests);
-        let Size { requests, contacts, .. } = size;
+        let Size { requests, placements, contacts, .. } = size;
+        let is_auto = self.round.market().settings().mechanism == Mechanism::Auto;
         match (component.rule, self.rules_version() >= RulesVersion::V3) {
             (Mechanism::Repack, true) => {
                 let searching = repack_effort::searching(&self.graph, &tile.requests);
@@ -47,6 +48,11 @@ impl Clearing {
             }
             // The more neighbours a price looks at, the fewer winners there are to price.
             (Mechanism::Greedy, true) => Effort::sliced(contacts / 5, contacts / 2, requests),
+            // `auto` leaves it only components that are too dense for tables, where prices are dear.
+            (Mechanism::Mdca, true) if is_auto => {
+                let per_price = 120 * placements;
+                Effort::sliced(per_price, requests * per_price, requests)
+            }
             _ => size.deciding(component, tile, self.clarke(id).as_ref()),
         }
     }
