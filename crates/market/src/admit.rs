@@ -2,96 +2,83 @@
 
 use std::sync::Arc;
 
+use rust_decimal::Decimal;
+
 use crate::limits::{MAX_REQUEST_PLACEMENTS, MAX_REQUEST_VERTICES};
 use crate::place::Location;
 use crate::point::Point;
 use crate::rules_version::NEEDS_VERSION_2;
 use crate::transmitter::Transmitter;
 use crate::{
-    ChannelSet, Draft, Interval, Invalid, Market, Model, Place, Placements, Pricing, Protection,
-    Radii, Request, RulesVersion, Settings, Shape, Starts, Ticks, check_mhz, check_name, quoted,
+    ChannelSet, Draft, Interval, Invalid, Market, Model, Place, Placements, Pricing, Radii,
+    Request, RulesVersion, Settings, Shape, Starts, Ticks, check_mhz, check_name, quoted, reserve,
     rfc3339,
 };
 
+/// What a market offers one part, were it alone.
+pub(crate) struct PartOffer {
+    transmitter: Transmitter,
+    pub(crate) placements: Placements,
+    /// The positions of the protections that took some placement from it.
+    pub(crate) hindrances: Vec<usize>,
+    reserve: Ticks,
+}
+
 impl Market {
-    /// Checks `draft` against this market, and names the first field that is wrong.
+    /// Checks `draft` against this market, and names the first field that is wrong. That of a
+    /// package's part is named as `parts[N].field`, from 0.
     pub fn admit(&self, mut draft: Draft, bidder: &str, class: &str) -> Result<Request, Invalid> {
         check_name("id", &draft.id)?;
         check_name("bidder", bidder)?;
-        let interval = self.interval(&draft)?;
-        let starts = self.starts(&draft, interval)?;
         let bid = self.tick().ticks("bid", draft.bid)?;
         self.scales.check_bid(bid, class, self.tick())?;
         self.check_alternative(&draft)?;
         draft.bid = self.tick().amount(bid);
         draft.mhz = draft.mhz.map(|mhz| check_mhz("mhz", mhz)).transpose()?;
-        let blocks = Arc::clone(self.raster.blocks(draft.mhz)?);
-        let reserve = self.reserve(&draft, interval)?;
-        let wanted = self.wanted_channels(&mut draft)?;
-        let mut transmitter = self.transmitter(&draft, &wanted)?;
+        let offers = match draft.is_package() {
+            true => self.admit_package(&mut draft)?,
+            false => vec![self.admit_part(draft.mhz, &mut draft)?],
+        };
+        let mut hindrances: Vec<_> =
+            offers.iter().flat_map(|offer| &offer.hindrances).copied().collect();
+        hindrances.sort_unstable();
+        hindrances.dedup();
+        Ok(Request {
+            draft,
+            bidder: bidder.to_owned(),
+            class: class.to_owned(),
+            sequence: 0,
+            bid,
+            reserve: reserve::sum(offers.iter().map(|offer| offer.reserve)),
+            placements: Placements::common_to(offers.iter().map(|offer| &offer.placements)),
+            transmitters: offers.into_iter().map(|offer| offer.transmitter).collect(),
+            hindrances,
+        })
+    }
 
-        let is_usable = |&channel: &usize| self.licenses(channel, &draft.place, &transmitter);
+    /// Checks one place and time of a request for `mhz`, and puts its channels in market order.
+    pub(crate) fn admit_part(
+        &self,
+        mhz: Option<Decimal>,
+        part: &mut Draft,
+    ) -> Result<PartOffer, Invalid> {
+        let interval = self.interval(part)?;
+        let starts = self.starts(part, interval)?;
+        let blocks = Arc::clone(self.raster.blocks(mhz)?);
+        let reserve = self.reserve(mhz, interval)?;
+        let wanted = self.wanted_channels(part)?;
+        let mut transmitter = self.transmitter(part, &wanted)?;
+
+        let is_usable = |&channel: &usize| self.licenses(channel, &part.place, &transmitter);
         let usable: ChannelSet = wanted.iter().filter(is_usable).collect();
         transmitter.reach_m =
             transmitter.reach_on(usable.iter().map(|channel| &self.channels()[channel]));
         let licensed = Placements::new(blocks, starts, |mut block| {
             block.all(|channel| usable.contains(channel))
         });
-        let nearby = self.protections.at(&draft.place, &transmitter.location);
+        let nearby = self.protections.at(&part.place, &transmitter.location);
         let (placements, hindrances) = self.without_protected(licensed, interval, nearby);
-        Ok(Request {
-            draft,
-            bidder: bidder.to_owned(),
-            class: class.to_owned(),
-            sequence: 0,
-            interval,
-            bid,
-            reserve,
-            placements,
-            transmitter,
-            hindrances,
-        })
-    }
-
-    /// The protections that took some placement from `request`.
-    pub fn protections_in_the_way<'a>(
-        &'a self,
-        request: &'a Request,
-    ) -> impl Iterator<Item = &'a Protection> {
-        request.hindrances.iter().map(|&position| &self.settings().protections[position])
-    }
-
-    /// What to tell the bidder of a request that has no placement.
-    pub fn warn_of(&self, request: &Request) -> Option<String> {
-        Some(format!(
-            "request {} cannot win: {}",
-            quoted(request.id()),
-            self.why_no_placement(request)?
-        ))
-    }
-
-    /// Why `request` has no placement, if it has none.
-    pub fn why_no_placement(&self, request: &Request) -> Option<String> {
-        const LISTED: usize = 3;
-        if !request.placements().offered().is_empty() {
-            return None;
-        }
-        let mut names: Vec<_> =
-            self.protections_in_the_way(request).map(ToString::to_string).collect();
-        names.dedup();
-        let more = if names.len() > LISTED {
-            format!(" and {} more", names.len() - LISTED)
-        } else {
-            String::new()
-        };
-        Some(match (&names[..names.len().min(LISTED)], request.draft().mhz) {
-            ([only], _) => format!("the protection {only} is in the way"),
-            ([], Some(mhz)) => {
-                format!("no block of {mhz} MHz that it can use is licensed at its place")
-            }
-            ([], None) => "no channel that it can use is licensed at its place".to_owned(),
-            (several, _) => format!("the protections {}{more} are in the way", several.join(", ")),
-        })
+        Ok(PartOffer { transmitter, placements, hindrances, reserve })
     }
 
     /// What is left of the `licensed` placements of a request that runs in `first` from its first
@@ -178,8 +165,8 @@ impl Market {
         }
     }
 
-    fn reserve(&self, draft: &Draft, interval: Interval) -> Result<Ticks, Invalid> {
-        let mhz = draft.mhz.or(self.raster.common_width_mhz);
+    fn reserve(&self, mhz: Option<Decimal>, interval: Interval) -> Result<Ticks, Invalid> {
+        let mhz = mhz.or(self.raster.common_width_mhz);
         if mhz.is_none() && !self.settings().reserve_per_mhz_hour.is_zero() {
             let problem = "is needed, since the reserve is by MHz and the channels differ in width";
             return Err(Invalid::new("mhz", problem));

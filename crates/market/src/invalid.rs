@@ -25,6 +25,21 @@ impl Invalid {
         Self { field: format!("{parent}.{}", self.field), ..self }
     }
 
+    /// The same fault, seen from the package that has this part at `index`.
+    #[must_use]
+    pub fn in_part(self, index: usize) -> Self {
+        self.within(&format!("parts[{index}]"))
+    }
+
+    /// The index of the part that is at fault, if one is, and the fault as that part sees it.
+    pub fn split_part(self) -> (Option<usize>, Self) {
+        let path = self.field.strip_prefix("parts[").and_then(|path| path.split_once("]."));
+        match path.and_then(|(index, field)| Some((index.parse().ok()?, field))) {
+            Some((index, field)) => (Some(index), Self::new(field, &self.problem)),
+            None => (None, self),
+        }
+    }
+
     /// `name` is not one of the `known` names of a `kind` of thing.
     pub fn unknown<'a>(
         field: impl Into<String>,

@@ -15,11 +15,13 @@ pub const MAX_CREDITS: usize = 64;
 pub const MAX_REQUEST_PLACEMENTS: usize = 4096;
 /// The sum of that over a round's requests.
 pub const MAX_ROUND_PLACEMENTS: usize = 64_000_000;
-/// Requests in one round.
+/// Parts of one package.
+pub const MAX_PARTS: usize = 200;
+/// Requests in one round, where a package counts once for each part.
 pub const MAX_REQUESTS: usize = 1_000_000;
-/// Conflicting pairs of requests in one round.
+/// Conflicting pairs of requests in one round, where a package counts part by part.
 pub const MAX_CONFLICTS: usize = 10_000_000;
-/// Vertices of a polygon given inside a request.
+/// Vertices of the polygons given inside a request.
 pub const MAX_REQUEST_VERTICES: usize = 10_000;
 /// Vertices of one named area or protection. It then fits in a gRPC message of the default size.
 pub const MAX_AREA_VERTICES: usize = 200_000;

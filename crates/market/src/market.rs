@@ -111,6 +111,7 @@ impl Market {
     /// Refuses a request that the market's rule or its pricing cannot take.
     pub fn check_rule_takes(&self, request: &Request) -> Result<(), Invalid> {
         self.check_alternative(request.draft())?;
+        self.check_prior_takes(request)?;
         let placements = request.placements();
         if self.settings.mechanism.takes_any_placements() || placements.offered().is_empty() {
             return Ok(());

@@ -228,10 +228,10 @@ impl Outcome {
         let unused =
             |c: &crate::Channel| ChannelUse { channel: c.id.clone(), leases: 0, leased_s: 0 };
         let mut uses: Vec<_> = round.market().channels().iter().map(unused).collect();
-        for (_, lease) in self.winners(round) {
+        for (request, lease) in self.winners(round) {
             for used in &mut uses[lease.channels()] {
                 used.leases += 1;
-                used.leased_s += lease.interval.micros() / 1_000_000;
+                used.leased_s += request.length_us() / 1_000_000;
             }
         }
         uses
@@ -246,6 +246,6 @@ pub struct ChannelUse {
     pub channel: String,
     /// How many requests won it.
     pub leases: u32,
-    /// Their lengths in whole seconds, summed.
+    /// Their lengths in whole seconds, summed. A package counts the length of each part.
     pub leased_s: i64,
 }

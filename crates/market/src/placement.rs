@@ -76,7 +76,7 @@ pub struct Starts {
     pub count: usize,
     /// From one start to the next, in microseconds.
     pub step_us: i64,
-    /// How long it runs, in microseconds.
+    /// How long it runs, in microseconds. For a package this is the sum over its parts.
     pub length_us: i64,
 }
 
@@ -123,6 +123,22 @@ impl Placements {
         };
         placements.offered = (0..placements.grid()).filter(is_offered).collect();
         placements
+    }
+
+    /// Those of a request whose `parts`, at least one, would have these alone. Its length is the sum
+    /// of theirs.
+    pub(crate) fn common_to<'a>(mut parts: impl Iterator<Item = &'a Self>) -> Self {
+        let mut common = parts.next().expect("every request has a part").clone();
+        for part in parts {
+            common.offered &= &part.offered;
+            common.starts.length_us += part.starts.length_us;
+        }
+        common
+    }
+
+    /// Every block of the request's width at its first start, whether or not it is on offer.
+    pub(crate) fn all_blocks(&self) -> impl Iterator<Item = usize> {
+        (0..self.stride()).filter(|&placement| !self.block(placement).is_empty())
     }
 
     /// Those that the request may take.

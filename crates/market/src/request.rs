@@ -1,48 +1,7 @@
-//! Requests: as a bidder states them, and once a market has admitted them.
-
-use rust_decimal::Decimal;
-use serde::{Deserialize, Serialize};
+//! A request that a market has admitted, and its parts.
 
 use crate::transmitter::Transmitter;
-use crate::{Interval, Lease, Place, Placements, Ticks, Time};
-
-/// A request as a bidder states it. Its JSON form is stored and signed.
-#[derive(Clone, Default, PartialEq, Serialize, Deserialize)]
-#[serde(deny_unknown_fields)]
-pub struct Draft {
-    /// The bidder's name for it.
-    pub id: String,
-    /// Where.
-    pub place: Place,
-    /// From when.
-    pub start: Time,
-    /// Until when.
-    pub end: Time,
-    /// The most it will pay, for the whole interval.
-    pub bid: Decimal,
-    /// The channels it can use. Empty means any.
-    #[serde(default, skip_serializing_if = "Vec::is_empty")]
-    pub channels: Vec<String>,
-    /// Exactly this width, in adjacent channels. `None` means one channel.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub mhz: Option<Decimal>,
-    /// One of the market's power classes.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub power: Option<String>,
-    /// It keeps its length, and may start any whole number of time steps after `start` up to this.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub latest_start: Option<Time>,
-    /// A bidder's requests with the same label are alternatives, of which at most one wins.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub one_of: Option<String>,
-}
-
-/// Leaves out the bid, so that no log can show it.
-impl std::fmt::Debug for Draft {
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        f.debug_struct("Draft").field("id", &self.id).finish_non_exhaustive()
-    }
-}
+use crate::{Draft, Interval, Lease, Placements, Ticks, quoted, rfc3339};
 
 /// A request that a market has admitted.
 #[derive(Clone)]
@@ -51,11 +10,11 @@ pub struct Request {
     pub(crate) bidder: String,
     pub(crate) class: String,
     pub(crate) sequence: u64,
-    pub(crate) interval: Interval,
     pub(crate) bid: Ticks,
     pub(crate) reserve: Ticks,
     pub(crate) placements: Placements,
-    pub(crate) transmitter: Transmitter,
+    /// One for each part.
+    pub(crate) transmitters: Box<[Transmitter]>,
     /// The positions of the protections that took some placement from it.
     pub(crate) hindrances: Vec<usize>,
 }
@@ -103,14 +62,37 @@ impl Request {
         Self { sequence, ..self }
     }
 
-    /// When it would run from its first start.
+    /// Each place and time that it asks for. Only a package has more than one.
+    pub fn parts(&self) -> impl ExactSizeIterator<Item = Part<'_>> + Clone {
+        (0..self.transmitters.len()).map(|index| self.part(index))
+    }
+
+    /// The same, each as an index knows it if the request is at `position` in its caller's list.
+    pub(crate) fn parts_at(
+        &self,
+        position: usize,
+    ) -> impl Iterator<Item = (PartId, Part<'_>)> + Clone {
+        self.parts()
+            .map(move |part| (PartId { position: position as u32, index: part.index as u32 }, part))
+    }
+
+    pub(crate) fn part(&self, index: usize) -> Part<'_> {
+        Part { request: self, index }
+    }
+
+    /// When it would run from its first start. For a package this includes the gaps between parts.
     pub fn interval(&self) -> Interval {
-        self.interval
+        Interval::already_checked(self.draft.start, self.draft.end)
+    }
+
+    /// The sum of its parts' lengths, in microseconds.
+    pub fn length_us(&self) -> i64 {
+        self.placements.starts().length_us
     }
 
     /// From its first start to its last possible end.
     pub fn span(&self) -> Interval {
-        self.placements.starts().span(self.interval)
+        self.placements.starts().span(self.interval())
     }
 
     /// The most it will pay.
@@ -134,12 +116,81 @@ impl Request {
         Lease {
             channel: block.start,
             width: block.len(),
-            interval: self.placements.starts().interval(self.interval, start),
+            interval: self.placements.starts().interval(self.interval(), start),
         }
     }
 
     /// Every lease that it may be given, in the order of its placements.
     pub fn leases(&self) -> impl Iterator<Item = Lease> {
         self.placements.offered().iter().map(|placement| self.lease(placement))
+    }
+}
+
+/// One place and time of a request.
+#[derive(Debug, Clone, Copy)]
+pub struct Part<'a> {
+    pub(crate) request: &'a Request,
+    pub(crate) index: usize,
+}
+
+impl<'a> Part<'a> {
+    /// Its position among its request's parts.
+    pub fn index(self) -> usize {
+        self.index
+    }
+
+    /// The part as stated.
+    pub fn draft(self) -> &'a Draft {
+        &self.request.draft.all_parts()[self.index]
+    }
+
+    /// When it would run from the request's first start.
+    pub fn interval(self) -> Interval {
+        Interval::already_checked(self.draft().start, self.draft().end)
+    }
+
+    /// From its first start to its last possible end.
+    pub fn span(self) -> Interval {
+        self.request.placements.starts().span(self.interval())
+    }
+
+    /// What it holds if its request holds `whole`.
+    pub fn lease(self, whole: Lease) -> Lease {
+        Lease {
+            interval: self.interval().delayed(whole.interval.start() - self.request.draft.start),
+            ..whole
+        }
+    }
+
+    pub(crate) fn transmitter(self) -> &'a Transmitter {
+        &self.request.transmitters[self.index]
+    }
+}
+
+/// Its id in quotes, with its start if another part has the same id.
+impl std::fmt::Display for Part<'_> {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        let Draft { id, start, .. } = self.draft();
+        let namesakes = self.request.draft.parts.iter().filter(|other| other.id == *id).count();
+        f.write_str(&quoted(id))?;
+        if namesakes > 1 { write!(f, " at {}", rfc3339(*start)) } else { Ok(()) }
+    }
+}
+
+/// Where a part is in a list of requests.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct PartId {
+    position: u32,
+    index: u32,
+}
+
+impl PartId {
+    /// That of its request.
+    pub(crate) fn position(self) -> usize {
+        self.position as usize
+    }
+
+    pub(crate) fn among(self, requests: &[Request]) -> Part<'_> {
+        requests[self.position()].part(self.index as usize)
     }
 }

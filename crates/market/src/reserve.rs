@@ -42,3 +42,8 @@ impl ReserveRates {
         ticks.and_then(|ticks| ticks.try_into().ok()).map_or(UNREACHABLE, Ticks).min(UNREACHABLE)
     }
 }
+
+/// The reserve of a package, from those of its `parts`.
+pub(crate) fn sum(parts: impl Iterator<Item = Ticks>) -> Ticks {
+    parts.fold(Ticks(0), |sum, part| (sum + part).min(UNREACHABLE))
+}

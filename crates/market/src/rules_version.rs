@@ -15,7 +15,7 @@ pub enum RulesVersion {
     V1 = 1,
     /// Blocks, flexible starts, power, protections and bidder pricing. `auto` has tables and `repack`.
     V2 = 2,
-    /// `auto` runs only rules whose cost it can count, and distances have the same bits everywhere.
+    /// Packages. `auto` runs only rules whose cost it can count, and distances have the same bits everywhere.
     V3 = 3,
 }
 
@@ -28,8 +28,8 @@ impl RulesVersion {
     /// What a market on this version would gain by moving to the newest, if it is not there.
     pub fn gain_by_moving(self) -> Option<String> {
         let since_1 = "blocks of channels, flexible starts, protections and bidder pricing, ";
-        let since_2 = "a clearing time under the default rule that is known beforehand, and distances that \
-                       every machine judges alike";
+        let since_2 = "a clearing time under the default rule that is known beforehand, distances that \
+                       every machine judges alike, and packages";
         let gain = match self {
             Self::V1 => format!("{since_1}{since_2}"),
             Self::V2 => since_2.to_owned(),

@@ -64,6 +64,11 @@ impl Interval {
         Ok(Self { start, end })
     }
 
+    /// For ends that [`Self::new`] has accepted.
+    pub(crate) fn already_checked(start: Time, end: Time) -> Self {
+        Self { start, end }
+    }
+
     /// The first instant inside.
     pub fn start(self) -> Time {
         self.start

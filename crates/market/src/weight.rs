@@ -13,7 +13,7 @@ impl Market {
             Objective::Efficiency => self.scales.credit(request.class()).weight(bid),
             Objective::Revenue => {
                 let prior = class_priors.get(request.class()).or(prior.as_ref())?;
-                prior.weight(bid, request.interval().micros())?
+                prior.weight(bid, request.length_us())?
             }
         };
         (weight >= request.reserve()).then_some(weight)
