@@ -11,47 +11,47 @@ pub(crate) type Extent = AABB<[f64; 4]>;
 
 const LEAF_SIZE: usize = 8;
 
-#[derive(Debug, Default)]
-pub(crate) struct BoxTree {
-    /// Each box with its number. Every node is a run of these, and its children are the two halves.
-    boxes: Vec<(Extent, usize)>,
+#[derive(Debug)]
+pub(crate) struct BoxTree<T> {
+    /// Each box with its name. Every node is a run of these, and its children are the two halves.
+    boxes: Vec<(Extent, T)>,
     /// The extent of each node. The root is 1, and the children of `n` are `2n` and `2n + 1`.
     nodes: Vec<Extent>,
 }
 
-impl BoxTree {
-    pub(crate) fn new(mut boxes: Vec<(Extent, usize)>) -> Self {
+impl<T: Copy> Default for BoxTree<T> {
+    fn default() -> Self {
+        Self::new(Vec::new())
+    }
+}
+
+impl<T: Copy> BoxTree<T> {
+    pub(crate) fn new(mut boxes: Vec<(Extent, T)>) -> Self {
         let leaves = boxes.len().div_ceil(LEAF_SIZE).next_power_of_two();
         let mut nodes = vec![Extent::new_empty(); 2 * leaves];
         arrange(&mut boxes, &mut nodes, 1);
         Self { boxes, nodes }
     }
 
-    /// The numbers of all the boxes, with those that are near each other together.
-    pub(crate) fn numbers(&self) -> impl Iterator<Item = usize> {
-        self.boxes.iter().map(|&(_, number)| number)
+    /// The names of all the boxes, with those that are near each other together.
+    pub(crate) fn names(&self) -> impl Iterator<Item = T> {
+        self.boxes.iter().map(|&(_, name)| name)
     }
 
-    /// The numbers of the boxes that meet `extent`, in no order.
-    pub(crate) fn meeting(&self, extent: &Extent) -> Vec<usize> {
+    /// The names of the boxes that meet `extent`, in no order.
+    pub(crate) fn meeting(&self, extent: &Extent) -> Vec<T> {
         let mut found = Vec::new();
         self.search(&self.boxes, 1, extent, &mut found);
         found
     }
 
-    fn search(
-        &self,
-        run: &[(Extent, usize)],
-        node: usize,
-        extent: &Extent,
-        found: &mut Vec<usize>,
-    ) {
+    fn search(&self, run: &[(Extent, T)], node: usize, extent: &Extent, found: &mut Vec<T>) {
         if run.is_empty() || !self.nodes[node].intersects(extent) {
             return;
         }
         if run.len() <= LEAF_SIZE {
             let meeting = run.iter().filter(|(other, _)| other.intersects(extent));
-            return found.extend(meeting.map(|&(_, number)| number));
+            return found.extend(meeting.map(|&(_, name)| name));
         }
         let (low, high) = run.split_at(run.len() / 2);
         self.search(low, 2 * node, extent, found);
@@ -59,7 +59,7 @@ impl BoxTree {
     }
 }
 
-fn arrange(run: &mut [(Extent, usize)], nodes: &mut [Extent], node: usize) {
+fn arrange<T>(run: &mut [(Extent, T)], nodes: &mut [Extent], node: usize) {
     run.iter().for_each(|(extent, _)| nodes[node].merge(extent));
     if run.len() <= LEAF_SIZE {
         return;
@@ -74,7 +74,7 @@ fn arrange(run: &mut [(Extent, usize)], nodes: &mut [Extent], node: usize) {
 }
 
 /// The axis on which the boxes are shortest beside the `whole` that they fill.
-fn best_axis(run: &[(Extent, usize)], whole: &Extent) -> usize {
+fn best_axis<T>(run: &[(Extent, T)], whole: &Extent) -> usize {
     let sides = |extent: &Extent| -> [f64; 4] {
         std::array::from_fn(|axis| extent.upper()[axis] - extent.lower()[axis])
     };

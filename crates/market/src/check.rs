@@ -2,7 +2,7 @@
 
 use rayon::prelude::*;
 
-use crate::{Conflict, ConflictIndex, Outcome, Round, Verdict, quoted};
+use crate::{ConflictIndex, Outcome, PartConflict, Round, Verdict, quoted};
 
 /// A way in which an outcome breaks the market's promises. It names requests, never amounts.
 #[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
@@ -27,7 +27,7 @@ pub enum Fault {
     Bound,
 }
 
-/// Checks that no two winners interfere, and that each pays from its reserve to its bid.
+/// Checks that no parts of two winners interfere, and that each pays from its reserve to its bid.
 pub fn check_outcome(round: &Round, outcome: &Outcome) -> Result<(), Fault> {
     let (market, requests, verdicts) = (round.market(), round.requests(), &outcome.verdicts);
     if [verdicts.len(), outcome.bases.len()] != [requests.len(); 2] {
@@ -49,14 +49,15 @@ pub fn check_outcome(round: &Round, outcome: &Outcome) -> Result<(), Fault> {
         if !price_is_fair {
             return Some(Fault::Price(id()));
         }
-        let clashes = |conflict: &Conflict| {
-            let theirs = verdicts[conflict.to].lease().filter(|_| conflict.to != i);
-            theirs.is_some_and(|theirs| conflict.interference.between(lease, theirs))
+        let id_of = |other: usize| requests[other].id().to_owned();
+        if let Some(other) = index.alternatives(requests, request).min() {
+            return Some(Fault::Alternatives(id(), id_of(other)));
+        }
+        let clashes = |pair: &PartConflict| {
+            verdicts[pair.to].lease().is_some_and(|theirs| pair.clashes(lease, theirs))
         };
-        let clash = index.conflicts(market, requests, request).into_iter().find(clashes)?;
-        let fault =
-            if clash.interference.is_total() { Fault::Alternatives } else { Fault::Interference };
-        Some(fault(id(), requests[clash.to].id().to_owned()))
+        let clash = index.by_part(market, requests, request).into_iter().find(clashes)?;
+        Some(Fault::Interference(id(), id_of(clash.to)))
     };
     let order = index.by_nearness(requests.len()).into_par_iter();
     match order.filter_map(|i| Some((i, fault(i)?))).min_by_key(|&(i, _)| i) {

@@ -1,136 +1,79 @@
 //! Which placements of two requests clash.
 //!
 //! A list of all such pairs would be too large. So a pair of requests keeps only which channels
-//! interfere with which, and which starts overlap. Two placements clash when both hold, and
-//! those of two alternatives always do.
+//! interfere with which, and which starts overlap. Two placements clash when both hold. [`Timing`]
+//! has the two exceptions.
 
 use std::ops::Range;
 
 use serde::{Deserialize, Serialize};
 
-use crate::{ChannelSet, Lease, PlacementSet, Placements, Request};
+use crate::{ChannelSet, Interference, Part, PlacementSet, Placements};
 
-/// Which of one request's channels interfere with which of another's, wherever their times overlap.
+/// How two requests clash. Many pairs have the same pattern, at different lags.
 #[derive(Debug, Clone, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
-pub struct Interference {
-    /// The channels that the two cannot share.
-    same: ChannelSet,
-    /// By offset, in order: our channels that interfere with their channel that many higher.
-    across: Vec<(isize, ChannelSet)>,
-    /// The two are alternatives: any two placements clash, whatever their channels and times.
-    is_total: bool,
+pub(crate) struct Pattern {
+    /// All the channels that ever interfere.
+    interference: Interference,
+    timing: Timing,
 }
 
-impl Interference {
-    /// The two cannot share any of `channels`, and that is all.
-    pub(crate) fn on(channels: ChannelSet) -> Self {
-        Self { same: channels, ..Self::default() }
-    }
+/// When those channels interfere. Tasks of rules version 2 hold a flag here, which is encoded as the
+/// first two variants are.
+#[derive(Debug, Clone, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
+enum Timing {
+    /// Wherever the two requests' times overlap.
+    #[default]
+    WhileOverlapping,
+    /// The two are alternatives: any two placements clash, whatever their channels and times.
+    Always,
+    /// A flexible request meets a package's parts from different starts. These are in order of lag.
+    ByLag(Vec<(Lag, Interference)>),
+}
 
-    /// That of two alternatives.
-    pub(crate) fn total() -> Self {
-        Self { is_total: true, ..Self::default() }
-    }
-
-    /// Whether the two are alternatives.
-    pub fn is_total(&self) -> bool {
-        self.is_total
-    }
-
-    /// Adds that our channel `ours` interferes with their channel `theirs`.
-    pub(crate) fn insert(&mut self, ours: usize, theirs: usize) {
-        self.at_offset(theirs as isize - ours as isize).insert(ours);
-    }
-
-    /// Adds all of `other`.
-    pub(crate) fn merge(&mut self, other: &Self) {
-        other.by_offset().for_each(|(offset, ours)| *self.at_offset(offset) |= ours);
-    }
-
-    /// Whether a channel interferes with a different one.
-    pub fn crosses(&self) -> bool {
-        !self.across.is_empty()
-    }
-
-    /// Whether two leases, ours and theirs, interfere.
-    pub fn between(&self, ours: Lease, theirs: Lease) -> bool {
-        let spoils = |channel: usize| {
-            self.by_offset().any(|(offset, set)| {
-                set.contains(channel)
-                    && theirs.channels().contains(&channel.wrapping_add_signed(offset))
-            })
-        };
-        self.is_total || ours.interval.overlaps(theirs.interval) && ours.channels().any(spoils)
-    }
-
+impl Pattern {
     /// The same, as the other request sees it.
     pub(crate) fn mirrored(&self) -> Self {
-        let mut mirror = Self { is_total: self.is_total, ..Self::on(self.same.clone()) };
-        for (offset, ours) in &self.across {
-            ours.iter()
-                .for_each(|channel| mirror.insert(channel.wrapping_add_signed(*offset), channel));
-        }
-        mirror
+        let timing = match &self.timing {
+            Timing::ByLag(pieces) => {
+                let mirror =
+                    |(lag, channels): &(Lag, Interference)| (lag.mirrored(), channels.mirrored());
+                let mut pieces: Vec<_> = pieces.iter().map(mirror).collect();
+                pieces.sort_unstable_by_key(|&(lag, _)| lag);
+                Timing::ByLag(pieces)
+            }
+            same => same.clone(),
+        };
+        Self { interference: self.interference.mirrored(), timing }
     }
 
     /// Whether all that it names is among so many `channels`.
     pub(crate) fn is_well_formed(&self, channels: usize) -> bool {
-        let exists = |channel: Option<usize>| channel.is_some_and(|channel| channel < channels);
-        self.by_offset().all(|(offset, ours)| {
-            offset.unsigned_abs() < channels
-                && ours
-                    .iter()
-                    .all(|channel| channel < channels && exists(channel.checked_add_signed(offset)))
-        })
-    }
-
-    fn by_offset(&self) -> impl Iterator<Item = (isize, &ChannelSet)> {
-        std::iter::once((0, &self.same))
-            .chain(self.across.iter().map(|(offset, set)| (*offset, set)))
-    }
-
-    fn at_offset(&mut self, offset: isize) -> &mut ChannelSet {
-        if offset == 0 {
-            return &mut self.same;
-        }
-        let at = self.across.partition_point(|&(other, _)| other < offset);
-        if self.across.get(at).is_none_or(|&(other, _)| other != offset) {
-            self.across.insert(at, (offset, ChannelSet::NONE));
-        }
-        &mut self.across[at].1
-    }
-
-    /// The channels that `block` spoils for the other side. It is ours, unless `is_theirs`.
-    pub(crate) fn spoiled_by(&self, block: Range<usize>, is_theirs: bool) -> ChannelSet {
-        let mut spoiled = ChannelSet::NONE;
-        for (offset, ours) in self.by_offset() {
-            for channel in block.clone() {
-                let other = channel.wrapping_add_signed(if is_theirs { -offset } else { offset });
-                if ours.contains(if is_theirs { other } else { channel }) {
-                    spoiled.insert(other);
-                }
-            }
-        }
-        spoiled
+        let pieces = if let Timing::ByLag(pieces) = &self.timing { &pieces[..] } else { &[] };
+        self.interference.is_well_formed(channels)
+            && pieces.iter().all(|(_, one)| one.is_well_formed(channels))
     }
 }
 
 /// Which starts of two requests overlap in time: our start `s` and their start `t` do when
 /// `t - s` is from `least` to `most`.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(
+    Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize,
+)]
 pub(crate) struct Lag {
     least: i16,
     most: i16,
 }
 
 impl Lag {
-    /// The lags at which two requests of one market overlap, if there are any.
-    pub(crate) fn between(ours: &Request, theirs: &Request) -> Option<Self> {
-        let (our, their) = (ours.placements().starts(), theirs.placements().starts());
-        let first_us = |request: &Request| request.interval().start().timestamp_micros();
-        let lead_us = first_us(ours) - first_us(theirs);
-        let least = (lead_us - their.length_us).div_euclid(our.step_us) + 1;
-        let most = (lead_us + our.length_us - 1).div_euclid(our.step_us);
+    /// The lags at which parts of two requests of one market overlap, if there are any.
+    pub(crate) fn between(ours: Part, theirs: Part) -> Option<Self> {
+        let [our, their] = [ours, theirs].map(|part| part.request.placements().starts());
+        let [(our_start, our_end), (their_start, their_end)] = [ours, theirs].map(|part| {
+            (part.draft().start.timestamp_micros(), part.draft().end.timestamp_micros())
+        });
+        let least = (our_start - their_end).div_euclid(our.step_us) + 1;
+        let most = (our_end - their_start - 1).div_euclid(our.step_us);
         let (least, most) = (least.max(1 - our.count as i64), most.min(their.count as i64 - 1));
         (least <= most).then_some(Self { least: least as i16, most: most as i16 })
     }
@@ -149,12 +92,43 @@ impl Lag {
 
 /// One request's conflict with another.
 #[derive(Debug, Clone, PartialEq, Eq)]
-pub struct Conflict {
+pub(crate) struct Conflict {
     /// The other request.
-    pub to: usize,
-    /// Which channels of the two interfere.
-    pub interference: Interference,
+    pub(crate) to: usize,
+    pub(crate) pattern: Pattern,
+    /// It has no meaning unless the pattern's timing is [`Timing::WhileOverlapping`].
     pub(crate) lag: Lag,
+}
+
+impl Conflict {
+    /// Some channels interfere at `lag`.
+    pub(crate) fn new(to: usize, interference: Interference, lag: Lag) -> Self {
+        Self { to, pattern: Pattern { interference, timing: Timing::WhileOverlapping }, lag }
+    }
+
+    /// That of two alternatives.
+    pub(crate) fn total(to: usize) -> Self {
+        Self {
+            to,
+            pattern: Pattern { timing: Timing::Always, ..Pattern::default() },
+            lag: Lag::default(),
+        }
+    }
+
+    /// Adds the conflict of two more parts of the same requests.
+    pub(crate) fn add(&mut self, interference: Interference, lag: Lag) {
+        let Pattern { interference: all, timing } = &mut self.pattern;
+        if *timing == Timing::WhileOverlapping && lag != self.lag {
+            *timing = Timing::ByLag(vec![(std::mem::take(&mut self.lag), all.clone())]);
+        }
+        all.merge(&interference);
+        if let Timing::ByLag(pieces) = timing {
+            match pieces.binary_search_by_key(&lag, |&(other, _)| other) {
+                Ok(at) => pieces[at].1.merge(&interference),
+                Err(at) => pieces.insert(at, (lag, interference)),
+            }
+        }
+    }
 }
 
 /// The clashes of one request's placements, "ours", with those of a neighbour, "theirs".
@@ -165,8 +139,8 @@ pub struct Link<'a> {
     from: usize,
     ours: &'a Placements,
     theirs: &'a Placements,
-    interference: &'a Interference,
-    /// `interference` is as the neighbour sees it.
+    pattern: &'a Pattern,
+    /// `pattern` is as the neighbour sees it.
     is_reversed: bool,
     lag: Lag,
 }
@@ -176,10 +150,10 @@ impl<'a> Link<'a> {
     pub(crate) fn new(
         (from, ours): (usize, &'a Placements),
         (to, theirs): (usize, &'a Placements),
-        interference: &'a Interference,
+        pattern: &'a Pattern,
         lag: Lag,
     ) -> Self {
-        Self { to, from, ours, theirs, interference, is_reversed: false, lag }
+        Self { to, from, ours, theirs, pattern, is_reversed: false, lag }
     }
 
     /// The same link, from the neighbour's side.
@@ -191,7 +165,7 @@ impl<'a> Link<'a> {
             from: self.to,
             ours: self.theirs,
             theirs: self.ours,
-            interference: self.interference,
+            pattern: self.pattern,
             is_reversed: !self.is_reversed,
             lag: self.lag.mirrored(),
         }
@@ -199,20 +173,21 @@ impl<'a> Link<'a> {
 
     /// Whether a channel of ours interferes with a different one of theirs.
     pub fn crosses(&self) -> bool {
-        self.interference.crosses()
+        self.pattern.interference.crosses()
     }
 
     /// Whether the two are alternatives.
     pub fn is_total(&self) -> bool {
-        self.interference.is_total
+        matches!(self.pattern.timing, Timing::Always)
     }
 
     /// Between two plain requests a placement usually clashes only with the same channel. These are
     /// then the channels on which it does, and the methods below need just a few operations on bits.
     #[inline]
     pub fn plain_channels(&self) -> Option<&'a ChannelSet> {
-        (self.ours.is_plain() && self.theirs.is_plain() && !self.crosses() && !self.is_total())
-            .then_some(&self.interference.same)
+        let is_by_overlap = matches!(self.pattern.timing, Timing::WhileOverlapping);
+        (self.ours.is_plain() && self.theirs.is_plain() && !self.crosses() && is_by_overlap)
+            .then(|| self.pattern.interference.same())
     }
 
     /// Their placements on offer that clash with our `placement`.
@@ -223,15 +198,30 @@ impl<'a> Link<'a> {
                 PlacementSet::only(placement) & self.theirs.offered()
             }
             Some(_) => PlacementSet::NONE,
-            None if self.is_total() => self.theirs.offered().clone(),
             None => self.blocked_in_general(placement),
         }
     }
 
     fn blocked_in_general(&self, placement: usize) -> PlacementSet {
-        let channels = self.interference.spoiled_by(self.ours.block(placement), self.is_reversed);
-        let starts = self.lag.overlapping(self.ours.start(placement), self.theirs.starts().count);
-        self.theirs.touching(starts, channels)
+        let blocked_at = |lag: Lag, interference: &Interference| {
+            let channels = interference.spoiled_by(self.ours.block(placement), self.is_reversed);
+            let starts = lag.overlapping(self.ours.start(placement), self.theirs.starts().count);
+            self.theirs.touching(starts, channels)
+        };
+        match &self.pattern.timing {
+            Timing::WhileOverlapping => blocked_at(self.lag, &self.pattern.interference),
+            Timing::Always => self.theirs.offered().clone(),
+            Timing::ByLag(pieces) => {
+                let mut blocked = PlacementSet::NONE;
+                for (lag, interference) in pieces {
+                    blocked |= &blocked_at(
+                        if self.is_reversed { lag.mirrored() } else { *lag },
+                        interference,
+                    );
+                }
+                blocked
+            }
+        }
     }
 
     /// Whether any of `ours` clashes with any of `theirs`.

@@ -1,44 +1,30 @@
-//! Finds which requests conflict, from one index over space and time.
+//! Finds which requests conflict, from one index of their parts over space and time.
 
 use std::collections::HashMap;
-use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Arc, PoisonError, RwLock};
 
-use rayon::prelude::*;
 use rstar::primitives::{GeomWithData, Rectangle};
 use rstar::{AABB, RTree};
 
 use crate::boxes::{BoxTree, Extent};
-use crate::clash::Lag;
-use crate::graph::{GraphBuilder, Neighbourhood};
-use crate::limits::MAX_CONFLICTS;
+use crate::clash::{Conflict, Lag};
 use crate::place::Location;
 use crate::point::SLACK_M;
-use crate::{Conflict, Graph, Interference, Link, Market, Place, PlacementSet, Request, Shape};
-
-/// A round has more conflicting pairs than can be cleared in bounded memory.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, thiserror::Error)]
-#[error(
-    "the requests have over the limit of {MAX_CONFLICTS} conflicting pairs; check the coordinates \
-     and radii, or split the market"
-)]
-pub struct TooManyConflicts;
-
-/// So many requests' conflicts are found side by side, and then join the graph.
-const REQUESTS_AT_ONCE: usize = 512;
+use crate::request::PartId;
+use crate::{Interference, Lease, Link, Market, Part, Place, Request, Shape};
 
 /// About a day in microseconds, and a power of two so that dividing by it is exact. The R-tree splits
 /// a node along its longest side, which in microseconds would always be time.
 pub(crate) const TIME_UNIT: f64 = (1_u64 << 36) as f64;
 
-type Entry = GeomWithData<Rectangle<[f64; 4]>, usize>;
+type Entry = GeomWithData<Rectangle<[f64; 4]>, PartId>;
 
-/// Requests that can conflict with others whatever their places.
+/// Parts that can conflict with others whatever their places.
 #[derive(Debug, PartialEq, Eq, Hash)]
 enum List {
     /// Those with one id in the regulator's study.
     AtSite(usize),
-    /// One bidder's alternatives.
+    /// The first part of each of one bidder's alternatives.
     Choice { bidder: String, label: String },
 }
 
@@ -48,21 +34,47 @@ impl List {
         Some(Self::Choice { bidder: bidder.to_owned(), label: label.to_owned() })
     }
 
-    fn all_of(request: &Request) -> impl Iterator<Item = Self> {
-        request.transmitter.site.map(Self::AtSite).into_iter().chain(Self::of_choice(request))
+    fn all_of(part: Part) -> impl Iterator<Item = Self> {
+        let choice = (part.index == 0).then(|| Self::of_choice(part.request)).flatten();
+        part.transmitter().site.map(Self::AtSite).into_iter().chain(choice)
     }
 }
 
-/// Answers "who conflicts with this request?" among requests that come and go.
+/// A part of one request that may interfere with a part of another.
+#[derive(Debug, Clone)]
+pub struct PartConflict<'a> {
+    /// The other request's position.
+    pub to: usize,
+    /// Our part.
+    pub ours: Part<'a>,
+    /// Theirs.
+    pub theirs: Part<'a>,
+    interference: Interference,
+    lag: Lag,
+}
+
+impl PartConflict<'_> {
+    /// Whether the two parts interfere if their requests hold these leases.
+    pub fn clashes(&self, ours: Lease, theirs: Lease) -> bool {
+        self.interference.between(self.ours.lease(ours), self.theirs.lease(theirs))
+    }
+
+    fn pair(&self) -> (usize, usize, usize) {
+        (self.to, self.theirs.index, self.ours.index)
+    }
+}
+
+/// Answers "who conflicts with this request?" among requests that come and go. No request conflicts
+/// with itself, so neither do the parts of one package.
 ///
 /// The index holds positions in a list of requests that the caller keeps.
 #[derive(Debug, Default)]
 pub struct ConflictIndex {
     /// Those that it began with, which stay.
-    fixed: BoxTree,
+    fixed: BoxTree<PartId>,
     /// Those that were inserted since.
     tree: RTree<Entry>,
-    lists: HashMap<List, Vec<usize>>,
+    lists: HashMap<List, Vec<PartId>>,
     /// Whether two named areas meet, by their addresses in the market.
     areas_meet: RwLock<HashMap<[usize; 2], bool>>,
 }
@@ -70,120 +82,175 @@ pub struct ConflictIndex {
 impl ConflictIndex {
     /// Indexes the requests at `positions`.
     pub fn new(requests: &[Request], positions: impl Iterator<Item = usize> + Clone) -> Self {
-        let boxes = positions.clone().filter_map(|i| Some((envelope(&requests[i])?, i))).collect();
+        let parts = positions.flat_map(|i| requests[i].parts_at(i));
+        let boxes = parts.clone().filter_map(|(id, part)| Some((envelope(part)?, id))).collect();
         let mut index = Self { fixed: BoxTree::new(boxes), ..Self::default() };
-        positions.for_each(|i| index.add_to_lists(&requests[i], i));
+        parts.for_each(|(id, part)| index.add_to_lists(part, id));
         index
     }
 
     /// Adds the request at `position`.
     pub fn insert(&mut self, request: &Request, position: usize) {
-        self.add_to_lists(request, position);
-        if let Some(entry) = entry(request, position) {
-            self.tree.insert(entry);
+        for (id, part) in request.parts_at(position) {
+            self.add_to_lists(part, id);
+            if let Some(entry) = entry(part, id) {
+                self.tree.insert(entry);
+            }
         }
     }
 
     /// Removes the request that was inserted at `position`.
     pub fn remove(&mut self, request: &Request, position: usize) {
-        for list in List::all_of(request) {
-            if let Some(others) = self.lists.get_mut(&list) {
-                others.retain(|&other| other != position);
-                if others.is_empty() {
-                    self.lists.remove(&list);
-                }
+        for (id, part) in request.parts_at(position) {
+            List::all_of(part).for_each(|list| self.remove_from_list(&list, id));
+            if let Some(entry) = entry(part, id) {
+                self.tree.remove(&entry);
             }
         }
-        if let Some(entry) = entry(request, position) {
-            self.tree.remove(&entry);
+    }
+
+    fn add_to_lists(&mut self, part: Part, id: PartId) {
+        List::all_of(part).for_each(|list| self.lists.entry(list).or_default().push(id));
+    }
+
+    fn remove_from_list(&mut self, list: &List, id: PartId) {
+        let Some(others) = self.lists.get_mut(list) else { return };
+        others.retain(|&other| other != id);
+        if others.is_empty() {
+            self.lists.remove(list);
         }
     }
 
-    fn add_to_lists(&mut self, request: &Request, position: usize) {
-        List::all_of(request).for_each(|list| self.lists.entry(list).or_default().push(position));
-    }
-
-    fn in_list(&self, list: &List) -> impl Iterator<Item = usize> + use<'_> {
+    fn in_list(&self, list: &List) -> impl Iterator<Item = PartId> + use<'_> {
         self.lists.get(list).into_iter().flatten().copied()
     }
 
-    /// The indexed requests with a placement that clashes with one of `request`, in order. It may be
-    /// among them itself if it is indexed.
-    pub fn conflicts(
+    /// How many conflicting pairs `request` makes with the indexed requests, counted part by part.
+    pub fn count(&self, market: &Market, requests: &[Request], request: &Request) -> usize {
+        self.conflicts(market, requests, request).1
+    }
+
+    /// The indexed requests with a placement that clashes with one of `request`, in order, and how
+    /// many pairs of parts that comes to.
+    pub(crate) fn conflicts(
         &self,
         market: &Market,
         requests: &[Request],
         request: &Request,
-    ) -> Vec<Conflict> {
-        let mut conflicts = self.by_radio(market, requests, request);
-        let alternatives =
-            List::of_choice(request).into_iter().flat_map(|list| self.in_list(&list));
-        let exclusion =
-            |to| Conflict { to, interference: Interference::total(), lag: Lag::default() };
-        conflicts.extend(alternatives.map(exclusion));
-        conflicts.sort_unstable_by_key(|conflict| conflict.to);
-        conflicts.dedup_by(|later, kept| {
-            if later.to == kept.to {
-                kept.interference.merge(&later.interference);
+    ) -> (Vec<Conflict>, usize) {
+        let mut by_part = self.by_part(market, requests, request).into_iter().peekable();
+        let (mut conflicts, mut all_pairs) = (Vec::with_capacity(by_part.len()), 0);
+        let mut keep_if_live = |conflict: Conflict, pairs: usize| {
+            let (ours, theirs) = (request.placements(), requests[conflict.to].placements());
+            if Link::new((0, ours), (conflict.to, theirs), &conflict.pattern, conflict.lag)
+                .is_live()
+            {
+                conflicts.push(conflict);
+                all_pairs += pairs;
             }
-            later.to == kept.to
-        });
-        conflicts.retain(|Conflict { to, interference, lag }| {
-            let (ours, theirs) = (request.placements(), requests[*to].placements());
-            Link::new((0, ours), (*to, theirs), interference, *lag).is_live()
-        });
-        conflicts
+        };
+        while let Some(first) = by_part.next() {
+            let (mut conflict, mut pairs) =
+                (Conflict::new(first.to, first.interference, first.lag), 1);
+            while let Some(more) = by_part.next_if(|more| more.to == first.to) {
+                conflict.add(more.interference, more.lag);
+                pairs += 1;
+            }
+            keep_if_live(conflict, pairs);
+        }
+        self.alternatives(requests, request).for_each(|to| keep_if_live(Conflict::total(to), 1));
+        conflicts.sort_unstable_by_key(|conflict| conflict.to);
+        (conflicts, all_pairs)
     }
 
-    /// The conflicts that come from places and from the regulator's study, in no order.
-    fn by_radio(&self, market: &Market, requests: &[Request], request: &Request) -> Vec<Conflict> {
-        let near = envelope(request).map(|extent| self.meeting(extent)).unwrap_or_default();
-        let near = near.into_iter().map(|to| (to, None));
-        let studied =
-            request.transmitter.site.iter().flat_map(|&site| market.study.listed_against(site));
-        let listed = studied.flat_map(|(&site, listed)| {
-            self.in_list(&List::AtSite(site)).map(move |to| (to, Some(listed)))
+    /// The indexed requests that are alternatives to `request`.
+    pub fn alternatives(
+        &self,
+        requests: &[Request],
+        request: &Request,
+    ) -> impl Iterator<Item = usize> {
+        let listed = List::of_choice(request).into_iter().flat_map(|list| self.in_list(&list));
+        listed.map(PartId::position).filter(move |&other| !std::ptr::eq(&requests[other], request))
+    }
+
+    /// The conflicts that come from places and from the regulator's study, in order of the other
+    /// request and its part.
+    pub fn by_part<'a>(
+        &self,
+        market: &Market,
+        requests: &'a [Request],
+        request: &'a Request,
+    ) -> Vec<PartConflict<'a>> {
+        let mut found = Vec::new();
+        request.parts().for_each(|part| found.extend(self.of_part(market, requests, part)));
+        found.sort_unstable_by_key(PartConflict::pair);
+        // A pair may be both near each other and listed.
+        found.dedup_by(|later, kept| {
+            if later.pair() == kept.pair() {
+                kept.interference.merge(&later.interference);
+            }
+            later.pair() == kept.pair()
         });
-        let is_exempt = |other: &Request| {
-            market.settings().own_requests_share && other.bidder() == request.bidder()
+        found
+    }
+
+    fn of_part<'a>(
+        &self,
+        market: &Market,
+        requests: &'a [Request],
+        ours: Part<'a>,
+    ) -> impl Iterator<Item = PartConflict<'a>> {
+        let near = envelope(ours).map(|extent| self.meeting(extent)).unwrap_or_default();
+        let near = near.into_iter().map(|id| (id, None));
+        let studied =
+            ours.transmitter().site.iter().flat_map(|&site| market.study.listed_against(site));
+        let listed = studied.flat_map(|(&site, listed)| {
+            self.in_list(&List::AtSite(site)).map(move |id| (id, Some(listed)))
+        });
+        let request = ours.request;
+        let is_exempt = move |other: &Request| {
+            std::ptr::eq(other, request)
+                || market.settings().own_requests_share && other.bidder() == request.bidder()
                 || request.choice().is_some_and(|choice| other.choice() == Some(choice))
         };
-        let conflict = |(to, listed): (usize, Option<&Interference>)| {
-            let other = Some(&requests[to]).filter(|other| !is_exempt(other))?;
-            let lag = Lag::between(request, other)?;
+        let conflict = move |(id, listed): (PartId, Option<&Interference>)| {
+            let theirs = Some(id.among(requests)).filter(|theirs| !is_exempt(theirs.request))?;
+            let lag = Lag::between(ours, theirs)?;
             let interference = match listed {
                 Some(listed) => listed.clone(),
-                None => self.by_place(market, request, other)?,
+                None => self.by_place(market, ours, theirs)?,
             };
-            Some(Conflict { to, interference, lag })
+            (!interference.is_empty()).then_some(PartConflict {
+                to: id.position(),
+                ours,
+                theirs,
+                interference,
+                lag,
+            })
         };
-        near.chain(listed).filter_map(conflict).collect()
+        near.chain(listed).filter_map(conflict)
     }
 
     /// The positions `0..count`, with neighbours together. Asking about them in this order finds
     /// most of what it needs in the cache.
     pub(crate) fn by_nearness(&self, count: usize) -> Vec<usize> {
-        let (mut order, mut is_left) = (Vec::from_iter(self.fixed.numbers()), vec![true; count]);
-        order.iter().for_each(|&position| is_left[position] = false);
-        order.extend((0..count).filter(|&position| is_left[position]));
-        order
+        let mut is_left = vec![true; count];
+        let positions = self.fixed.names().map(PartId::position).chain(0..count);
+        positions.filter(|&position| std::mem::take(&mut is_left[position])).collect()
     }
 
-    fn meeting(&self, extent: Extent) -> Vec<usize> {
-        let mut positions = self.fixed.meeting(&extent);
-        positions.extend(self.tree.locate_in_envelope_intersecting(extent).map(|entry| entry.data));
-        positions
+    fn meeting(&self, extent: Extent) -> Vec<PartId> {
+        let mut parts = self.fixed.meeting(&extent);
+        parts.extend(self.tree.locate_in_envelope_intersecting(extent).map(|entry| entry.data));
+        parts
     }
 
     /// How `a` and `b` interfere by their places alone.
-    pub(crate) fn by_place(
-        &self,
-        market: &Market,
-        a: &Request,
-        b: &Request,
-    ) -> Option<Interference> {
-        match (&a.transmitter.location, &b.transmitter.location) {
-            (Location::Point(p), Location::Point(q)) => Some(market.between_points((a, p), (b, q))),
+    pub(crate) fn by_place(&self, market: &Market, a: Part, b: Part) -> Option<Interference> {
+        match (&a.transmitter().location, &b.transmitter().location) {
+            (Location::Point(p), Location::Point(q)) => {
+                Some(market.between_points((a.transmitter(), p), (b.transmitter(), q)))
+            }
             (Location::Shape(p), Location::Shape(q)) => {
                 let touching = market.settings().touching_areas_conflict;
                 let meet = match (&a.draft().place, &b.draft().place) {
@@ -209,18 +276,18 @@ impl ConflictIndex {
     }
 }
 
-/// The box of a request in space and time, with a point widened by its reach. The boxes of two
-/// requests that conflict by their places always meet.
-fn envelope(request: &Request) -> Option<Extent> {
-    let margin_m = request.transmitter.reach_m + SLACK_M;
-    let (low, high) = match &request.transmitter.location {
+/// The box of a part in space and time, with a point widened by its reach. The boxes of two
+/// parts that conflict by their places always meet.
+fn envelope(part: Part) -> Option<Extent> {
+    let margin_m = part.transmitter().reach_m + SLACK_M;
+    let (low, high) = match &part.transmitter().location {
         Location::Nowhere => return None,
         Location::Point(point) => {
             (point.space.map(|v| v - margin_m), point.space.map(|v| v + margin_m))
         }
         Location::Shape(shape) => shape.reach().map(|[x, y]| [x, y, 0.0]).into(),
     };
-    let interval = request.span();
+    let interval = part.span();
     let [first, last] =
         [interval.start().timestamp_micros(), interval.end().timestamp_micros() - 1];
     // A box with no volume would leave the tree nothing to choose branches by.
@@ -230,41 +297,6 @@ fn envelope(request: &Request) -> Option<Extent> {
     ))
 }
 
-fn entry(request: &Request, position: usize) -> Option<Entry> {
-    envelope(request).map(|envelope| Entry::new(envelope.into(), position))
-}
-
-/// The conflict graph of `requests`. Those that do not `take_part` have no placement in it.
-pub fn conflict_graph(
-    market: &Market,
-    requests: &[Request],
-    takes_part: impl Fn(usize) -> bool + Sync,
-) -> Result<Graph, TooManyConflicts> {
-    let is_in = |i: usize| takes_part(i) && !requests[i].placements().offered().is_empty();
-    let placements = |i: usize| match is_in(i) {
-        true => requests[i].placements().clone(),
-        false => requests[i].placements().restricted(&PlacementSet::NONE),
-    };
-    let index = ConflictIndex::new(requests, (0..requests.len()).filter(|&i| is_in(i)));
-    let ends = AtomicUsize::new(0);
-    let neighbourhood = |i: usize| -> Result<Neighbourhood, _> {
-        let mut conflicts =
-            if is_in(i) { index.conflicts(market, requests, &requests[i]) } else { Vec::new() };
-        conflicts.retain(|conflict| conflict.to != i);
-        let total = ends.fetch_add(conflicts.len(), Ordering::Relaxed) + conflicts.len();
-        if total > 2 * MAX_CONFLICTS {
-            Err(TooManyConflicts)
-        } else {
-            Ok(conflicts.into_iter().collect())
-        }
-    };
-    let mut builder =
-        GraphBuilder::new(market.channels().len(), (0..requests.len()).map(placements).collect());
-    let order = index.by_nearness(requests.len());
-    for some in order.chunks(REQUESTS_AT_ONCE) {
-        let found: Vec<_> =
-            some.par_iter().copied().map(neighbourhood).collect::<Result<_, _>>()?;
-        found.into_iter().for_each(|neighbourhood| builder.push(neighbourhood));
-    }
-    Ok(builder.finish_from(&order))
+fn entry(part: Part, id: PartId) -> Option<Entry> {
+    envelope(part).map(|envelope| Entry::new(envelope.into(), id))
 }

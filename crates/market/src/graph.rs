@@ -5,9 +5,9 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 
-use crate::clash::Lag;
+use crate::clash::{Conflict, Lag, Pattern};
 use crate::placement::Blocks;
-use crate::{ChannelSet, Conflict, Interference, Link, PlacementSet, Placements, Starts};
+use crate::{ChannelSet, Interference, Link, PlacementSet, Placements, Starts};
 
 /// One request's conflict with another, as it is stored.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
@@ -27,14 +27,14 @@ pub struct Graph {
     /// In order of neighbour, and the same from both ends.
     edges: Vec<Vec<Edge>>,
     /// Millions of edges interfere in only a few different ways, so each way is kept once.
-    patterns: Arc<Vec<Interference>>,
+    patterns: Arc<Vec<Pattern>>,
 }
 
 /// One request's conflicts in a quarter of the space, with patterns of its own.
 #[derive(Default)]
 pub(crate) struct Neighbourhood {
     edges: Vec<Edge>,
-    patterns: Vec<Interference>,
+    patterns: Vec<Pattern>,
 }
 
 impl FromIterator<Conflict> for Neighbourhood {
@@ -43,13 +43,13 @@ impl FromIterator<Conflict> for Neighbourhood {
         /// How far back to look for a pattern. Missing one only costs space for a while.
         const RECENT: usize = 16;
         let Self { mut edges, mut patterns } = Self::default();
-        for Conflict { to, interference, lag } in conflicts {
+        for Conflict { to, pattern, lag } in conflicts {
             let mut recent = (0..patterns.len()).rev().take(RECENT);
-            let pattern = recent.find(|&at| patterns[at] == interference).unwrap_or_else(|| {
-                patterns.push(interference);
+            let at = recent.find(|&at| patterns[at] == pattern).unwrap_or_else(|| {
+                patterns.push(pattern);
                 patterns.len() - 1
             });
-            edges.push(Edge { to, pattern: pattern as u32, lag });
+            edges.push(Edge { to, pattern: at as u32, lag });
         }
         edges.shrink_to_fit();
         Self { edges, patterns }
@@ -59,7 +59,7 @@ impl FromIterator<Conflict> for Neighbourhood {
 /// Collects each request's neighbourhood in turn.
 pub(crate) struct GraphBuilder {
     graph: Graph,
-    patterns: FxHashMap<Interference, u32>,
+    patterns: FxHashMap<Pattern, u32>,
 }
 
 impl GraphBuilder {
@@ -72,7 +72,7 @@ impl GraphBuilder {
 
     /// Adds that of the next request.
     pub(crate) fn push(&mut self, Neighbourhood { mut edges, patterns }: Neighbourhood) {
-        let position_in_graph = |pattern: Interference| {
+        let position_in_graph = |pattern: Pattern| {
             let next = self.patterns.len() as u32;
             *self.patterns.entry(pattern).or_insert(next)
         };
@@ -89,7 +89,7 @@ impl GraphBuilder {
     }
 
     pub(crate) fn finish(self) -> Graph {
-        let mut patterns = vec![Interference::default(); self.patterns.len()];
+        let mut patterns = vec![Pattern::default(); self.patterns.len()];
         for (pattern, position) in self.patterns {
             patterns[position as usize] = pattern;
         }
@@ -110,11 +110,7 @@ impl Graph {
         let plain = |usable: ChannelSet| {
             Placements::new(Arc::clone(&blocks), starts, |block| usable.contains(block.start))
         };
-        let conflict = |(to, shared)| Conflict {
-            to,
-            interference: Interference::on(shared),
-            lag: Lag::default(),
-        };
+        let conflict = |(to, shared)| Conflict::new(to, Interference::on(shared), Lag::default());
         let mut builder = GraphBuilder::new(channels, usable.into_iter().map(plain).collect());
         neighbours
             .into_iter()
@@ -257,8 +253,8 @@ impl Graph {
         };
         let edges_of = |(request, edges): (usize, &Vec<Edge>)| {
             let is_live = |&&Edge { to, pattern, lag }: &&Edge| {
-                let interference = &self.patterns[pattern as usize];
-                Link::new((request, &kept[request]), (to, &kept[to]), interference, lag).is_live()
+                let pattern = &self.patterns[pattern as usize];
+                Link::new((request, &kept[request]), (to, &kept[to]), pattern, lag).is_live()
             };
             let live = edges.iter().filter(is_live);
             live.map(|edge| Edge { pattern: keep_pattern(edge.pattern), ..*edge }).collect()
@@ -296,7 +292,7 @@ impl Graph {
         if !parts_fit {
             return false;
         }
-        let mirrors: Vec<_> = self.patterns.iter().map(Interference::mirrored).collect();
+        let mirrors: Vec<_> = self.patterns.iter().map(Pattern::mirrored).collect();
         let is_mirrored = |from: usize, edge: &Edge| {
             let back = self.edge(edge.to, from).filter(|back| back.lag == edge.lag.mirrored());
             let pattern = back.and_then(|back| self.patterns.get(back.pattern as usize));

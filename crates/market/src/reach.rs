@@ -2,38 +2,45 @@
 
 use crate::place::Location;
 use crate::point::Point;
-use crate::{Interference, Lease, Market, Radii, Request};
+use crate::transmitter::Transmitter;
+use crate::{Interference, Lease, Market, Part, Radii, Request};
 
 impl Market {
-    /// Whether `lease`, held by `request`, reaches `xy`: its area covers the point, or its
+    /// Whether `part` reaches `xy` with the channels of `lease`: its area covers the point, or its
     /// transmitter is under one interference radius away.
-    pub fn reaches(&self, request: &Request, lease: Lease, xy: [f64; 2]) -> bool {
+    pub fn reaches(&self, part: Part, lease: Lease, xy: [f64; 2]) -> bool {
         let coordinates = self.settings().coordinates;
-        match &request.transmitter.location {
+        match &part.transmitter().location {
             Location::Nowhere => false,
             Location::Shape(shape) => shape.covers_point(xy),
             Location::Point(centre) => Point::new(xy, coordinates).is_ok_and(|point| {
-                centre.is_within(&point, self.radius_m(request, lease), self.settings().ruler())
+                centre.is_within(&point, self.radius_m(part, lease), self.settings().ruler())
             }),
         }
     }
 
-    /// A box around all that such a lease reaches: the least corner, then the greatest.
+    /// A box around all that `request` reaches with `lease`: the least corner, then the greatest.
     pub fn footprint(&self, request: &Request, lease: Lease) -> Option<[[f64; 2]; 2]> {
-        match &request.transmitter.location {
+        let of_part = |part: Part| match &part.transmitter().location {
             Location::Nowhere => None,
             Location::Shape(shape) => Some(shape.bounds()),
             Location::Point(centre) => {
-                Some(centre.box_around(self.radius_m(request, lease), self.settings().coordinates))
+                Some(centre.box_around(self.radius_m(part, lease), self.settings().coordinates))
             }
-        }
+        };
+        request.parts().filter_map(of_part).reduce(|[a_least, a_most], [b_least, b_most]| {
+            [
+                [0, 1].map(|axis| a_least[axis].min(b_least[axis])),
+                [0, 1].map(|axis| a_most[axis].max(b_most[axis])),
+            ]
+        })
     }
 
-    /// Point model: the largest interference radius that `request` has in `lease`.
-    pub fn radius_m(&self, request: &Request, lease: Lease) -> f64 {
+    /// Point model: the largest interference radius that `part` has in `lease`.
+    fn radius_m(&self, part: Part, lease: Lease) -> f64 {
         lease
             .channels()
-            .map(|channel| self.radii(request, channel).interference_radius_m)
+            .map(|channel| self.radii(part.transmitter(), channel).interference_radius_m)
             .fold(0.0, f64::max)
     }
 
@@ -44,15 +51,15 @@ impl Market {
         lease.channels().map(|channel| radii(channel).interference_radius_m).fold(0.0, f64::max)
     }
 
-    fn radii(&self, request: &Request, channel: usize) -> Radii {
-        request.transmitter.radii(&self.channels()[channel])
+    fn radii(&self, transmitter: &Transmitter, channel: usize) -> Radii {
+        transmitter.radii(&self.channels()[channel])
     }
 
     /// How two transmitters interfere: wherever they are strictly under the sum of their radii apart.
     pub(crate) fn between_points(
         &self,
-        (a, p): (&Request, &Point),
-        (b, q): (&Request, &Point),
+        (a, p): (&Transmitter, &Point),
+        (b, q): (&Transmitter, &Point),
     ) -> Interference {
         // Most channels have the same radii as the one before.
         let mut last = (0.0, false);
