@@ -3,9 +3,10 @@
 use std::ops::Range;
 
 use crate::place::Location;
+use crate::transmitter::Transmitter;
 use crate::{
-    ChannelSet, ConflictIndex, Coordinates, Draft, Interval, Invalid, Lease, Market, Model, Place,
-    Protection, Request,
+    ChannelSet, ConflictIndex, Coordinates, Draft, Interval, Invalid, Lease, Market, Model, Part,
+    Place, Protection, Request,
 };
 
 /// A question about one place and time.
@@ -64,7 +65,7 @@ impl Market {
             ..Draft::default()
         };
         let mut request = self.admit(draft, "nobody", "")?;
-        request.transmitter.site = site_number;
+        request.transmitters[0].site = site_number;
         Ok(Probe { market: self, request })
     }
 
@@ -86,31 +87,34 @@ impl<'a> Probe<'a> {
         &self.request.draft().place
     }
 
+    fn transmitter(&self) -> &Transmitter {
+        self.request.part(0).transmitter()
+    }
+
     /// A box that meets the footprint of every lease that could be in the way, if any box does.
     pub fn vicinity(&self) -> Option<[[f64; 2]; 2]> {
         let settings = self.market.settings();
-        match &self.request.transmitter.location {
-            _ if self.request.transmitter.site.is_some() => None,
+        match &self.transmitter().location {
+            _ if self.transmitter().site.is_some() => None,
             Location::Nowhere => None,
             Location::Shape(shape) => Some(shape.reach()),
             Location::Point(point) => {
                 // A footprint holds a lease's interference radius, but perhaps not its adjacent one.
                 let adjacent_m =
                     settings.all_radii().map(|radii| radii.adjacent_radius_m).fold(0.0, f64::max);
-                Some(point.box_around(
-                    self.request.transmitter.reach_m + adjacent_m,
-                    settings.coordinates,
-                ))
+                Some(
+                    point.box_around(self.transmitter().reach_m + adjacent_m, settings.coordinates),
+                )
             }
         }
     }
 
     /// The channels that `holder` spoils here for as long as it has `lease`.
-    pub fn spoiled_by(&self, holder: &Request, lease: Lease) -> ChannelSet {
+    pub fn spoiled_by(&self, holder: Part, lease: Lease) -> ChannelSet {
         let mut interference = ConflictIndex::default()
-            .by_place(self.market, holder, &self.request)
+            .by_place(self.market, holder, self.request.part(0))
             .unwrap_or_default();
-        if let Some((theirs, ours)) = holder.transmitter.site.zip(self.request.transmitter.site)
+        if let Some((theirs, ours)) = holder.transmitter().site.zip(self.transmitter().site)
             && let Some(listed) = self.market.study.listed_against(theirs).get(&ours)
         {
             interference.merge(listed);
@@ -120,12 +124,12 @@ impl<'a> Probe<'a> {
 
     /// What each channel offers, given which channels are spoiled by `leases`, and when.
     pub fn openings(&self, leases: &[(ChannelSet, Interval)]) -> Vec<Opening<'a>> {
-        let (market, request, whole) = (self.market, &self.request, self.request.interval());
-        let here = market.protections.at(self.place(), &request.transmitter.location);
+        let (market, whole) = (self.market, self.request.interval());
+        let here = market.protections.at(self.place(), &self.transmitter().location);
         let here: Vec<_> =
             here.into_iter().map(|position| &market.settings().protections[position]).collect();
         let opening = |channel: usize| {
-            let is_licensed = market.licenses(channel, self.place(), &request.transmitter);
+            let is_licensed = market.licenses(channel, self.place(), self.transmitter());
             let mut protections = here.clone();
             protections.retain(|protection| {
                 protection.covers(&market.channels()[channel]) && protection.during(whole).is_some()
