@@ -4,7 +4,7 @@ use chrono::{Datelike, Months, NaiveDateTime, TimeDelta, Timelike};
 use chrono_tz::Tz;
 use serde::{Deserialize, Serialize};
 
-use crate::wall_clock::{Occurs, when_shown};
+use crate::wall_clock::first_reached;
 use crate::{Interval, Invalid, Time};
 
 const HOUR_S: u32 = 3600;
@@ -121,23 +121,16 @@ impl Schedule {
         let times = |seconds: u32| TimeDelta::try_seconds(k.checked_mul(seconds.into())?);
         match self.period {
             Period::Seconds(seconds @ ..=HOUR_S) => {
-                self.first_reached(self.first_window)?.checked_add_signed(times(seconds)?)
+                first_reached(self.time_zone, self.first_window)?
+                    .checked_add_signed(times(seconds)?)
             }
-            Period::Seconds(seconds) => {
-                self.first_reached(self.first_window.checked_add_signed(times(seconds)?)?)
-            }
+            Period::Seconds(seconds) => first_reached(
+                self.time_zone,
+                self.first_window.checked_add_signed(times(seconds)?)?,
+            ),
             Period::Months(months) => {
                 let later = Months::new(months.checked_mul(k.try_into().ok()?)?);
-                self.first_reached(self.first_window.checked_add_months(later)?)
-            }
-        }
-    }
-
-    /// The first instant at which the wall clock shows `local` or later.
-    fn first_reached(&self, local: NaiveDateTime) -> Option<Time> {
-        match when_shown(self.time_zone, local)? {
-            Occurs::Once(time) | Occurs::Twice(time, _) | Occurs::Never { jump: time } => {
-                Some(time)
+                first_reached(self.time_zone, self.first_window.checked_add_months(later)?)
             }
         }
     }

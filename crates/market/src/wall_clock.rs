@@ -55,6 +55,13 @@ pub fn when_shown(zone: Tz, local: NaiveDateTime) -> Option<Occurs> {
     })
 }
 
+/// The first instant at which the clocks of `zone` show `local` or later.
+pub(crate) fn first_reached(zone: Tz, local: NaiveDateTime) -> Option<Time> {
+    let (Occurs::Once(time) | Occurs::Twice(time, _) | Occurs::Never { jump: time }) =
+        when_shown(zone, local)?;
+    Some(time)
+}
+
 /// What the clocks of `zone` show at `time`, or `None` beyond the year 9999.
 pub fn face(zone: Tz, time: Time) -> Option<Face> {
     let rules = rules(zone)?;
