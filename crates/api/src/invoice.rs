@@ -18,7 +18,7 @@ pub struct Itemised {
 }
 
 /// One lease with the times that were leased, at its price before any credit; or that credit, as a
-/// price under zero.
+/// price under zero. A package has a line for each part, all under its id, with its price on the first.
 #[derive(Debug, Default, Serialize)]
 pub struct Line {
     kind: &'static str,
@@ -31,6 +31,8 @@ pub struct Line {
     low_mhz: String,
     high_mhz: String,
     power: String,
+    #[serde(skip_serializing_if = "String::is_empty")]
+    part: String,
 }
 
 impl Client {
@@ -40,7 +42,7 @@ impl Client {
         let request =
             v1::ListResultsRequest { market, round, bidder, won_only: true, ..Default::default() };
         let leases = crate::list!(self.bidding(), list_results, results, usize::MAX, request)?;
-        let lines = leases.into_iter().rev().map(Line::of_lease).chain(Line::of_credit(&invoice));
+        let lines = leases.iter().rev().flat_map(Line::all_of).chain(Line::of_credit(&invoice));
         Ok(Itemised { lines: lines.collect::<Result<_, _>>().map_err(invalid)?, invoice })
     }
 }
@@ -56,6 +58,16 @@ impl v1::RequestResult {
 }
 
 impl Line {
+    fn all_of(lease: &v1::RequestResult) -> impl Iterator<Item = Result<Self, Invalid>> {
+        lease.rows().into_iter().map(move |row| {
+            let line = Self::of_lease(row)?;
+            let Some(label) = lease.label() else { return Ok(line) };
+            // A number, so that a program that adds up the column still can.
+            let price = if line.price.is_empty() { "0".into() } else { line.price };
+            Ok(Self { id: label.into(), part: line.id, price, ..line })
+        })
+    }
+
     fn of_lease(lease: v1::RequestResult) -> Result<Self, Invalid> {
         let price = lease.price_before_credit()?;
         let request = lease.request.unwrap_or_default();
@@ -73,6 +85,7 @@ impl Line {
             low_mhz: lease.low_mhz,
             high_mhz: lease.high_mhz,
             power: request.power,
+            part: String::new(),
         })
     }
 
@@ -92,11 +105,23 @@ impl Itemised {
         "binding", "channels", "low_mhz", "high_mhz", "power", "kind",
     ];
 
+    /// The columns of [`Itemised::rows_with_parts`].
+    pub const HEADERS_WITH_PARTS: [&'static str; 16] = {
+        let mut all = ["part"; 16];
+        all.split_at_mut(Self::HEADERS.len()).0.copy_from_slice(&Self::HEADERS);
+        all
+    };
+
     /// Those that hold numbers.
     pub const NUMERIC: [&'static str; 4] = ["round", "price", "low_mhz", "high_mhz"];
 
-    /// Its lines, for a spreadsheet.
+    /// Its lines, without the names of packages' parts.
     pub fn rows(&self) -> impl Iterator<Item = [String; 15]> {
+        self.rows_with_parts().map(|[row @ .., _part]| row)
+    }
+
+    /// Its lines, for a spreadsheet.
+    pub fn rows_with_parts(&self) -> impl Iterator<Item = [String; 16]> {
         let invoice = &self.invoice;
         self.lines.iter().map(|line| {
             [
@@ -115,6 +140,7 @@ impl Itemised {
                 line.high_mhz.clone(),
                 line.power.clone(),
                 line.kind.into(),
+                line.part.clone(),
             ]
         })
     }

@@ -9,7 +9,7 @@ use crate::{Entry, Export, Flaw, Hashed, Identity, Ledger, Proof, Signature, Sig
 const FORMAT: &str = "clearband-receipt";
 /// The newest version. A receipt has the oldest that can hold its request, so that the first
 /// release still reads every receipt that it could have given.
-const VERSION: u32 = 2;
+const VERSION: u32 = 3;
 
 /// The orchestrator's signed word that it accepted one action.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -108,7 +108,11 @@ fn oldest_version_for(draft: &Draft) -> u32 {
         power,
         latest_start,
         one_of,
+        parts,
     } = draft;
+    if !parts.is_empty() {
+        return 3;
+    }
     let has_terms_of_2 =
         mhz.is_some() || power.is_some() || latest_start.is_some() || one_of.is_some();
     if has_terms_of_2 { 2 } else { 1 }

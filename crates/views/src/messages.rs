@@ -40,11 +40,16 @@ pub fn result(stored: StoredResult) -> v1::RequestResult {
     }
 }
 
-/// What anyone may know of a winner's result.
-pub fn lease(stored: StoredResult) -> v1::Lease {
+/// What anyone may know of a winner's result: a lease for each part.
+pub fn leases(stored: StoredResult) -> Vec<v1::Lease> {
+    let whole = result(stored);
+    whole.rows().into_iter().map(|row| lease(row, text_of(whole.label()))).collect()
+}
+
+fn lease(row: v1::RequestResult, package: String) -> v1::Lease {
     use v1::lease::Place as Held;
     use v1::request::Place as Asked;
-    let v1::RequestResult { bidder, request, channels, start, end, .. } = result(stored);
+    let v1::RequestResult { bidder, request, channels, start, end, .. } = row;
     // Taken apart with no `..`, so that each new field is made public, or not, on purpose.
     let v1::Request {
         id,
@@ -56,13 +61,22 @@ pub fn lease(stored: StoredResult) -> v1::Lease {
         mhz: _,
         latest_start: _,
         one_of: _,
+        parts: _,
     } = request.unwrap_or_default();
     let place = place.map(|place| match place {
         Asked::Point(point) => Held::Point(point),
         Asked::Area(name) => Held::Area(name),
         Asked::Geometry(geometry) => Held::Geometry(geometry),
     });
-    v1::Lease { bidder, id, place, interval: Some(v1::Interval { start, end }), channels, power }
+    v1::Lease {
+        bidder,
+        id,
+        place,
+        interval: Some(v1::Interval { start, end }),
+        channels,
+        power,
+        package,
+    }
 }
 
 /// One charge, with its amounts to so many decimal `places`.

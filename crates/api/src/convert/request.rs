@@ -38,7 +38,7 @@ impl v1::Geometry {
 impl From<&Draft> for v1::Request {
     fn from(draft: &Draft) -> Self {
         // Taken apart with no `..`, so that a new field cannot be left out.
-        let Draft { id, place, start, end, bid, channels, mhz, power, latest_start, one_of } =
+        let Draft { id, place, start, end, bid, channels, mhz, power, latest_start, one_of, parts } =
             draft;
         let place = match place {
             Place::Nowhere => None,
@@ -46,16 +46,21 @@ impl From<&Draft> for v1::Request {
             Place::Area(name) => Some(v1::request::Place::Area(name.clone())),
             Place::Geometry(polygons) => Some(v1::request::Place::Geometry(polygons.into())),
         };
+        let interval = v1::Interval { start: Some((*start).into()), end: Some((*end).into()) };
+        let part = |part: &Draft| Self { bid: String::new(), ..part.into() };
         Self {
             id: id.clone(),
             place,
-            interval: Some(v1::Interval { start: Some((*start).into()), end: Some((*end).into()) }),
+            // With no place and no interval, a package cannot be taken for one site by a program
+            // that knows nothing of parts.
+            interval: parts.is_empty().then_some(interval),
             bid: bid.to_string(),
             channels: channels.clone(),
             mhz: text_of(*mhz),
             power: power.clone().unwrap_or_default(),
             latest_start: latest_start.map(Into::into),
             one_of: one_of.clone().unwrap_or_default(),
+            parts: parts.iter().map(part).collect(),
         }
     }
 }
@@ -63,8 +68,18 @@ impl From<&Draft> for v1::Request {
 impl TryFrom<v1::Request> for Draft {
     type Error = Invalid;
     fn try_from(request: v1::Request) -> Result<Self, Invalid> {
-        let v1::Request { id, place, interval, bid, channels, mhz, power, latest_start, one_of } =
-            request;
+        let v1::Request {
+            id,
+            place,
+            interval,
+            bid,
+            channels,
+            mhz,
+            power,
+            latest_start,
+            one_of,
+            parts,
+        } = request;
         let place = match place {
             None => Place::Nowhere,
             Some(v1::request::Place::Point(v1::Point { x, y })) => Place::Point([x, y]),
@@ -73,8 +88,21 @@ impl TryFrom<v1::Request> for Draft {
                 Place::Geometry(geometry.read("geometry")?)
             }
         };
-        let (start, end) = required("interval", interval)?.ends()?;
-        Ok(Self {
+        let (start, end) = match interval {
+            _ if parts.is_empty() => required("interval", interval)?.ends()?,
+            None => Default::default(),
+            Some(_) => {
+                return Err(Invalid::new(
+                    "interval",
+                    "belongs to a package's parts; state it on each of them",
+                ));
+            }
+        };
+        let parts = parts
+            .into_iter()
+            .enumerate()
+            .map(|(index, part)| read_part(part).map_err(|e| e.in_part(index)));
+        let whole = Self {
             id,
             place,
             start,
@@ -85,21 +113,84 @@ impl TryFrom<v1::Request> for Draft {
             power: Some(power).filter(|name| !name.is_empty()),
             latest_start: optional_time("latest_start", latest_start)?,
             one_of: Some(one_of).filter(|label| !label.is_empty()),
-        })
+            parts: Vec::new(),
+        };
+        Ok(whole.with_parts(parts.collect::<Result<_, _>>()?))
     }
 }
 
+/// A part has no bid.
+fn read_part(mut part: v1::Request) -> Result<Draft, Invalid> {
+    if part.bid.is_empty() {
+        part.bid = "0".into();
+    }
+    part.try_into()
+}
+
 impl v1::Request {
+    /// Each place and time that it asks for. An ordinary request is its own only part.
+    pub fn all_parts(&self) -> &[Self] {
+        if self.parts.is_empty() { std::slice::from_ref(self) } else { &self.parts }
+    }
+
+    /// Its id, if it is a package.
+    pub fn label(&self) -> Option<&str> {
+        (!self.parts.is_empty()).then_some(&self.id)
+    }
+
+    /// Its parts as a table lists them: each with the package's terms, and the first with its bid.
+    pub fn rows(&self) -> Vec<Self> {
+        let row = |part: &Self| Self {
+            mhz: self.mhz.clone(),
+            one_of: self.one_of.clone(),
+            ..part.clone()
+        };
+        let mut rows: Vec<_> = self.all_parts().iter().map(row).collect();
+        rows[0].bid.clone_from(&self.bid);
+        rows
+    }
+
     /// `fault`, with its field renamed to its path in this message.
     pub fn locate(fault: Invalid) -> Invalid {
+        let (part, fault) = fault.split_part();
         let path = match fault.field.as_str() {
             "start" => "interval.start",
             "end" => "interval.end",
             "lon" | "x" => "point.x",
             "lat" | "y" => "point.y",
-            _ => return fault,
+            same => same,
         };
-        Invalid::new(path, fault.problem)
+        let fault = Invalid::new(path, &fault.problem);
+        match part {
+            Some(index) => fault.in_part(index),
+            None => fault,
+        }
+    }
+}
+
+impl v1::RequestResult {
+    /// One result for each of its request's [rows](v1::Request::rows), with that part's times. Only
+    /// the first has the price and the credit.
+    pub fn rows(&self) -> Vec<Self> {
+        let Some(package) = self.request.as_ref().filter(|request| request.label().is_some())
+        else {
+            return vec![self.clone()];
+        };
+        let bare =
+            Self { request: None, price: String::new(), credit: String::new(), ..self.clone() };
+        let row = |part: v1::Request| {
+            let v1::Interval { start, end } =
+                part.interval.filter(|_| self.won).unwrap_or_default();
+            Self { start, end, request: Some(part), ..bare.clone() }
+        };
+        let mut rows: Vec<_> = package.rows().into_iter().map(row).collect();
+        (rows[0].price, rows[0].credit) = (self.price.clone(), self.credit.clone());
+        rows
+    }
+
+    /// Its request's id, if that is a package.
+    pub fn label(&self) -> Option<&str> {
+        self.request.as_ref()?.label()
     }
 }
 
