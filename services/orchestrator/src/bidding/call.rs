@@ -1,6 +1,6 @@
 //! A call that changes a bidder's requests, whichever RPC it came by.
 
-use std::collections::{BTreeSet, HashSet};
+use std::collections::HashSet;
 
 use clearband_api::v1;
 use clearband_market::{Draft, Invalid, Market, Request, quoted};
@@ -113,11 +113,7 @@ fn admit(message: &v1::Request, market: &Market, bidder: &Bidder) -> Result<Requ
     Ok(request)
 }
 
-/// The market puts a request's channels in its own order, so their order is not compared.
 fn is_stored_as(message: &v1::Request, entry: &Entry) -> bool {
-    let Ok(mut asked) = Draft::try_from(message.clone()) else { return false };
-    let Some(mut stored) = entry.request.clone() else { return false };
-    let take_channels =
-        |draft: &mut Draft| BTreeSet::from_iter(std::mem::take(&mut draft.channels));
-    take_channels(&mut asked) == take_channels(&mut stored) && asked == stored
+    let asked = Draft::try_from(message.clone()).ok();
+    asked.zip(entry.request.as_ref()).is_some_and(|(asked, stored)| asked.says_the_same_as(stored))
 }

@@ -11,7 +11,8 @@ use tonic::{Status, Streaming};
 
 use super::call::{Call, Operation};
 
-const MAX_REQUESTS: u32 = 100_000;
+/// A package counts once for each part.
+const MAX_REQUESTS: usize = 100_000;
 /// For all of one bidder's uploads that are under way.
 const MAX_BYTES: usize = 128 << 20;
 
@@ -52,28 +53,27 @@ async fn gather(
         idempotency_key,
         validate_only,
     } = first;
-    if total > MAX_REQUESTS {
-        return Err(over_limit(format!("one upload has a limit of {MAX_REQUESTS} requests")));
-    }
+    check_count(total as usize)?;
     let full =
         |_| over_limit(format!("your uploads under way have a limit of {} MiB", MAX_BYTES >> 20));
     let mut next = Some(requests);
     let mut requests = Vec::new();
     let mut taken = Vec::new();
     while requests.len() <= total as usize
-        && let Some(part) = next
+        && let Some(some) = next
     {
-        let bytes = part.iter().map(size).sum::<usize>().try_into().unwrap_or(u32::MAX);
+        let bytes = some.iter().map(size).sum::<usize>().try_into().unwrap_or(u32::MAX);
         if bytes > 0 {
             taken.push(Arc::clone(&room).try_acquire_many_owned(bytes).map_err(full)?);
         }
-        requests.extend(part);
+        requests.extend(some);
         next = stream.message().await?.map(|message| message.requests);
     }
     if requests.len() != total as usize {
         let problem = format!("is {total}, but the stream held {}", requests.len());
         return Err(invalid(Invalid::new("total", problem)));
     }
+    check_count(requests.iter().map(|request| request.all_parts().len()).sum())?;
     Ok((
         Call {
             market,
@@ -86,7 +86,19 @@ async fn gather(
     ))
 }
 
+fn check_count(requests: usize) -> Result<(), Status> {
+    match requests {
+        ..=MAX_REQUESTS => Ok(()),
+        _ => Err(over_limit(format!("one upload has a limit of {MAX_REQUESTS} requests"))),
+    }
+}
+
 /// Roughly the memory that a request holds.
 fn size(request: &v1::Request) -> usize {
-    size_of_val(request) + size_of_val(&*request.channels) + prost::Message::encoded_len(request)
+    fn of_fields(request: &v1::Request) -> usize {
+        size_of_val(request)
+            + size_of_val(&*request.channels)
+            + request.parts.iter().map(of_fields).sum::<usize>()
+    }
+    of_fields(request) + prost::Message::encoded_len(request)
 }

@@ -1,6 +1,6 @@
 //! What one call wants to do to a bidder's requests, once the market has admitted them.
 
-use clearband_market::{Place, Request, count_vertices};
+use clearband_market::Request;
 use clearband_record::Action;
 use clearband_store::bidders::Bidder;
 
@@ -26,14 +26,8 @@ pub(crate) struct Change {
 impl Change {
     /// Roughly the work of judging it, in plain requests.
     pub(crate) fn effort(&self) -> usize {
-        let vertices = |step: &Step| step.request.as_ref().map_or(0, vertices);
-        self.steps.len() + self.steps.iter().map(vertices).sum::<usize>() / 10
-    }
-}
-
-pub(super) fn vertices(request: &Request) -> usize {
-    match &request.draft().place {
-        Place::Geometry(polygons) => count_vertices(polygons),
-        _ => 0,
+        let of_request =
+            |request: &Request| request.parts().len() + request.draft().vertices() / 10;
+        self.steps.iter().map(|step| step.request.as_ref().map_or(1, of_request)).sum()
     }
 }

@@ -1,6 +1,7 @@
 //! How large a round may grow, and one bidder's part of it.
 //!
 //! A limit that the regulator has lowered stops growth, but never a step back toward the limit.
+//! A package counts as one request for each of its parts, so that it is no way round a limit.
 
 use clearband_market::limits::{MAX_CONFLICTS, MAX_REQUESTS, MAX_ROUND_PLACEMENTS};
 use clearband_market::{Decimal, Market};
@@ -33,6 +34,7 @@ pub(crate) struct RoundLimits {
 #[derive(Clone, Copy)]
 pub(super) struct BidderUsage {
     pub(super) requests: usize,
+    pub(super) have_requests_risen: bool,
     pub(super) total: Decimal,
     pub(super) has_total_risen: bool,
     /// The versions of its requests that no longer stand.
@@ -44,6 +46,7 @@ pub(super) struct BidderUsage {
 #[derive(Clone, Copy)]
 pub(super) struct RoundUsage {
     pub(super) requests: usize,
+    pub(super) have_requests_risen: bool,
     pub(super) conflicts: usize,
     pub(super) placements: usize,
     pub(super) entries: usize,
@@ -58,7 +61,7 @@ pub(super) fn check_bidder_limits(
         return Ok(());
     }
     if let Some(most) = bidder.max_requests
-        && action == Action::Submit
+        && usage.have_requests_risen
         && usage.requests > most as usize
     {
         return Err(Limit::OwnRequests(most));
@@ -91,7 +94,7 @@ impl RoundLimits {
         let rule = market.settings().mechanism;
         let most_requests =
             rule.max_requests(market.channels().len()).min(self.max_requests as usize);
-        if action == Action::Submit && usage.requests > most_requests {
+        if usage.have_requests_risen && usage.requests > most_requests {
             return Err(Limit::Requests(most_requests, rule));
         }
         if usage.conflicts as u64 > self.max_conflicts {

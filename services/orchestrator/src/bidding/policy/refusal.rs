@@ -25,7 +25,7 @@ pub(crate) enum Refusal {
 /// A limit, with its value.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, thiserror::Error)]
 pub(crate) enum Limit {
-    #[error("your limit of {0} requests in a round")]
+    #[error("your limit of {0} requests in a round, in which each part of a package counts")]
     OwnRequests(i32),
     #[error("your limit of {0} on the total of your bids in a round")]
     OwnTotal(Decimal),

@@ -10,7 +10,7 @@ use clearband_market::{CapIndex, ConflictIndex, Invalid, Market, Request, Ticks,
 use clearband_record::{Action, Entry};
 use clearband_store::bidders::Bidder;
 
-use super::change::{Change, Step, vertices};
+use super::change::{Change, Step};
 use super::limits::{BidderUsage, RoundLimits, RoundUsage, check_bidder_limits};
 use super::refusal::Refusal;
 
@@ -22,16 +22,23 @@ const MAX_FAULTS: usize = 50;
 struct Account {
     /// The position of each of its requests in [`StandingRequests::requests`].
     positions: HashMap<String, usize>,
-    total: Ticks,
+    held: Held,
     /// The idempotency keys of its accepted calls.
     calls: HashSet<String>,
     sent: Sent,
 }
 
+/// The sums over a bidder's standing requests.
+#[derive(Default, Clone, Copy)]
+struct Held {
+    parts: usize,
+    bids: Ticks,
+}
+
 /// All the versions of a bidder's requests, standing or not.
 #[derive(Default, Clone, Copy)]
 struct Sent {
-    versions: usize,
+    parts: usize,
     vertices: usize,
 }
 
@@ -56,7 +63,7 @@ pub(crate) struct StandingRequests {
     index: ConflictIndex,
     caps: CapIndex,
     accounts: HashMap<String, Account>,
-    standing: usize,
+    parts: usize,
     placements: usize,
     /// Pairs are counted whatever their bids, so that a refusal says nothing about an amount.
     conflicts: usize,
@@ -73,7 +80,7 @@ impl StandingRequests {
             families: Vec::new(),
             index: ConflictIndex::default(),
             accounts: HashMap::new(),
-            standing: 0,
+            parts: 0,
             placements: 0,
             conflicts: 0,
         }
@@ -164,14 +171,14 @@ impl StandingRequests {
     ) -> Result<(), Refusal> {
         let mut over_the_cap = Vec::new();
         for step in steps {
-            let total_before = self.account(&bidder.id).total;
+            let before = self.account(&bidder.id).held;
             undo.push((&step.id, self.replace(&bidder.id, family, &step.id, step.request.clone())));
             if let Err(fault) = self.check_cap(family, step) {
                 // Taken out again, so that the later steps are judged without it.
                 self.replace(&bidder.id, family, &step.id, None);
                 over_the_cap.push(fault.within(&step.path));
             } else {
-                self.check_limits(bidder, step.action, total_before, undo.len())?;
+                self.check_limits(bidder, step.action, before, undo.len())?;
             }
             if over_the_cap.len() == MAX_FAULTS {
                 break;
@@ -185,19 +192,22 @@ impl StandingRequests {
         &self,
         bidder: &Bidder,
         action: Action,
-        total_before: Ticks,
+        before: Held,
         steps_taken: usize,
     ) -> Result<(), Refusal> {
         let account = &self.accounts[&bidder.id];
+        let have_requests_risen = account.held.parts > before.parts;
         let own = BidderUsage {
-            requests: account.positions.len(),
-            total: self.market.tick().amount(account.total),
-            has_total_risen: account.total > total_before,
-            changes: account.sent.versions - account.positions.len(),
+            requests: account.held.parts,
+            have_requests_risen,
+            total: self.market.tick().amount(account.held.bids),
+            has_total_risen: account.held.bids > before.bids,
+            changes: account.sent.parts - account.held.parts,
             vertices: account.sent.vertices,
         };
         let whole = RoundUsage {
-            requests: self.standing,
+            requests: self.parts,
+            have_requests_risen,
             conflicts: self.conflicts,
             placements: self.placements,
             entries: self.entries as usize + steps_taken,
@@ -254,8 +264,8 @@ impl StandingRequests {
         if let Some(request) = request {
             self.conflicts += self.count_conflicts(&request);
             let sent = &mut self.account(bidder).sent;
-            sent.versions += 1;
-            sent.vertices += vertices(&request);
+            sent.parts += request.parts().len();
+            sent.vertices += request.draft().vertices();
             self.families.push(family.to_owned());
             self.requests.push(request);
             self.link(self.requests.len() - 1);
@@ -264,28 +274,31 @@ impl StandingRequests {
     }
 
     fn count_conflicts(&self, request: &Request) -> usize {
-        self.index.conflicts(&self.market, &self.requests, request).len()
+        self.index.count(&self.market, &self.requests, request)
     }
 
     fn link(&mut self, position: usize) {
         let request = &self.requests[position];
         let account = self.accounts.entry(request.bidder().to_owned()).or_default();
         account.positions.insert(request.id().to_owned(), position);
-        account.total = account.total + request.bid();
+        account.held.bids = account.held.bids + request.bid();
+        account.held.parts += request.parts().len();
         self.index.insert(request, position);
         self.caps.insert(request, position);
-        self.standing += 1;
+        self.parts += request.parts().len();
         self.placements += request.placements().grid();
     }
 
     fn unlink(&mut self, bidder: &str, id: &str) -> Option<usize> {
         let account = self.accounts.get_mut(bidder)?;
         let position = account.positions.remove(id)?;
-        account.total = account.total - self.requests[position].bid();
-        self.index.remove(&self.requests[position], position);
-        self.caps.remove(&self.requests[position], position);
-        self.standing -= 1;
-        self.placements -= self.requests[position].placements().grid();
+        let request = &self.requests[position];
+        account.held.bids = account.held.bids - request.bid();
+        account.held.parts -= request.parts().len();
+        self.index.remove(request, position);
+        self.caps.remove(request, position);
+        self.parts -= request.parts().len();
+        self.placements -= request.placements().grid();
         Some(position)
     }
 
