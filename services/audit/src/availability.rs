@@ -139,15 +139,21 @@ fn spoiled_by(
     };
     let successors: Vec<_> = then.channels().iter().map(successors).collect();
     let probe = then.probe(enquiry).ok();
-    let spoiled = |stored: &StoredResult| {
-        let (holder, lease) = holding(then, stored)?;
-        // If the old settings lack this area or power class, every lease counts as being here.
-        let old = probe
-            .as_ref()
-            .map_or_else(|| lease.channels().collect(), |probe| probe.spoiled_by(&holder, lease));
-        Ok((old.iter().flat_map(|channel| successors[channel].iter()).collect(), lease.interval))
-    };
-    leases.iter().map(spoiled).collect()
+    let mut spoiled = Vec::new();
+    for stored in leases {
+        let (holder, whole) = holding(then, stored)?;
+        for (part, lease) in holder.parts().map(|part| (part, part.lease(whole))) {
+            // If the old settings lack this area or power class, every lease counts as being here.
+            let old = probe
+                .as_ref()
+                .map_or_else(|| lease.channels().collect(), |probe| probe.spoiled_by(part, lease));
+            spoiled.push((
+                old.iter().flat_map(|channel| successors[channel].iter()).collect(),
+                lease.interval,
+            ));
+        }
+    }
+    Ok(spoiled)
 }
 
 fn answer(

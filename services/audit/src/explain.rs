@@ -2,10 +2,9 @@
 
 use clearband_api::convert::Named;
 use clearband_api::status::{invalid, not_found};
-use clearband_api::{MESSAGE_BUDGET_BYTES, v1};
+use clearband_api::v1;
 use clearband_market::{
-    Charge, Conflict, ConflictIndex, Decimal, Guarantee, Invalid, Lease, Request, Tick, Verdict,
-    quoted,
+    Charge, Decimal, Guarantee, Invalid, Lease, Request, Tick, Verdict, quoted,
 };
 use clearband_mechanism::{Control, Decider};
 use clearband_store::invoices::StoredCharge;
@@ -13,8 +12,8 @@ use clearband_store::results::StoredResult;
 use tonic::Status;
 
 use crate::archive::Restored;
+use crate::in_the_way::{blockers, obstacles};
 
-const MAX_BLOCKERS: usize = 1000;
 const MAX_PROTECTIONS: usize = 100;
 
 /// Explains the request `id`, which must be `bidder`'s if one is given. `for_bidder` leaves out
@@ -54,7 +53,8 @@ pub(crate) fn explain(
     let mut response = v1::ExplainResultResponse {
         result: result(restored, request),
         peeled: explanation.decider == Decider::Peeled,
-        blockers: blockers(restored, position, for_bidder),
+        blockers: blockers(round, &restored.outcome, position, for_bidder),
+        obstacles: obstacles(market, request),
         protections: market
             .protections_in_the_way(request)
             .take(MAX_PROTECTIONS)
@@ -128,46 +128,4 @@ fn charge(
         total,
     };
     Some(clearband_views::messages::charge(stored, total.scale()))
-}
-
-fn blockers(
-    Restored { round, outcome, .. }: &Restored,
-    position: usize,
-    for_bidder: bool,
-) -> Vec<v1::Blocker> {
-    let (market, requests) = (round.market(), round.requests());
-    let winners = (0..requests.len())
-        .filter(|&other| other != position && outcome.verdicts[other].lease().is_some());
-    let conflicts =
-        ConflictIndex::new(requests, winners).conflicts(market, requests, &requests[position]);
-    let blocker = |conflict: Conflict| {
-        let is_in_the_way = |&theirs: &Lease| {
-            requests[position].leases().any(|ours| conflict.interference.between(ours, theirs))
-        };
-        let lease = outcome.verdicts[conflict.to].lease().filter(is_in_the_way)?;
-        let other = &requests[conflict.to];
-        let shown = |text: String| {
-            if for_bidder && other.bidder() != requests[position].bidder() {
-                String::new()
-            } else {
-                text
-            }
-        };
-        Some(v1::Blocker {
-            bidder: other.bidder().to_owned(),
-            id: shown(other.id().to_owned()),
-            channel: market.channels()[lease.channel].id.clone(),
-            channels: market.channel_ids(lease),
-            interval: Some(lease.interval.into()),
-            alternative: conflict.interference.is_total(),
-            bid: shown(other.draft().bid.to_string()),
-        })
-    };
-    // A blocker may list hundreds of channels, so their number alone does not bound the message.
-    let mut bytes = 0;
-    let fits = |blocker: &v1::Blocker| {
-        bytes += blocker.channels.iter().map(String::len).sum::<usize>();
-        bytes <= MESSAGE_BUDGET_BYTES
-    };
-    conflicts.into_iter().filter_map(blocker).take(MAX_BLOCKERS).take_while(fits).collect()
 }

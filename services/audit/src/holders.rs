@@ -14,7 +14,7 @@ use tonic::Status;
 
 use crate::leases::{Markets, holding, published_rounds};
 
-/// The index finds leases by time and bounding box, and the market's own geometry then decides.
+/// The index finds leases by time and bounding box, and each part's own time and geometry then decide.
 pub(crate) async fn list(
     db: &Db,
     markets: &Markets,
@@ -45,19 +45,40 @@ pub(crate) async fn list(
     };
     let candidates = results::list(db, filter, &page).await?;
 
-    let mut reaches = Vec::new();
-    for (stored, xy) in candidates.iter().filter_map(|stored| Some((stored, point?))) {
-        let round = running.iter().find(|round| round.id == stored.round_id);
-        let market = markets.get(db, round.map(|round| round.settings).unwrap_or_default()).await?;
-        let (holder, lease) = holding(&market, stored)?;
-        let is_on_this_map =
-            !request.market.is_empty() || market.settings().coordinates == coordinates;
-        reaches.push(is_on_this_map && market.reaches(&holder, lease, xy));
+    let mut answering = Vec::new();
+    for stored in &candidates {
+        let mut parts = vec![true; stored.request.all_parts().len()];
+        if stored.request.is_package() {
+            parts = stored
+                .request
+                .parts
+                .iter()
+                .map(|part| (part.start..part.end).contains(&at))
+                .collect();
+        }
+        if let Some(xy) = point {
+            let round = running.iter().find(|round| round.id == stored.round_id);
+            let market =
+                markets.get(db, round.map(|round| round.settings).unwrap_or_default()).await?;
+            let (holder, lease) = holding(&market, stored)?;
+            let is_on_this_map =
+                !request.market.is_empty() || market.settings().coordinates == coordinates;
+            for (answers, part) in parts.iter_mut().zip(holder.parts()) {
+                *answers &= is_on_this_map && market.reaches(part, lease, xy);
+            }
+        }
+        answering.push(parts);
     }
-    let (mut leases, next_page_token) = messages::results(&page, candidates);
-    let mut reaches = reaches.into_iter();
-    leases.retain(|_| reaches.next().unwrap_or(true));
+    let (leases, next_page_token) = messages::results(&page, candidates);
+    let leases = leases.into_iter().zip(answering).filter_map(only_parts).collect();
     Ok(v1::ListHoldersResponse { leases, next_page_token })
+}
+
+/// A lease with only those of its parts that answer the question, if any does.
+fn only_parts((mut lease, answers): (v1::RequestResult, Vec<bool>)) -> Option<v1::RequestResult> {
+    let mut each = answers.iter().copied();
+    lease.request.as_mut()?.parts.retain(|_| each.next() == Some(true));
+    answers.contains(&true).then_some(lease)
 }
 
 /// Refuses what has no meaning in the market `name`, or in every market if that is empty, and gives

@@ -2,12 +2,15 @@
 
 use std::sync::Arc;
 
+use clearband_api::v1;
 use clearband_market::{Lease, Market, Request, Settings, Time};
 use clearband_record::Digest;
-use clearband_server::{Recent, compute};
-use clearband_store::results::StoredResult;
+use clearband_server::{Recent, compute, paging};
+use clearband_store::results::{self, ResultFilter, StoredResult};
 use clearband_store::rounds::{self, RoundFilter, RoundState, StoredRound};
 use clearband_store::{Db, Page, markets};
+use clearband_views::messages;
+use clearband_views::rounds::find_published;
 use tonic::Status;
 
 /// Checking a market's polygons takes far longer than a question about them.
@@ -52,4 +55,28 @@ pub(crate) fn holding(market: &Market, stored: &StoredResult) -> Result<(Request
         Some((request, lease))
     };
     read().ok_or_else(|| Status::data_loss("a stored lease is damaged"))
+}
+
+/// A page of a round's leases, which may end in the middle of a package.
+pub(crate) async fn list(
+    db: &Db,
+    request: v1::ListLeasesRequest,
+) -> Result<v1::ListLeasesResponse, Status> {
+    // A lease's key is its result's sequence number, and the position of its part.
+    let page: Page<(u32, usize)> = paging::page(request.page_size, &request.page_token)?;
+    let (round, _) = find_published(db, &request.market, request.round).await?;
+    let winners =
+        ResultFilter { round_ids: Some(&[round.id]), won_only: true, ..Default::default() };
+    let after = page.after.map(|(sequence, _)| (round.id, sequence.saturating_sub(1)));
+    let found = results::list(db, winners, &Page { after, size: page.size + 1 }).await?;
+    let keyed = found.into_iter().flat_map(|stored| {
+        let sequence = stored.result.sequence;
+        messages::leases(stored)
+            .into_iter()
+            .enumerate()
+            .map(move |(part, lease)| ((sequence, part), lease))
+    });
+    let (leases, next_page_token) =
+        paging::finish(&page, keyed.filter(|(key, _)| Some(*key) > page.after));
+    Ok(v1::ListLeasesResponse { leases, next_page_token })
 }

@@ -5,6 +5,7 @@ mod archive;
 mod availability;
 mod explain;
 mod holders;
+mod in_the_way;
 mod leases;
 mod pages;
 mod queries;

@@ -152,14 +152,7 @@ impl AuditService for Audit {
     ) -> Reply<v1::ListLeasesResponse> {
         let (db, (reader, request)) = (&self.archive.db, Reader::split(request));
         reader.may_read(db, &request.market).await?;
-        let page = paging::page(request.page_size, &request.page_token)?;
-        let (round, _) = find_published(db, &request.market, request.round).await?;
-        let winners =
-            ResultFilter { round_ids: Some(&[round.id]), won_only: true, ..Default::default() };
-        let found = results::list(db, winners, &page).await?.into_iter();
-        let (leases, next_page_token) =
-            paging::finish(&page, found.map(|row| (row.key(), messages::lease(row))));
-        reply(v1::ListLeasesResponse { leases, next_page_token })
+        reply(crate::leases::list(db, request).await?)
     }
 
     async fn list_request_history(
