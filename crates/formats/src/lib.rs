@@ -24,7 +24,7 @@ pub use market_file::{MarketFile, read_market, write_market};
 pub use options::{DateOrder, DecimalMark, ReadOptions};
 pub use output::{Format, OutcomeJson, Sheet, Value, outcome_sheet, requests_sheet, write_outcome};
 pub use problems::{Notes, Problem, Problems};
-pub use requests::{Summary, read_request, read_round, read_upload};
+pub use requests::{Summary, TypedRequest, read_request, read_round, read_upload};
 pub use source::Source;
 pub use table::read_records;
 pub use values::duration::{format_duration, parse_duration};

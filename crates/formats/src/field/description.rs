@@ -12,6 +12,8 @@ pub struct Description {
     pub(crate) synonyms: &'static str,
     /// Headers that are taken to mean it only for want of those.
     pub(crate) loose_synonyms: &'static str,
+    /// Whether a market with these settings has a use for it.
+    pub(super) support: fn(&Settings) -> Support,
     /// The rest, if it is one of a request's optional fields.
     pub term: Option<Term>,
 }
@@ -65,8 +67,8 @@ pub struct Term {
     /// A term that most requests have is always in view, in a summary such as `20 MHz, low power`.
     /// This is what follows its value there. Any other term is shown only where it is used.
     pub summary_suffix: Option<&'static str>,
-    /// Whether a market with these settings has a use for it.
-    pub support: fn(&Settings) -> Support,
+    /// Each part of a package has a value of its own for it. Any other term is the whole package's.
+    pub is_of_a_part: bool,
     /// An ignored column whose header has this in it is pointed out.
     pub(crate) telltale: &'static str,
     /// Its value in a request, if that has one.
@@ -75,7 +77,7 @@ pub struct Term {
     pub(crate) set: fn(&mut Draft, Stated),
 }
 
-/// What a market does with a term.
+/// What a market does with a field.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Support {
     /// A request may have it.

@@ -1,8 +1,8 @@
 //! The one description of a request's fields.
 //!
 //! [`Field::description`] drives the columns of files and their synonyms, the `bid` flags, the
-//! console's forms, tables and exports. A request's id, place, times and bid depend on each other, so
-//! each reader and writer has a few lines of its own for those. Every other field is a [`Term`], and
+//! console's forms, tables and exports. A request's id, place, times, bid and package depend on each
+//! other, so each reader and writer has a few lines of its own for those. Every other field is a [`Term`], and
 //! all terms are handled by the same code.
 
 mod description;
@@ -30,9 +30,14 @@ impl Field {
         self.description().kind
     }
 
+    /// What a market with these `settings` does with it.
+    pub fn support(self, settings: &Settings) -> Support {
+        (self.description().support)(settings)
+    }
+
     /// Why a market with these `settings` has no use for this field, if it has none.
     pub fn why_unused(self, settings: &Settings) -> Option<&'static str> {
-        match (self.description().term?.support)(settings) {
+        match self.support(settings) {
             Support::Ignored(reason) => Some(reason),
             Support::Offered | Support::Refused => None,
         }

@@ -40,6 +40,7 @@ pub enum Field {
     Power,
     LatestStart,
     OneOf,
+    Package,
     Timezone,
     Currency,
     Crs,
@@ -94,6 +95,7 @@ impl Field {
             Self::Power => POWER,
             Self::LatestStart => LATEST_START,
             Self::OneOf => ONE_OF,
+            Self::Package => PACKAGE,
             Self::Timezone => column(
                 Kind::Text,
                 "tz tzname timezonename timezoneid",
@@ -115,20 +117,30 @@ impl Field {
 
 /// A field that is not a term.
 const fn column(kind: Kind, synonyms: &'static str, loose_synonyms: &'static str) -> Description {
-    Description { kind, synonyms, loose_synonyms, term: None }
+    Description { kind, synonyms, loose_synonyms, support: |_| Support::Offered, term: None }
 }
+
+const PACKAGE: Description = Description {
+    support: |settings| {
+        let otherwise =
+            Support::Ignored("packages need rules_version = 3; each row is bid for alone");
+        Support::offered_if(settings.rules_version >= RulesVersion::V3, otherwise)
+    },
+    ..column(Kind::Text, "packageid packagelabel packagename", "")
+};
 
 const CHANNELS: Description = Description {
     kind: Kind::Channels,
     synonyms: "usablechannels allowedchannels",
     loose_synonyms: "channel",
+    support: |_| Support::Offered,
     term: Some(Term {
         heading: "Channels",
         label: "Only these channels",
         help: "The channels that you can use",
         default: Some("any"),
         summary_suffix: None,
-        support: |_| Support::Offered,
+        is_of_a_part: true,
         telltale: "channel",
         get: |draft| Stated::of_list(&draft.channels),
         set: |draft, value| draft.channels = value.list(),
@@ -139,16 +151,17 @@ const MHZ: Description = Description {
     kind: Kind::Width,
     synonyms: "bandwidth blockwidth",
     loose_synonyms: "width bw channelwidth channelbandwidth",
+    support: |settings| {
+        let otherwise = Support::Ignored("this market's channels have no frequencies");
+        Support::offered_if(settings.has_frequencies(), otherwise)
+    },
     term: Some(Term {
         heading: "MHz",
         label: "Width",
         help: "Exactly this width, in adjacent channels",
         default: Some("one channel"),
         summary_suffix: Some(" MHz"),
-        support: |settings| {
-            let otherwise = Support::Ignored("this market's channels have no frequencies");
-            Support::offered_if(settings.has_frequencies(), otherwise)
-        },
+        is_of_a_part: false,
         telltale: "width",
         get: |draft| draft.mhz.map(Stated::Number),
         set: |draft, value| draft.mhz = value.number(),
@@ -159,16 +172,17 @@ const POWER: Description = Description {
     kind: Kind::PowerClass,
     synonyms: "powerclass",
     loose_synonyms: "powerlevel",
+    support: |settings| {
+        let otherwise = Support::Ignored("this market has no power classes");
+        Support::offered_if(!settings.power.is_empty(), otherwise)
+    },
     term: Some(Term {
         heading: "Power",
         label: "Power",
         help: "One of the market's power classes",
         default: None,
         summary_suffix: Some(" power"),
-        support: |settings| {
-            let otherwise = Support::Ignored("this market has no power classes");
-            Support::offered_if(!settings.power.is_empty(), otherwise)
-        },
+        is_of_a_part: true,
         telltale: "power",
         get: |draft| draft.power.clone().map(Stated::Text),
         set: |draft, value| draft.power = value.text(),
@@ -179,16 +193,17 @@ const LATEST_START: Description = Description {
     kind: Kind::Time,
     synonyms: "lateststarttime lateststartdatetime",
     loose_synonyms: "startby startnolaterthan",
+    support: |settings| {
+        let otherwise = Support::Ignored("this market is on rules version 1");
+        Support::offered_if(settings.rules_version > RulesVersion::V1, otherwise)
+    },
     term: Some(Term {
         heading: "Latest start",
         label: "Latest start",
         help: "Let it keep its length, but start as late as this",
         default: None,
         summary_suffix: None,
-        support: |settings| {
-            let otherwise = Support::Ignored("this market is on rules version 1");
-            Support::offered_if(settings.rules_version > RulesVersion::V1, otherwise)
-        },
+        is_of_a_part: true,
         telltale: "latest",
         get: |draft| draft.latest_start.map(Stated::Time),
         set: |draft, value| draft.latest_start = value.time(),
@@ -199,16 +214,15 @@ const ONE_OF: Description = Description {
     kind: Kind::Text,
     synonyms: "oneofgroup oneoflabel",
     loose_synonyms: "",
+    // To ignore it would let a bidder win, and pay for, all of its alternatives.
+    support: |settings| Support::offered_if(settings.pricing == Pricing::Bidder, Support::Refused),
     term: Some(Term {
         heading: "One of",
         label: "One of",
         help: "Of your requests with the same label, at most one wins",
         default: None,
         summary_suffix: None,
-        // To ignore it would let a bidder win, and pay for, all of its alternatives.
-        support: |settings| {
-            Support::offered_if(settings.pricing == Pricing::Bidder, Support::Refused)
-        },
+        is_of_a_part: false,
         telltale: "alternative",
         get: |draft| draft.one_of.clone().map(Stated::Text),
         set: |draft, value| draft.one_of = value.text(),

@@ -90,6 +90,7 @@ fn hint(column: &Ignored, table: &Table, settings: &Settings) -> Option<String> 
             Field::Crs,
             all(&|value| value.contains(char::is_alphabetic) && Crs(value.to_owned()).is_known()),
         ),
+        (Field::Package, header.contains("package") || header.contains("bundle")),
         (Field::Timezone, header.contains("timezone") || all(&is_clock)),
     ];
     let is_open =

@@ -4,8 +4,9 @@
 use std::collections::BTreeMap;
 use std::ops::RangeInclusive;
 
-use clearband_market::{Coordinates, Market, Place, Polygons, Protection, Request, Zone};
+use clearband_market::{Coordinates, Market, Part, Place, Polygons, Protection, Request, Zone};
 
+use super::entry::Lines;
 use crate::table::Table;
 
 const ANTARCTICA_LAT: f64 = -60.0;
@@ -48,13 +49,16 @@ impl Slip {
     }
 }
 
-/// Warns of each of `requests`, which come with their numbers in `table`, that looks misplaced.
-pub(super) fn remark_on_misplaced(table: &Table, market: &Market, requests: &[(usize, Request)]) {
+/// Warns of each part of `requests`, which come with their places in `table`, that looks misplaced.
+pub(super) fn remark_on_misplaced(table: &Table, market: &Market, requests: &[(Lines, Request)]) {
     if market.settings().coordinates != Coordinates::Wgs84 {
         return;
     }
-    let places =
-        || requests.iter().filter_map(|(number, request)| Some((*number, position(request)?)));
+    let places = || {
+        requests.iter().flat_map(|(lines, request)| {
+            request.parts().filter_map(|part| Some((lines.of_part(part.index()), position(part)?)))
+        })
+    };
     let crowd = Census::of(places().map(|(_, xy)| xy));
     let protected = Census::of(market.settings().protections.iter().filter_map(centre));
     let mut areas = NamedAreas::of(market);
@@ -84,9 +88,9 @@ pub(super) fn remark_on_misplaced(table: &Table, market: &Market, requests: &[(u
     }
 }
 
-/// A request's point, or the mean of its first outline.
-fn position(request: &Request) -> Option<[f64; 2]> {
-    match &request.draft().place {
+/// A part's point, or the mean of its first outline.
+fn position(part: Part) -> Option<[f64; 2]> {
+    match &part.draft().place {
         Place::Point(xy) => Some(*xy),
         Place::Geometry(polygons) => middle(polygons),
         Place::Area(_) | Place::Nowhere => None,

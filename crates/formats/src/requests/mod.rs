@@ -1,6 +1,7 @@
 //! The one reader of request files, behind every command that takes them.
 
 mod columns;
+mod entry;
 mod ground;
 mod misplaced;
 mod place;
@@ -9,32 +10,26 @@ mod single;
 mod summary;
 mod warnings;
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use clearband_market::limits::MAX_REQUESTS;
 use clearband_market::{
-    Coordinates, Draft, Invalid, Market, Model, Request, Round, Settings, over_the_cap, quoted,
+    Coordinates, Invalid, Market, Model, Repetition, Request, Round, Settings, over_the_cap,
 };
 use rayon::prelude::*;
 
 use self::columns::column_notes;
+use self::entry::{Entry, Lines, gather};
 use self::ground::Ground;
 use self::row::RowReader;
-pub use self::single::read_request;
+pub use self::single::{TypedRequest, read_request};
 pub use self::summary::Summary;
 use self::warnings::{misspelt_members, warnings};
 use crate::crs::Frame;
 use crate::table::{Schema, Table, squash};
 use crate::values::doubt::Medium;
 use crate::{Field, MarketFile, Notes, Problem, Problems, ReadOptions, Source};
-
-/// A row that could be read.
-struct Entry {
-    number: usize,
-    bidder: String,
-    draft: Draft,
-}
 
 /// Reads all bidders' requests for the market in `file`, and reports every bad row.
 pub fn read_round(
@@ -48,7 +43,11 @@ pub fn read_round(
         Ground { frame: file.frame.clone(), faulty_areas: std::mem::take(&mut file.faulty_areas) };
     let (mut table, entries) =
         read_entries(source, &file.settings, &ground, None, &options, Medium::RequestFile, notes)?;
-    let ids: Vec<_> = entries.iter().map(|entry| entry.draft.id.as_str()).collect();
+    let ids: Vec<_> = entries
+        .iter()
+        .flat_map(|entry| entry.draft.all_parts())
+        .map(|part| part.id.as_str())
+        .collect();
     // A row that could not be read would make its conflicts look like misspellings.
     if let Err(problems) = file.match_study(&ids)
         && table.problems.listed().is_empty()
@@ -60,6 +59,11 @@ pub fn read_round(
     let requests = admit(&mut table, entries, &market, |bidder| {
         classes.get(bidder).map_or("", String::as_str)
     });
+    for (lines, request) in &requests {
+        if let Err(fault) = market.check_prior_takes(request) {
+            table.problems.push(lines.problem(&table, fault));
+        }
+    }
     notes.extend(warnings(source, &mut table, &market, &requests));
     notes.extend(misspelt_members(&classes, &requests));
     table.problems.or(Round::new(
@@ -68,8 +72,8 @@ pub fn read_round(
     ))
 }
 
-/// Reads one bidder's requests for `market`, in file order, each with its line, row or feature
-/// number. The file needs no bidder column; if it has one, every row must name `bidder`.
+/// Reads one bidder's requests for `market`, in file order, each with the number of its first line, row
+/// or feature. The file needs no bidder column; if it has one, every row must name `bidder`.
 pub fn read_upload(
     market: &Market,
     bidder: &str,
@@ -77,7 +81,7 @@ pub fn read_upload(
     options: &ReadOptions,
     notes: &mut Notes,
 ) -> Result<Vec<(usize, Request)>, Problems> {
-    read_own(market, bidder, source, options, Medium::RequestFile, notes)
+    read_own(market, bidder, source, options, Medium::RequestFile, None, notes)
 }
 
 fn read_own(
@@ -86,15 +90,22 @@ fn read_own(
     source: &Source,
     options: &ReadOptions,
     medium: Medium,
+    repetition: Option<Repetition>,
     notes: &mut Notes,
 ) -> Result<Vec<(usize, Request)>, Problems> {
     let frame = Frame::new(market.settings().coordinates);
     let ground = Ground { frame, faulty_areas: BTreeMap::new() };
-    let (mut table, entries) =
+    let (mut table, mut entries) =
         read_entries(source, market.settings(), &ground, Some(bidder), options, medium, notes)?;
+    if let Some(repetition) = repetition {
+        let repeated = entries.into_iter().map(|entry| entry.repeated(repetition));
+        entries = repeated
+            .collect::<Result<_, _>>()
+            .map_err(|fault| Problem::new(&source.name, fault))?;
+    }
     let requests = admit(&mut table, entries, market, |_| "");
     notes.extend(warnings(source, &mut table, market, &requests));
-    table.problems.or(requests)
+    table.problems.or(requests.into_iter().map(|(lines, request)| (lines.first, request)).collect())
 }
 
 fn schema<'a>(
@@ -109,7 +120,7 @@ fn schema<'a>(
         vec![vec![End, Duration], vec![End], vec![Duration]],
         vec![vec![Bid]],
     ];
-    let terms = Field::terms().map(|(field, _)| field);
+    let terms = Field::terms().map(|(field, _)| field).chain([Field::Package]);
     let (unused, mut optional): (Vec<_>, Vec<_>) =
         terms.partition(|field| field.why_unused(settings).is_some());
     optional.extend([Field::Timezone, Field::Currency, Field::Crs]);
@@ -138,7 +149,7 @@ fn schema<'a>(
     }
 }
 
-/// The rows that can be read. The problems of the others are left in the table.
+/// The requests that can be read. The problems of the others are left in the table.
 fn read_entries(
     source: &Source,
     settings: &Settings,
@@ -154,30 +165,11 @@ fn read_entries(
     let on_columns = column_notes(&table, settings, &options.ignored_columns);
     notes.extend(on_columns.iter().map(|note| format!("{}: {note}", source.name)));
     let reader = RowReader::new(&table, settings, ground, options, medium);
-    let read_rows = table.rows.par_iter().map(|row| {
-        let bidder = reader.read(row, Field::Bidder, |cell| match only_bidder {
-            Some(own) if cell.is_empty() || cell.text()? == own => Ok(own.to_owned()),
-            Some(own) => {
-                Err(format!("{} is not your key's bidder, {}", quoted(&cell.text()?), quoted(own)))
-            }
-            None => Ok(cell.text()?.into_owned()),
+    let (rows, unread): (Vec<_>, Vec<_>) =
+        table.rows.par_iter().partition_map(|row| match reader.row(row, only_bidder) {
+            Ok(read) => rayon::iter::Either::Left(read),
+            Err(fields) => rayon::iter::Either::Right((row.number, fields)),
         });
-        match (reader.draft(row), bidder) {
-            (Ok(draft), Ok(bidder)) => Ok(Entry { number: row.number, bidder, draft }),
-            (draft, bidder) => Err((
-                row.number,
-                bidder
-                    .err()
-                    .into_iter()
-                    .chain(draft.err().into_iter().flatten())
-                    .collect::<Vec<_>>(),
-            )),
-        }
-    });
-    let (entries, unread): (Vec<_>, Vec<_>) = read_rows.partition_map(|read| match read {
-        Ok(entry) => rayon::iter::Either::Left(entry),
-        Err(unread) => rayon::iter::Either::Right(unread),
-    });
     table.rows = Vec::new();
     notes.extend(table.take_notes());
     notes.extend(ground.frame.mixture().filter(|warning| !notes.contains(warning)));
@@ -186,15 +178,7 @@ fn read_entries(
             table.problems.push(table.problem(number, Some(field), format!("{field}: {reason}")));
         }
     }
-    let mut first_use = HashMap::with_capacity(entries.len());
-    for Entry { number, draft, .. } in &entries {
-        let first = *first_use.entry(draft.id.as_str()).or_insert(*number);
-        if first != *number {
-            let message =
-                format!("id: {} is a duplicate of {} {first}", quoted(&draft.id), table.unit());
-            table.problems.push(table.problem(*number, Some(Field::Id), message));
-        }
-    }
+    let entries = gather(&mut table, rows);
     Ok((table, entries))
 }
 
@@ -223,21 +207,21 @@ fn admit<'a>(
     entries: Vec<Entry>,
     market: &Market,
     class_of: impl Fn(&str) -> &'a str + Sync,
-) -> Vec<(usize, Request)> {
+) -> Vec<(Lines, Request)> {
     let admit = |entry: Entry| {
-        (entry.number, market.admit(entry.draft, &entry.bidder, class_of(&entry.bidder)))
+        (entry.lines, market.admit(entry.draft, &entry.bidder, class_of(&entry.bidder)))
     };
-    let admitted: Vec<(usize, Result<Request, Invalid>)> =
+    let admitted: Vec<(Lines, Result<Request, Invalid>)> =
         entries.into_par_iter().map(admit).collect();
-    let mut report = |number: usize, fault: Invalid| {
-        table.problems.push(table.problem(number, fault.field.parse().ok(), fault));
+    let mut report =
+        |lines: &Lines, fault: Invalid| table.problems.push(lines.problem(table, fault));
+    let keep = |(lines, request): (Lines, Result<Request, Invalid>)| {
+        let request = request.map_err(|fault| report(&lines, fault)).ok()?;
+        Some((lines, request))
     };
-    let keep = |(number, request): (usize, Result<Request, Invalid>)| {
-        Some((number, request.map_err(|fault| report(number, fault)).ok()?))
-    };
-    let (numbers, requests): (Vec<_>, Vec<_>) = admitted.into_iter().filter_map(keep).unzip();
+    let (lines, requests): (Vec<_>, Vec<_>) = admitted.into_iter().filter_map(keep).unzip();
     for (position, fault) in over_the_cap(market, &requests) {
-        report(numbers[position], fault);
+        report(&lines[position], fault);
     }
-    numbers.into_iter().zip(requests).collect()
+    lines.into_iter().zip(requests).collect()
 }

@@ -1,10 +1,11 @@
-//! One row of a request file as a [`Draft`].
+//! One row of a request file.
 
 use chrono::TimeDelta;
-use clearband_market::{Decimal, Draft, Settings, Time};
+use clearband_market::{Decimal, Draft, Settings, Time, check_name, quoted};
 use rust_decimal::prelude::ToPrimitive;
 use strum::VariantArray;
 
+use super::entry::ReadRow;
 use super::ground::Ground;
 use crate::table::{Cell, Row, Table};
 use crate::values::clock::Clock;
@@ -26,6 +27,7 @@ pub(super) struct RowReader<'a> {
     pub(super) ground: &'a Ground,
     /// Those that the table has, and the market does not ignore.
     terms: Vec<(Field, Term)>,
+    takes_packages: bool,
     times: TimeStyle,
     amounts: NumberStyle,
     pub(super) metres: NumberStyle,
@@ -55,6 +57,7 @@ impl<'a> RowReader<'a> {
         };
         Self {
             terms: Field::terms().filter(is_read).collect(),
+            takes_packages: Field::Package.why_unused(settings).is_none(),
             table,
             settings,
             ground,
@@ -74,13 +77,19 @@ impl<'a> RowReader<'a> {
         }
     }
 
-    /// The row's request, or every field of it that cannot be read.
-    pub(super) fn draft(&self, row: &Row) -> Result<Draft, Vec<Unread>> {
+    /// What the row says, or every field of it that cannot be read. In a file of `only_bidder`, no
+    /// row may name another.
+    pub(super) fn row(&self, row: &Row, only_bidder: Option<&str>) -> Result<ReadRow, Vec<Unread>> {
         /// What was read, or else a stand-in and one more of the `unread`.
         fn keep<T: Default>(unread: &mut Vec<Unread>, read: Result<T, Unread>) -> T {
             read.map_err(|field| unread.push(field)).unwrap_or_default()
         }
         let mut unread = Vec::new();
+        let bidder = keep(&mut unread, self.bidder(row, only_bidder));
+        let is_in_a_package =
+            self.takes_packages && !self.table.cell(row, Field::Package).is_empty();
+        let package = is_in_a_package.then(|| keep(&mut unread, self.label(row)));
+        let has_bid = !is_in_a_package || !self.table.cell(row, Field::Bid).is_empty();
         let start = self.time(row, Field::Start);
         let end = self.end(row, start.as_ref().ok().copied());
         let mut draft = Draft {
@@ -88,7 +97,7 @@ impl<'a> RowReader<'a> {
             place: keep(&mut unread, self.place(row)),
             start: keep(&mut unread, start),
             end: keep(&mut unread, end),
-            bid: keep(&mut unread, self.bid(row)),
+            bid: if has_bid { keep(&mut unread, self.bid(row)) } else { Decimal::ZERO },
             ..Draft::default()
         };
         for &(field, term) in &self.terms {
@@ -100,7 +109,24 @@ impl<'a> RowReader<'a> {
                 Err(problem) => unread.push(problem),
             }
         }
-        if unread.is_empty() { Ok(draft) } else { Err(unread) }
+        let read = ReadRow { number: row.number, bidder, package, has_bid, draft };
+        if unread.is_empty() { Ok(read) } else { Err(unread) }
+    }
+
+    fn bidder(&self, row: &Row, only_bidder: Option<&str>) -> Result<String, Unread> {
+        self.read(row, Field::Bidder, |cell| match only_bidder {
+            Some(own) if cell.is_empty() || cell.text()? == own => Ok(own.to_owned()),
+            Some(own) => {
+                Err(format!("{} is not your key's bidder, {}", quoted(&cell.text()?), quoted(own)))
+            }
+            None => Ok(cell.text()?.into_owned()),
+        })
+    }
+
+    fn label(&self, row: &Row) -> Result<String, Unread> {
+        let label = self.text(row, Field::Package)?;
+        check_name("package", &label).map_err(|fault| (Field::Package, fault.problem))?;
+        Ok(label)
     }
 
     /// The value of an optional field that the row has.

@@ -4,6 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use clearband_market::{Market, Request, nearest, quoted};
 
+use super::entry::Lines;
 use super::misplaced::remark_on_misplaced;
 use crate::Source;
 use crate::table::Table;
@@ -13,20 +14,20 @@ const MAX_NAMED: usize = 10;
 /// So many names are looked for among the bidders, each of which takes a pass over them.
 const MAX_COMPARED: usize = 1000;
 
-/// Each of `requests` comes with its number in `table`.
+/// Each of `requests` comes with its place in `table`.
 pub(super) fn warnings(
     source: &Source,
     table: &mut Table,
     market: &Market,
-    requests: &[(usize, Request)],
+    requests: &[(Lines, Request)],
 ) -> Vec<String> {
     let mut hopeless =
         requests.iter().filter(|(_, request)| request.placements().offered().is_empty());
     remark_on_misplaced(table, market, requests);
     let (mut warnings, unit) = (table.take_notes(), table.unit());
-    for (number, request) in hopeless.by_ref().take(MAX_NAMED) {
+    for (lines, request) in hopeless.by_ref().take(MAX_NAMED) {
         let row = if requests.len() > 1 {
-            format!("{} {unit} {number}: ", source.name)
+            format!("{} {unit} {}: ", source.name, lines.first)
         } else {
             String::new()
         };
@@ -43,7 +44,7 @@ pub(super) fn warnings(
 /// the class of each name that is listed.
 pub(super) fn misspelt_members(
     classes: &BTreeMap<String, String>,
-    requests: &[(usize, Request)],
+    requests: &[(Lines, Request)],
 ) -> Vec<String> {
     if classes.is_empty() {
         return Vec::new();
@@ -71,7 +72,7 @@ pub(super) fn misspelt_members(
 }
 
 /// A misspelt label would let both of two alternatives win.
-fn lone_label_warning(source: &Source, requests: &[(usize, Request)]) -> Option<String> {
+fn lone_label_warning(source: &Source, requests: &[(Lines, Request)]) -> Option<String> {
     let mut uses = BTreeMap::<_, usize>::new();
     let choices = requests.iter().filter_map(|(_, request)| request.choice());
     choices.for_each(|choice| *uses.entry(choice).or_default() += 1);
