@@ -22,6 +22,12 @@ pub(crate) struct Details<'a> {
     pub(crate) one_of: Option<&'a str>,
 }
 
+impl Details<'_> {
+    pub(crate) fn without_amounts(&self) -> Self {
+        Self { basis: self.basis, one_of: self.one_of, ..Self::default() }
+    }
+}
+
 /// What a bidder pays for all its leases in a component.
 #[derive(Serialize)]
 pub(crate) struct Whole {

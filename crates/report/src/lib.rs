@@ -59,6 +59,7 @@ struct Body<'a> {
     is_public: bool,
     has_flexible_starts: bool,
     has_alternatives: bool,
+    has_packages: bool,
     has_charges: bool,
     figures: Vec<Figure>,
     /// JSON that cannot end its script element.
@@ -102,6 +103,9 @@ fn body<'a>(
         is_public,
         has_flexible_starts: is_shown(|draft| draft.latest_start.is_some()),
         has_alternatives: is_shown(|draft| draft.one_of.is_some()),
+        has_packages: round.requests().iter().zip(&outcome.verdicts).any(|(request, verdict)| {
+            request.draft().is_package() && (!is_public || verdict.lease().is_some())
+        }),
         has_charges: round.market().settings().pricing == Pricing::Bidder,
         figures: figures(round, outcome, is_public),
         data: cleared::scene(round, outcome, audience).into_json(),

@@ -34,6 +34,7 @@ pub struct Scene<'a> {
 }
 
 /// A request or a lease to draw. Its bid is never read.
+#[derive(Clone, Copy)]
 pub struct Mark<'a> {
     /// What was asked for.
     pub draft: &'a Draft,
@@ -76,6 +77,8 @@ struct Protected<'a> {
 #[derive(Serialize)]
 struct Row<'a> {
     id: &'a str,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    package: Option<&'a str>,
     bidder: &'a str,
     /// A winner's times are those of its lease, and any other's those that it asked for.
     start: i64,
@@ -130,13 +133,37 @@ impl<'a> Scene<'a> {
         }
     }
 
-    /// Adds `mark`, unless it is in an area that the market no longer has.
+    /// Adds each part of `mark`, unless it is in an area that the market no longer has.
     pub fn add(&mut self, mark: Mark<'a>) {
         self.add_with(mark, Details::default());
     }
 
-    pub(crate) fn add_with(&mut self, mark: Mark<'a>, details: Details<'a>) {
-        let Mark { draft, bidder, fate, is_faint } = mark;
+    /// Adds a published lease that is one part of the package with this label.
+    pub fn add_in_package(&mut self, mark: Mark<'a>, package: &'a str) {
+        self.add_part(mark, mark.draft, Some(package), Details::default());
+    }
+
+    /// Only the first part of a package gets its amounts.
+    pub(crate) fn add_with(&mut self, mark: Mark<'a>, mut details: Details<'a>) {
+        for part in mark.draft.all_parts() {
+            let of_later_parts = details.without_amounts();
+            self.add_part(
+                mark,
+                part,
+                mark.draft.label(),
+                std::mem::replace(&mut details, of_later_parts),
+            );
+        }
+    }
+
+    fn add_part(
+        &mut self,
+        mark: Mark<'a>,
+        draft: &'a Draft,
+        package: Option<&'a str>,
+        details: Details<'a>,
+    ) {
+        let Mark { draft: whole, bidder, fate, is_faint } = mark;
         let (point, shape, area) = match &draft.place {
             Place::Nowhere => (None, None, None),
             Place::Point(xy) => (Some(xy.map(shorten)), None, None),
@@ -154,7 +181,10 @@ impl<'a> Scene<'a> {
             Fate::Lost(loss) => (None, Some(loss)),
             Fate::Leased(lease) => (Some(lease), None),
         };
-        let times = lease.map(|lease| [lease.interval.start(), lease.interval.end()]);
+        // The parts of a package have fixed times, and its lease spans them all.
+        let times = lease
+            .filter(|_| !whole.is_package())
+            .map(|lease| [lease.interval.start(), lease.interval.end()]);
         let [start, end] =
             times.unwrap_or([draft.start, draft.end]).map(|at| at.timestamp_millis());
         let power = draft.power.as_deref();
@@ -164,9 +194,10 @@ impl<'a> Scene<'a> {
             label: self.market.label(lease),
             radius_m: self.market.radius_at(power, lease),
         });
-        let (id, mhz, faint) = (draft.id.as_str(), draft.mhz, is_faint);
+        let (id, mhz, faint) = (draft.id.as_str(), whole.mhz, is_faint);
         self.rows.push(Row {
             id,
+            package,
             bidder,
             start,
             end,

@@ -36,9 +36,12 @@ function withoutStrays(items) {
 /** What the caption says of a picked row. */
 function describe(row) {
   const terms = [row.mhz && `${row.mhz} MHz`, row.power && `${row.power} power`].filter(Boolean);
-  const price = row.charge ? `, paying ${row.cost}` : row.price ? ` for ${row.price}` : "";
+  const parts = partsOf(row);
+  const [first] = parts;
+  const price = first.charge ? `, paying ${first.cost}` : first.price ? ` for ${first.price}${row.package ? " in all" : ""}` : "";
+  const name = row.package ? `${row.id}, one of ${parts.length} parts of ${row.package}` : row.id;
   const asked = row.starts ? ` (it could start from ${clock(row.starts[0])} to ${clock(row.starts[1])})` : "";
-  return `${row.id} (${[row.bidder, ...terms].join(", ")}): ${row.result}${price}, ${clock(row.start)} to ${clock(row.end)} ${zone}${asked}`;
+  return `${name} (${[row.bidder, ...terms].join(", ")}): ${row.result}${price}, ${clock(row.start)} to ${clock(row.end)} ${zone}${asked}`;
 }
 
 function drawMap() {
@@ -63,13 +66,15 @@ function drawMap() {
   const row = state.picked;
   const hint = data.model === "point" ? "Leases that share a channel and a time never have discs that overlap." : "Areas are coloured by the channels leased in them.";
   $("picked").textContent = row ? describe(row) : (source.hint ?? `${hint} Select one for its details.`);
-  if (row) {
-    pen.strokeStyle = "#17212b";
-    pen.lineWidth = 2;
-    pen.beginPath();
-    pen.arc(...toScreen(row.centre), row.radius * view.scale + 6, 0, 2 * Math.PI);
-    pen.stroke();
-  }
+  if (row) partsOf(row).forEach((part) => drawRing(pen, part));
+}
+
+function drawRing(pen, row) {
+  pen.strokeStyle = "#17212b";
+  pen.lineWidth = 2;
+  pen.beginPath();
+  pen.arc(...toScreen(row.centre), row.radius * view.scale + 6, 0, 2 * Math.PI);
+  pen.stroke();
 }
 
 let frameRequest = 0;

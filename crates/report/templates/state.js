@@ -57,6 +57,9 @@ function svg(tag, attributes, ...children) {
 
 const swatch = (channel) => element("span", { className: "swatch", style: `background:${colourOf(channel)}` });
 
+/** All the rows of the request that `row` is of: itself, or each part of its package. */
+const partsOf = (row) => (row.package ? rows.filter((other) => other.package === row.package && other.bidder === row.bidder) : [row]);
+
 for (const row of rows) {
   row.result = row.channel === undefined ? (row.reason?.replaceAll("_", " ") ?? "awaiting the result") : `won ${row.label}`;
   row.cost = row.charge ? `${row.charge.total} for ${row.charge.leases} leases in component ${row.component}` : row.price;

@@ -30,7 +30,7 @@ function drawTable() {
 
 function search() {
   const words = $("search").value.toLowerCase().split(/\s+/);
-  const text = (row) => (row.text ??= `${row.id} ${row.bidder} ${row.area ?? ""} ${row.power ?? ""} ${row.one_of ?? ""} ${row.result}`.toLowerCase());
+  const text = (row) => (row.text ??= `${row.id} ${row.package ?? ""} ${row.bidder} ${row.area ?? ""} ${row.power ?? ""} ${row.one_of ?? ""} ${row.result}`.toLowerCase());
   table.found = rows.filter((row) => words.every((word) => text(row).includes(word)));
   if (table.sort) {
     const { header, direction } = table.sort;

@@ -1,8 +1,9 @@
 //! An outcome as `--json` prints it. Amounts are decimal strings.
 
 use clearband_market::{
-    Basis, ChannelUse, Charge, Counts, Decimal, Guarantee, LeaseTerms, Loss, Market, Mechanism,
-    Objective, Outcome, Pricing, Request, Round, RulesVersion, Tick, Verdict,
+    Basis, ChannelUse, Charge, Counts, Decimal, Draft, Guarantee, LeaseTerms, Loss, Market,
+    Mechanism, Objective, Outcome, Part, Pricing, Request, Round, RulesVersion, Tick, Time,
+    Verdict,
 };
 use serde::Serialize;
 
@@ -83,10 +84,46 @@ pub(super) struct ResultJson<'a> {
     pub(super) reason: Option<Loss>,
     #[serde(flatten)]
     pub(super) basis: Basis,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    parts: Vec<PartJson<'a>>,
+}
+
+/// A part of a package, whose times are the same whether it wins or not.
+#[derive(Debug, Serialize)]
+struct PartJson<'a> {
+    id: &'a str,
+    start: Time,
+    end: Time,
 }
 
 impl<'a> ResultJson<'a> {
-    pub(super) fn new(
+    fn new(market: &'a Market, result: (&'a Request, Verdict, Basis)) -> Self {
+        let part =
+            |Draft { id, start, end, .. }: &'a Draft| PartJson { id, start: *start, end: *end };
+        let (request, ..) = result;
+        Self {
+            parts: request.draft().parts.iter().map(part).collect(),
+            ..Self::without_parts(market, result)
+        }
+    }
+
+    /// The result as the row of `part` shows it. Only the first has the price and the credit.
+    pub(super) fn of_part(
+        market: &'a Market,
+        (request, verdict, basis): (&'a Request, Verdict, Basis),
+        part: Part<'a>,
+    ) -> Self {
+        let verdict = match verdict {
+            Verdict::Won { lease, price } => Verdict::Won { lease: part.lease(lease), price },
+            lost => lost,
+        };
+        let whole = Self::without_parts(market, (request, verdict, basis));
+        let [price, credit] =
+            [whole.price, whole.credit].map(|amount| amount.filter(|_| part.index() == 0));
+        Self { id: &part.draft().id, price, credit, ..whole }
+    }
+
+    fn without_parts(
         market: &'a Market,
         (request, verdict, basis): (&'a Request, Verdict, Basis),
     ) -> Self {
@@ -100,6 +137,7 @@ impl<'a> ResultJson<'a> {
             credit: market.credit_in(request, verdict).map(|credit| market.tick().amount(credit)),
             reason: verdict.loss(),
             basis,
+            parts: Vec::new(),
         }
     }
 }

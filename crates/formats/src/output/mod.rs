@@ -1,30 +1,31 @@
 //! Requests and outcomes as JSON, CSV, xlsx and GeoJSON.
 
 mod json;
+mod row;
 mod sheet;
 
 use std::io::{self, Write};
 use std::path::Path;
 
 use clearband_market::{
-    Basis, Coordinates, LeaseTerms, Market, Model, Outcome, Place, Pricing, Request, Round,
-    Verdict, rfc3339,
+    Coordinates, LeaseTerms, Market, Model, Outcome, Place, Pricing, Request, Round, rfc3339,
 };
 use serde_json::json;
 
 pub use self::json::OutcomeJson;
 use self::json::ResultJson;
+use self::row::Row;
 pub use self::sheet::{Sheet, Value};
 use crate::{Field, Stated, Term};
 
 /// A kind of file that an outcome can be saved as.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Format {
-    /// One row for each request.
+    /// One row for each request, or for each part of a package.
     Csv,
     /// The same, as a workbook.
     Xlsx,
-    /// One feature for each request.
+    /// One feature for each of those rows.
     GeoJson,
     /// As `--json` prints it.
     Json,
@@ -61,11 +62,12 @@ pub fn requests_sheet<'a>(
     market: &Market,
     requests: impl Iterator<Item = &'a Request> + Clone,
 ) -> Sheet {
-    let has_geometry =
-        requests.clone().any(|request| matches!(request.draft().place, Place::Geometry(_)));
-    let is_used = |(_, term): &(Field, Term)| {
-        requests.clone().any(|request| (term.get)(request.draft()).is_some())
-    };
+    let drafts = requests.clone().map(Request::draft);
+    let has_packages = drafts.clone().any(|draft| draft.is_package());
+    let with_parts = drafts.flat_map(|draft| std::iter::once(draft).chain(&draft.parts));
+    let has_geometry = with_parts.clone().any(|draft| matches!(draft.place, Place::Geometry(_)));
+    let is_used =
+        |(_, term): &(Field, Term)| with_parts.clone().any(|draft| (term.get)(draft).is_some());
     let terms: Vec<_> = Field::terms().filter(is_used).collect();
     let place_headers: &[_] = match (market.settings().model, market.settings().coordinates) {
         (Model::Point, Coordinates::Wgs84) => &["lat", "lon"],
@@ -74,8 +76,8 @@ pub fn requests_sheet<'a>(
         (Model::Area, _) => &["area"],
         (Model::Graph, _) => &[],
     };
-    let row = |request: &Request| {
-        let draft = request.draft();
+    let cells = |of: Row| {
+        let draft = &of.draft;
         let place = place_headers.iter().map(|&header| match (header, &draft.place) {
             ("lon" | "x", Place::Point([x, _])) => Value::number(Some(x)),
             ("lat" | "y", Place::Point([_, y])) => Value::number(Some(y)),
@@ -85,19 +87,21 @@ pub fn requests_sheet<'a>(
                     .then(|| geometry(market, place)),
             ),
         });
-        let mut row = vec![Value::Text(draft.id.clone()), Value::Text(request.bidder().into())];
+        let mut row = vec![Value::Text(draft.id.clone()), Value::Text(of.bidder.into())];
         row.extend(place);
         row.extend([
             Value::Text(rfc3339(draft.start)),
             Value::Text(rfc3339(draft.end)),
-            Value::number(Some(draft.bid)),
+            Value::number(of.bid()),
         ]);
         row.extend(terms.iter().map(|(_, term)| term_cell((term.get)(draft))));
+        row.extend(has_packages.then(|| Value::text(of.package)));
         row
     };
     let mut headers = [&["id", "bidder"], place_headers, &["start", "end", "bid"]].concat();
     headers.extend(terms.iter().map(|(field, _)| field.name()));
-    Sheet { headers, rows: requests.map(row).collect() }
+    headers.extend(has_packages.then(|| Field::Package.name()));
+    Sheet { headers, rows: requests.flat_map(Row::all_of).map(cells).collect() }
 }
 
 /// Each request with its result, by id. `start` and `end` stay as they were asked for; where a lease
@@ -126,8 +130,7 @@ pub fn outcome_sheet(round: &Round, outcome: &Outcome) -> Sheet {
     ];
     let used = columns.iter().filter(|&&(_, is_used, _)| is_used);
     sheet.headers.extend(used.clone().map(|&(header, ..)| header));
-    for (row, result) in sheet.rows.iter_mut().zip(results) {
-        let result = ResultJson::new(market, result);
+    for (row, (_, result)) in sheet.rows.iter_mut().zip(row::with_results(round, outcome)) {
         row.extend(used.clone().map(|(.., value)| value(&result)));
     }
     sheet
@@ -146,9 +149,9 @@ pub fn write_outcome(
         Format::Json => serde_json::to_writer_pretty(&mut out, &OutcomeJson::new(round, outcome))?,
         Format::GeoJson => {
             out.write_all(b"{\"type\":\"FeatureCollection\",\"features\":[")?;
-            for (position, result) in outcome.by_id(round).into_iter().enumerate() {
+            for (position, (row, result)) in row::with_results(round, outcome).enumerate() {
                 out.write_all(if position == 0 { b"\n" } else { b",\n" })?;
-                serde_json::to_writer(&mut out, &feature(round.market(), result))?;
+                serde_json::to_writer(&mut out, &feature(round.market(), &row, result))?;
             }
             out.write_all(b"\n]}")?;
         }
@@ -157,14 +160,15 @@ pub fn write_outcome(
 }
 
 /// `start`, `end` and `channels` are as they were asked for, and the lease's own go beside them.
-fn feature(market: &Market, result: (&Request, Verdict, Basis)) -> serde_json::Value {
-    let (draft, mut result) = (result.0.draft(), ResultJson::new(market, result));
+fn feature(market: &Market, row: &Row, mut result: ResultJson) -> serde_json::Value {
+    let draft = &row.draft;
     let LeaseTerms { channels, start, end, low_mhz, high_mhz } = std::mem::take(&mut result.terms);
     let area = if let Place::Area(name) = &draft.place { Some(name) } else { None };
     let more = [
         ("start", json!(draft.start)),
         ("end", json!(draft.end)),
-        ("bid", json!(draft.bid)),
+        ("bid", json!(row.bid())),
+        ("package", json!(row.package)),
         // A request for any channel says so too.
         ("channels", json!("")),
         ("area", json!(area)),
