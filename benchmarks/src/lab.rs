@@ -98,8 +98,16 @@ impl Lab {
     }
 
     pub fn request(&self, request: &Request, round: u32) -> Result<v1::Request> {
-        let interval = Some(self.in_round(request.interval(), round)?);
-        Ok(v1::Request { interval, ..request.draft().into() })
+        let mut message = v1::Request::from(request.draft());
+        let parts = if request.draft().is_package() {
+            message.parts.as_mut_slice()
+        } else {
+            std::slice::from_mut(&mut message)
+        };
+        for (part, stated) in parts.iter_mut().zip(request.draft().all_parts()) {
+            part.interval = Some(self.in_round(Interval::new(stated.start, stated.end)?, round)?);
+        }
+        Ok(message)
     }
 
     pub async fn upload(&self, bidder: &Client, round: u32, requests: &[Request]) -> Result<()> {

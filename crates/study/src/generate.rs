@@ -13,7 +13,7 @@ use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 use rand_distr::{Exp1, StandardNormal};
 
-use crate::band;
+use crate::{band, package};
 
 /// The chance that two requests of one to eight hours overlap within a day.
 const OVERLAP: f64 = 0.4;
@@ -73,6 +73,8 @@ pub struct Recipe {
     pub band: bool,
     /// The share of requests that may start up to two hours late.
     pub flexible: f64,
+    /// The share of requests that are packages, of two to four parts.
+    pub packages: f64,
     /// Seeds every draw.
     pub seed: u64,
 }
@@ -91,6 +93,7 @@ impl Default for Recipe {
             bidders: 100,
             band: false,
             flexible: 0.0,
+            packages: 0.0,
             seed: 1,
         }
     }
@@ -130,7 +133,9 @@ impl Recipe {
             if self.band {
                 band::draw_terms(&mut draft, market.settings(), &mut rng);
             }
-            if self.flexible > 0.0 && rng.random_bool(self.flexible) {
+            if self.packages > 0.0 && rng.random_bool(self.packages) {
+                draft = package::around(draft, &mut rng);
+            } else if self.flexible > 0.0 && rng.random_bool(self.flexible) {
                 let latest = start + rng.random_range(1..=MAX_SLACK_QUARTERS);
                 draft.latest_start = Some(quarter_hour(latest.min(96 - quarters)));
             }
@@ -151,6 +156,8 @@ impl Recipe {
             Err(Invalid::new("congestion", "must be from 0.01 to 1000"))
         } else if !(0.0..=1.0).contains(&self.flexible) {
             Err(Invalid::new("flexible", "must be from 0 to 1"))
+        } else if !(0.0..=1.0).contains(&self.packages) {
+            Err(Invalid::new("packages", "must be from 0 to 1"))
         } else if self.model == Model::Graph {
             Err(Invalid::new("model", "only point and area markets can be generated"))
         } else {

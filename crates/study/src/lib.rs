@@ -3,6 +3,7 @@
 mod band;
 mod chart;
 mod generate;
+mod package;
 mod trial;
 
 pub use chart::{Series, line_chart};

@@ -55,6 +55,9 @@ pub struct RecipeFlags {
     /// The share of requests, from 0 to 1, that may start up to two hours late
     #[arg(long, value_name = "SHARE", default_value_t = Recipe::default().flexible)]
     flexible: f64,
+    /// The share of requests, from 0 to 1, that are packages of two to four nearby sites or times
+    #[arg(long, value_name = "SHARE", default_value_t = Recipe::default().packages)]
+    packages: f64,
     /// The same seed gives the same market
     #[arg(long, default_value_t = Recipe::default().seed)]
     seed: u64,
@@ -74,6 +77,7 @@ impl RecipeFlags {
             bidders: self.bidders,
             band: self.band,
             flexible: self.flexible,
+            packages: self.packages,
             seed: self.seed,
         }
     }

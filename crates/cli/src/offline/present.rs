@@ -7,7 +7,7 @@ use anyhow::{Result, anyhow};
 use clearband_api::convert::text_of;
 use clearband_formats::{Format, OutcomeJson, write_outcome};
 use clearband_market::{
-    Basis, Guarantee, Objective, Outcome, Pricing, Request, Round, Verdict, rfc3339,
+    Basis, Guarantee, Objective, Outcome, Part, Pricing, Request, Round, Ticks, Verdict, rfc3339,
 };
 use clearband_report::{Audience, Provenance};
 use serde::Serialize;
@@ -195,26 +195,30 @@ fn results(round: &Round, rows: &[Row]) -> Result<()> {
     let has_flexible =
         round.requests().iter().any(|request| request.draft().latest_start.is_some());
     let has_charges = market.settings().pricing == Pricing::Bidder;
-    let row = |&(request, verdict, basis): &Row| {
+    let has_packages = round.requests().iter().any(|request| request.draft().is_package());
+    let line = |&(request, verdict, basis): &Row, part: Part| {
         let result = match verdict {
             Verdict::Won { lease, .. } => format!("won {}", market.label(lease)),
             Verdict::Lost(loss) => loss.to_string().replace('_', " "),
         };
-        let price = verdict.price().map(|price| market.tick().amount(price).to_string());
-        let draft = request.draft();
-        let leased_from = verdict.lease().map(|lease| rfc3339(lease.interval.start()));
-        let mut row = vec![
+        let amount = |ticks: Option<Ticks>| {
+            text_of(ticks.filter(|_| part.index() == 0).map(|ticks| market.tick().amount(ticks)))
+        };
+        let draft = part.draft();
+        let leased_from = verdict.lease().map(|lease| rfc3339(part.lease(lease).interval.start()));
+        let mut line = vec![
             draft.id.clone(),
             request.bidder().into(),
             rfc3339(draft.start),
             rfc3339(draft.end),
-            draft.bid.to_string(),
+            amount(Some(request.bid())),
             result,
-            price.unwrap_or_default(),
+            amount(verdict.price()),
         ];
-        row.extend(has_flexible.then(|| leased_from.unwrap_or_default()));
-        row.extend(has_charges.then(|| text_of(basis.guarantee)));
-        row
+        line.extend(has_packages.then(|| text_of(request.draft().label())));
+        line.extend(has_flexible.then(|| leased_from.unwrap_or_default()));
+        line.extend(has_charges.then(|| text_of(basis.guarantee)));
+        line
     };
     if round.requests().is_empty() {
         return Ok(());
@@ -223,9 +227,10 @@ fn results(round: &Round, rows: &[Row]) -> Result<()> {
     print::table(
         ["id", "bidder", "start", "end", "bid", "result", "price"]
             .into_iter()
+            .chain(has_packages.then_some("package"))
             .chain(has_flexible.then_some("leased from"))
             .chain(has_charges.then_some("guarantee")),
-        rows.iter().map(row),
+        rows.iter().flat_map(|row| row.0.parts().map(move |part| line(row, part))),
     )?;
     match round.requests().len() - rows.len() {
         0 => Ok(()),

@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use anyhow::Result;
 use clearband_api::v1;
-use clearband_formats::{MarketFile, Source};
+use clearband_formats::{MarketFile, Source, Summary};
 use clearband_market::{Interval, Request, Round, Settings};
 use clearband_mechanism::Clearing;
 
@@ -56,7 +56,7 @@ impl Args {
 }
 
 /// How the requests were read.
-fn summary(round: &Round) -> [(&'static str, String); 6] {
+fn summary(round: &Round) -> [(&'static str, String); 7] {
     let (market, requests) = (round.market(), round.requests());
     let count = |test: &dyn Fn(&Request) -> bool| requests.iter().filter(|r| test(r)).count();
     let (spans, bids) =
@@ -65,8 +65,17 @@ fn summary(round: &Round) -> [(&'static str, String); 6] {
     let under_the_reserve = count(&|request| market.weight(request).is_none());
     let with_no_channel = count(&|request| request.placements().offered().is_empty());
     let hindered = count(&|request| market.protections_in_the_way(request).next().is_some());
+    let Summary { packages, parts, .. } = Summary::of(market, requests.iter());
     [
         ("Valid", format!("{} requests for {}", requests.len(), market.settings().name)),
+        (
+            "Packages",
+            if packages > 0 {
+                format!("{packages} of them, with {parts} parts in all")
+            } else {
+                String::new()
+            },
+        ),
         ("Times", times),
         ("Bids", range(bids.clone().min(), bids.max())),
         ("Under the reserve", under_the_reserve.to_string()),

@@ -6,7 +6,7 @@ use anyhow::{Context, Result};
 use chrono::{DurationRound, TimeDelta, Utc};
 use clearband_api::{Client, v1};
 use clearband_formats::{MarketFile, Notes, ReadOptions, Source, read_round};
-use clearband_market::{Draft, Interval, Request, Round, Settings, Time};
+use clearband_market::{Draft, Interval, Round, Settings, Time};
 
 use super::rehearsal::register;
 use crate::client::round::wait_until_over;
@@ -92,6 +92,16 @@ impl Stage<'_> {
         time + (self.today + TimeDelta::days(day) - self.window.start())
     }
 
+    fn moved_to(&self, day: i64, draft: &Draft) -> Draft {
+        Draft {
+            start: self.on(day, draft.start),
+            end: self.on(day, draft.end),
+            latest_start: draft.latest_start.map(|time| self.on(day, time)),
+            parts: draft.parts.iter().map(|part| self.moved_to(day, part)).collect(),
+            ..draft.clone()
+        }
+    }
+
     async fn create_market(&self) -> Result<()> {
         let mut settings = Settings { window: None, ..self.example.market().settings().clone() };
         for protection in &mut settings.protections {
@@ -127,12 +137,6 @@ impl Stage<'_> {
 
     /// Sends the requests whose positions are `chosen`, each with its own bidder's key.
     async fn bid(&self, round: &v1::Round, day: i64, chosen: impl Fn(usize) -> bool) -> Result<()> {
-        let moved = |request: &Request| {
-            let draft = request.draft();
-            let (start, end) = (self.on(day, draft.start), self.on(day, draft.end));
-            let latest_start = draft.latest_start.map(|time| self.on(day, time));
-            v1::Request::from(&Draft { start, end, latest_start, ..draft.clone() })
-        };
         for (&bidder, key) in &self.bidders {
             let all = self.example.requests().iter().enumerate();
             let own =
@@ -140,7 +144,9 @@ impl Stage<'_> {
             let upload = v1::UploadRequestsRequest {
                 market: round.market.clone(),
                 round: round.number,
-                requests: own.map(|(_, request)| moved(request)).collect(),
+                requests: own
+                    .map(|(_, request)| (&self.moved_to(day, request.draft())).into())
+                    .collect(),
                 ..Default::default()
             };
             self.regulator.with_key(&key.secret)?.upload(upload).await?;
