@@ -60,9 +60,9 @@ impl Args {
             .try_collect()
             .await?;
         if self.csv {
-            let rows = invoices.iter().flat_map(Itemised::rows);
+            let rows = invoices.iter().flat_map(Itemised::rows_with_parts);
             print::with(|out| {
-                Sheet::new(Itemised::HEADERS, &Itemised::NUMERIC, rows).write_csv(out)
+                Sheet::new(Itemised::HEADERS_WITH_PARTS, &Itemised::NUMERIC, rows).write_csv(out)
             })
         } else {
             print::json(&invoices)

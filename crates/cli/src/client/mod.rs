@@ -57,7 +57,7 @@ impl Session {
         if self.json {
             return print::json(&items);
         }
-        let rows: Vec<_> = items.iter().map(T::cells).collect();
+        let rows: Vec<_> = items.iter().flat_map(T::table_rows).collect();
         let is_shown = |column: usize| {
             column < T::fixed_columns() || rows.iter().any(|row| !row[column].1.is_empty())
         };

@@ -17,6 +17,11 @@ pub trait Show: serde::Serialize + Default {
     /// Its row in a table.
     fn cells(&self) -> Cells;
 
+    /// Its rows in a table, if it needs several. Each has the headings of [`Self::cells`].
+    fn table_rows(&self) -> Vec<Cells> {
+        vec![self.cells()]
+    }
+
     /// How many of those cells are always shown. The rest are only if some row has a value.
     fn fixed_columns() -> usize {
         usize::MAX

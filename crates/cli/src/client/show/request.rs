@@ -2,7 +2,7 @@
 
 use clearband_api::convert::{Named, text_of};
 use clearband_api::v1;
-use clearband_formats::{Field, Stated};
+use clearband_formats::{Field, Stated, Term};
 use clearband_market::Draft;
 
 use super::{Cells, Show, binding, time};
@@ -12,35 +12,63 @@ impl Show for v1::Request {
         6
     }
 
+    /// A package is summed up: its parts are counted, and its times span them all.
     fn cells(&self) -> Cells {
-        let interval = self.interval.unwrap_or_default();
-        let place = match &self.place {
-            Some(v1::request::Place::Point(point)) => format!("POINT({} {})", point.x, point.y),
-            Some(v1::request::Place::Area(name)) => name.clone(),
-            Some(v1::request::Place::Geometry(geometry)) => {
-                format!("{} polygon(s)", geometry.polygons.len())
-            }
-            None => String::new(),
-        };
-        let mut cells = vec![
-            ("Id", self.id.clone()),
-            ("Place", place),
-            ("Start", time(interval.start)),
-            ("End", time(interval.end)),
-            ("Bid", self.bid.clone()),
-        ];
-        // A withdrawal's receipt has no request to convert, and so no terms.
-        let draft = Draft::try_from(self.clone()).unwrap_or_default();
-        let in_words = |value: Stated| match value {
-            Stated::Time(instant) => time(Some(instant.into())),
-            other => other.to_string(),
-        };
-        cells.extend(
-            Field::terms()
-                .map(|(_, term)| (term.heading, text_of((term.get)(&draft).map(in_words)))),
-        );
-        cells
+        request_cells(self, None)
     }
+
+    fn table_rows(&self) -> Vec<Cells> {
+        self.rows().iter().map(|row| request_cells(row, self.label())).collect()
+    }
+
+    fn facts(&self) -> Cells {
+        self.cells().into_iter().chain(part_facts(self)).collect()
+    }
+}
+
+/// Of a whole request, or of one part of `package`.
+fn request_cells(request: &v1::Request, package: Option<&str>) -> Cells {
+    // A withdrawal's receipt has no request to convert, and so no times or terms.
+    let draft = Draft::try_from(v1::Request { bid: "0".into(), ..request.clone() }).ok();
+    let mut cells = vec![
+        ("Id", request.id.clone()),
+        ("Place", place(request)),
+        ("Start", time(draft.as_ref().map(|draft| draft.start.into()))),
+        ("End", time(draft.as_ref().map(|draft| draft.end.into()))),
+        ("Bid", request.bid.clone()),
+    ];
+    let in_words = |value: Stated| match value {
+        Stated::Time(instant) => time(Some(instant.into())),
+        other => other.to_string(),
+    };
+    let term = |(_, term): (Field, Term)| {
+        (term.heading, text_of(draft.as_ref().and_then(term.get).map(in_words)))
+    };
+    cells.extend(Field::terms().map(term));
+    cells.push(("Package", text_of(package)));
+    cells
+}
+
+fn place(request: &v1::Request) -> String {
+    match &request.place {
+        Some(v1::request::Place::Point(point)) => format!("POINT({} {})", point.x, point.y),
+        Some(v1::request::Place::Area(name)) => name.clone(),
+        Some(v1::request::Place::Geometry(geometry)) => {
+            format!("{} polygon(s)", geometry.polygons.len())
+        }
+        None if request.parts.is_empty() => String::new(),
+        None => format!("a package of {} part(s)", request.parts.len()),
+    }
+}
+
+/// A line for each part of a package, numbered from 1.
+fn part_facts(request: &v1::Request) -> Cells {
+    let fact = |(number, part): (usize, &v1::Request)| {
+        let words = [part.id.clone(), place(part), text_of(part.interval.map(super::interval))];
+        let words: Vec<_> = words.into_iter().filter(|word| !word.is_empty()).collect();
+        ("Part", format!("{number}: {}", words.join(", ")))
+    };
+    (1..).zip(&request.parts).map(fact).collect()
 }
 
 impl Show for v1::RequestResult {
@@ -49,32 +77,42 @@ impl Show for v1::RequestResult {
     }
 
     fn cells(&self) -> Cells {
-        let result = match (self.won, self.channels.len()) {
-            (false, _) => v1::Loss::name(self.reason).replace('_', " "),
-            (true, 0 | 1) => format!("won {}", self.channel),
-            (true, _) => format!("won {}-{}", self.low_mhz, self.high_mhz),
-        };
-        let is_flexible =
-            self.request.as_ref().is_some_and(|request| request.latest_start.is_some());
-        let mut cells = vec![
-            ("Market", self.market.clone()),
-            ("Round", self.round.to_string()),
-            ("Bidder", self.bidder.clone()),
-        ];
-        cells.extend(self.request.clone().unwrap_or_default().cells().into_iter().take(5));
-        cells.extend([
-            ("Result", result),
-            ("Price", self.price.clone()),
-            ("Binding", binding(self.practice)),
-            ("Leased from", time(self.start.filter(|_| is_flexible))),
-            ("Leased until", time(self.end.filter(|_| is_flexible))),
-            ("One of", self.request.as_ref().map(|asked| asked.one_of.clone()).unwrap_or_default()),
-            ("Credit", self.credit.clone()),
-            ("Guarantee", v1::Guarantee::name(self.guarantee)),
-            ("Component", text_of(self.component)),
-        ]);
-        cells
+        result_cells(self, None)
     }
+
+    fn table_rows(&self) -> Vec<Cells> {
+        self.rows().iter().map(|row| result_cells(row, self.label())).collect()
+    }
+}
+
+/// Of a whole request, or of one part of `package`.
+fn result_cells(result: &v1::RequestResult, package: Option<&str>) -> Cells {
+    let verdict = match (result.won, result.channels.len()) {
+        (false, _) => v1::Loss::name(result.reason).replace('_', " "),
+        (true, 0 | 1) => format!("won {}", result.channel),
+        (true, _) => format!("won {}-{}", result.low_mhz, result.high_mhz),
+    };
+    let asked = result.request.clone().unwrap_or_default();
+    let is_flexible = asked.latest_start.is_some();
+    let mut cells = vec![
+        ("Market", result.market.clone()),
+        ("Round", result.round.to_string()),
+        ("Bidder", result.bidder.clone()),
+    ];
+    cells.extend(asked.cells().into_iter().take(5));
+    cells.extend([
+        ("Result", verdict),
+        ("Price", result.price.clone()),
+        ("Binding", binding(result.practice)),
+        ("Leased from", time(result.start.filter(|_| is_flexible))),
+        ("Leased until", time(result.end.filter(|_| is_flexible))),
+        ("Package", text_of(package)),
+        ("One of", asked.one_of),
+        ("Credit", result.credit.clone()),
+        ("Guarantee", v1::Guarantee::name(result.guarantee)),
+        ("Component", text_of(result.component)),
+    ]);
+    cells
 }
 
 impl Show for v1::Charge {
@@ -128,6 +166,10 @@ impl Show for v1::Receipt {
         );
         cells
     }
+
+    fn facts(&self) -> Cells {
+        self.cells().into_iter().chain(self.request.iter().flat_map(part_facts)).collect()
+    }
 }
 
 impl Show for v1::ExplainResultResponse {
@@ -154,9 +196,12 @@ impl Show for v1::ExplainResultResponse {
                 _ => format!("channel {}", b.channel),
             };
             let times = b.interval.map(|lease| format!(", {}", super::interval(lease)));
+            let numbers: Vec<_> = b.parts.iter().map(|index| (index + 1).to_string()).collect();
+            let blocked = (!numbers.is_empty())
+                .then(|| format!(", in the way of part {}", numbers.join(", ")));
             (
                 if b.alternative { "Alternative won" } else { "Rival winner" },
-                format!("{} on {channels}{}{detail}", b.bidder, times.unwrap_or_default()),
+                format!("{} on {channels}{}{detail}{}", b.bidder, text_of(times), text_of(blocked)),
             )
         };
         let asked = self.result.as_ref().and_then(|result| result.request.as_ref());
@@ -170,12 +215,18 @@ impl Show for v1::ExplainResultResponse {
             ("Conditional value", format!("{} if {choice}", o.value))
         };
         let mut cells = self.result.clone().unwrap_or_default().cells();
+        cells.extend(asked.into_iter().flat_map(part_facts));
         cells.push(("Decided by", decided));
         cells.push(("No placement", self.why_no_placement.clone()));
         cells.extend(self.protections.iter().map(|protection| ("Protection", protection.clone())));
+        cells.extend(self.obstacles.iter().map(obstacle));
         cells.extend(self.blockers.iter().map(blocker).chain(self.options.iter().map(option)));
         cells.extend(self.charge.iter().map(|charge| ("Charge", reckoning(charge))));
         cells.push(("Wins from", self.wins_from.clone()));
         cells
     }
+}
+
+fn obstacle(v1::Obstacle { part, blocks, cause }: &v1::Obstacle) -> (&'static str, String) {
+    ("Ruled out", format!("{} by part {}, since {cause}", blocks.join(", "), part + 1))
 }

@@ -1,5 +1,6 @@
 //! The commands that change a bidder's requests. They all go through the one file reader.
 
+mod request_flags;
 mod single;
 mod term_flags;
 mod upload;
