@@ -90,6 +90,11 @@ impl Form {
         self.fields.push((name.to_owned(), value.to_string()));
     }
 
+    /// Takes out the fields that `is_taken` picks by name.
+    pub(crate) fn take(&mut self, is_taken: impl Fn(&str) -> bool) -> Vec<(String, String)> {
+        self.fields.extract_if(.., |(name, _)| is_taken(name)).collect()
+    }
+
     /// Gives a field a value, unless it has one.
     pub(crate) fn suggest(&mut self, name: &str, value: impl ToString) {
         if !self.has(name) {
@@ -112,6 +117,11 @@ impl Form {
     /// What a form that only asks a question begins with, so that its URL means one time to all.
     pub(crate) fn zone(&self) -> Hidden {
         Hidden(vec![(ZONE.into(), self.clock.0.name().into())])
+    }
+
+    /// Every value of a field, to be passed on unseen.
+    pub(crate) fn keep_all(&self, name: &str) -> Hidden {
+        Hidden(self.fields.iter().filter(|(other, _)| other == name).cloned().collect())
     }
 
     /// A new idempotency key. However often this page's form is sent, it takes effect once.

@@ -2,6 +2,7 @@
 
 mod fields;
 mod offer;
+mod parts;
 mod term_inputs;
 
 use std::sync::Arc;
@@ -9,7 +10,7 @@ use std::sync::Arc;
 use askama::Template;
 use clearband_api::status::not_found;
 use clearband_api::v1;
-use clearband_market::{Market, Request};
+use clearband_market::{Market, Model, Request};
 use tonic::Status;
 
 use self::fields::{AMENDS, BidFields};
@@ -20,8 +21,8 @@ use crate::failure::{Failure, problems_of};
 use crate::form::Form;
 use crate::pages::map_panel::Map;
 use crate::reply::{Answer, Reply};
-use crate::view::words::{Style, closing, practice, request_facts};
-use crate::view::{Facts, Page};
+use crate::view::words::{Style, closing, parts_table, practice, request_facts};
+use crate::view::{Facts, Page, Table};
 use crate::visit::Visit;
 
 /// The parameter that names one of the bidder's open requests.
@@ -42,6 +43,7 @@ struct Review<'a> {
     which: &'a RoundRef,
     form: &'a Form,
     request: Facts,
+    parts: Table,
     offer: Offer,
     is_practice: bool,
 }
@@ -69,6 +71,10 @@ pub(crate) async fn start(visit: &Visit) -> Answer {
 
 pub(crate) async fn advance(visit: &Visit) -> Answer {
     let (bidding, form) = (Bidding::new(visit).await?, &visit.form);
+    if let Some(changed) = parts::after_button(form, bidding.terms.settings().model == Model::Graph)
+    {
+        return Ok(bidding.form_page(&changed).into());
+    }
     let problems = match (form.step(), fields::read(form, &bidding.terms, bidding.bidder)) {
         ("edit", _) => Vec::new(),
         (_, Err(problems)) => problems,
@@ -152,13 +158,12 @@ impl<'a> Bidding<'a> {
     }
 
     fn review_page(&self, request: &Request, notes: Vec<String>) -> Page {
+        let (stated, style) = (request.draft().into(), Style::new(&self.terms, self.visit.clock));
         let body = Review {
             which: &self.which,
             form: &self.visit.form,
-            request: request_facts(
-                &request.draft().into(),
-                &Style::new(&self.terms, self.visit.clock),
-            ),
+            request: request_facts(&stated, &style),
+            parts: parts_table(&stated, &style),
             offer: Offer::new(self.visit, &self.terms, request, true, notes),
             is_practice: self.round.practice,
         };

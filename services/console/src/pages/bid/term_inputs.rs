@@ -16,7 +16,7 @@ pub(super) fn term_inputs(
     wanted: impl Fn(&Term) -> bool,
 ) -> Vec<Input> {
     let is_shown = |(field, term): &(Field, Term)| {
-        wanted(term) && ((term.support)(settings) == Support::Offered || form.has(field.name()))
+        wanted(term) && (field.support(settings) == Support::Offered || form.has(field.name()))
     };
     Field::terms()
         .filter(is_shown)
