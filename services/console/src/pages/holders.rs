@@ -43,7 +43,7 @@ pub(crate) async fn ask(visit: &Visit) -> Answer {
     };
     let (answer, problems) = match asked.map(tonic::Response::into_inner) {
         Ok(found) => {
-            let rows = found.leases.iter().map(|lease| lease_row(visit, lease, is_planar));
+            let rows = found.leases.iter().flat_map(|lease| lease_rows(visit, lease, is_planar));
             let empty = match found.next_page_token.as_str() {
                 "" => {
                     "Nobody holds a lease that matches. Try another time, or leave the place out."
@@ -111,22 +111,33 @@ pub(crate) async fn own(visit: &Visit) -> Answer {
     };
     let found = visit.client.bidding().list_results(request).await?.into_inner();
     let markets = all_markets(visit).await?;
-    let row = |lease: &v1::RequestResult| {
+    let rows = |lease: &v1::RequestResult| {
         let is_planar =
             markets.iter().any(|market| market.name == lease.market && is_planar(market));
-        lease_row(visit, lease, is_planar)
+        lease_rows(visit, lease, is_planar)
     };
-    let table = Table::new("Your leases", found.results.iter().map(row))
+    let table = Table::new("Your leases", found.results.iter().flat_map(rows))
         .or_say("You hold no lease yet. Choose a market, and bid in its open round.")
         .paged(visit.pager(&found.next_page_token));
     Ok(Page::of_list("Your leases", table).into())
 }
 
-fn lease_row(visit: &Visit, lease: &v1::RequestResult, is_planar: bool) -> Row {
+/// A package has a row for each part.
+fn lease_rows(visit: &Visit, won: &v1::RequestResult, is_planar: bool) -> Vec<Row> {
+    won.rows().iter().map(|part| lease_row(visit, part, won.label(), is_planar)).collect()
+}
+
+fn lease_row(
+    visit: &Visit,
+    lease: &v1::RequestResult,
+    package: Option<&str>,
+    is_planar: bool,
+) -> Row {
     let request = lease.request.clone().unwrap_or_default();
     let round = RoundRef::new(&lease.market, lease.round).path();
     vec![
         ("Lease", request.id.as_str().into()),
+        ("Package", text_of(package).into()),
         ("Holder", if visit.is_bidder() { "" } else { &lease.bidder }.into()),
         ("Spectrum", won_spectrum(lease).into()),
         ("Power", request.power.as_str().into()),

@@ -12,7 +12,7 @@ use tonic::Status;
 use crate::address::{RoundRef, with_query};
 use crate::failure::Failure;
 use crate::reply::{Answer, Reply};
-use crate::view::words::{money, practice, result_times, won_spectrum};
+use crate::view::words::{counted, money, practice, result_times, won_spectrum};
 use crate::view::{Cell, Clock, Facts, Link, Page, Row, Table, capital};
 use crate::visit::{PAGE_SIZE, Visit};
 
@@ -88,8 +88,13 @@ pub(crate) async fn show(visit: &Visit) -> Answer {
 }
 
 fn line(lease: &v1::RequestResult, currency: &str, clock: Clock) -> Result<Row, Invalid> {
+    let parts = lease.request.as_ref().map(|request| request.parts.len());
     Ok(vec![
         ("Request", text_of(lease.request.as_ref().map(|request| &request.id)).into()),
+        (
+            "Package of",
+            text_of(parts.filter(|&count| count > 0).map(|count| counted(count, "part"))).into(),
+        ),
         ("Spectrum", won_spectrum(lease).into()),
         ("Time", clock.span(result_times(lease)).into()),
         ("Price", Cell::Number(money(&lease.price_before_credit()?, currency))),
@@ -117,7 +122,8 @@ pub(crate) async fn download(visit: &Visit) -> Answer {
     let invoice =
         find(visit, &which, visit.form.get("bidder")).await?.ok_or_else(Failure::not_found)?;
     let (itemised, mut file) = (visit.client.itemise(invoice).await?, Vec::new());
-    let sheet = Sheet::new(Itemised::HEADERS, &Itemised::NUMERIC, itemised.rows());
+    let sheet =
+        Sheet::new(Itemised::HEADERS_WITH_PARTS, &Itemised::NUMERIC, itemised.rows_with_parts());
     sheet.write_csv(&mut file).map_err(Status::from)?;
     Ok(Reply::download(&which.file_name("-invoice.csv"), "text/csv; charset=utf-8", file))
 }

@@ -120,9 +120,10 @@ fn draw(layers: Layers, leases: &[v1::Lease], viewer: Option<&str>) -> Bytes {
     let own: Vec<_> = own.collect();
 
     let mut scene = Scene::new(&layers.terms);
-    for ((draft, lease), v1::Lease { bidder, .. }) in &leases {
+    for ((draft, lease), v1::Lease { bidder, package, .. }) in &leases {
         let is_faint = layers.is_backdrop || viewer.is_some_and(|viewer| viewer != bidder);
-        scene.add(Mark { draft, bidder, fate: Fate::Leased(*lease), is_faint });
+        let mark = Mark { draft, bidder, fate: Fate::Leased(*lease), is_faint };
+        if package.is_empty() { scene.add(mark) } else { scene.add_in_package(mark, package) }
     }
     for (draft, fate) in &own {
         scene.add(Mark { draft, bidder: viewer.unwrap_or_default(), fate: *fate, is_faint: false });

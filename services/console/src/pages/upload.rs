@@ -117,8 +117,8 @@ fn columns(settings: &Settings) -> Vec<&'static str> {
         (Model::Area, _) => &[Field::Area],
         (Model::Graph, _) => &[],
     };
-    let is_usual = |(_, term): &(Field, Term)| {
-        term.summary_suffix.is_some() && (term.support)(settings) == Support::Offered
+    let is_usual = |(field, term): &(Field, Term)| {
+        term.summary_suffix.is_some() && field.support(settings) == Support::Offered
     };
     let terms: Vec<_> = Field::terms().filter(is_usual).map(|(field, _)| field).collect();
     let fields = [&[Field::Id], place, &terms, &[Field::Start, Field::End, Field::Bid]].concat();
@@ -236,6 +236,18 @@ impl<'a> Upload<'a> {
             summary: Facts::new([
                 ("File", form.files("file").map(Source::name).collect()),
                 ("Requests", grouped(summary.count)),
+                (
+                    "Packages among them",
+                    if summary.packages > 0 {
+                        format!(
+                            "{}, with {}",
+                            grouped(summary.packages),
+                            counted(summary.parts, "part")
+                        )
+                    } else {
+                        String::new()
+                    },
+                ),
                 ("Bids in all", style.money(&summary.total.to_string())),
                 ("Times", style.clock.span(summary.span.map(Into::into))),
             ]),

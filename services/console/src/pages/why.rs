@@ -7,7 +7,7 @@ use clearband_market::{Decimal, Market};
 
 use crate::address::RoundRef;
 use crate::reply::Answer;
-use crate::view::words::{Style, request_facts, result_times, verdict, won_spectrum};
+use crate::view::words::{Style, parts_table, request_facts, result_times, verdict, won_spectrum};
 use crate::view::{Cell, Facts, Page, Row, Table};
 use crate::visit::Visit;
 
@@ -17,6 +17,8 @@ struct Why {
     cause: String,
     outcome: Facts,
     request: Facts,
+    parts: Table,
+    obstacles: Table,
     rivals: Table,
     protections: Vec<String>,
 }
@@ -36,7 +38,7 @@ pub(crate) async fn show(visit: &Visit) -> Answer {
     let asked = result.request.clone().unwrap_or_default();
     let lease = format!("{}, {}", won_spectrum(&result), style.clock.span(result_times(&result)));
     let rivals =
-        found.blockers.iter().filter(|_| !result.won).map(|blocker| rival(blocker, &style));
+        found.blockers.iter().filter(|_| !result.won).map(|blocker| rival(blocker, &asked, &style));
     let body = Why {
         cause: cause(&found, &result),
         outcome: Facts::new([
@@ -48,6 +50,11 @@ pub(crate) async fn show(visit: &Visit) -> Answer {
             ("It wins with a bid of at least", style.money(&found.wins_from)),
         ]),
         request: request_facts(&asked, &style),
+        parts: parts_table(&asked, &style),
+        obstacles: Table::new(
+            "Blocks that were ruled out",
+            found.obstacles.iter().map(|one| obstacle(one, &asked)),
+        ),
         rivals: Table::new("Leases in the way", rivals),
         protections: found.protections,
     };
@@ -90,8 +97,23 @@ fn cause(found: &v1::ExplainResultResponse, result: &v1::RequestResult) -> Strin
     cause.into()
 }
 
-fn rival(blocker: &v1::Blocker, style: &Style) -> Row {
+/// A part of the package that was `asked` for, as the table of its parts names it.
+fn part_name(asked: &v1::Request, index: u32) -> String {
+    format!("{}. {}", index + 1, text_of(asked.parts.get(index as usize).map(|part| &part.id)))
+}
+
+fn obstacle(obstacle: &v1::Obstacle, asked: &v1::Request) -> Row {
     vec![
+        ("Part", part_name(asked, obstacle.part).into()),
+        ("Rules out", obstacle.blocks.join(", ").into()),
+        ("Because", obstacle.cause.as_str().into()),
+    ]
+}
+
+fn rival(blocker: &v1::Blocker, asked: &v1::Request, style: &Style) -> Row {
+    let blocked: Vec<_> = blocker.parts.iter().map(|&index| part_name(asked, index)).collect();
+    vec![
+        ("In the way of", blocked.join(", ").into()),
         ("Holder", blocker.bidder.as_str().into()),
         ("Request", blocker.id.as_str().into()),
         ("Channels", blocker.channels.join(", ").into()),

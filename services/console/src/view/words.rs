@@ -3,10 +3,10 @@
 use clearband_api::convert::Named;
 use clearband_api::v1::{self, Loss, RoundState};
 use clearband_formats::{Field, Stated, Term};
-use clearband_market::Draft;
+use clearband_market::{Draft, Interval};
 use clearband_report::grouped;
 
-use super::{Badge, Cell, Clock, Facts, Row, Tone, capital};
+use super::{Badge, Cell, Clock, Facts, Row, Table, Tone, capital};
 
 /// An amount with its currency, or nothing if there is no amount.
 pub(crate) fn money(amount: &str, currency: &str) -> String {
@@ -53,14 +53,15 @@ pub(crate) fn closing(round: &v1::Round, clock: Clock) -> String {
     }
 }
 
-/// Latitude first, as people write it, unless the market `is_planar`.
+/// Latitude first, as people write it, unless the market `is_planar`. A package's parts are counted.
 pub(crate) fn place(request: &v1::Request, is_planar: bool) -> String {
     match &request.place {
         Some(v1::request::Place::Point(v1::Point { x, y })) if is_planar => format!("x {x}, y {y}"),
         Some(v1::request::Place::Point(v1::Point { x, y })) => format!("{y}, {x}"),
         Some(v1::request::Place::Area(name)) => name.clone(),
         Some(v1::request::Place::Geometry(shape)) => counted(shape.polygons.len(), "polygon"),
-        None => String::new(),
+        None if request.parts.is_empty() => String::new(),
+        None => format!("Package of {}", counted(request.parts.len(), "part")),
     }
 }
 
@@ -85,7 +86,14 @@ pub(crate) fn won_spectrum(result: &v1::RequestResult) -> String {
 /// When a winner's lease runs, or when a loser asked for.
 pub(crate) fn result_times(result: &v1::RequestResult) -> Option<v1::Interval> {
     let leased = result.start.map(|_| v1::Interval { start: result.start, end: result.end });
-    leased.or(result.request.as_ref()?.interval)
+    leased.or_else(|| asked_times(result.request.as_ref()?))
+}
+
+/// Those of a package run from its earliest start to its latest end.
+fn asked_times(request: &v1::Request) -> Option<v1::Interval> {
+    let each =
+        request.all_parts().iter().filter_map(|part| Interval::try_from(part.interval?).ok());
+    each.reduce(Interval::joined).map(Into::into)
 }
 
 pub(crate) fn verdict(result: &v1::RequestResult) -> Badge {
@@ -98,14 +106,15 @@ pub(crate) fn verdict(result: &v1::RequestResult) -> Badge {
     }
 }
 
-/// All that a request says but its bid, each part under its heading. What it leaves out is empty.
-fn request_parts(request: &v1::Request, style: &Style) -> Vec<(&'static str, String)> {
-    let draft = Draft::try_from(request.clone()).unwrap_or_default();
-    let mut parts = vec![
+/// All that a request says but its bid, each field under its heading. What it leaves out is empty.
+fn request_fields(request: &v1::Request, style: &Style) -> Vec<(&'static str, String)> {
+    let draft =
+        Draft::try_from(v1::Request { bid: "0".into(), ..request.clone() }).unwrap_or_default();
+    let mut fields = vec![
         ("Request", request.id.clone()),
         ("Place", place(request, style.is_planar)),
         ("Spectrum", asked_spectrum(&draft)),
-        ("Time", style.clock.span(request.interval)),
+        ("Time", style.clock.span(asked_times(request))),
     ];
     for (_, term) in Field::terms().filter(|(_, term)| term.summary_suffix.is_none()) {
         let text = match (term.get)(&draft) {
@@ -114,22 +123,32 @@ fn request_parts(request: &v1::Request, style: &Style) -> Vec<(&'static str, Str
             Some(Stated::List(names)) => names.join(", "),
             Some(value) => value.to_string(),
         };
-        parts.push((term.heading, text));
+        fields.push((term.heading, text));
     }
-    parts
+    fields
 }
 
 /// All that a request says, when it is shown alone.
 pub(crate) fn request_facts(request: &v1::Request, style: &Style) -> Facts {
     let bid = ("Bid", style.money(&request.bid));
-    Facts::new(request_parts(request, style).into_iter().chain([bid]))
+    Facts::new(request_fields(request, style).into_iter().chain([bid]))
 }
 
 /// All that a request says, as a row of a table.
 pub(crate) fn request_row(request: &v1::Request, style: &Style) -> Row {
-    let parts =
-        request_parts(request, style).into_iter().map(|(heading, text)| (heading, text.into()));
-    parts.chain([("Bid", Cell::Number(style.money(&request.bid)))]).collect()
+    let fields =
+        request_fields(request, style).into_iter().map(|(heading, text)| (heading, text.into()));
+    fields.chain([("Bid", Cell::Number(style.money(&request.bid)))]).collect()
+}
+
+/// A row for each part of a package, numbered from 1. An ordinary request has none.
+pub(crate) fn parts_table(request: &v1::Request, style: &Style) -> Table {
+    let row = |(number, part): (usize, v1::Request)| -> Row {
+        let mut fields = request_fields(&v1::Request { one_of: String::new(), ..part }, style);
+        fields[0] = ("Part", format!("{number}. {}", fields[0].1));
+        fields.into_iter().map(|(heading, text)| (heading, text.into())).collect()
+    };
+    Table::new("Parts", (1..).zip(request.rows()).take(request.parts.len()).map(row))
 }
 
 /// How to show one market's amounts, places and times.

@@ -117,6 +117,7 @@ pub(super) async fn leases(visit: &Visit, which: &RoundRef) -> Result<Table, Fai
     let row = |lease: &v1::Lease| -> Row {
         vec![
             ("Lease", lease.id.as_str().into()),
+            ("Package", lease.package.as_str().into()),
             ("Holder", lease.bidder.as_str().into()),
             ("Channels", lease.channels.join(", ").into()),
             ("Power", lease.power.as_str().into()),
