@@ -7,6 +7,7 @@ mod columns;
 mod delimited;
 mod mangled;
 mod markets;
+mod packages;
 mod places;
 mod protections;
 mod requests;

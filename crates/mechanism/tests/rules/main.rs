@@ -4,6 +4,7 @@
 
 mod bidders;
 mod counted;
+mod packages;
 mod promises;
 mod reference;
 mod scene;
