@@ -21,6 +21,8 @@ fn full_request(id: &str) -> Draft {
         power: Some("low".into()),
         latest_start: Some("2027-01-04T09:30:00Z".parse().unwrap()),
         one_of: Some("either".into()),
+        // A package cannot have a latest start. Its own ways in and out are tested with packages.
+        parts: Vec::new(),
     }
 }
 

@@ -20,6 +20,7 @@ mod docs;
 mod faults;
 mod fields;
 mod greed;
+mod packages;
 mod pool;
 mod pooler;
 mod postgres;

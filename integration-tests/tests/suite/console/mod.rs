@@ -3,6 +3,7 @@
 mod forms;
 mod guards;
 mod journey;
+mod packages;
 mod roles;
 
 use crate::support::*;
