@@ -52,7 +52,7 @@ async fn each_query_answers_from_the_record() {
     assert_eq!(
         explained["blockers"],
         json!([{
-            "bidder": "alice", "id": "a", "bid": "8.00", "alternative": false, "channel": "A", "channels": ["A"],
+            "bidder": "alice", "id": "a", "bid": "8.00", "alternative": false, "parts": [], "channel": "A", "channels": ["A"],
             "interval": {"start": "2027-01-04T00:00:00+00:00", "end": "2027-01-05T00:00:00+00:00"},
         }])
     );
