@@ -9,6 +9,7 @@ use rstar::{RTree, RTreeObject};
 use rust_decimal::Decimal;
 
 use crate::conflicts::TIME_UNIT;
+use crate::package::in_package;
 use crate::request::PartId;
 use crate::{Invalid, Market, Part, Place, Request, Time, quoted, rfc3339};
 
@@ -78,13 +79,9 @@ impl CapIndex {
         let request = &requests[position];
         request.parts_at(position).try_for_each(|(id, part)| {
             self.check_part(market, requests, id, &may_show).map_err(|fault| {
-                match request.draft().label() {
-                    Some(label) => Invalid::new(
-                        fault.field,
-                        format!("part {part} {} (package {})", fault.problem, quoted(label)),
-                    ),
-                    None => fault,
-                }
+                let Some(label) = request.draft().label() else { return fault };
+                let of_part = Invalid::new(fault.field, format!("part {part} {}", fault.problem));
+                in_package(of_part, &quoted(label))
             })
         })
     }

@@ -146,6 +146,7 @@ fn check_namesakes(parts: &[Draft], label: &str) -> Result<(), Invalid> {
     Ok(())
 }
 
-fn in_package(fault: Invalid, label: &str) -> Invalid {
+/// The same fault, said to be of the package with this quoted `label`.
+pub(crate) fn in_package(fault: Invalid, label: &str) -> Invalid {
     Invalid::new(fault.field, format!("{} (package {label})", fault.problem))
 }
