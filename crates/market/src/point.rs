@@ -135,7 +135,9 @@ mod tests {
             let (far_lat, far_lon) = Geodesic::wgs84().direct(lat, lon, azimuth, distance_m);
             let [a, b] = [[lon, lat], [far_lon, far_lat]]
                 .map(|xy| Point::new(xy, Coordinates::Wgs84).unwrap());
-            for margin_m in [1e-5 + 1e-11 * distance_m, 0.01, distance_m / 1000.0] {
+            // Vincenty's series is off by up to this much. The older method is not.
+            let series_m = if ruler.rules < RulesVersion::V3 { 0.0 } else { 1e-11 * distance_m };
+            for margin_m in [1e-5 + series_m, 0.01, distance_m / 1000.0] {
                 prop_assert!(a.is_within(&b, distance_m + margin_m, ruler));
                 prop_assert!(!a.is_within(&b, distance_m - margin_m, ruler));
             }
