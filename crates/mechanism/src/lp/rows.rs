@@ -9,13 +9,9 @@ use super::thin_cover::thin_cover;
 use super::{Columns, cliques};
 use crate::sets::common;
 
-/// Rows that hold every clash: those of [`crowd_rows`], and greedy cliques for any clash that is left.
+/// Rows that hold every clash.
 pub(super) fn clash_rows(graph: &Graph, columns: &Columns) -> Vec<Vec<usize>> {
-    let mut rows = crowd_rows(graph, columns, |_, adjacent| cliques::cover(adjacent));
-    if crosses_channels(graph) {
-        cover_the_rest(graph, columns, &mut rows, usize::MAX);
-    }
-    rows
+    rows_by(graph, columns, |_, adjacent| cliques::cover(adjacent), usize::MAX)
 }
 
 /// The same rows where they are few, and otherwise some of them, which favour the heavy requests.
@@ -26,30 +22,26 @@ pub(super) fn some_clash_rows(
 ) -> Vec<Vec<usize>> {
     /// How many rivals may be listed for each column while covering the rest. Part of the rules.
     const RIVALS_PER_COLUMN: usize = 200;
-    let mut rows = crowd_rows(graph, columns, |crowd, adjacent| {
+    let cover = |crowd: &Crowd, adjacent: &[Vec<usize>]| {
         let weight = |member: usize| weights[crowd.members[member].0];
         cliques::all_if_few(adjacent).unwrap_or_else(|| thin_cover(adjacent, weight))
-    });
-    if crosses_channels(graph) {
-        cover_the_rest(graph, columns, &mut rows, RIVALS_PER_COLUMN * columns.len());
-    }
-    rows
-}
-
-fn crosses_channels(graph: &Graph) -> bool {
-    (0..graph.len()).any(|request| graph.links(request).any(|link| link.crosses()))
+    };
+    rows_by(graph, columns, cover, RIVALS_PER_COLUMN * columns.len())
 }
 
 /// One row for each set of alternatives, and for each clique that `cover` finds on each channel.
-/// Where channels interfere with other channels, the same for each two neighbouring channels.
-fn crowd_rows(
+/// Where channels interfere with other channels, the same for each two neighbouring channels, and
+/// then greedy cliques for the clashes that are left, within the `allowance` of [`cover_the_rest`].
+fn rows_by(
     graph: &Graph,
     columns: &Columns,
     cover: impl Fn(&Crowd, &[Vec<usize>]) -> Vec<Vec<usize>>,
+    allowance: usize,
 ) -> Vec<Vec<usize>> {
     let channels = graph.channels();
+    let crosses = (0..graph.len()).any(|request| graph.links(request).any(|link| link.crosses()));
     let mut spans: Vec<_> = channels.iter().map(|channel| channel..channel + 1).collect();
-    if crosses_channels(graph) {
+    if crosses {
         let lower = channels.iter().filter(|channel| channels.contains(channel + 1));
         spans.extend(lower.map(|channel| channel..channel + 2));
     }
@@ -60,6 +52,9 @@ fn crowd_rows(
         let adjacent: Vec<_> =
             (0..crowd.members.len()).map(|member| crowd.excluded_by(graph, member)).collect();
         rows.extend(crowd.rows(graph, columns, cover(&crowd, &adjacent)));
+    }
+    if crosses {
+        cover_the_rest(graph, columns, &mut rows, allowance);
     }
     rows
 }
