@@ -5,7 +5,7 @@ use std::borrow::Cow;
 use rust_decimal::Decimal;
 use serde::{Deserialize, Serialize};
 
-use crate::{Place, Time, count_vertices, id_order};
+use crate::{Antenna, Place, Time, count_vertices, id_order};
 
 /// A request as a bidder states it. Its JSON form is stored and signed.
 #[derive(Clone, Default, PartialEq, Serialize, Deserialize)]
@@ -30,6 +30,9 @@ pub struct Draft {
     /// One of the market's power classes.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub power: Option<String>,
+    /// Radio model: its height, its walls and its aim.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub antenna: Option<Box<Antenna>>,
     /// It keeps its length, and may start any whole number of time steps after `start` up to this.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub latest_start: Option<Time>,
@@ -68,6 +71,18 @@ impl Draft {
         let start = parts.iter().map(|part| part.start).min().unwrap_or(self.start);
         let end = parts.iter().map(|part| part.end).max().unwrap_or(self.end);
         Self { start, end, parts, ..self }
+    }
+
+    /// What it says of its antenna, which may be nothing.
+    pub fn antenna(&self) -> Antenna {
+        self.antenna.as_deref().copied().unwrap_or_default()
+    }
+
+    /// Changes what it says of its antenna.
+    pub fn change_antenna(&mut self, change: impl FnOnce(&mut Antenna)) {
+        let mut antenna = self.antenna();
+        change(&mut antenna);
+        self.antenna = antenna.stated();
     }
 
     /// Whether it is a package.

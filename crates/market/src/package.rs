@@ -51,12 +51,14 @@ impl Market {
             place,
             channels,
             power,
+            antenna,
             latest_start,
         } = package;
         let of_a_part = [
             ("place", *place != Place::Nowhere),
             ("channels", !channels.is_empty()),
             ("power", power.is_some()),
+            ("antenna", antenna.is_some()),
         ];
         let (field, problem) = if rules < RulesVersion::V3 {
             (
