@@ -11,7 +11,7 @@ use crate::clash::{Conflict, Lag};
 use crate::place::Location;
 use crate::point::SLACK_M;
 use crate::request::PartId;
-use crate::{Interference, Lease, Link, Market, Part, Place, Request, Shape};
+use crate::{Interference, Lease, Link, Market, Outcome, Part, Place, Request, Round, Shape};
 
 /// About a day in microseconds, and a power of two so that dividing by it is exact. The R-tree splits
 /// a node along its longest side, which in microseconds would always be time.
@@ -126,8 +126,12 @@ impl ConflictIndex {
     }
 
     /// How many conflicting pairs `request` makes with the indexed requests, counted part by part.
+    /// In the radio model these are the paths that it may need, those to receivers included.
     pub fn count(&self, market: &Market, requests: &[Request], request: &Request) -> usize {
-        self.conflicts(market, requests, request).1
+        if market.radio.is_none() {
+            return self.conflicts(market, requests, request).1;
+        }
+        self.by_part(market, requests, request).len() + market.count_exposures(request)
     }
 
     /// The indexed requests with a placement that clashes with one of `request`, in order, and how
@@ -194,6 +198,21 @@ impl ConflictIndex {
         found
     }
 
+    /// Those in which the other request's lease in `outcome` clashes with a placement of `request`.
+    pub fn in_the_way<'a>(
+        &self,
+        round: &'a Round,
+        outcome: &Outcome,
+        request: &'a Request,
+    ) -> Vec<PartConflict<'a>> {
+        let mut pairs = self.by_part(round.market(), round.requests(), request);
+        pairs.retain(|pair| {
+            let theirs = outcome.verdicts[pair.to].lease();
+            theirs.is_some_and(|theirs| request.leases().any(|ours| pair.clashes(ours, theirs)))
+        });
+        pairs
+    }
+
     fn of_part<'a>(
         &self,
         market: &Market,
@@ -207,18 +226,16 @@ impl ConflictIndex {
         let listed = studied.flat_map(|(&site, listed)| {
             self.in_list(&List::AtSite(site)).map(move |id| (id, Some(listed)))
         });
-        let request = ours.request;
-        let is_exempt = move |other: &Request| {
-            std::ptr::eq(other, request)
-                || market.settings().own_requests_share && other.bidder() == request.bidder()
-                || request.choice().is_some_and(|choice| other.choice() == Some(choice))
-        };
         let conflict = move |(id, listed): (PartId, Option<&Interference>)| {
-            let theirs = Some(id.among(requests)).filter(|theirs| !is_exempt(theirs.request))?;
+            let theirs = id.among(requests);
+            if market.may_share(ours.request, theirs.request) {
+                return None;
+            }
             let lag = Lag::between(ours, theirs)?;
-            let interference = match listed {
-                Some(listed) => listed.clone(),
-                None => self.by_place(market, ours, theirs)?,
+            let interference = match (listed, ours.emitter().zip(theirs.emitter())) {
+                (Some(listed), _) => listed.clone(),
+                (None, Some((a, b))) => market.between_emitters(a, (id, b))?,
+                (None, None) => self.by_place(market, ours, theirs)?,
             };
             (!interference.is_empty()).then_some(PartConflict {
                 to: id.position(),
@@ -229,6 +246,22 @@ impl ConflictIndex {
             })
         };
         near.chain(listed).filter_map(conflict)
+    }
+
+    /// The indexed parts that `is_wanted`, of those whose boxes meet that of `ours`, whose times
+    /// can overlap its own, and whose requests may not simply share with its request.
+    pub(crate) fn near_in_time_and_place(
+        &self,
+        market: &Market,
+        requests: &[Request],
+        ours: Part,
+        is_wanted: impl Fn(&PartId) -> bool,
+    ) -> impl Iterator<Item = PartId> {
+        let near = envelope(ours).map(|extent| self.meeting(extent)).unwrap_or_default();
+        near.into_iter().filter(is_wanted).filter(move |id| {
+            let theirs = id.among(requests);
+            !market.may_share(ours.request, theirs.request) && Lag::between(ours, theirs).is_some()
+        })
     }
 
     /// The positions `0..count`, with neighbours together. Asking about them in this order finds
@@ -245,7 +278,7 @@ impl ConflictIndex {
         parts
     }
 
-    /// How `a` and `b` interfere by their places alone.
+    /// How `a` and `b` interfere by their radii or their areas.
     pub(crate) fn by_place(&self, market: &Market, a: Part, b: Part) -> Option<Interference> {
         match (&a.transmitter().location, &b.transmitter().location) {
             (Location::Point(p), Location::Point(q)) => {
@@ -273,6 +306,16 @@ impl ConflictIndex {
             self.areas_meet.write().unwrap_or_else(PoisonError::into_inner).insert(key, meet);
             meet
         })
+    }
+}
+
+impl Market {
+    /// Whether two requests are free to be at one place: they are one and the same, alternatives,
+    /// or those of a bidder that coordinates its own sites.
+    fn may_share(&self, a: &Request, b: &Request) -> bool {
+        std::ptr::eq(a, b)
+            || self.settings().own_requests_share && a.bidder() == b.bidder()
+            || a.choice().is_some_and(|choice| b.choice() == Some(choice))
     }
 }
 

@@ -3,22 +3,9 @@
 use crate::place::Location;
 use crate::point::Point;
 use crate::transmitter::Transmitter;
-use crate::{Interference, Lease, Market, Part, Radii, Request};
+use crate::{Draft, Interference, Lease, Market, Part, Radii, Request, bounds};
 
 impl Market {
-    /// Whether `part` reaches `xy` with the channels of `lease`: its area covers the point, or its
-    /// transmitter is under one interference radius away.
-    pub fn reaches(&self, part: Part, lease: Lease, xy: [f64; 2]) -> bool {
-        let coordinates = self.settings().coordinates;
-        match &part.transmitter().location {
-            Location::Nowhere => false,
-            Location::Shape(shape) => shape.covers_point(xy),
-            Location::Point(centre) => Point::new(xy, coordinates).is_ok_and(|point| {
-                centre.is_within(&point, self.radius_m(part, lease), self.settings().ruler())
-            }),
-        }
-    }
-
     /// A box around all that `request` reaches with `lease`: the least corner, then the greatest.
     pub fn footprint(&self, request: &Request, lease: Lease) -> Option<[[f64; 2]; 2]> {
         let of_part = |part: Part| match &part.transmitter().location {
@@ -28,25 +15,27 @@ impl Market {
                 Some(centre.box_around(self.radius_m(part, lease), self.settings().coordinates))
             }
         };
-        request.parts().filter_map(of_part).reduce(|[a_least, a_most], [b_least, b_most]| {
-            [
-                [0, 1].map(|axis| a_least[axis].min(b_least[axis])),
-                [0, 1].map(|axis| a_most[axis].max(b_most[axis])),
-            ]
-        })
+        request.parts().filter_map(of_part).reduce(bounds::joined)
     }
 
-    /// Point model: the largest interference radius that `part` has in `lease`.
+    /// The largest interference radius that `part` has in `lease`. In the radio model it is how far
+    /// the part would be over the limit in free space.
     fn radius_m(&self, part: Part, lease: Lease) -> f64 {
+        if part.emitter().is_some() {
+            return part.transmitter().reach_m;
+        }
         lease
             .channels()
             .map(|channel| self.radii(part.transmitter(), channel).interference_radius_m)
             .fold(0.0, f64::max)
     }
 
-    /// The same for a transmitter of the class named `power`, or of none.
-    pub fn radius_at(&self, power: Option<&str>, lease: Lease) -> f64 {
-        let class = power.and_then(|name| self.settings().power.get(name).copied());
+    /// The same for a part that is stated at a point, and has not been admitted.
+    pub fn radius_at(&self, part: &Draft, lease: Lease) -> f64 {
+        if let Ok(Some(emitter)) = self.emitter(part) {
+            return emitter.reach_m;
+        }
+        let class = part.power.as_ref().and_then(|name| self.settings().power.get(name).copied());
         let radii = |channel: usize| class.unwrap_or_else(|| self.channels()[channel].radii());
         lease.channels().map(|channel| radii(channel).interference_radius_m).fold(0.0, f64::max)
     }
@@ -89,11 +78,10 @@ impl Market {
 
     /// How two areas that meet interfere.
     pub(crate) fn between_areas(&self) -> Interference {
-        let mut interference = Interference::on((0..self.channels().len()).collect());
-        if self.settings().adjacent_channels_conflict {
-            self.adjacent_channels().for_each(|(ours, theirs)| interference.insert(ours, theirs));
+        match self.settings().adjacent_channels_conflict {
+            true => self.raster.on_and_beside_every_channel.clone(),
+            false => self.raster.on_every_channel.clone(),
         }
-        interference
     }
 
     /// Each two channels whose edges meet, both ways round.
