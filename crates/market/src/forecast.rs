@@ -14,7 +14,10 @@ pub struct Forecast {
     pub peeled: u32,
     /// What each rule has of the rest.
     pub by_rule: BTreeMap<Mechanism, RuleShare>,
-    /// The CPU time expected, roughly.
+    /// Radio model: how many paths the round needs.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub paths: Option<u64>,
+    /// The CPU time expected, roughly. It includes that of the paths.
     pub cpu_ms: u64,
     /// Why the time may be far more than that, if it may.
     #[serde(default, skip_serializing_if = "Option::is_none")]
