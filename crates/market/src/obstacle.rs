@@ -22,7 +22,7 @@ impl Market {
         &'a self,
         request: &'a Request,
     ) -> impl Iterator<Item = &'a Protection> {
-        request.hindrances.iter().map(|&position| &self.settings().protections[position])
+        request.protections().iter().map(|&position| &self.settings().protections[position])
     }
 
     /// Each part of a package that rules out a block. An ordinary request has none.
@@ -33,7 +33,7 @@ impl Market {
             let blocks = alone.placements.all_blocks().filter(is_ruled_out);
             let blocks: Vec<_> = blocks.map(|block| part.lease(request.lease(block))).collect();
             let protections =
-                alone.hindrances.iter().map(|&at| &self.settings().protections[at]).collect();
+                alone.protections.iter().map(|&at| &self.settings().protections[at]).collect();
             (!blocks.is_empty()).then_some(Obstacle { part, blocks, protections })
         };
         request.parts().filter(|_| request.draft().is_package()).filter_map(obstacle).collect()
@@ -54,6 +54,12 @@ impl Market {
         if !request.placements().offered().is_empty() {
             return None;
         }
+        if !request.placements_before_closures().offered().is_empty() {
+            return Some(some_of(self.closures_in_words(request).collect(), "; "));
+        }
+        if !request.blockings().is_empty() {
+            return Some(self.why_all_is_leased(request));
+        }
         if request.draft().is_package() {
             return Some(self.why_no_common_block(request));
         }
@@ -65,6 +71,17 @@ impl Market {
             }
             (None, None) => "no channel that it can use is licensed at its place".to_owned(),
         })
+    }
+
+    fn why_all_is_leased(&self, request: &Request) -> String {
+        let mut leases: Vec<_> =
+            request.blockings().iter().map(|one| one.holding.to_string()).collect();
+        leases.sort();
+        leases.dedup();
+        let verb = if leases.len() == 1 { "is" } else { "are" };
+        let leased = format!("{} {verb} in the way", some_of(leases, ", "));
+        let protections: Vec<_> = self.protections_in_the_way(request).collect();
+        [leased].into_iter().chain(in_the_way(&protections)).collect::<Vec<_>>().join(", and ")
     }
 
     /// Names the parts that rule out the most.

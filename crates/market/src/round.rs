@@ -2,14 +2,17 @@
 
 use std::sync::Arc;
 
-use crate::{Market, Request};
+use crate::{Market, PathWork, Request, Standing};
 
 /// A market and a closed set of its requests, in the order that breaks every tie: by start time,
 /// then by sequence number, then by id.
 #[derive(Debug, Clone)]
 pub struct Round {
     market: Arc<Market>,
-    requests: Vec<Request>,
+    pub(crate) requests: Vec<Request>,
+    pub(crate) standing: Vec<Standing>,
+    /// `None` until it is surveyed, which only a round of the radio model ever is.
+    pub(crate) path_work: Option<PathWork>,
 }
 
 impl Round {
@@ -24,7 +27,13 @@ impl Round {
             )
         }
         requests.sort_unstable_by(|a, b| rank(a).cmp(&rank(b)));
-        Self { market, requests }
+        Self { market, requests, standing: Vec::new(), path_work: None }
+    }
+
+    /// The same round in a `market` that differs only in its rule, its budgets or its pricing.
+    #[must_use]
+    pub fn under(self, market: Arc<Market>) -> Self {
+        Self { market, ..self }
     }
 
     /// The market.
