@@ -6,7 +6,7 @@ use std::sync::Arc;
 use rust_decimal::Decimal;
 
 use crate::placement::Blocks;
-use crate::{Channel, Invalid};
+use crate::{Channel, Interference, Invalid};
 
 /// An error lists at most this many widths.
 const WIDTHS_LISTED: usize = 16;
@@ -15,6 +15,10 @@ const WIDTHS_LISTED: usize = 16;
 pub(crate) struct Raster {
     /// The lower one of each two channels whose edges meet.
     pub(crate) adjacent: Vec<usize>,
+    /// How two parts interfere if they can share no channel.
+    pub(crate) on_every_channel: Interference,
+    /// The same, if they cannot hold adjacent ones either.
+    pub(crate) on_and_beside_every_channel: Interference,
     single: Arc<Blocks>,
     /// By width in MHz. Empty if the channels have no frequencies.
     blocks: BTreeMap<Decimal, Arc<Blocks>>,
@@ -41,8 +45,18 @@ impl Raster {
             }
         }
         let first_width = edges.first().map(|first| first.width_mhz());
+        let adjacent: Vec<_> =
+            (0..edges.len()).filter(|&channel| meets_the_next(channel)).collect();
+        let on_every_channel = Interference::on((0..channels.len()).collect());
+        let mut on_and_beside_every_channel = on_every_channel.clone();
+        for &lower in &adjacent {
+            on_and_beside_every_channel.insert(lower, lower + 1);
+            on_and_beside_every_channel.insert(lower + 1, lower);
+        }
         Self {
-            adjacent: (0..edges.len()).filter(|&channel| meets_the_next(channel)).collect(),
+            adjacent,
+            on_every_channel,
+            on_and_beside_every_channel,
             single: Arc::new(Blocks::single(channels.len())),
             blocks: widths
                 .into_iter()

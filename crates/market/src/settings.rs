@@ -6,12 +6,13 @@
 use std::collections::BTreeMap;
 
 use rust_decimal::Decimal;
+use rust_decimal::prelude::ToPrimitive;
 use serde::{Deserialize, Serialize};
 
 use crate::ruler::Ruler;
 use crate::{
     Channel, Coordinates, Frequencies, Interval, Invalid, Mechanism, Model, Objective, Polygons,
-    Pricing, Prior, Protection, Radii, RulesVersion, quoted,
+    Pricing, Prior, Protection, Radii, Radio, RulesVersion, TerrainFile, Zone, quoted,
 };
 
 /// An error lists at most this many channels.
@@ -86,6 +87,14 @@ impl Budgets {
     }
 }
 
+/// The terms on which what a round left unsold may be bought, first come first served.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct DirectSale {
+    /// The price is so many times the reserve.
+    pub reserve_multiple: Decimal,
+}
+
 /// Everything besides the requests that decides a round's outcome.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -138,6 +147,9 @@ pub struct Settings {
     /// Point model: the power classes that a request may name.
     #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
     pub power: BTreeMap<String, Radii>,
+    /// Radio model: its power classes, its terrain, its receivers and the terms of a link budget.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub radio: Option<Box<Radio>>,
     /// The span that every request must lie in.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub window: Option<Interval>,
@@ -153,6 +165,18 @@ pub struct Settings {
     /// Named polygons.
     #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
     pub areas: BTreeMap<String, Polygons>,
+    /// The ground that every request must lie in.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub boundary: Option<Zone>,
+    /// Named places for maps.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub landmarks: Vec<crate::Landmark>,
+    /// Without this, spectrum is sold only in rounds.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub direct_sale: Option<DirectSale>,
+    /// How much a holder gets back of the price of what is left of a lease that it returns.
+    #[serde(default, skip_serializing_if = "Decimal::is_zero")]
+    pub return_refund_percent: Decimal,
     /// Where incumbents may not be disturbed.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub protections: Vec<Protection>,
@@ -195,11 +219,16 @@ impl Settings {
             seed: 0,
             channels,
             power: BTreeMap::new(),
+            radio: None,
             window: None,
             prior: None,
             class_priors: BTreeMap::new(),
             class_credits: BTreeMap::new(),
             areas: BTreeMap::new(),
+            boundary: None,
+            landmarks: Vec::new(),
+            direct_sale: None,
+            return_refund_percent: Decimal::ZERO,
             protections: Vec::new(),
             conflicts: Vec::new(),
             sites: Vec::new(),
@@ -222,9 +251,42 @@ impl Settings {
         self.channels.iter().any(|channel| channel.frequencies().is_some())
     }
 
+    /// The lower edge of its lowest channel, which is the frequency of every path. It is 0 if the
+    /// channels have no frequencies.
+    pub(crate) fn lowest_mhz(&self) -> f64 {
+        let lowest = self.channels.iter().filter_map(|channel| channel.low_mhz).min();
+        lowest.and_then(|mhz| mhz.to_f64()).unwrap_or(0.0)
+    }
+
+    /// The names of its power classes, in either model that has them.
+    pub fn power_classes(&self) -> impl Iterator<Item = &str> + Clone {
+        let by_eirp = self.radio.iter().flat_map(|radio| radio.power.keys());
+        self.power.keys().chain(by_eirp).map(String::as_str)
+    }
+
+    /// The terrain files that it names.
+    pub fn terrain(&self) -> &[TerrainFile] {
+        self.radio.as_ref().map_or(&[], |radio| &radio.terrain)
+    }
+
     /// The radii of each channel and of each power class.
     pub(crate) fn all_radii(&self) -> impl Iterator<Item = Radii> {
         self.channels.iter().map(Channel::radii).chain(self.power.values().copied())
+    }
+
+    /// Whether two leases can clash on channels that are only adjacent.
+    pub(crate) fn guards_adjacent_channels(&self) -> bool {
+        self.adjacent_channels_conflict
+            || self.radio.is_some()
+            || self.all_radii().any(|radii| radii.adjacent_radius_m > 0.0)
+    }
+
+    /// Whether it has a setting that any rules may have, but that formats before version 3 lack.
+    pub fn needs_format_3(&self) -> bool {
+        self.boundary.is_some()
+            || !self.landmarks.is_empty()
+            || self.direct_sale.is_some()
+            || !self.return_refund_percent.is_zero()
     }
 
     /// The spectrum that its channels cover, once they are checked and so in order.

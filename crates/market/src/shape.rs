@@ -16,7 +16,7 @@ use rstar::{RTree, RTreeObject};
 
 use crate::point::{Point, check_position};
 use crate::ruler::Ruler;
-use crate::{Coordinates, Invalid};
+use crate::{Coordinates, Invalid, RulesVersion};
 
 /// Polygons as in a GeoJSON `MultiPolygon`: each is an outer ring and then its holes, and each
 /// ring is a list of `[x, y]` or `[longitude, latitude]`.
@@ -74,6 +74,10 @@ impl Shape {
         [[if self.reaches_antimeridian { -180.0 } else { west }, south], north_east]
     }
 
+    pub(crate) fn vertices(&self) -> impl Iterator<Item = [f64; 2]> {
+        self.parts.coords_iter().map(Into::into)
+    }
+
     /// Whether `xy` is inside or on the border.
     pub fn covers_point(&self, xy: [f64; 2]) -> bool {
         let point = Coord::from(xy);
@@ -84,12 +88,26 @@ impl Shape {
                 .intersects(&point)
     }
 
+    /// The same, however `xy` is written: with −0 for 0, with either sign for longitude 180, or with
+    /// any longitude at a pole. Rules before version 3 took it as written, and replay so.
+    pub(crate) fn covers_place(&self, [x, y]: [f64; 2], ruler: Ruler) -> bool {
+        if ruler.rules < RulesVersion::V3 {
+            return self.covers_point([x, y]);
+        }
+        let is_on_the_globe = ruler.coordinates == Coordinates::Wgs84;
+        let is_at_a_pole = is_on_the_globe && y.abs() == 90.0;
+        self.covers_point([x + 0.0, y + 0.0])
+            || is_on_the_globe && x.abs() == 180.0 && self.covers_point([-x, y + 0.0])
+            || is_at_a_pole && self.bounds().iter().any(|corner| corner[1] == y)
+            || y == 0.0 && self.parts.intersects(&Coord { x, y })
+    }
+
     /// Whether any of the shape is strictly under `radius_m` from `centre`.
     pub(crate) fn is_within(&self, centre: &Point, radius_m: f64, ruler: Ruler) -> bool {
         let is_near = |edge: geo::Line| {
             centre.is_near_edge([edge.start.into(), edge.end.into()], radius_m, ruler)
         };
-        self.covers_point(centre.xy) || self.parts.lines_iter().any(is_near)
+        self.covers_place(centre.xy, ruler) || self.parts.lines_iter().any(is_near)
     }
 
     /// Whether the two share ground, or, if `touching` counts, any point at all.

@@ -22,6 +22,7 @@ pub(super) fn check_channels(settings: &mut Settings) -> Result<(), Invalid> {
             Model::Area if settings.has_frequencies() => None,
             Model::Area => Some(NEEDS_FREQUENCIES),
             Model::Point => Some("is for the area model; give an adjacent_radius_m"),
+            Model::Radio => Some("is for the area model; give an adjacent_rejection_db"),
             Model::Graph => Some("is for the area model; list conflicts with a channel_b"),
         };
         problem
