@@ -5,7 +5,7 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 
 use crate::point::Point;
-use crate::{Polygons, Shape};
+use crate::{Bounds, Polygons, Shape};
 
 /// A place as a bidder states it.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
@@ -28,4 +28,14 @@ pub(crate) enum Location {
     Nowhere,
     Point(Point),
     Shape(Arc<Shape>),
+}
+
+impl Location {
+    pub(crate) fn bounds(&self) -> Option<Bounds> {
+        match self {
+            Self::Nowhere => None,
+            Self::Point(point) => Some([point.xy; 2]),
+            Self::Shape(shape) => Some(shape.reach()),
+        }
+    }
 }

@@ -1,8 +1,9 @@
 //! Points, and exact answers to "are these two closer than this?".
 
+use crate::bounds::widened;
 use crate::geodesic::EQUATOR_RADIUS_M;
 use crate::ruler::Ruler;
-use crate::{Coordinates, Invalid};
+use crate::{Bounds, Coordinates, Invalid};
 
 const ECCENTRICITY_SQUARED: f64 = 0.006_694_379_990_141_317;
 /// Under the Earth's least radius of curvature, so an arc on it is longer than the geodesic.
@@ -57,18 +58,9 @@ impl Point {
         Ok(Self { xy, space })
     }
 
-    /// A box around all that is within `radius_m`: the least corner, then the greatest.
-    pub(crate) fn box_around(&self, radius_m: f64, coordinates: Coordinates) -> [[f64; 2]; 2] {
-        /// No degree of latitude is shorter, nor one of longitude over the latitude's cosine.
-        const DEGREE_M: f64 = 110_000.0;
-        let [x, y] = self.xy;
-        if coordinates == Coordinates::Planar {
-            return [[x - radius_m, y - radius_m], [x + radius_m, y + radius_m]];
-        }
-        let dy = radius_m / DEGREE_M;
-        let dx = dy / libm::cos((y.abs() + dy).min(90.0).to_radians());
-        let [west, east] = if x.abs() + dx < 180.0 { [x - dx, x + dx] } else { [-180.0, 180.0] };
-        [[west, y - dy], [east, y + dy]]
+    /// A box around all that is within `radius_m`.
+    pub(crate) fn box_around(&self, radius_m: f64, coordinates: Coordinates) -> Bounds {
+        widened([self.xy; 2], radius_m, coordinates)
     }
 
     /// Whether the distance to `other` is strictly under `reach_m`. The chord settles nearly

@@ -4,8 +4,7 @@ use rust_decimal::Decimal;
 use serde::{Deserialize, Serialize};
 
 use crate::channel::NEEDS_FREQUENCIES;
-use crate::time::check_time;
-use crate::{Channel, Frequencies, Interval, Invalid, Polygons, Time, check_mhz, quoted, rfc3339};
+use crate::{Channel, Interval, Invalid, Polygons, Scope, Time, quoted};
 
 /// No placement is offered to a request whose place meets the zone, on these channels and times.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -45,49 +44,35 @@ pub enum Zone {
 }
 
 impl Protection {
+    /// Its limits on frequencies and times.
+    pub fn scope(&self) -> Scope {
+        Scope { low_mhz: self.low_mhz, high_mhz: self.high_mhz, start: self.start, end: self.end }
+    }
+
     /// Whether it covers any of `channel`.
     pub fn covers(&self, channel: &Channel) -> bool {
-        let below = |low: Option<Decimal>, high: Option<Decimal>| {
-            low.zip(high).is_none_or(|(low, high)| low < high)
-        };
-        below(self.low_mhz, channel.high_mhz) && below(channel.low_mhz, self.high_mhz)
+        self.scope().covers(channel)
     }
 
     /// The part of `interval` in which it is in force.
     pub fn during(&self, interval: Interval) -> Option<Interval> {
-        interval.between(self.start, self.end)
+        self.scope().during(interval)
     }
 
     pub(crate) fn check_limits(&mut self, has_frequencies: bool) -> Result<(), Invalid> {
-        for (field, edge) in [("low_mhz", &mut self.low_mhz), ("high_mhz", &mut self.high_mhz)] {
+        for (field, edge) in [("low_mhz", self.low_mhz), ("high_mhz", self.high_mhz)] {
             if edge.is_some() && !has_frequencies {
                 return Err(Invalid::new(field, NEEDS_FREQUENCIES));
             }
-            *edge = edge.map(|mhz| check_mhz(field, mhz)).transpose()?;
         }
-        self.low_mhz
-            .zip(self.high_mhz)
-            .map(|(low, high)| Frequencies::new(low, high))
-            .transpose()?;
-        self.start.map(|start| check_time("start", start)).transpose()?;
-        self.end.map(|end| check_time("end", end)).transpose()?;
-        self.start.zip(self.end).map(|(start, end)| Interval::new(start, end)).transpose().map(drop)
+        Scope { low_mhz: self.low_mhz, high_mhz: self.high_mhz, .. } = self.scope().checked()?;
+        Ok(())
     }
 }
 
 /// Its name, with any limits on its frequencies and times.
 impl std::fmt::Display for Protection {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        f.write_str(&quoted(&self.name))?;
-        match (self.low_mhz, self.high_mhz) {
-            (Some(low_mhz), Some(high_mhz)) => {
-                write!(f, " on {}", Frequencies { low_mhz, high_mhz })?
-            }
-            (Some(low_mhz), None) => write!(f, " above {low_mhz} MHz")?,
-            (None, Some(high_mhz)) => write!(f, " below {high_mhz} MHz")?,
-            (None, None) => {}
-        }
-        self.start.map_or(Ok(()), |start| write!(f, " from {}", rfc3339(start)))?;
-        self.end.map_or(Ok(()), |end| write!(f, " until {}", rfc3339(end)))
+        write!(f, "{}{}", quoted(&self.name), self.scope())
     }
 }

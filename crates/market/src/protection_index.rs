@@ -7,49 +7,13 @@ use rayon::prelude::*;
 use rstar::primitives::{GeomWithData, Rectangle};
 use rstar::{AABB, RTree};
 
-use crate::channel::check_radius;
-use crate::limits::{MAX_AREA_VERTICES, MAX_PROTECTIONS};
+use crate::ground::Ground;
+use crate::limits::MAX_PROTECTIONS;
 use crate::place::Location;
-use crate::point::Point;
 use crate::ruler::Ruler;
 use crate::{
-    ChannelSet, Coordinates, Invalid, Model, Place, Protection, Settings, Shape, Zone, check_name,
+    ChannelSet, Coordinates, Invalid, Model, Place, Protection, RulesVersion, Settings, check_name,
 };
-
-/// A checked zone.
-#[derive(Debug)]
-enum Ground {
-    Circle(Point, f64),
-    Shape(Shape),
-}
-
-impl Ground {
-    fn new(zone: &Zone, coordinates: Coordinates) -> Result<Self, Invalid> {
-        match zone {
-            &Zone::Circle { centre, radius_m } => {
-                check_radius("radius_m", radius_m)?;
-                Ok(Self::Circle(Point::new(centre, coordinates)?, radius_m))
-            }
-            Zone::Polygons(polygons) => {
-                Shape::new("zone", polygons, coordinates, MAX_AREA_VERTICES).map(Self::Shape)
-            }
-        }
-    }
-
-    fn meets(&self, location: &Location, ruler: Ruler) -> bool {
-        match (self, location) {
-            (_, Location::Nowhere) => false,
-            (Self::Circle(centre, radius_m), Location::Point(point)) => {
-                centre.is_within(point, *radius_m, ruler)
-            }
-            (Self::Circle(centre, radius_m), Location::Shape(shape)) => {
-                shape.is_within(centre, *radius_m, ruler)
-            }
-            (Self::Shape(zone), Location::Point(point)) => zone.covers_point(point.xy),
-            (Self::Shape(zone), Location::Shape(shape)) => zone.meets(shape, true),
-        }
-    }
-}
 
 /// Finds the protections at a place.
 #[derive(Debug)]
@@ -85,17 +49,10 @@ impl ProtectionIndex {
         // Collected in order first, so that the error reported does not depend on the threads.
         let grounds: Vec<_> = grounds.collect::<Vec<_>>().into_iter().collect::<Result<_, _>>()?;
         let boxed = |(position, ground): (usize, &Ground)| {
-            let [least, greatest] = match ground {
-                Ground::Circle(centre, radius_m) => centre.box_around(*radius_m, coordinates),
-                Ground::Shape(shape) => shape.reach(),
-            };
+            let [least, greatest] = ground.bounds(coordinates);
             GeomWithData::new(Rectangle::from_corners(least, greatest), position)
         };
-        let channels_of = |protection: &Protection| {
-            (0..settings.channels.len())
-                .filter(|&channel| protection.covers(&settings.channels[channel]))
-                .collect()
-        };
+        let channels_of = |protection: &Protection| protection.scope().among(&settings.channels);
         let areas = settings.areas.keys().filter(|_| !grounds.is_empty());
         Ok(Self {
             ruler: settings.ruler(),
@@ -121,12 +78,18 @@ impl ProtectionIndex {
         &self.channels[position]
     }
 
-    fn search(&self, location: &Location) -> Vec<usize> {
-        let [least, greatest] = match location {
-            Location::Nowhere => return Vec::new(),
-            Location::Point(point) => [point.xy; 2],
-            Location::Shape(shape) => shape.reach(),
-        };
+    /// The same for a place that may be of another market.
+    pub(crate) fn search(&self, location: &Location) -> Vec<usize> {
+        let Some([mut least, mut greatest]) = location.bounds() else { return Vec::new() };
+        // At an edge of the map, a zone that meets the place may be written at any longitude.
+        let is_at_an_edge =
+            [least, greatest].iter().any(|[x, y]| x.abs() == 180.0 || y.abs() == 90.0);
+        if is_at_an_edge
+            && self.ruler.coordinates == Coordinates::Wgs84
+            && self.ruler.rules >= RulesVersion::V3
+        {
+            (least[0], greatest[0]) = (-180.0, 180.0);
+        }
         let near = self.boxes.locate_in_envelope_intersecting(AABB::from_corners(least, greatest));
         let mut found: Vec<_> = near.map(|entry| entry.data).collect();
         found.retain(|&position| self.grounds[position].meets(location, self.ruler));

@@ -15,7 +15,7 @@ pub enum RulesVersion {
     V1 = 1,
     /// Blocks, flexible starts, power, protections and bidder pricing. `auto` has tables and `repack`.
     V2 = 2,
-    /// Packages. `auto` runs only rules whose cost it can count, and distances have the same bits everywhere.
+    /// Packages and the radio model. `auto` runs only rules whose cost it can count, and distances have the same bits everywhere.
     V3 = 3,
 }
 
@@ -29,7 +29,7 @@ impl RulesVersion {
     pub fn gain_by_moving(self) -> Option<String> {
         let since_1 = "blocks of channels, flexible starts, protections and bidder pricing, ";
         let since_2 = "a clearing time under the default rule that is known beforehand, distances that \
-                       every machine judges alike, and packages";
+                       every machine judges alike, packages and the radio model";
         let gain = match self {
             Self::V1 => format!("{since_1}{since_2}"),
             Self::V2 => since_2.to_owned(),
