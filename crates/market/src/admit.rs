@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use rust_decimal::Decimal;
 
+use crate::hindrances::Hindrances;
 use crate::limits::{MAX_REQUEST_PLACEMENTS, MAX_REQUEST_VERTICES};
 use crate::place::Location;
 use crate::point::Point;
@@ -20,7 +21,7 @@ pub(crate) struct PartOffer {
     transmitter: Transmitter,
     pub(crate) placements: Placements,
     /// The positions of the protections that took some placement from it.
-    pub(crate) hindrances: Vec<usize>,
+    pub(crate) protections: Vec<usize>,
     reserve: Ticks,
 }
 
@@ -39,10 +40,7 @@ impl Market {
             true => self.admit_package(&mut draft)?,
             false => vec![self.admit_part(draft.mhz, &mut draft)?],
         };
-        let mut hindrances: Vec<_> =
-            offers.iter().flat_map(|offer| &offer.hindrances).copied().collect();
-        hindrances.sort_unstable();
-        hindrances.dedup();
+        let hindrances = Hindrances::of(offers.iter().flat_map(|offer| &offer.protections));
         Ok(Request {
             draft,
             bidder: bidder.to_owned(),
@@ -68,6 +66,7 @@ impl Market {
         let reserve = self.reserve(mhz, interval)?;
         let wanted = self.wanted_channels(part)?;
         let mut transmitter = self.transmitter(part, &wanted)?;
+        self.check_inside(&part.place, &transmitter.location)?;
 
         let is_usable = |&channel: &usize| self.licenses(channel, &part.place, &transmitter);
         let usable: ChannelSet = wanted.iter().filter(is_usable).collect();
@@ -77,8 +76,8 @@ impl Market {
             block.all(|channel| usable.contains(channel))
         });
         let nearby = self.protections.at(&part.place, &transmitter.location);
-        let (placements, hindrances) = self.without_protected(licensed, interval, nearby);
-        Ok(PartOffer { transmitter, placements, hindrances, reserve })
+        let (placements, protections) = self.without_protected(licensed, interval, nearby);
+        Ok(PartOffer { transmitter, placements, protections, reserve })
     }
 
     /// What is left of the `licensed` placements of a request that runs in `first` from its first
@@ -92,12 +91,9 @@ impl Market {
         let (mut left, starts) = (licensed.offered().clone(), licensed.starts());
         at_its_place.retain(|&position| {
             let protection = &self.settings().protections[position];
-            let mut disturbing = (0..starts.count)
-                .filter(|&start| protection.during(starts.interval(first, start)).is_some());
-            let Some(earliest) = disturbing.next() else { return false };
-            let latest = disturbing.next_back().unwrap_or(earliest);
-            let taken = licensed
-                .touching(earliest..latest + 1, self.protections.channels(position).clone());
+            let Some(during) = protection.during(starts.span(first)) else { return false };
+            let taken =
+                licensed.meeting(first, during, self.protections.channels(position).clone());
             left -= &taken;
             !taken.is_empty()
         });
@@ -186,32 +182,46 @@ impl Market {
     }
 
     /// The transmitter of `draft`, with no reach until its channels are known.
-    fn transmitter(&self, draft: &Draft, wanted: &ChannelSet) -> Result<Transmitter, Invalid> {
+    pub(crate) fn transmitter(
+        &self,
+        draft: &Draft,
+        wanted: &ChannelSet,
+    ) -> Result<Transmitter, Invalid> {
         Ok(Transmitter {
-            power: self.power(draft, wanted)?,
+            power: self.radii_of(draft, wanted)?,
             site: self.site(&draft.id)?,
             location: self.locate(&draft.place)?,
+            emitter: self.emitter(draft)?,
             reach_m: 0.0,
         })
     }
 
-    fn power(&self, draft: &Draft, wanted: &ChannelSet) -> Result<Option<Radii>, Invalid> {
+    /// Those of the power class that `draft` names. The radio model's classes have none.
+    fn radii_of(&self, draft: &Draft, wanted: &ChannelSet) -> Result<Option<Radii>, Invalid> {
         let classes = &self.settings().power;
         let lacks_a_radius =
             |channel: usize| self.channels()[channel].interference_radius_m.is_none();
-        let problem = match &draft.power {
-            Some(name) => match classes.get(name) {
-                Some(&radii) => return Ok(Some(radii)),
-                None => format!("unknown power class {}", quoted(name)),
-            },
-            None if !classes.is_empty() && wanted.iter().any(lacks_a_radius) => {
-                "is needed".to_owned()
+        match &draft.power {
+            _ if self.radio.is_some() => Ok(None),
+            Some(name) => {
+                classes.get(name).copied().map(Some).ok_or_else(|| self.refuse_power(Some(name)))
             }
-            None => return Ok(None),
+            None if !classes.is_empty() && wanted.iter().any(lacks_a_radius) => {
+                Err(self.refuse_power(None))
+            }
+            None => Ok(None),
+        }
+    }
+
+    /// The fault of a part that names an unknown power class, or none where it needs one.
+    pub(crate) fn refuse_power(&self, name: Option<&str>) -> Invalid {
+        let problem = match name {
+            Some(name) => format!("unknown power class {}", quoted(name)),
+            None => "is needed".to_owned(),
         };
-        let known: Vec<_> = classes.keys().map(String::as_str).collect();
+        let known: Vec<_> = self.settings().power_classes().collect();
         let known = if known.is_empty() { "none".to_owned() } else { known.join(", ") };
-        Err(Invalid::new("power", format!("{problem}; the market has {known}")))
+        Invalid::new("power", format!("{problem}; the market has {known}"))
     }
 
     fn site(&self, id: &str) -> Result<Option<usize>, Invalid> {
@@ -225,11 +235,13 @@ impl Market {
         Ok(site)
     }
 
-    fn locate(&self, place: &Place) -> Result<Location, Invalid> {
+    pub(crate) fn locate(&self, place: &Place) -> Result<Location, Invalid> {
         let coordinates = self.settings().coordinates;
         match (self.settings().model, place) {
             (Model::Graph, Place::Nowhere) => Ok(Location::Nowhere),
-            (Model::Point, Place::Point(xy)) => Point::new(*xy, coordinates).map(Location::Point),
+            (Model::Point | Model::Radio, Place::Point(xy)) => {
+                Point::new(*xy, coordinates).map(Location::Point)
+            }
             (Model::Area, Place::Area(name)) => {
                 let unknown =
                     || Invalid::unknown("area", "area", name, self.areas.keys().map(|k| &**k));
@@ -245,7 +257,9 @@ impl Market {
                 Ok(Location::Shape(Arc::new(shape)))
             }
             (Model::Graph, _) => Err(Invalid::new("place", "the graph model takes none")),
-            (Model::Point, _) => Err(Invalid::new("place", "the point model needs a point")),
+            (model @ (Model::Point | Model::Radio), _) => {
+                Err(Invalid::new("place", format!("the {model} model needs a point")))
+            }
             (Model::Area, _) => {
                 Err(Invalid::new("place", "the area model needs an area or a geometry"))
             }
@@ -269,7 +283,9 @@ impl Market {
         let mut areas = names.iter().map(|name| &*self.areas[name]);
         match &transmitter.location {
             Location::Nowhere => true,
-            Location::Point(point) => areas.any(|area| area.covers_point(point.xy)),
+            Location::Point(point) => {
+                areas.any(|area| area.covers_place(point.xy, self.settings().ruler()))
+            }
             Location::Shape(shape) => shape.is_covered_by(&areas.collect::<Vec<_>>()),
         }
     }

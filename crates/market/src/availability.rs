@@ -1,12 +1,13 @@
 //! What could be leased at a place. It takes no bid, so it can betray none.
 
 use std::ops::Range;
+use std::sync::Arc;
 
-use crate::place::Location;
+use crate::standing::{Losses, Neighbours};
 use crate::transmitter::Transmitter;
 use crate::{
-    ChannelSet, ConflictIndex, Coordinates, Draft, Interval, Invalid, Lease, Market, Model, Part,
-    Place, Protection, Request,
+    Antenna, Coordinates, Draft, Holding, Interval, Invalid, Lease, Market, Model, Place,
+    Protection, Receiver, Request, Vicinity,
 };
 
 /// A question about one place and time.
@@ -20,6 +21,8 @@ pub struct Enquiry {
     pub interval: Interval,
     /// A power class.
     pub power: Option<String>,
+    /// Radio model: the antenna.
+    pub antenna: Antenna,
 }
 
 /// What one channel offers.
@@ -33,6 +36,8 @@ pub struct Opening<'a> {
     pub leased: Vec<Interval>,
     /// The protections that are in the way for some of the time.
     pub protections: Vec<&'a Protection>,
+    /// The receivers that a lease here would, on its own, put over their limits.
+    pub receivers: Vec<&'a Receiver>,
 }
 
 /// An enquiry that a market has checked.
@@ -46,7 +51,7 @@ impl Market {
     /// Checks `enquiry` as it would a request. In the area model a point stands for the named area
     /// that covers it, or else for just itself.
     pub fn probe(&self, enquiry: &Enquiry) -> Result<Probe<'_>, Invalid> {
-        let Enquiry { place, site, interval, power } = enquiry.clone();
+        let Enquiry { place, site, interval, power, antenna } = enquiry.clone();
         let site_number = site.as_deref().and_then(|id| self.study.site(id));
         if site_number.is_none() && (site.is_some() || self.settings().model == Model::Graph) {
             return Err(Invalid::new("site", "must be the id of one of this market's sites"));
@@ -62,6 +67,7 @@ impl Market {
             // Any width that some block has, in case the reserve needs one.
             mhz: self.channels()[0].frequencies().map(|edges| edges.width_mhz()),
             power,
+            antenna: antenna.stated(),
             ..Draft::default()
         };
         let mut request = self.admit(draft, "nobody", "")?;
@@ -91,61 +97,42 @@ impl<'a> Probe<'a> {
         self.request.part(0).transmitter()
     }
 
-    /// A box that meets the footprint of every lease that could be in the way, if any box does.
-    pub fn vicinity(&self) -> Option<[[f64; 2]; 2]> {
-        let settings = self.market.settings();
-        match &self.transmitter().location {
-            _ if self.transmitter().site.is_some() => None,
-            Location::Nowhere => None,
-            Location::Shape(shape) => Some(shape.reach()),
-            Location::Point(point) => {
-                // A footprint holds a lease's interference radius, but perhaps not its adjacent one.
-                let adjacent_m =
-                    settings.all_radii().map(|radii| radii.adjacent_radius_m).fold(0.0, f64::max);
-                Some(
-                    point.box_around(self.transmitter().reach_m + adjacent_m, settings.coordinates),
-                )
-            }
-        }
+    /// Where and when a lease could be in the way.
+    pub fn vicinity(&self) -> Option<Vicinity> {
+        Vicinity::of_requests([&self.request])
     }
 
-    /// The channels that `holder` spoils here for as long as it has `lease`.
-    pub fn spoiled_by(&self, holder: Part, lease: Lease) -> ChannelSet {
-        let mut interference = ConflictIndex::default()
-            .by_place(self.market, holder, self.request.part(0))
-            .unwrap_or_default();
-        if let Some((theirs, ours)) = holder.transmitter().site.zip(self.transmitter().site)
-            && let Some(listed) = self.market.study.listed_against(theirs).get(&ours)
-        {
-            interference.merge(listed);
-        }
-        interference.spoiled_by(lease.channels(), false)
-    }
-
-    /// What each channel offers, given which channels are spoiled by `leases`, and when.
-    pub fn openings(&self, leases: &[(ChannelSet, Interval)]) -> Vec<Opening<'a>> {
+    /// What each channel offers, beside the `holdings` that stand.
+    pub fn openings(&self, holdings: &[Arc<Holding>]) -> Vec<Opening<'a>> {
         let (market, whole) = (self.market, self.request.interval());
+        let leases = Neighbours::new(market, holdings).spoiling(
+            self.transmitter(),
+            whole,
+            "",
+            Losses::OverTheTerrain,
+        );
         let here = market.protections.at(self.place(), &self.transmitter().location);
         let here: Vec<_> =
             here.into_iter().map(|position| &market.settings().protections[position]).collect();
+        let overwhelmed = market.overwhelmed_by(self.request.part(0));
         let opening = |channel: usize| {
             let is_licensed = market.licenses(channel, self.place(), self.transmitter());
             let mut protections = here.clone();
             protections.retain(|protection| {
                 protection.covers(&market.channels()[channel]) && protection.during(whole).is_some()
             });
-            let leased = leases
-                .iter()
-                .filter(|(spoiled, _)| spoiled.contains(channel))
-                .map(|&(_, interval)| interval);
-            let leased: Vec<_> = leased.collect();
+            let leased = leases.iter().filter(|lease| lease.channels.contains(channel));
+            let leased: Vec<_> = leased.map(|lease| lease.interval).collect();
             let protected = protections.iter().filter_map(|protection| protection.during(whole));
-            let free = whole.without(protected.chain(leased.iter().copied()));
+            let guarding = overwhelmed.iter().filter(|(_, channels, _)| channels.contains(channel));
+            let guarded = guarding.clone().map(|&(.., during)| during);
+            let free = whole.without(protected.chain(guarded).chain(leased.iter().copied()));
             Opening {
                 is_licensed,
                 free: if is_licensed { free } else { Vec::new() },
                 leased: whole.without(whole.without(leased)),
                 protections,
+                receivers: guarding.map(|&(position, ..)| &market.receivers()[position]).collect(),
             }
         };
         (0..market.channels().len()).map(opening).collect()

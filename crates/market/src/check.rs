@@ -2,6 +2,7 @@
 
 use rayon::prelude::*;
 
+use crate::radio::overloaded_receiver;
 use crate::{ConflictIndex, Outcome, PartConflict, Round, Verdict, quoted};
 
 /// A way in which an outcome breaks the market's promises. It names requests, never amounts.
@@ -22,16 +23,29 @@ pub enum Fault {
     /// Two requests of one bidder with one `one_of` label both won.
     #[error("requests {} and {} are alternatives, and both won", quoted(.0), quoted(.1))]
     Alternatives(String, String),
+    /// The leases together put a receiver over its limit.
+    #[error("the winners put the receiver {} over its limit", quoted(.0))]
+    Receiver(String),
+    /// Nothing can be said of a round of the radio model whose paths are not known.
+    #[error("the round was not surveyed")]
+    Unsurveyed,
     /// A bound is under the outcome's own weight or surplus.
     #[error("the upper bound is under what the winners reach")]
     Bound,
 }
 
-/// Checks that no parts of two winners interfere, and that each pays from its reserve to its bid.
+/// Checks that no parts of two winners interfere, that no receiver is over its limit, and that each
+/// winner pays from its reserve to its bid.
 pub fn check_outcome(round: &Round, outcome: &Outcome) -> Result<(), Fault> {
     let (market, requests, verdicts) = (round.market(), round.requests(), &outcome.verdicts);
     if [verdicts.len(), outcome.bases.len()] != [requests.len(); 2] {
         return Err(Fault::Incomplete);
+    }
+    if round.awaits_its_survey() {
+        return Err(Fault::Unsurveyed);
+    }
+    if let Some(receiver) = overloaded_receiver(round, verdicts) {
+        return Err(Fault::Receiver(receiver.name.clone()));
     }
     let winners = (0..requests.len()).filter(|&i| verdicts[i].lease().is_some());
     let index = ConflictIndex::new(requests, winners);

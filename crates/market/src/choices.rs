@@ -24,6 +24,8 @@ named_choices! {
         Area,
         /// No place: only the listed conflicts apply.
         Graph,
+        /// An antenna at a point, which conflicts with those that its link budget reaches.
+        Radio,
     }
 
     /// How to read a pair of coordinates.
@@ -76,6 +78,13 @@ named_choices! {
         // Tasks are stored with a variant's position, so a new one goes last.
         /// Greedy, but it moves earlier winners to make room for later ones.
         Repack,
+    }
+}
+
+impl Model {
+    /// Whether a request's place is a point.
+    pub fn has_points(self) -> bool {
+        matches!(self, Self::Point | Self::Radio)
     }
 }
 

@@ -69,6 +69,11 @@ impl Frequencies {
         (low_mhz < high_mhz).then_some(Self { low_mhz, high_mhz })
     }
 
+    /// Whether an edge of one is an edge of the other, with nothing shared.
+    pub fn is_beside(self, other: Self) -> bool {
+        self.high_mhz == other.low_mhz || other.high_mhz == self.low_mhz
+    }
+
     /// `ranges`, which are in order, with those that meet joined into one.
     pub fn joined(ranges: impl IntoIterator<Item = Self>) -> Vec<Self> {
         let mut runs: Vec<Self> = Vec::new();

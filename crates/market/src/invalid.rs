@@ -86,6 +86,21 @@ pub fn check_name(field: &str, name: &str) -> Result<(), Invalid> {
     Err(Invalid::new(field, problem))
 }
 
+/// Accepts a number in `range`, and so never a NaN.
+pub(crate) fn check_range(
+    field: &str,
+    value: f64,
+    range: std::ops::RangeInclusive<f64>,
+) -> Result<(), Invalid> {
+    if range.contains(&value) {
+        return Ok(());
+    }
+    Err(Invalid::new(
+        field,
+        format!("{value} is not between {} and {}", range.start(), range.end()),
+    ))
+}
+
 /// Accepts one line of free text, such as a label, or none.
 pub fn check_remark(field: &str, text: &str) -> Result<(), Invalid> {
     const MAX_BYTES: usize = 2000;

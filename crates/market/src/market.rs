@@ -5,8 +5,11 @@ use std::sync::Arc;
 
 use rayon::prelude::*;
 
+use crate::boundary;
+use crate::ground::Ground;
 use crate::limits::{MAX_AREA_VERTICES, MAX_MARKET_VERTICES};
 use crate::protection_index::ProtectionIndex;
+use crate::radio::RadioModel;
 use crate::raster::Raster;
 use crate::reserve::ReserveRates;
 use crate::scales::Scales;
@@ -26,9 +29,11 @@ pub struct Market {
     pub(crate) reserve_rates: ReserveRates,
     pub(crate) scales: Scales,
     pub(crate) areas: BTreeMap<String, Arc<Shape>>,
+    pub(crate) boundary: Option<Arc<Ground>>,
     pub(crate) protections: Arc<ProtectionIndex>,
     pub(crate) raster: Raster,
     pub(crate) study: Study,
+    pub(crate) radio: Option<RadioModel>,
 }
 
 impl Market {
@@ -41,9 +46,11 @@ impl Market {
             reserve_rates: ReserveRates::new(&settings, tick)?,
             scales: Scales::new(&settings, tick)?,
             areas: shapes(&settings)?,
+            boundary: boundary::checked(&settings)?.map(Arc::new),
             protections: Arc::new(ProtectionIndex::new(&mut settings)?),
             raster: Raster::new(&settings.channels),
             study: Study::new(&settings)?,
+            radio: RadioModel::new(&settings)?,
             settings,
         })
     }
@@ -131,10 +138,8 @@ impl Market {
     }
 
     fn has_clashes_between_channels(&self) -> bool {
-        let mut radii = self.settings.all_radii();
-        let guards_adjacent = self.settings.adjacent_channels_conflict
-            || radii.any(|radii| radii.adjacent_radius_m > 0.0);
-        guards_adjacent && !self.raster.adjacent.is_empty() || self.study.crosses()
+        self.settings.guards_adjacent_channels() && !self.raster.adjacent.is_empty()
+            || self.study.crosses()
     }
 }
 

@@ -196,6 +196,20 @@ impl Placements {
         self.starts.count == 1 && self.blocks.widest <= 1
     }
 
+    /// The placements on offer that hold one of `channels` at some time in `during`, for a part that
+    /// runs in `first` from the first start.
+    pub(crate) fn meeting(
+        &self,
+        first: Interval,
+        during: Interval,
+        channels: ChannelSet,
+    ) -> PlacementSet {
+        let mut starts = (0..self.starts.count)
+            .filter(|&start| self.starts.interval(first, start).overlaps(during));
+        let Some(earliest) = starts.next() else { return PlacementSet::NONE };
+        self.touching(earliest..starts.next_back().unwrap_or(earliest) + 1, channels)
+    }
+
     /// The placements on offer that have one of `starts` and hold one of `channels`.
     pub fn touching(&self, starts: Range<usize>, channels: ChannelSet) -> PlacementSet {
         let (lowest, stride) = (self.blocks.touching(channels), self.stride());

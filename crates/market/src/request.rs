@@ -1,5 +1,8 @@
 //! A request that a market has admitted, and its parts.
 
+use serde::{Deserialize, Serialize};
+
+use crate::hindrances::Hindrances;
 use crate::transmitter::Transmitter;
 use crate::{Draft, Interval, Lease, Placements, Ticks, quoted, rfc3339};
 
@@ -15,8 +18,7 @@ pub struct Request {
     pub(crate) placements: Placements,
     /// One for each part.
     pub(crate) transmitters: Box<[Transmitter]>,
-    /// The positions of the protections that took some placement from it.
-    pub(crate) hindrances: Vec<usize>,
+    pub(crate) hindrances: Option<Box<Hindrances>>,
 }
 
 impl std::fmt::Debug for Request {
@@ -72,8 +74,7 @@ impl Request {
         &self,
         position: usize,
     ) -> impl Iterator<Item = (PartId, Part<'_>)> + Clone {
-        self.parts()
-            .map(move |part| (PartId { position: position as u32, index: part.index as u32 }, part))
+        self.parts().map(move |part| (PartId::new(position, part.index), part))
     }
 
     pub(crate) fn part(&self, index: usize) -> Part<'_> {
@@ -134,6 +135,11 @@ pub struct Part<'a> {
 }
 
 impl<'a> Part<'a> {
+    /// The request that it is a part of.
+    pub fn request(self) -> &'a Request {
+        self.request
+    }
+
     /// Its position among its request's parts.
     pub fn index(self) -> usize {
         self.index
@@ -177,20 +183,29 @@ impl std::fmt::Display for Part<'_> {
     }
 }
 
-/// Where a part is in a list of requests.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) struct PartId {
-    position: u32,
-    index: u32,
-}
+/// Where a part is in a list of requests: its request's position, and its own among the parts.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+pub struct PartId(u32, u32);
 
 impl PartId {
+    pub(crate) fn new(position: usize, index: usize) -> Self {
+        Self(position as u32, index as u32)
+    }
+
     /// That of its request.
-    pub(crate) fn position(self) -> usize {
-        self.position as usize
+    pub fn position(self) -> usize {
+        self.0 as usize
+    }
+
+    pub(crate) fn index(self) -> usize {
+        self.1 as usize
+    }
+
+    pub(crate) fn is_among(self, requests: &[Request]) -> bool {
+        requests.get(self.position()).is_some_and(|request| self.index() < request.parts().len())
     }
 
     pub(crate) fn among(self, requests: &[Request]) -> Part<'_> {
-        requests[self.position()].part(self.index as usize)
+        requests[self.position()].part(self.index())
     }
 }

@@ -64,6 +64,11 @@ impl Interval {
         Ok(Self { start, end })
     }
 
+    /// From `start` to the end of the last year that is accepted.
+    pub fn ever_after(start: Time) -> Option<Self> {
+        Self::new(start, "2199-12-31T23:59:59.999999Z".parse().ok()?).ok()
+    }
+
     /// For ends that [`Self::new`] has accepted.
     pub(crate) fn already_checked(start: Time, end: Time) -> Self {
         Self { start, end }
