@@ -14,7 +14,7 @@ mod tiles;
 use std::sync::Arc;
 
 use clearband_market::limits::MAX_ROUND_PLACEMENTS;
-use clearband_market::{Graph, Round, RulesVersion, Ticks, conflict_graph};
+use clearband_market::{Fault, Graph, Round, RulesVersion, Ticks, conflict_graph};
 
 pub use self::jobs::Batch;
 use self::jobs::Job;
@@ -42,7 +42,7 @@ pub struct Clearing {
 }
 
 impl Clearing {
-    /// Finds the conflicts and makes the plan.
+    /// Finds the conflicts and makes the plan. A round of the radio model must be surveyed.
     pub fn new(round: Arc<Round>) -> Result<Self, Error> {
         let weights =
             round.requests().iter().map(|request| round.market().weight(request)).collect();
@@ -54,6 +54,9 @@ impl Clearing {
         weights: Vec<Option<Ticks>>,
     ) -> Result<Self, Error> {
         let (market, requests) = (round.market(), round.requests());
+        if round.awaits_its_survey() {
+            return Err(Fault::Unsurveyed.into());
+        }
         let rule = market.settings().mechanism;
         let most = rule.max_requests(market.channels().len());
         if requests.len() > most {

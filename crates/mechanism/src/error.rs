@@ -1,7 +1,7 @@
 //! Why a round could not be cleared.
 
 use clearband_market::limits::MAX_ROUND_PLACEMENTS;
-use clearband_market::{Fault, Invalid, Mechanism, TooManyConflicts};
+use clearband_market::{Fault, Invalid, Mechanism, SurveyError, TooManyConflicts};
 
 /// Why a round could not be cleared. No variant holds an amount.
 #[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
@@ -9,6 +9,9 @@ pub enum Error {
     /// The conflict graph is over its limit.
     #[error(transparent)]
     TooManyConflicts(#[from] TooManyConflicts),
+    /// The round's paths could not be computed.
+    #[error(transparent)]
+    Survey(#[from] SurveyError),
     /// The round is over its limit on placements.
     #[error(
         "the requests' starts times the market's channels come to over the limit of \

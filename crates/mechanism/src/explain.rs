@@ -45,13 +45,14 @@ pub fn explain(
     position: usize,
     control: &Control,
 ) -> Result<Explanation, Error> {
+    // What it would have to bid is a question about the round in which it meets its reserve.
+    let round = &round.if_it_took_part(position).map_or_else(|| Arc::clone(round), Arc::new);
     let (market, request) = (round.market(), &round.requests()[position]);
     let mut weights: Vec<_> =
         round.requests().iter().map(|request| market.weight(request)).collect();
     let took_part = weights[position].is_some();
     let mut explanation =
         Explanation { decider: Decider::TookNoPart, options: Vec::new(), wins_from: None };
-    // What it would have to bid is a question about the plan in which it meets its reserve.
     let entry_weight =
         market.lowest_bid(request, Ticks(0)).and_then(|bid| market.weight_at(request, bid));
     weights[position] = weights[position].or(entry_weight);

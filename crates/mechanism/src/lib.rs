@@ -25,6 +25,6 @@ pub use clearing::{Batch, Clearing};
 pub use control::Control;
 pub use error::Error;
 pub use explain::{Decider, Explanation, explain};
-pub use local::{Progress, clear, run_stages};
+pub use local::{Progress, clear, run_stages, survey};
 pub use plan::{Component, Plan, TilePlan};
 pub use task::{Answer, Task, TaskV1};

@@ -1,9 +1,10 @@
 //! Clears a round on the threads of the current rayon pool.
 
+use std::ops::ControlFlow;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
-use clearband_market::{Outcome, Round};
+use clearband_market::{Outcome, PathProgress, Round};
 use rayon::prelude::*;
 
 use crate::{Batch, Clearing, Control, Error};
@@ -21,7 +22,21 @@ pub struct Progress {
     pub total: u64,
 }
 
-/// Plans, allocates, prices and checks `round`.
+/// Computes the paths of `round`, if it awaits that, and reports as it goes.
+pub fn survey(
+    round: Round,
+    control: &Control,
+    report: impl Fn(PathProgress) + Sync,
+) -> Result<Round, Error> {
+    let surveyed = round.surveyed_under(&|progress| {
+        report(progress);
+        control.check().map_or(ControlFlow::Break(()), ControlFlow::Continue)
+    });
+    control.check()?;
+    Ok(surveyed?)
+}
+
+/// Plans, allocates, prices and checks `round`, which must not await its survey.
 pub fn clear(round: &Arc<Round>, control: &Control) -> Result<Outcome, Error> {
     let mut clearing = Clearing::new(Arc::clone(round))?;
     run_stages(&mut clearing, control, |_| {})?;

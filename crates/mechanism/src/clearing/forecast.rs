@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use clearband_market::{Forecast, Mechanism, NoBound, RuleShare, RulesVersion};
+use clearband_market::{Forecast, Mechanism, NoBound, PathWork, RuleShare, RulesVersion};
 
 use super::Clearing;
 use super::effort::Size;
@@ -27,10 +27,13 @@ impl Clearing {
             micros =
                 micros.saturating_add(size.bounding() * self.measures_to_bound(component).len());
         }
+        let path_work = self.round.path_work();
+        micros = micros.saturating_add(path_work.map_or(0, surveying));
         let peeled = self.plan.peeled.len() as u32;
         Forecast {
             peeled,
             by_rule,
+            paths: path_work.map(|work| work.paths),
             cpu_ms: micros.div_ceil(1000) as u64,
             no_bound: self.no_bound(),
         }
@@ -62,4 +65,9 @@ impl Clearing {
         };
         self.plan.components.iter().any(searches).then_some(cause)
     }
+}
+
+/// About how many microseconds a survey takes: some for each path, and some for each step of its profile.
+fn surveying(PathWork { paths, steps }: PathWork) -> usize {
+    (2 * paths + steps / 80) as usize
 }

@@ -6,6 +6,7 @@ mod bidders;
 mod counted;
 mod packages;
 mod promises;
+mod radio;
 mod reference;
 mod scene;
 mod sketch;
