@@ -25,6 +25,12 @@ pub struct Publication {
     pub root: Digest,
     /// The rules that cleared it.
     pub rules_version: u32,
+    /// The digest of the standing leases that it was cleared against, if there were any.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub standing: Option<Digest>,
+    /// Radio model: the digest of its clashes, its paths to receivers and its closures.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub survey: Option<Digest>,
     /// The digest of its plan.
     pub plan: Digest,
     /// The digest of its outcome.

@@ -4,6 +4,7 @@ use std::fmt;
 
 use clearband_market::Settings;
 use clearband_mechanism::Plan;
+use rayon::prelude::*;
 use ring::digest::{Context, SHA256};
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
@@ -22,6 +23,11 @@ impl Digest {
         let mut encoder = Encoder::new(domain);
         encoder.value(&json_form(value));
         encoder.finish()
+    }
+
+    /// The same for plain `bytes`. Nothing that is signed uses this.
+    pub fn of_bytes(domain: &str, bytes: &[u8]) -> Self {
+        Self::of(domain, &hex::encode(bytes))
     }
 
     /// Bytes from the operating system that nobody can guess.
@@ -122,6 +128,16 @@ impl Encoder {
                     self.value(member);
                 }
             }
+        }
+    }
+
+    /// An array, without ever holding the JSON form of all its `items`.
+    pub(crate) fn long_array(&mut self, items: &[impl Serialize + Sync]) {
+        const ITEMS_AT_ONCE: usize = 4096;
+        self.head(b'a', items.len() as u64);
+        for some in items.chunks(ITEMS_AT_ONCE) {
+            let forms: Vec<_> = some.par_iter().map(json_form).collect();
+            forms.iter().for_each(|form| self.value(form));
         }
     }
 

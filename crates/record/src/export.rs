@@ -3,13 +3,15 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use clearband_market::{Round, RulesVersion, Settings};
+use clearband_market::propagation::Terrain;
+use clearband_market::{Round, RulesVersion, Settings, Survey};
 use clearband_mechanism::Plan;
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
 use crate::{
-    Digest, Flaw, Identity, Publication, RecordedOutcome, Seal, Signed, SignedEntry, standing_round,
+    Digest, Flaw, Identity, Publication, RecordedOutcome, Seal, Signed, SignedEntry,
+    StandingLeases, standing_round,
 };
 
 /// All that is needed to check a round with no server.
@@ -30,6 +32,12 @@ pub struct Export {
     pub bidders: BTreeMap<Digest, Identity>,
     /// Everything that bidders did, in order.
     pub entries: Vec<SignedEntry>,
+    /// The leases that stood in its way.
+    #[serde(default, skip_serializing_if = "StandingLeases::is_empty")]
+    pub standing: StandingLeases,
+    /// Radio model: its clashes, its paths to receivers and its closures.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub survey: Option<Survey>,
     /// How the round was divided.
     pub plan: Plan,
     /// Who won, and at what price.
@@ -42,10 +50,11 @@ impl Export {
     /// The newest version that this release reads.
     pub const VERSION: u32 = 3;
 
-    /// The version that holds a round of `rules`. It is the oldest that can, so that a round always
+    /// The version that holds a round with these `settings`. It is the oldest that can, so that a round always
     /// exports to the same bytes, which the release that cleared it can read.
-    pub fn version_for(rules: RulesVersion) -> u32 {
-        match rules {
+    pub fn version_for(settings: &Settings) -> u32 {
+        match settings.rules_version {
+            _ if settings.needs_format_3() => 3,
             RulesVersion::V1 => 1,
             RulesVersion::V2 => 2,
             RulesVersion::V3 => 3,
@@ -57,9 +66,21 @@ impl Export {
         read_versioned(json, Self::FORMAT, Self::VERSION)
     }
 
-    /// The requests that stood at the seal. A bidder with no name goes by its pseudonym.
+    /// The requests that stood at the seal, as they were surveyed. A bidder with no name goes by its
+    /// pseudonym.
     pub fn round(&self) -> Result<Round, Flaw> {
-        let market = self.seal.statement.market(&self.settings).map_err(Flaw::Settings)?;
+        self.round_over(None)
+    }
+
+    /// The same in a market that has its `terrain`, so that its paths can be drawn.
+    pub fn round_over(&self, terrain: Option<Arc<Terrain>>) -> Result<Round, Flaw> {
+        as_surveyed(self.standing.applied_to(self.round_as_sealed(terrain)?)?, self.survey.as_ref())
+    }
+
+    pub(crate) fn round_as_sealed(&self, terrain: Option<Arc<Terrain>>) -> Result<Round, Flaw> {
+        let market = self.seal.statement.market(&self.settings);
+        let market =
+            market.and_then(|market| market.with_terrain(terrain)).map_err(Flaw::Settings)?;
         let name = |party: &Digest| {
             self.bidders
                 .get(party)
@@ -73,8 +94,17 @@ impl Export {
     }
 }
 
+/// `round` with the `survey` that was recorded for it. A round has one just if it needs one.
+pub fn as_surveyed(round: Round, survey: Option<&Survey>) -> Result<Round, Flaw> {
+    match survey {
+        Some(survey) => Ok(round.with_survey(survey)?),
+        None if round.awaits_its_survey() => Err(Flaw::Survey("it is missing".into())),
+        None => Ok(round),
+    }
+}
+
 /// Reads the format and version first, so that a newer file gets advice and not a parse error.
-pub(crate) fn read_versioned<T: DeserializeOwned>(
+pub fn read_versioned<T: DeserializeOwned>(
     json: &str,
     format: &'static str,
     newest: u32,

@@ -1,6 +1,6 @@
 //! The error of every check on a record.
 
-use clearband_market::{Fault, Invalid};
+use clearband_market::{Fault, Invalid, SurveyError};
 
 use crate::Digest;
 
@@ -22,6 +22,10 @@ pub enum Flaw {
     Settings(Invalid),
     #[error("the round was cleared by rules version {0}, which is not the version of its settings")]
     RulesVersion(u32),
+    #[error("the standing lease {0} {1}")]
+    Standing(String, String),
+    #[error("the survey is wrong: {0}")]
+    Survey(String),
     #[error("the plan is not the one that the rules make from these requests")]
     Plan,
     #[error("the outcome is wrong: {0}")]
@@ -38,4 +42,13 @@ pub enum Flaw {
     Chain(u32),
     #[error("the round ran under settings that no logged action of the regulator set")]
     UnloggedSettings,
+}
+
+impl From<SurveyError> for Flaw {
+    fn from(error: SurveyError) -> Self {
+        match error {
+            SurveyError::Unfit(clause) => Self::Survey(format!("it {clause}")),
+            other => Self::Replay(other.into()),
+        }
+    }
 }

@@ -17,14 +17,17 @@ mod outcome;
 mod receipt;
 mod seal;
 mod signing;
+mod standing;
+mod survey;
 mod verify;
 
 pub use chain::{ActionLog, Publication, RegulatorAction, check_link};
 pub use digest::{Digest, Hashed};
 pub use entry::{Acceptance, Action, Entry, Identity, Ledger, SignedEntry, standing_round};
-pub use export::Export;
+pub use export::{Export, as_surveyed, read_versioned};
 pub use flaw::Flaw;
 pub use outcome::{RecordedOutcome, RecordedResult, Totals};
 pub use receipt::Receipt;
 pub use seal::{Proof, Seal, Tree, merkle_root};
 pub use signing::{PublicKey, Signature, Signed, Signer, Trust};
+pub use standing::{StandingLease, StandingLeases};

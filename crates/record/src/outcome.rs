@@ -4,7 +4,6 @@ use clearband_market::{
     Basis, ChannelUse, Counts, Decimal, Interval, Lease, LeaseTerms, Loss, Market, Mechanism,
     Outcome, Request, Round, Ticks, Verdict, quoted,
 };
-use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use crate::Flaw;
@@ -180,15 +179,10 @@ impl Hashed for RecordedOutcome {
 
     /// The usual digest, without ever holding the JSON form of all the results.
     fn digest(&self) -> Digest {
-        const RESULTS_AT_ONCE: usize = 4096;
         let (Self { totals, results }, mut encoder) = (self, Encoder::new(Self::DOMAIN));
         encoder.head(b'o', 2);
         encoder.text("results");
-        encoder.head(b'a', results.len() as u64);
-        for some in results.chunks(RESULTS_AT_ONCE) {
-            let forms: Vec<_> = some.par_iter().map(json_form).collect();
-            forms.iter().for_each(|form| encoder.value(form));
-        }
+        encoder.long_array(results);
         encoder.text("totals");
         encoder.value(&json_form(totals));
         encoder.finish()

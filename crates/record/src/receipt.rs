@@ -106,11 +106,12 @@ fn oldest_version_for(draft: &Draft) -> u32 {
         channels: _,
         mhz,
         power,
+        antenna,
         latest_start,
         one_of,
         parts,
     } = draft;
-    if !parts.is_empty() {
+    if !parts.is_empty() || antenna.is_some() {
         return 3;
     }
     let has_terms_of_2 =

@@ -2,27 +2,43 @@
 
 use std::sync::Arc;
 
+use clearband_market::propagation::Terrain;
 use clearband_market::{Outcome, Round, check_outcome, over_the_cap, quoted, rfc3339};
 use clearband_mechanism::{Clearing, Control, run_stages};
 use rayon::prelude::*;
 
-use crate::{Export, Flaw, Hashed, RecordedOutcome, RecordedResult, Trust, merkle_root};
+use crate::survey::first_difference;
+use crate::{
+    Export, Flaw, Hashed, RecordedOutcome, RecordedResult, StandingLease, Trust, as_surveyed,
+    merkle_root,
+};
 
 impl Export {
     /// Checks everything, recomputing every winner and price. Gives the round and its outcome.
+    ///
+    /// If the round has terrain, the losses of its paths are taken as they were signed.
     pub fn verify(&self, trust: &Trust) -> Result<(Arc<Round>, Outcome), Flaw> {
+        self.verify_over(None, trust)
+    }
+
+    /// The same, and with the round's `terrain` it computes every path again.
+    pub fn verify_over(
+        &self,
+        terrain: Option<Arc<Terrain>>,
+        trust: &Trust,
+    ) -> Result<(Arc<Round>, Outcome), Flaw> {
         self.check_input(trust)?;
         let publication = &self.publication.statement;
         let rules = self.settings.rules_version;
         if publication.rules_version != u32::from(rules) {
             return Err(Flaw::RulesVersion(publication.rules_version));
         }
-        if self.version != Self::version_for(rules) {
+        if self.version != Self::version_for(&self.settings) {
             let problem =
                 format!("it says version {}, but its round is of rules {rules}", self.version);
             return Err(Flaw::Unreadable(Self::FORMAT, problem));
         }
-        let round = Arc::new(self.round()?);
+        let round = Arc::new(self.checked_round(terrain)?);
         if let Some((position, fault)) = over_the_cap(round.market(), round.requests()).pop() {
             let sequence = round.requests()[position].sequence() as u32;
             return Err(Flaw::Entry(sequence, format!("breaks the market's rules: {fault}")));
@@ -39,10 +55,34 @@ impl Export {
         self.check_output().map(|()| (round, outcome))
     }
 
+    /// The round as it was surveyed, which must be what its terrain gives, if that is at hand.
+    fn checked_round(&self, terrain: Option<Arc<Terrain>>) -> Result<Round, Flaw> {
+        self.check_findings()?;
+        let sealed = self.round_as_sealed(terrain)?;
+        let Some(survey) = self.survey.as_ref().filter(|_| !sealed.market().lacks_its_terrain())
+        else {
+            return as_surveyed(self.standing.applied_to(sealed)?, self.survey.as_ref());
+        };
+        let round = self.standing.recomputed_for(sealed)?;
+        let computed = round.clone().surveyed()?.survey().unwrap_or_default();
+        let round = round.with_survey(survey)?;
+        first_difference(&round, survey, &computed)
+            .map_or(Ok(round), |clause| Err(Flaw::Survey(clause)))
+    }
+
+    /// Checks the digests of what was found between the seal and the plan.
+    fn check_findings(&self) -> Result<(), Flaw> {
+        let publication = &self.publication.statement;
+        let standing = StandingLease::digest_of(&self.standing.leases);
+        require(standing == publication.standing, "the list of standing leases")?;
+        require(self.survey.as_ref().map(Hashed::digest) == publication.survey, "the survey")
+    }
+
     /// Checks every signature and digest, which shows that nothing changed since publication.
     /// It does not show that what was published was right.
     pub fn verify_signatures(&self, trust: &Trust) -> Result<(), Flaw> {
         self.check_input(trust)?;
+        self.check_findings()?;
         self.check_output()
     }
 
