@@ -1,69 +1,22 @@
 //! GeoJSON, with the `crs` member that GIS programs still write.
 
-use std::collections::BTreeSet;
+use std::sync::Arc;
 
 use clearband_market::quoted;
 use serde_json::{Map, Value};
 
 use super::Geometry;
-use crate::crs::{Crs, Frame};
-use crate::{Notes, Problem, Source};
+use crate::crs::Crs;
+use crate::gis::Feature;
 
 /// A JSON tree takes many times the memory of its text, so its limit is lower than a table's.
 const MAX_JSON_BYTES: usize = 64 << 20;
+/// Where a web service says how many features there are in all.
+const TOTALS: [&str; 5] =
+    ["numberMatched", "totalFeatures", "numberOfFeatures", "total_count", "totalCount"];
 
-/// A GeoJSON feature.
-pub(crate) struct Feature {
-    pub(crate) id: Option<Value>,
-    pub(crate) properties: Map<String, Value>,
-    pub(crate) geometry: Result<Geometry, String>,
-}
-
-impl Feature {
-    /// What to call it in a message: its `name` property, or else its id.
-    pub(crate) fn label(&self) -> Option<String> {
-        let named = self.properties.iter().find(|(key, _)| key.eq_ignore_ascii_case("name"));
-        let label =
-            named.map(|(_, name)| name).filter(|name| !name.is_null()).or(self.id.as_ref())?;
-        Some(label.as_str().map_or_else(|| label.to_string(), str::to_owned))
-    }
-}
-
-/// The features in the `text` of `source`, if its coordinate system will do for the market.
-pub(crate) fn read_features(
-    source: &Source,
-    text: &str,
-    frame: &Frame,
-    notes: &mut Notes,
-) -> Result<impl Iterator<Item = Feature> + use<>, Problem> {
-    const MAX_CHECKED: usize = 20;
-    let (members, declared) = members(text).map_err(|error| source.problem(error))?;
-    for crs in declared.iter().take(MAX_CHECKED) {
-        let warning = frame.check(crs).map_err(|error| source.problem(error))?;
-        notes.extend(warning.map(|warning| source.problem(warning).to_string()));
-    }
-    let coordinates = frame.coordinates;
-    Ok(members.into_iter().map(feature).map(move |feature| Feature {
-        geometry: feature.geometry.map(|geometry| geometry.within_the_world(coordinates)),
-        ..feature
-    }))
-}
-
-/// All the geometry in `text` as one, and the coordinate systems that it declares.
-pub(super) fn parse(text: &str) -> Result<(Geometry, BTreeSet<Crs>), String> {
-    let (members, declared) = members(text)?;
-    let mut all = Geometry::default();
-    for member in members {
-        let Geometry { points, polygons, has_lines } = feature(member).geometry?;
-        all.points.extend(points);
-        all.polygons.extend(polygons);
-        all.has_lines |= has_lines;
-    }
-    Ok((all, declared))
-}
-
-/// Reads a feature collection, a feature or a bare geometry.
-fn members(text: &str) -> Result<(Vec<Value>, BTreeSet<Crs>), String> {
+/// The features in `text`, and a warning if it says that there are more.
+pub(crate) fn features(text: &str) -> Result<(Vec<Feature>, Option<String>), String> {
     if text.len() > MAX_JSON_BYTES {
         return Err(format!("is over the limit of {} MiB for GeoJSON", MAX_JSON_BYTES >> 20));
     }
@@ -75,29 +28,79 @@ fn members(text: &str) -> Result<(Vec<Value>, BTreeSet<Crs>), String> {
             Value::Array(members) => members,
             _ => return Err("a FeatureCollection needs a \"features\" list".into()),
         },
-        Some(_) => vec![root],
+        Some(_) => vec![root.take()],
+        None if root.get("geometryType").is_some() => {
+            return Err("is Esri's JSON, not GeoJSON; download it again with f=geojson".into());
+        }
         None => return Err("is not GeoJSON: it has no \"type\"".into()),
     };
-    let parts = members.iter().flat_map(|member| [member, &member["geometry"]]);
-    let declared = parts.filter_map(crs).chain(of_all).collect();
-    Ok((members, declared))
+    let warning = sign_of_more(&root, members.len()).map(|sign| {
+        format!("holds {} feature(s), and seems to be only the first page of a download, since {sign}; download the rest too", members.len())
+    });
+    Ok((members.into_iter().map(|member| feature(member, of_all.as_ref())).collect(), warning))
+}
+
+fn sign_of_more(root: &Value, count: usize) -> Option<String> {
+    let stated = |key: &str| {
+        [root, &root["properties"], &root["metadata"]]
+            .into_iter()
+            .find_map(|object| object.get(key))
+    };
+    let total = |key: &&str| {
+        let total = stated(key)
+            .and_then(|total| total.as_u64().or_else(|| total.as_str()?.parse().ok()))?;
+        (total > count as u64).then(|| format!("its {key} is {total}"))
+    };
+    let is_cut = stated("exceededTransferLimit").is_some_and(|is_cut| is_cut == true);
+    let has_next = root["links"]
+        .as_array()
+        .is_some_and(|links| links.iter().any(|link| link["rel"] == "next"));
+    let other_sign = if is_cut {
+        Some("it has exceededTransferLimit")
+    } else {
+        has_next.then_some("it links to a next page")
+    };
+    TOTALS.iter().find_map(total).or(other_sign.map(str::to_owned))
+}
+
+/// All the geometry in `text` as one, and any coordinate system that it declares.
+pub(super) fn parse(text: &str) -> Result<(Geometry, Option<Crs>), String> {
+    let (members, _) = features(text)?;
+    let (mut all, declared) =
+        (Geometry::default(), members.first().and_then(|first| first.crs.clone()));
+    for member in members {
+        if member.crs != declared {
+            return Err("mixes coordinate systems".into());
+        }
+        let Geometry { points, polygons, has_lines } = member.geometry?;
+        all.points.extend(points);
+        all.polygons.extend(polygons);
+        all.has_lines |= has_lines;
+    }
+    Ok((all, declared.as_deref().cloned()))
 }
 
 /// The coordinate system that `object` declares: by a name, a code or a link.
-fn crs(object: &Value) -> Option<Crs> {
+fn crs(object: &Value) -> Option<Arc<Crs>> {
     let crs = object.get("crs")?;
     let name =
         ["name", "code", "href"].iter().find_map(|key| crs["properties"].get(key)).unwrap_or(crs);
     match name {
-        Value::String(name) => Some(Crs(name.clone())),
-        Value::Number(code) => Some(Crs(format!("EPSG:{code}"))),
+        Value::String(name) => Some(Crs(name.clone()).into()),
+        Value::Number(code) => Some(Crs(format!("EPSG:{code}")).into()),
         _ => None,
     }
 }
 
-fn feature(mut value: Value) -> Feature {
+fn feature(mut value: Value, of_all: Option<&Arc<Crs>>) -> Feature {
+    let crs = crs(&value["geometry"]).or_else(|| crs(&value)).or(of_all.cloned());
     if value["type"] != "Feature" {
-        return Feature { id: None, properties: Map::new(), geometry: Geometry::from_json(&value) };
+        return Feature {
+            id: None,
+            properties: Map::new(),
+            geometry: Geometry::from_json(&value),
+            crs,
+        };
     }
     let mut geometry = match value.get("geometry") {
         Some(Value::Null) => Ok(Geometry::default()),
@@ -112,7 +115,7 @@ fn feature(mut value: Value) -> Feature {
             Map::new()
         }
     };
-    Feature { id: Some(value["id"].take()).filter(|id| !id.is_null()), properties, geometry }
+    Feature { id: Some(value["id"].take()).filter(|id| !id.is_null()), properties, geometry, crs }
 }
 
 impl Geometry {

@@ -5,14 +5,12 @@ use std::collections::BTreeSet;
 
 use wkt::TryFromWkt;
 
-use super::Geometry;
+use super::{Geometry, MAX_DEPTH};
 use crate::crs::Crs;
 use crate::values::pattern;
 
-const MAX_DEPTH: usize = 16;
-
 /// The geometry, and the coordinate system that its `SRID=` declares.
-pub(super) fn parse(text: &str) -> Result<(Geometry, BTreeSet<Crs>), String> {
+pub(super) fn parse(text: &str) -> Result<(Geometry, Option<Crs>), String> {
     let depths = text.bytes().scan(0_usize, |depth, byte| {
         *depth = (*depth + usize::from(byte == b'(')).saturating_sub(usize::from(byte == b')'));
         Some(*depth)
@@ -31,7 +29,7 @@ pub(super) fn parse(text: &str) -> Result<(Geometry, BTreeSet<Crs>), String> {
     let parsed = geo::Geometry::try_from_wkt_str(&flattened(text)?);
     let mut geometry = Geometry::default();
     geometry.add_wkt(parsed.map_err(|e| format!("is neither GeoJSON nor WKT: {e}"))?);
-    Ok((geometry, declared.into_iter().collect()))
+    Ok((geometry, declared))
 }
 
 /// `text` without heights and measures, whether or not it says that it has them.
