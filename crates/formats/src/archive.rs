@@ -6,6 +6,7 @@ use std::string::FromUtf8Error;
 use zip::ZipArchive;
 use zip::result::ZipResult;
 
+use crate::Source;
 use crate::source::MAX_FILE_BYTES;
 
 /// Whether `bytes` begin as an archive does.
@@ -24,17 +25,30 @@ pub(crate) fn is_too_large(bytes: &[u8]) -> ZipResult<bool> {
     Ok(size > MAX_FILE_BYTES)
 }
 
-/// The content of each member whose name has `extension`, from an archive that is not too large.
-pub(crate) fn members(bytes: &[u8], extension: &str) -> ZipResult<Vec<Vec<u8>>> {
+/// In lower case. macOS adds a file of attributes with the same extension as each real one.
+fn real_name(raw: &[u8]) -> Option<String> {
+    Some(String::from_utf8_lossy(raw).to_lowercase().replace('\\', "/"))
+        .filter(|name| !name.starts_with("__macosx/"))
+}
+
+/// The names of its members, in lower case.
+pub(crate) fn names(bytes: &[u8]) -> ZipResult<Vec<String>> {
+    let mut archive = ZipArchive::new(Cursor::new(bytes))?;
+    let count = archive.len();
+    let name =
+        |index| archive.by_index_raw(index).map(|entry| real_name(entry.name_raw())).transpose();
+    (0..count).filter_map(name).collect()
+}
+
+/// Each member whose name in lower case has this `ending`, from an archive that is not too large.
+pub(crate) fn members(bytes: &[u8], ending: &str) -> ZipResult<Vec<Source>> {
     let (mut archive, mut found) = (ZipArchive::new(Cursor::new(bytes))?, Vec::new());
     for index in 0..archive.len() {
         let mut entry = archive.by_index(index)?;
-        let name = String::from_utf8_lossy(entry.name_raw()).to_lowercase();
-        // macOS adds a file of attributes with the same extension as each real one.
-        if name.ends_with(extension) && !name.starts_with("__macosx/") {
+        if let Some(name) = real_name(entry.name_raw()).filter(|name| name.ends_with(ending)) {
             let mut content = Vec::new();
             entry.read_to_end(&mut content)?;
-            found.push(content);
+            found.push(Source::new(name, content));
         }
     }
     Ok(found)

@@ -14,26 +14,75 @@ use crate::{Notes, Problem};
 /// The largest file that is read, and the most that an archive may unpack to.
 pub(crate) const MAX_FILE_BYTES: u64 = 256 << 20;
 
+/// The files that go with a `.shp` file of the same name.
+pub(crate) const COMPANIONS: [&str; 3] = [".dbf", ".prj", ".cpg"];
+
 /// The whole content of a file, with the name to use in messages.
 #[derive(Debug, Clone)]
 pub struct Source {
     pub(crate) name: String,
     pub(crate) bytes: Vec<u8>,
+    /// For a shapefile, the files beside it, by their extensions.
+    companions: Vec<(&'static str, Vec<u8>)>,
 }
 
 impl Source {
     /// Content that is already in memory.
     pub fn new(name: impl Into<String>, bytes: impl Into<Vec<u8>>) -> Self {
-        Self { name: name.into(), bytes: bytes.into() }
+        Self { name: name.into(), bytes: bytes.into(), companions: Vec::new() }
     }
 
-    /// Reads the file at `path`, or standard input if that is `-`.
+    /// Reads the file at `path` with any that go with it, or standard input if that is `-`.
     pub fn open(path: &Path) -> Result<Self, Problem> {
         Self::open_up_to(path, MAX_FILE_BYTES)
     }
 
     /// The same, with another limit on its size.
     pub fn open_up_to(path: &Path, max_bytes: u64) -> Result<Self, Problem> {
+        let mut source = Self::open_alone(path, max_bytes)?;
+        if path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("shp")) {
+            let spellings = COMPANIONS
+                .iter()
+                .flat_map(|extension| [extension[1..].to_owned(), extension[1..].to_uppercase()]);
+            let beside = spellings
+                .map(|extension| path.with_extension(extension))
+                .filter(|path| path.exists());
+            source.take_companions(
+                &beside
+                    .map(|path| Self::open_alone(&path, max_bytes))
+                    .collect::<Result<Vec<_>, _>>()?,
+            );
+        }
+        // A GeoPackage that is open in a GIS keeps its latest changes in a log beside it.
+        if std::fs::metadata(format!("{}-wal", source.name)).is_ok_and(|log| log.len() > 0) {
+            return Err(source.problem(
+                "has changes that are not saved in it yet; close the program that has it open",
+            ));
+        }
+        Ok(source)
+    }
+
+    /// Keeps those of the `others` that go with it, if it is a shapefile.
+    pub(crate) fn take_companions(&mut self, others: &[Self]) {
+        for extension in
+            COMPANIONS.into_iter().filter(|_| self.name.to_lowercase().ends_with(".shp"))
+        {
+            let wanted = format!("{}{extension}", self.stem());
+            let found = others.iter().find(|other| other.name.eq_ignore_ascii_case(&wanted));
+            self.companions.extend(found.map(|other| (extension, other.bytes.clone())));
+        }
+    }
+
+    pub(crate) fn companion(&self, extension: &str) -> Option<&[u8]> {
+        self.companions.iter().find(|(own, _)| *own == extension).map(|(_, bytes)| &bytes[..])
+    }
+
+    /// Its name without the extension.
+    pub(crate) fn stem(&self) -> &str {
+        self.name.rsplit_once('.').map_or(&self.name, |(stem, _)| stem)
+    }
+
+    fn open_alone(path: &Path, max_bytes: u64) -> Result<Self, Problem> {
         let is_stdin = path == Path::new("-");
         let mut source = Self::new(
             if is_stdin { "standard input".into() } else { path.display().to_string() },

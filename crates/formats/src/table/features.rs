@@ -1,11 +1,11 @@
-//! GeoJSON features as rows: their properties, their id and their geometry.
+//! The features of a map as rows: their properties, their id and their geometry.
 
 use std::collections::{BTreeMap, BTreeSet};
 
 use serde_json::Value;
 
 use super::{Cell, Heading, Ignored, MAX_COLUMNS, Schema, Table};
-use crate::geometry::Feature;
+use crate::gis::Feature;
 use crate::{Field, Problem, Source};
 
 pub(super) fn read(
@@ -26,12 +26,20 @@ pub(super) fn read(
     // The geometry is where a GIS shows the feature; columns of coordinates may be stale.
     let has_geometry = features.iter().any(|f| {
         f.geometry.as_ref().map_or(true, |g| g.has_lines || g.points.len() + g.polygons.len() > 0)
-    });
+    }) || schema.is_lenient && schema.resolve(&headers).is_err();
     let mut outranked = Vec::new();
     if has_geometry {
         let is_named =
             |header: &str| schema.named.iter().any(|(_, named)| named.eq_ignore_ascii_case(header));
-        let places = [Field::Lat, Field::Lon, Field::X, Field::Y, Field::Point, Field::Geometry];
+        let places = [
+            Field::Lat,
+            Field::Lon,
+            Field::X,
+            Field::Y,
+            Field::Point,
+            Field::GridReference,
+            Field::Geometry,
+        ];
         let is_named_area =
             |header: &str| Field::Area.distance(header, "").is_some_and(|distance| distance > 0);
         (headers, outranked) = headers.into_iter().partition(|h| {
