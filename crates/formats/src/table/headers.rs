@@ -18,6 +18,11 @@ pub(crate) fn squash(header: &str) -> String {
     header.chars().filter(|c| c.is_alphanumeric()).flat_map(char::to_lowercase).take(200).collect()
 }
 
+/// Whether `label` is what a spreadsheet has beside its sums.
+pub(crate) fn means_total(label: &str) -> bool {
+    ["total", "totals", "grandtotal", "sum"].contains(&squash(label).as_str())
+}
+
 /// False if `header` means no field at all, which is far quicker to tell than which one it means.
 pub(super) fn may_mean_a_field(header: &str) -> bool {
     static KNOWN: LazyLock<HashSet<String>> = LazyLock::new(|| {

@@ -4,6 +4,7 @@ use clearband_market::quoted;
 
 use super::{Column, Schema};
 use crate::Field;
+use crate::values::unit::{NoUnit, Unit};
 
 /// So many of a column's values are kept, to tell what it holds.
 const MAX_SAMPLES: usize = 20;
@@ -21,7 +22,9 @@ pub(crate) struct Ignored {
 impl Ignored {
     /// One for each of `headers` that is not among the `columns`, in order.
     pub(super) fn all(headers: &[String], columns: &[Column]) -> Vec<Self> {
-        let is_read = |index: usize| columns.iter().any(|column| column.index == index);
+        let is_read = |index: usize| {
+            columns.iter().any(|column| column.index == index && column.piece.is_none())
+        };
         let unread = headers.iter().enumerate().filter(|(index, _)| !is_read(*index));
         unread
             .map(|(index, header)| Self { index, header: header.clone(), samples: Vec::new() })
@@ -51,6 +54,10 @@ impl Ignored {
         let mut absent =
             schema.optional.iter().filter(is_absent).filter(|&&field| field != Field::Bidder);
         let (field, name) = (absent.find(|field| field.is_nearly(&self.header))?, self.name());
+        // To rename such a column would be to misread it.
+        if let Err(NoUnit::Unfit(reason)) = Unit::of_header(*field, &self.header, schema.currency) {
+            return Some(format!("the column {name} looks like {field}, but {reason}"));
+        }
         let flags = match field {
             Field::Channel | Field::ChannelB => "or to something unlike it".to_owned(),
             _ => {

@@ -1,4 +1,4 @@
-//! Rows of named fields, from delimited text, a workbook or GeoJSON features.
+//! Rows of named fields, from delimited text, a workbook or the features of a map.
 
 mod cell;
 mod delimited;
@@ -6,6 +6,7 @@ mod features;
 mod headers;
 mod heading;
 mod ignored;
+mod pieces;
 mod quotes;
 mod records;
 mod remarks;
@@ -14,16 +15,15 @@ mod splits;
 mod workbook;
 
 pub(crate) use self::cell::Cell;
-pub(crate) use self::headers::squash;
+pub(crate) use self::headers::{means_total, squash};
 use self::heading::Heading;
 pub(crate) use self::ignored::Ignored;
 pub use self::records::read_records;
 use self::remarks::Remarks;
 pub(crate) use self::schema::{Column, Schema};
 use crate::crs::Frame;
-use crate::geometry::read_features;
 use crate::values::unit::Unit;
-use crate::{Field, Notes, Problem, Problems, ReadOptions, Source, archive};
+use crate::{Field, Notes, Problem, Problems, ReadOptions, Source, archive, gis};
 
 /// How many rows of titles and notes may come before the header.
 const MAX_TITLE_ROWS: usize = 50;
@@ -66,6 +66,9 @@ impl Table {
         notes: &mut Notes,
     ) -> Result<Self, Problem> {
         let table = Self::read_by_content(source, schema, frame, options, notes)?;
+        if schema.is_lenient {
+            return Ok(table);
+        }
         let near_miss = |ignored: &Ignored| ignored.near_miss(schema, &table.columns);
         if let Some(reason) = table.ignored.iter().find_map(near_miss) {
             let at = table.header_number.map(|number| (table.unit, number));
@@ -83,6 +86,9 @@ impl Table {
         options: &ReadOptions,
         notes: &mut Notes,
     ) -> Result<Self, Problem> {
+        if let Some(features) = gis::read(source, frame, options, notes)? {
+            return features::read(source, features, schema);
+        }
         match source.bytes.as_slice() {
             bytes if archive::is_archive(bytes) => return workbook::read(source, schema, options),
             [0xD0, 0xCF, 0x11, 0xE0, ..] => {
@@ -92,12 +98,7 @@ impl Table {
             [0x1F, 0x8B, ..] => return Err(source.problem("is compressed; unpack it first")),
             _ => {}
         }
-        let text = source.text(options.encoding, notes)?;
-        if text.trim_start().starts_with('{') {
-            features::read(source, read_features(source, &text, frame, notes)?.collect(), schema)
-        } else {
-            delimited::read(source, &text, schema)
-        }
+        delimited::read(source, &source.text(options.encoding, notes)?, schema)
     }
 
     /// A table with no rows yet, if the `heading` has the columns that are needed.
@@ -154,13 +155,36 @@ impl Table {
                 format!("has over the limit of {} rows", self.max_rows),
             ));
         }
-        let cells: Box<[Cell]> =
+        let mut cells: Box<[Cell]> =
             self.columns.iter().map(|column| cell(column).unless_ditto()).collect();
         let repeats = |(cell, column): (&Cell, &Column)| matches!(cell, Cell::Text(text) if **text == column.header);
         if !cells.iter().zip(&self.columns).all(repeats) {
+            self.join_pieces(&mut cells);
             self.rows.push(Row { number, cells });
         }
         Ok(())
+    }
+
+    /// A column of pieces counts as ignored until a row has needed it.
+    fn join_pieces(&mut self, cells: &mut [Cell]) {
+        let Some(first) = self.columns.iter().position(|column| column.piece.is_some()) else {
+            return;
+        };
+        let ((main, others), (cells, pieces)) =
+            (self.columns.split_at(first), cells.split_at_mut(first));
+        for (column, cell) in main.iter().zip(cells) {
+            let own =
+                || others.iter().zip(&*pieces).filter(|(other, _)| other.field == column.field);
+            let pieces: Vec<_> =
+                own().filter_map(|(other, cell)| Some((other.piece?, cell))).collect();
+            if let Some(whole) = Some(pieces)
+                .filter(|pieces| !pieces.is_empty())
+                .and_then(|pieces| pieces::joined(cell, &pieces))
+            {
+                *cell = whole;
+                self.ignored.retain(|ignored| own().all(|(other, _)| other.index != ignored.index));
+            }
+        }
     }
 
     pub(crate) fn column(&self, field: Field) -> Option<&Column> {
@@ -169,7 +193,12 @@ impl Table {
 
     /// The unit that the header of `field` gives.
     pub(crate) fn unit_of(&self, field: Field) -> Unit {
-        self.column(field).and_then(|column| column.unit).unwrap_or_default()
+        let mut units = self
+            .columns
+            .iter()
+            .filter(|column| column.field == field)
+            .filter_map(|column| column.unit);
+        units.find(|unit| *unit != Unit::Unstated).unwrap_or_default()
     }
 
     /// The cell of `row` for `field`, which is empty if the file has no such column.

@@ -3,6 +3,7 @@
 use clearband_market::{nearest, quoted};
 
 use super::headers::{may_mean_a_field, squash};
+use super::pieces::{self, Piece};
 use crate::Field;
 use crate::values::unit::{NoUnit, Unit, names_and_labels};
 
@@ -20,6 +21,9 @@ pub(crate) struct Schema<'a> {
     /// The market's currency, which a bid's header may mention.
     pub(crate) currency: &'a str,
     pub(crate) max_rows: usize,
+    /// The file is someone else's map, with columns for its own ends and no flags to explain them.
+    /// Of two columns that fit a field the first is taken, and the others are no cause for refusal.
+    pub(crate) is_lenient: bool,
 }
 
 /// Where a field is in a file.
@@ -30,6 +34,8 @@ pub(crate) struct Column {
     pub(crate) header: String,
     /// `None` if the header has something in brackets that is not understood.
     pub(crate) unit: Option<Unit>,
+    /// What it adds to an earlier column of the same field, if it holds only a piece of the value.
+    pub(super) piece: Option<Piece>,
 }
 
 impl Schema<'_> {
@@ -70,6 +76,12 @@ impl Schema<'_> {
     fn advice(&self, missing: Field, headers: &[String]) -> String {
         if matches!(missing, Field::A | Field::B) {
             return "needs a first line that names its columns: a,b or a,b,channel".into();
+        }
+        if self.is_lenient {
+            return format!(
+                "has no places; give it lat and lon columns, or a geometry; {}",
+                listing(headers)
+            );
         }
         let names_it = |header: &&String| {
             names_and_labels(header)
@@ -134,6 +146,7 @@ impl Schema<'_> {
         }
         let column = |field: Field| match self.candidates(field, headers)[..] {
             [index] => self.column(field, index, &headers[index]),
+            [index, ..] if self.is_lenient => self.column(field, index, &headers[index]),
             ref several => {
                 let names: Vec<_> = several
                     .iter()
@@ -153,9 +166,17 @@ impl Schema<'_> {
                 index,
                 header: headers[index].clone(),
                 unit: Some(Unit::Unstated),
+                piece: None,
             }))
         });
-        fields.into_iter().map(column).chain(unused).collect()
+        let mut columns: Vec<_> =
+            fields.into_iter().map(column).chain(unused).collect::<Result<_, _>>()?;
+        columns.extend(
+            pieces::find(headers, &columns)
+                .into_iter()
+                .filter(|piece| !self.leaves_out(&piece.header)),
+        );
+        Ok(columns)
     }
 
     fn column(&self, field: Field, index: usize, header: &str) -> Result<Column, String> {
@@ -169,7 +190,7 @@ impl Schema<'_> {
                 ));
             }
         };
-        Ok(Column { field, index, header: header.to_owned(), unit })
+        Ok(Column { field, index, header: header.to_owned(), unit, piece: None })
     }
 }
 

@@ -154,6 +154,16 @@ impl Filler<'_> {
                 "is hidden or filtered out, but is read like any other; to leave it out, delete it";
             self.table.remark(row.number, None, warning);
         }
+        if self
+            .table
+            .columns
+            .iter()
+            .any(|column| row.cells.get(&column.index).is_some_and(|cell| cell.is_struck_through))
+        {
+            let warning =
+                "is struck through, but is read like any other; to leave it out, delete it";
+            self.table.remark(row.number, None, warning);
+        }
         self.sample_ignored_cells(row);
         let mut values = Vec::new();
         for column in &self.table.columns {

@@ -17,6 +17,7 @@ use crate::xml::{Step, Steps, attribute, attributes};
 pub(super) struct Ods {
     content: String,
     sheets: Vec<Sheet>,
+    struck_styles: BTreeSet<String>,
     budget: Budget,
 }
 
@@ -31,7 +32,7 @@ impl Ods {
     /// `content` is the archive's `content.xml`.
     pub(super) fn new(content: String) -> Result<Self, String> {
         let (mut sheets, mut hidden_styles, mut style) = (Vec::new(), BTreeSet::new(), None);
-        let mut steps = Steps::new(&content);
+        let (mut steps, mut struck_styles) = (Steps::new(&content), BTreeSet::new());
         while let Some(tag) = steps.next_element()? {
             match tag.local_name().as_ref() {
                 "style" => style = attribute(&tag, "name"),
@@ -39,6 +40,12 @@ impl Ods {
                     if attribute(&tag, "display").is_some_and(|shown| shown == "false") =>
                 {
                     hidden_styles.insert(style.clone());
+                }
+                "text-properties"
+                    if attribute(&tag, "text-line-through-style")
+                        .is_some_and(|line| line != "none") =>
+                {
+                    struck_styles.extend(style.clone());
                 }
                 "table" => {
                     let start = content[..steps.position()].rfind('<').unwrap_or_default();
@@ -52,7 +59,7 @@ impl Ods {
                 _ => {}
             }
         }
-        Ok(Self { content, sheets, budget: Budget::default() })
+        Ok(Self { content, sheets, struck_styles, budget: Budget::default() })
     }
 }
 
@@ -66,8 +73,14 @@ impl Workbook for Ods {
             return Ok(());
         };
         let steps = Steps::new(&self.content[sheet.span.clone()]);
-        let mut walk =
-            Walk { steps, budget: &mut self.budget, hidden_columns: Vec::new(), rows_done: 0 };
+        let mut walk = Walk {
+            steps,
+            budget: &mut self.budget,
+            struck_styles: &self.struck_styles,
+            is_span_struck: false,
+            hidden_columns: Vec::new(),
+            rows_done: 0,
+        };
         while let Some(tag) = walk.steps.next_element()? {
             match tag.local_name().as_ref() {
                 "table-column" => walk.columns(&tag),
@@ -83,11 +96,18 @@ impl Workbook for Ods {
 struct Walk<'a> {
     steps: Steps<'a>,
     budget: &'a mut Budget,
+    struck_styles: &'a BTreeSet<String>,
+    /// Some of the text of the cell that was last read is struck through.
+    is_span_struck: bool,
     hidden_columns: Vec<bool>,
     rows_done: usize,
 }
 
 impl Walk<'_> {
+    fn is_struck(&self, tag: &BytesStart) -> bool {
+        attribute(tag, "style-name").is_some_and(|style| self.struck_styles.contains(&style))
+    }
+
     fn columns(&mut self, tag: &BytesStart) {
         let columns = self.hidden_columns.len() + count(tag, "number-columns-repeated");
         self.hidden_columns.resize(columns.min(MAX_COLUMNS), is_hidden(tag));
@@ -121,13 +141,18 @@ impl Walk<'_> {
                 Step::Text(_) => continue,
             };
             let (cell, first) = (cell(&tag, self.shown_text()?), columns_done);
+            let is_struck_through =
+                std::mem::take(&mut self.is_span_struck) || self.is_struck(&tag);
             columns_done = MAX_COLUMNS.min(first + count(&tag, "number-columns-repeated"));
             // A covered cell is under a merged one.
             let is_seen = tag.local_name().as_ref() == "table-cell" && !cell.is_empty();
             for column in (first..columns_done).take_while(|_| is_seen) {
                 self.budget.spend(&cell.value)?;
                 let is_in_hidden_column = self.hidden_columns.get(column) == Some(&true);
-                cells.insert(column, SheetCell { is_in_hidden_column, ..cell.clone() });
+                cells.insert(
+                    column,
+                    SheetCell { is_in_hidden_column, is_struck_through, ..cell.clone() },
+                );
             }
         }
         Ok(cells)
@@ -151,6 +176,7 @@ impl Walk<'_> {
                 Step::Enter(tag) => {
                     paragraphs.extend((depth == 0).then(String::new));
                     depth += 1;
+                    self.is_span_struck |= self.is_struck(&tag);
                     match tag.local_name().as_ref() {
                         "s" => " ".repeat(count(&tag, "c").min(MAX_SPACES)).into(),
                         "tab" | "line-break" => " ".into(),
@@ -195,7 +221,7 @@ fn cell(tag: &BytesStart, shown: Option<String>) -> SheetCell {
             .unwrap_or_else(|| Cell::Broken("has a saved value that cannot be read".into())),
         formula,
         rows_below: count(tag, "number-rows-spanned") - 1,
-        is_in_hidden_column: false,
+        ..SheetCell::default()
     }
 }
 

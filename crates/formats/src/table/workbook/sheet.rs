@@ -39,6 +39,7 @@ pub(super) struct SheetCell {
     /// How many rows below it are merged with it.
     pub(super) rows_below: usize,
     pub(super) is_in_hidden_column: bool,
+    pub(super) is_struck_through: bool,
 }
 
 /// A formula whose saved value is in doubt. We never work one out ourselves.

@@ -21,11 +21,12 @@ pub(super) struct Xlsx<'a> {
     budget: Budget,
 }
 
-/// What a number format shows.
+/// What a style shows.
 #[derive(Clone, Default)]
 struct Format {
     label: Option<Rc<str>>,
     has_time_of_day: bool,
+    is_struck_through: bool,
 }
 
 impl<'a> Xlsx<'a> {
@@ -77,7 +78,12 @@ impl Workbook for Xlsx<'_> {
             let format = formats.get(style).cloned().unwrap_or_default();
             let value = cell(found.get_value(), &format);
             let label = format.label.filter(|_| matches!(value, Cell::Number(_)));
-            let cell = SheetCell { value, label, ..marks.of_cell(number, column) };
+            let cell = SheetCell {
+                value,
+                label,
+                is_struck_through: format.is_struck_through,
+                ..marks.of_cell(number, column)
+            };
             if !cell.is_empty() {
                 self.budget.spend(&cell.value)?;
                 row.cells.insert(column, cell);
@@ -97,7 +103,11 @@ fn format(style: &Style) -> Format {
     let signed = pattern!(r"\[\$([^\]-]*)[^\]]*\]").replace_all(positive, " $1 ");
     // Colours and conditions, padding, and the marks that make text literal.
     let shown = pattern!(r#"(?i)\[[^\]]*\]|[_*].|["\\@]|general"#).replace_all(&signed, "");
-    Format { label: label(&shown), has_time_of_day: shown.contains(['h', 'H']) }
+    Format {
+        label: label(&shown),
+        has_time_of_day: shown.contains(['h', 'H']),
+        is_struck_through: style.font.as_ref().is_some_and(|font| font.strikethrough),
+    }
 }
 
 fn cell(value: &DataRef, format: &Format) -> Cell {
