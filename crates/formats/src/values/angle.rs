@@ -13,6 +13,19 @@ pub(crate) fn degrees(cell: &Cell, hemispheres: [char; 2]) -> Result<f64, String
         Cell::Text(text) => text,
         other => return Err(other.unfit("a number")),
     };
+    // The hemisphere in place of the degree sign. It comes first, since 21E01 is also a number.
+    let letter_inside =
+        pattern!(r"^([0-9]{1,3}) ?([NSEW]) ?([0-9]{2}|[0-9]\b)([0-9]{2}\b)?([^0-9].*)?$");
+    let text = &letter_inside.replace(text, |found: &regex::Captures| {
+        let [seconds, rest] = [4, 5].map(|group| found.get(group).map_or("", |part| part.as_str()));
+        format!(
+            "{}°{}{}{seconds}{rest} {}",
+            &found[1],
+            &found[3],
+            if seconds.is_empty() { "" } else { " " },
+            &found[2]
+        )
+    });
     if let Ok(number) = text.parse::<f64>() {
         return Some(number).filter(|n| n.is_finite()).ok_or_else(|| NOT_DEGREES.into());
     }

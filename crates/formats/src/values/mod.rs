@@ -5,10 +5,12 @@ pub(crate) mod clock;
 pub(crate) mod doubt;
 pub(crate) mod duration;
 pub(crate) mod frequency;
+pub(crate) mod measure;
 pub(crate) mod names;
 pub(crate) mod number;
 pub(crate) mod period;
 pub(crate) mod time;
+pub(crate) mod typed;
 pub(crate) mod unit;
 
 /// A pattern that is compiled on first use.

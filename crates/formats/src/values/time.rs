@@ -152,6 +152,10 @@ impl TimeStyle {
 
     /// A written time, which may end with the name of its clock.
     fn spelled(self, text: &str) -> Result<Reading, String> {
+        // JavaScript names the zone in words after its offset, and Java puts the year last.
+        let text = pattern!(r"([+-][0-9]{2}:?[0-9]{2}) \([^()]*\)$").replace(text, "$1");
+        let text = &*pattern!(r"^(\w{3} \w{3} +[0-9]{1,2}) ([0-9:]{8}(?: \S+)?) ([0-9]{4})$")
+            .replace(&text, "$1 $3 $2");
         let named = text.rsplit_once(char::is_whitespace).and_then(|(time, last_word)| {
             let name = last_word.trim_matches(['(', ')', '[', ']']);
             // Within a time, GMT is the Internet's name for UTC.

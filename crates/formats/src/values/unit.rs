@@ -18,6 +18,8 @@ pub(crate) enum Unit {
     /// One of them is so much of the market's currency, or so many MHz, seconds or metres.
     Worth(Decimal),
     Clock(Clock),
+    /// They are coordinates in the system with this EPSG code.
+    System(u32),
 }
 
 /// Why some words give no unit.
@@ -33,8 +35,14 @@ pub(crate) enum NoUnit {
 pub(crate) fn names_and_labels(header: &str) -> impl Iterator<Item = (&str, &str)> {
     /// No name of a field has as many words.
     const MAX_WORDS: usize = 8;
-    let gaps = header.match_indices([' ', '_', ',', '(', '[', '\n']).take(MAX_WORDS);
-    gaps.map(|(at, _)| (&header[..at], header[at..].trim_matches(is_padding)))
+    let gaps =
+        header.match_indices([' ', '_', ',', '(', '[', '\n']).take(MAX_WORDS).map(|(at, _)| at);
+    // As in freqRangeMHz or radiusKm.
+    let joined = ["MHz", "Mhz", "GHz", "kHz", "KHz", "Km", "KM"]
+        .into_iter()
+        .find_map(|unit| header.strip_suffix(unit));
+    gaps.chain(joined.map(str::len))
+        .map(|at| (&header[..at], header[at..].trim_matches(is_padding)))
 }
 
 fn is_padding(c: char) -> bool {
@@ -60,6 +68,9 @@ impl Unit {
                 false => Err(NoUnit::Unknown),
             };
         }
+        if field.kind() == Kind::Height {
+            return height_in_header(header);
+        }
         if let Some(label) = bracketed(header) {
             return read(label);
         }
@@ -81,14 +92,23 @@ impl Unit {
             Kind::Time => clock(label),
             Kind::Duration => unit_seconds(&lower).map(|seconds| Self::Worth(seconds.into())),
             Kind::Width => unit_mhz(&lower).map(Self::Worth),
-            Kind::Metres => metres(&lower).map(Self::Worth),
-            Kind::Degrees if Crs(label.to_owned()).is_known() => {
-                return Crs(label.to_owned())
-                    .why_not_wgs84()
-                    .map_or(Ok(Self::Unstated), |reason| {
-                        Err(NoUnit::Unfit(format!("it {reason}")))
-                    });
+            Kind::Metres | Kind::Degrees if Crs(label.to_owned()).is_known() => {
+                Crs(label.to_owned()).code().map(Self::System)
             }
+            Kind::Metres => metres(&lower).map(Self::Worth),
+            Kind::Height => return height_unit(&lower),
+            Kind::Angle if pattern!(r"^(rad|radians?|grad|gon|mils?)$|mag").is_match(&lower) => {
+                return Err(NoUnit::Unfit("angles must be in degrees from true north".into()));
+            }
+            Kind::Angle => {
+                let is_degrees =
+                    pattern!(r"^(°|deg|degrees?)?[ ,_]*(t|true|true north|from north)?$");
+                is_degrees.is_match(&lower).then_some(Self::Unstated)
+            }
+            Kind::Decibels => return decibel_unit(field, &lower),
+            Kind::YesOrNo => pattern!(r"^(y|yes|true|1) ?/ ?(n|no|false|0)$")
+                .is_match(&lower)
+                .then_some(Self::Unstated),
             Kind::Degrees => {
                 let is_degrees =
                     pattern!(r"^(?:°|dd|dms|(?:dec(?:imal)?[ ._]*)?(?:deg|degrees)?)$");
@@ -102,6 +122,10 @@ impl Unit {
     /// What one value is worth, if that is stated.
     pub(crate) fn worth(self) -> Option<Decimal> {
         if let Self::Worth(worth) = self { Some(worth) } else { None }
+    }
+
+    pub(crate) fn system(self) -> Option<Crs> {
+        if let Self::System(code) = self { Some(Crs(format!("EPSG:{code}"))) } else { None }
     }
 
     pub(crate) fn clock(self) -> Option<Clock> {
@@ -127,13 +151,64 @@ fn clock(label: &str) -> Option<Unit> {
     }
 }
 
-fn metres(name: &str) -> Option<Decimal> {
+/// The metres in a unit of length with this name.
+pub(crate) fn metres(name: &str) -> Option<Decimal> {
     Some(match name {
         "m" | "metres" | "meters" => Decimal::ONE,
         "km" | "kilometres" | "kilometers" => Decimal::ONE_THOUSAND,
-        "ft" | "feet" => Decimal::new(3048, 4),
+        "ft" | "feet" | "foot" => Decimal::new(3048, 4),
+        "mi" | "mile" | "miles" => Decimal::new(1_609_344, 3),
+        "nm" | "nmi" | "nautical miles" => Decimal::from(1852),
         _ => return None,
     })
+}
+
+const ABOVE_THE_SEA: &str =
+    "a height above sea level is not taken; give the height above the ground";
+
+/// The unit of a height that is followed by `label`, as in `ft AGL`.
+pub(crate) fn height_unit(label: &str) -> Result<Unit, NoUnit> {
+    let label = label.to_lowercase().replace('.', "").replace(['\'', '′', '’'], " ft ");
+    let words = label.split(|c: char| !c.is_alphanumeric()).filter(|word| !word.is_empty());
+    let mut unit = Ok(Unit::Unstated);
+    for word in words {
+        match (word, metres(word)) {
+            ("amsl" | "asl" | "masl" | "msl" | "aod" | "sea", _) => {
+                return Err(NoUnit::Unfit(ABOVE_THE_SEA.into()));
+            }
+            ("agl" | "above" | "ground" | "level" | "in", _) => {}
+            (_, Some(worth)) => unit = unit.and(Ok(Unit::Worth(worth))),
+            (_, None) => unit = Err(NoUnit::Unknown),
+        }
+    }
+    unit
+}
+
+/// A header may run its words together, as in `HeightFt`, and feet must never be taken for metres.
+fn height_in_header(header: &str) -> Result<Unit, NoUnit> {
+    let words = pattern!(r"(\p{Ll})(\p{Lu})").replace_all(header, "$1 $2").to_lowercase();
+    if pattern!(r"msl|asl\b|a\.s\.l|sea[ _-]?level").is_match(&words) {
+        return Err(NoUnit::Unfit(ABOVE_THE_SEA.into()));
+    }
+    if pattern!(r"feet|foot|(^|[^a-z]|height|agl)ft").is_match(&words) {
+        return height_unit("ft");
+    }
+    bracketed(header).map_or(Ok(Unit::Unstated), height_unit)
+}
+
+/// dBm is not dBm/MHz, nor dBd dBi, so only the field's own unit is taken.
+fn decibel_unit(field: Field, label: &str) -> Result<Unit, NoUnit> {
+    let own = match field {
+        Field::MaxInterferenceDbmPerMhz => "dBm/MHz",
+        Field::GainDbi => "dBi",
+        _ => "dB",
+    };
+    let label = label.replace([' ', '_'], "").replace("per", "/");
+    match label.starts_with("db") {
+        _ if label.eq_ignore_ascii_case(own) => Ok(Unit::Unstated),
+        true => Err(NoUnit::Unfit(format!("its values must be in {own}"))),
+        false => Err(NoUnit::Unknown),
+    }
 }
 
 /// What some words say of an amount.
