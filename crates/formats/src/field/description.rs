@@ -2,6 +2,8 @@
 
 use clearband_market::{Decimal, Draft, Settings, Time, rfc3339};
 
+use crate::values::measure::nearest_float;
+
 /// All that files, flags, forms and tables need to know of one field.
 #[derive(Debug, Clone, Copy)]
 #[non_exhaustive]
@@ -35,6 +37,14 @@ pub enum Kind {
     Metres,
     /// A width in MHz.
     Width,
+    /// A height above the ground, in metres.
+    Height,
+    /// A bearing or a beam's width, in degrees.
+    Angle,
+    /// A gain, a loss or a level.
+    Decibels,
+    /// Whether something is so.
+    YesOrNo,
     /// Some of the market's channels.
     Channels,
     /// One of the market's power classes.
@@ -43,7 +53,7 @@ pub enum Kind {
 
 impl Kind {
     pub(crate) fn is_number(self) -> bool {
-        matches!(self, Self::Amount | Self::Duration | Self::Degrees | Self::Metres | Self::Width)
+        !matches!(self, Self::Text | Self::Time | Self::YesOrNo | Self::Channels | Self::PowerClass)
     }
 
     /// Whether words in brackets after a header could change what its values mean.
@@ -102,11 +112,21 @@ pub enum Stated {
     Number(Decimal),
     Time(Time),
     List(Vec<String>),
+    YesOrNo(bool),
 }
 
 impl Stated {
     pub(super) fn of_list(names: &[String]) -> Option<Self> {
         (!names.is_empty()).then(|| Self::List(names.to_vec()))
+    }
+
+    /// It has the digits that a person would write, and so reads back as the same `f64`.
+    pub(super) fn of_measure(value: Option<f64>) -> Option<Self> {
+        value?.to_string().parse().ok().map(Self::Number)
+    }
+
+    pub(super) fn measure(self) -> Option<f64> {
+        self.number().map(nearest_float)
     }
 
     pub(super) fn text(self) -> Option<String> {
@@ -133,6 +153,7 @@ impl std::fmt::Display for Stated {
             Self::Text(text) => f.write_str(text),
             Self::Number(number) => number.fmt(f),
             Self::Time(time) => f.write_str(&rfc3339(*time)),
+            Self::YesOrNo(is_so) => f.write_str(if *is_so { "yes" } else { "no" }),
             Self::List(names) => f.write_str(&names.join(" ")),
         }
     }

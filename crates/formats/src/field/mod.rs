@@ -5,6 +5,7 @@
 //! other, so each reader and writer has a few lines of its own for those. Every other field is a [`Term`], and
 //! all terms are handled by the same code.
 
+mod antenna;
 mod description;
 mod table;
 
@@ -15,6 +16,10 @@ pub use self::description::{Description, Kind, Stated, Support, Term};
 pub use self::table::Field;
 
 impl Field {
+    /// Those that describe an antenna.
+    pub const ANTENNA: [Self; 5] =
+        [Self::HeightM, Self::Indoor, Self::AzimuthDeg, Self::BeamwidthDeg, Self::FrontToBackDb];
+
     /// The optional fields of a request, in the order in which they are shown.
     pub fn terms() -> impl Iterator<Item = (Self, Term)> + Clone {
         Self::VARIANTS.iter().filter_map(|&field| Some((field, field.description().term?)))

@@ -2,6 +2,7 @@
 
 use clearband_market::{Pricing, RulesVersion};
 
+use super::antenna;
 use super::description::{Description, Kind, Stated, Support, Term};
 
 /// A column that is read.
@@ -33,11 +34,17 @@ pub enum Field {
     X,
     Y,
     Point,
+    GridReference,
     Area,
     Geometry,
     Channels,
     Mhz,
     Power,
+    HeightM,
+    Indoor,
+    AzimuthDeg,
+    BeamwidthDeg,
+    FrontToBackDb,
     LatestStart,
     OneOf,
     Package,
@@ -52,6 +59,20 @@ pub enum Field {
     Channel,
     /// In a conflicts file.
     ChannelB,
+    /// In a table of receivers.
+    Name,
+    /// In a table of receivers or of licences.
+    LowMhz,
+    /// In a table of receivers or of licences.
+    HighMhz,
+    /// In a table of receivers.
+    MaxInterferenceDbmPerMhz,
+    /// In a table of receivers.
+    GainDbi,
+    /// In a file of protections.
+    RadiusM,
+    /// In a file of protections.
+    Frequencies,
 }
 
 impl Field {
@@ -62,37 +83,53 @@ impl Field {
             Self::Bidder => column(
                 Kind::Text,
                 "bidderid biddername",
-                "buyer operator company applicant licensee",
+                "buyer operator company applicant licensee holder",
             ),
             Self::Start => column(
                 Kind::Time,
-                "starttime startdatetime startat startsat starts",
-                "startdate begin begins from arrival",
+                "starttime startdatetime startat startsat starts begintime fromtime",
+                "startdate begin begins from arrival begindate fromdate validfrom",
             ),
             Self::End => column(
                 Kind::Time,
-                "endtime enddatetime endat endsat ends",
-                "enddate finish stop until to deadline",
+                "endtime enddatetime endat endsat ends finishtime totime",
+                "enddate finish stop until to deadline finishdate todate validto validuntil",
             ),
             Self::Duration => column(Kind::Duration, "", "length"),
             Self::Bid => column(Kind::Amount, "bidamount bidprice bidvalue", "amount offer price"),
-            Self::Lat => column(Kind::Degrees, "latitude", "y"),
-            Self::Lon => column(Kind::Degrees, "longitude lng long", "x"),
-            Self::X => column(Kind::Metres, "easting xcoord", ""),
-            Self::Y => column(Kind::Metres, "northing ycoord", ""),
+            Self::Lat => column(Kind::Degrees, "latitude", "y latd latdeg latdegrees sidlatdeg"),
+            Self::Lon => column(
+                Kind::Degrees,
+                "longitude lng long",
+                "x lond longd londeg longdeg longdegrees sidlongdeg",
+            ),
+            Self::X => column(Kind::Metres, "easting eastings xcoord", ""),
+            Self::Y => column(Kind::Metres, "northing northings ycoord", ""),
             Self::Point => column(
                 Kind::Text,
                 "latlon latlong latlng latitudelongitude lonlat longlat lnglat longitudelatitude \
                  xy geopoint geopoint2d locationlatlong locationlatlon",
                 "coordinates coords location position",
             ),
+            Self::GridReference => column(
+                Kind::Text,
+                "ngr gridref osgridref osgridreference nationalgridreference",
+                "",
+            ),
             Self::Area => column(Kind::Text, "areaid areaname areacode", "region zone fips geoid"),
-            Self::Geometry => {
-                column(Kind::Text, "wkt geojson geom thegeom", "geoshape shape polygon")
-            }
+            Self::Geometry => column(
+                Kind::Text,
+                "wkt wkb geojson geom thegeom wkbgeometry",
+                "geoshape shape polygon",
+            ),
             Self::Channels => CHANNELS,
             Self::Mhz => MHZ,
             Self::Power => POWER,
+            Self::HeightM => antenna::HEIGHT,
+            Self::Indoor => antenna::INDOOR,
+            Self::AzimuthDeg => antenna::AZIMUTH,
+            Self::BeamwidthDeg => antenna::BEAMWIDTH,
+            Self::FrontToBackDb => antenna::FRONT_TO_BACK,
             Self::LatestStart => LATEST_START,
             Self::OneOf => ONE_OF,
             Self::Package => PACKAGE,
@@ -111,6 +148,31 @@ impl Field {
             Self::B => column(Kind::Text, "requestb idb", "target to"),
             Self::Channel => column(Kind::Text, "channelid channela", ""),
             Self::ChannelB => column(Kind::Text, "", ""),
+            Self::Name => {
+                column(Kind::Text, "receiver receivername", "id station site sitename callsign")
+            }
+            Self::LowMhz => column(
+                Kind::Width,
+                "low lowfrequency lowerfrequency frommhz minmhz",
+                "lowfreq lowerfreq freqlow minfreq freqmin minfrequency startfreq startfrequency fmin",
+            ),
+            Self::HighMhz => column(
+                Kind::Width,
+                "high highfrequency upperfrequency tomhz maxmhz",
+                "highfreq upperfreq freqhigh maxfreq freqmax maxfrequency endfreq endfrequency stopfreq stopfrequency fmax",
+            ),
+            Self::MaxInterferenceDbmPerMhz => {
+                column(Kind::Decibels, "maxinterference interferencelimit", "limit")
+            }
+            Self::GainDbi => column(Kind::Decibels, "gain antennagain", ""),
+            Self::RadiusM => column(
+                Kind::Metres,
+                "radius protectionradius exclusionradius",
+                "buffer bufferradius",
+            ),
+            Self::Frequencies => {
+                column(Kind::Width, "freqrange frequencyrange frequencyband", "frequency freq band")
+            }
         }
     }
 }
@@ -174,7 +236,7 @@ const POWER: Description = Description {
     loose_synonyms: "powerlevel",
     support: |settings| {
         let otherwise = Support::Ignored("this market has no power classes");
-        Support::offered_if(!settings.power.is_empty(), otherwise)
+        Support::offered_if(settings.power_classes().next().is_some(), otherwise)
     },
     term: Some(Term {
         heading: "Power",
