@@ -5,8 +5,8 @@ use std::collections::BTreeMap;
 use crate::crs::Frame;
 
 /// What the market's own files say about places, beyond its settings.
-pub(super) struct Ground {
-    pub(super) frame: Frame,
+pub(crate) struct Ground {
+    pub(crate) frame: Frame,
     /// What is wrong with each area that was left out of the market.
-    pub(super) faulty_areas: BTreeMap<String, String>,
+    pub(crate) faulty_areas: BTreeMap<String, String>,
 }
