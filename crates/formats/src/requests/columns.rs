@@ -74,7 +74,7 @@ fn hint(column: &Ignored, table: &Table, settings: &Settings) -> Option<String> 
     let lists_channels =
         |value: &str| value.split([',', ';', '|']).all(|id| channels.find(id.trim()).is_some());
     let is_class =
-        |value: &str| settings.power.keys().any(|class| class.eq_ignore_ascii_case(value));
+        |value: &str| settings.power_classes().any(|class| class.eq_ignore_ascii_case(value));
     let is_clock = |value: &str| value.len() > 2 && Clock::parse(value).is_some();
     let is_width = |value: &str| pattern!(r"(?i)^[0-9.,]+ ?[kmg]hz$").is_match(value);
     let values_fit = |kind: Kind| match kind {

@@ -4,9 +4,10 @@
 use std::collections::BTreeMap;
 use std::ops::RangeInclusive;
 
-use clearband_market::{Coordinates, Market, Part, Place, Polygons, Protection, Request, Zone};
+use clearband_market::{Coordinates, Market, Part, Place, Polygons, Request, Zone};
 
 use super::entry::Lines;
+use crate::geometry::{looks_like_a_grid, looks_like_degrees};
 use crate::table::Table;
 
 const ANTARCTICA_LAT: f64 = -60.0;
@@ -51,16 +52,25 @@ impl Slip {
 
 /// Warns of each part of `requests`, which come with their places in `table`, that looks misplaced.
 pub(super) fn remark_on_misplaced(table: &Table, market: &Market, requests: &[(Lines, Request)]) {
-    if market.settings().coordinates != Coordinates::Wgs84 {
-        return;
-    }
     let places = || {
         requests.iter().flat_map(|(lines, request)| {
             request.parts().filter_map(|part| Some((lines.of_part(part.index()), position(part)?)))
         })
     };
-    let crowd = Census::of(places().map(|(_, xy)| xy));
-    let protected = Census::of(market.settings().protections.iter().filter_map(centre));
+    let settings = market.settings();
+    let crowd = Census::of(places().map(|(_, xy)| xy), settings.coordinates);
+    let zones =
+        settings.protections.iter().map(|protection| &protection.zone).chain(&settings.boundary);
+    if settings.coordinates == Coordinates::Planar {
+        let ground = zones.filter_map(centre).chain(settings.areas.values().filter_map(middle));
+        return remark_on_a_plane(
+            table,
+            &Vec::from_iter(places()),
+            &crowd,
+            &Vec::from_iter(ground),
+        );
+    }
+    let protected = Census::of(zones.filter_map(centre), settings.coordinates);
     let mut areas = NamedAreas::of(market);
     for (number, written) in places() {
         let warning = Slip::ALL.into_iter().find_map(|slip| {
@@ -88,6 +98,42 @@ pub(super) fn remark_on_misplaced(table: &Table, market: &Market, requests: &[(L
     }
 }
 
+/// `own` are the middles of the market's own zones and areas.
+fn remark_on_a_plane(
+    table: &Table,
+    places: &[(usize, [f64; 2])],
+    crowd: &Census,
+    own: &[[f64; 2]],
+) {
+    let ground = Census::of(own.iter().copied(), Coordinates::Planar);
+    let is_small = |[x, y]: [f64; 2]| x.abs() <= 180.0 && y.abs() <= 90.0;
+    let is_ground_far_out = !own.is_empty() && ground.near([0.0, 0.0]) == 0;
+    let is_ground_small = !own.is_empty() && own.iter().copied().all(is_small);
+    let are_all_degrees =
+        places.iter().all(|&(_, xy)| looks_like_degrees(xy) || is_ground_far_out && is_small(xy));
+    let is_a_national_grid =
+        places.iter().all(|&(_, xy)| xy == [0.0, 0.0] || looks_like_a_grid(xy));
+    for &(number, written @ [x, y]) in places {
+        let warning = if are_all_degrees {
+            "the place looks like degrees, but was read as metres, since this market is planar"
+        } else if is_ground_small && is_a_national_grid && ground.near(written) == 0 {
+            "the place is far from all the market's zones and areas, which look like degrees but were read as metres"
+        } else if ground.near(written) == 0 && ground.outnumbers([y, x], written)
+            || crowd.outnumbers([y, x], written)
+        {
+            "x and y look swapped: the place is far from the rest, and would be near it the other way round. x is the easting, though some surveys have X for north"
+        } else if written == [0.0, 0.0]
+            && is_a_national_grid
+            && 2 * crowd.near(written) < places.len()
+        {
+            "the place is 0, 0, far from the rest, which often stands for no place; give the real one"
+        } else {
+            continue;
+        };
+        table.remark(number, None, warning);
+    }
+}
+
 /// A part's point, or the mean of its first outline.
 fn position(part: Part) -> Option<[f64; 2]> {
     match &part.draft().place {
@@ -97,8 +143,8 @@ fn position(part: Part) -> Option<[f64; 2]> {
     }
 }
 
-fn centre(protection: &Protection) -> Option<[f64; 2]> {
-    match &protection.zone {
+fn centre(zone: &Zone) -> Option<[f64; 2]> {
+    match zone {
         Zone::Circle { centre, .. } => Some(*centre),
         Zone::Polygons(polygons) => middle(polygons),
     }
@@ -143,35 +189,37 @@ impl<'a> NamedAreas<'a> {
     }
 }
 
-/// How many places there are in each square of so many degrees.
-struct Census(BTreeMap<[i32; 2], usize>);
+/// How many places there are in each square of a grid.
+struct Census {
+    /// In degrees or in metres.
+    side: f64,
+    counts: BTreeMap<[i32; 2], usize>,
+}
 
 impl Census {
-    const SQUARE_DEGREES: f64 = 2.0;
-
-    fn of(places: impl Iterator<Item = [f64; 2]>) -> Self {
-        let mut around = BTreeMap::<_, usize>::new();
-        places.for_each(|xy| *around.entry(Self::square(xy)).or_default() += 1);
-        Self(around)
+    fn of(places: impl Iterator<Item = [f64; 2]>, coordinates: Coordinates) -> Self {
+        let side = if coordinates == Coordinates::Wgs84 { 2.0 } else { 50_000.0 };
+        let mut census = Self { side, counts: BTreeMap::new() };
+        places.for_each(|xy| *census.counts.entry(census.square(xy)).or_default() += 1);
+        census
     }
 
-    fn square(xy: [f64; 2]) -> [i32; 2] {
-        xy.map(|degrees| (degrees / Self::SQUARE_DEGREES).floor() as i32)
+    fn square(&self, xy: [f64; 2]) -> [i32; 2] {
+        xy.map(|along| (along / self.side).floor() as i32)
     }
 
     /// Those in the square of `xy` and the eight around it.
     fn near(&self, xy: [f64; 2]) -> usize {
-        let [x, y] = Self::square(xy);
+        let [x, y] = self.square(xy);
         (x - 1..=x + 1)
-            .flat_map(|x| self.0.range([x, y - 1]..=[x, y + 1]))
+            .flat_map(|x| self.counts.range([x, y - 1]..=[x, y + 1]))
             .map(|(_, count)| count)
             .sum()
     }
 
     /// Whether `meant` is far from `written`, and has at least twice as many places near it.
     fn outnumbers(&self, meant: [f64; 2], written: [f64; 2]) -> bool {
-        let is_far =
-            (0..2).any(|axis| (meant[axis] - written[axis]).abs() > 2.0 * Self::SQUARE_DEGREES);
+        let is_far = (0..2).any(|axis| (meant[axis] - written[axis]).abs() > 2.0 * self.side);
         let there = if is_far { self.near(meant) } else { 0 };
         there > 0 && there >= 2 * self.near(written)
     }

@@ -2,9 +2,8 @@
 
 mod columns;
 mod entry;
-mod ground;
+mod licences;
 mod misplaced;
-mod place;
 mod row;
 mod single;
 mod summary;
@@ -15,19 +14,19 @@ use std::sync::Arc;
 
 use clearband_market::limits::MAX_REQUESTS;
 use clearband_market::{
-    Coordinates, Invalid, Market, Model, Repetition, Request, Round, Settings, over_the_cap,
+    Invalid, Market, Model, Repetition, Request, Round, Settings, over_the_cap,
 };
 use rayon::prelude::*;
 
 use self::columns::column_notes;
 use self::entry::{Entry, Lines, gather};
-use self::ground::Ground;
-use self::row::RowReader;
-pub use self::single::{TypedRequest, read_request};
+pub use self::licences::read_licences;
+pub use self::single::{TypedRequest, read_antenna, read_request};
 pub use self::summary::Summary;
-use self::warnings::{misspelt_members, warnings};
+use self::warnings::{alike_bidders, misspelt_members, warnings};
 use crate::crs::Frame;
-use crate::table::{Schema, Table, squash};
+use crate::rows::{Ground, RowReader, place_columns};
+use crate::table::{Schema, Table, means_total};
 use crate::values::doubt::Medium;
 use crate::{Field, MarketFile, Notes, Problem, Problems, ReadOptions, Source};
 
@@ -41,8 +40,15 @@ pub fn read_round(
     let options = ReadOptions { timezone: options.timezone.or(file.timezone), ..options.clone() };
     let ground =
         Ground { frame: file.frame.clone(), faulty_areas: std::mem::take(&mut file.faulty_areas) };
-    let (mut table, entries) =
-        read_entries(source, &file.settings, &ground, None, &options, Medium::RequestFile, notes)?;
+    let (mut table, entries) = read_entries(
+        source,
+        &file.settings,
+        &ground,
+        Rows::OfAllBidders,
+        &options,
+        Medium::RequestFile,
+        notes,
+    )?;
     let ids: Vec<_> = entries
         .iter()
         .flat_map(|entry| entry.draft.all_parts())
@@ -65,6 +71,7 @@ pub fn read_round(
         }
     }
     notes.extend(warnings(source, &mut table, &market, &requests));
+    notes.extend(alike_bidders(source, requests.iter().map(|(_, request)| request.bidder())));
     notes.extend(misspelt_members(&classes, &requests));
     table.problems.or(Round::new(
         Arc::new(market),
@@ -96,7 +103,7 @@ fn read_own(
     let frame = Frame::new(market.settings().coordinates);
     let ground = Ground { frame, faulty_areas: BTreeMap::new() };
     let (mut table, mut entries) =
-        read_entries(source, market.settings(), &ground, Some(bidder), options, medium, notes)?;
+        read_entries(source, market.settings(), &ground, Rows::Of(bidder), options, medium, notes)?;
     if let Some(repetition) = repetition {
         let repeated = entries.into_iter().map(|entry| entry.repeated(repetition));
         entries = repeated
@@ -108,35 +115,53 @@ fn read_own(
     table.problems.or(requests.into_iter().map(|(lines, request)| (lines.first, request)).collect())
 }
 
+/// What the rows of a file are.
+#[derive(Clone, Copy)]
+enum Rows<'a> {
+    OfAllBidders,
+    /// The requests of this bidder alone.
+    Of(&'a str),
+    /// Licences, which have the spectrum that they hold in place of a bid.
+    Licences,
+}
+
 fn schema<'a>(
     settings: &'a Settings,
-    has_one_bidder: bool,
+    rows: Rows,
+    medium: Medium,
     options: &'a ReadOptions,
 ) -> Schema<'a> {
-    use Field::{Area, Bid, Bidder, Duration, End, Geometry, Id, Lat, Lon, Point, Start, X, Y};
+    use Field::{Area, Bid, Bidder, Duration, End, Geometry, Id, Start};
     let mut needs = vec![
         vec![vec![Id]],
         vec![vec![Start]],
         vec![vec![End, Duration], vec![End], vec![Duration]],
-        vec![vec![Bid]],
+        match rows {
+            Rows::Licences => licences::spectrum_columns(settings),
+            Rows::OfAllBidders | Rows::Of(_) => vec![vec![Bid]],
+        },
     ];
     let terms = Field::terms().map(|(field, _)| field).chain([Field::Package]);
     let (unused, mut optional): (Vec<_>, Vec<_>) =
         terms.partition(|field| field.why_unused(settings).is_some());
     optional.extend([Field::Timezone, Field::Currency, Field::Crs]);
-    if has_one_bidder {
-        optional.push(Bidder)
-    } else {
-        needs.insert(1, vec![vec![Bidder]])
+    // A request that is typed has no columns to speak of, so there the market asks for the height.
+    if settings.model == Model::Radio && medium == Medium::RequestFile {
+        optional.retain(|&field| field != Field::HeightM);
+        needs.push(vec![vec![Field::HeightM]]);
     }
-    needs.extend(match (settings.model, settings.coordinates) {
-        (Model::Point, Coordinates::Wgs84) => {
-            Some(vec![vec![Lat, Lon], vec![Point], vec![Geometry]])
-        }
-        (Model::Point, Coordinates::Planar) => Some(vec![vec![X, Y], vec![Point], vec![Geometry]]),
-        (Model::Area, _) if settings.areas.is_empty() => Some(vec![vec![Geometry]]),
-        (Model::Area, _) => Some(vec![vec![Area, Geometry], vec![Area], vec![Geometry]]),
-        (Model::Graph, _) => None,
+    match rows {
+        Rows::Of(_) => optional.push(Bidder),
+        Rows::OfAllBidders | Rows::Licences => needs.insert(1, vec![vec![Bidder]]),
+    }
+    if let Rows::Licences = rows {
+        optional.retain(|field| !licences::NOT_OF_A_LICENCE.contains(field));
+    }
+    needs.extend(match settings.model {
+        Model::Point | Model::Radio => Some(place_columns(settings.coordinates)),
+        Model::Area if settings.areas.is_empty() => Some(vec![vec![Geometry]]),
+        Model::Area => Some(vec![vec![Area, Geometry], vec![Area], vec![Geometry]]),
+        Model::Graph => None,
     });
     Schema {
         needs,
@@ -146,6 +171,7 @@ fn schema<'a>(
         left_out: &options.ignored_columns,
         currency: &settings.currency,
         max_rows: MAX_REQUESTS,
+        is_lenient: false,
     }
 }
 
@@ -154,19 +180,20 @@ fn read_entries(
     source: &Source,
     settings: &Settings,
     ground: &Ground,
-    only_bidder: Option<&str>,
+    rows: Rows,
     options: &ReadOptions,
     medium: Medium,
     notes: &mut Notes,
 ) -> Result<(Table, Vec<Entry>), Problem> {
-    let schema = schema(settings, only_bidder.is_some(), options);
+    let schema = schema(settings, rows, medium, options);
+    let only_bidder = if let Rows::Of(bidder) = rows { Some(bidder) } else { None };
     let mut table = Table::read(source, &schema, &ground.frame, options, notes)?;
     drop_total_row(&mut table, source, notes);
     let on_columns = column_notes(&table, settings, &options.ignored_columns);
     notes.extend(on_columns.iter().map(|note| format!("{}: {note}", source.name)));
     let reader = RowReader::new(&table, settings, ground, options, medium);
     let (rows, unread): (Vec<_>, Vec<_>) =
-        table.rows.par_iter().partition_map(|row| match reader.row(row, only_bidder) {
+        table.rows.par_iter().partition_map(|row| match reader.request(row, only_bidder) {
             Ok(read) => rayon::iter::Either::Left(read),
             Err(fields) => rayon::iter::Either::Right((row.number, fields)),
         });
@@ -185,10 +212,7 @@ fn read_entries(
 /// A spreadsheet's last row is often its sums. With no start, it cannot be a request.
 fn drop_total_row(table: &mut Table, source: &Source, notes: &mut Notes) {
     let Some(last) = table.rows.last() else { return };
-    let is_total = |field| {
-        let label = table.cell(last, field).text().map(|text| squash(&text)).unwrap_or_default();
-        ["total", "totals", "grandtotal", "sum"].contains(&label.as_str())
-    };
+    let is_total = |field| table.cell(last, field).text().is_ok_and(|label| means_total(&label));
     if table.cell(last, Field::Start).is_empty()
         && [Field::Id, Field::Bidder].into_iter().any(is_total)
     {

@@ -1,11 +1,14 @@
 //! One request that was typed, as flags or in a form. It is read as a file with a row for each part.
 
 use chrono_tz::Tz;
-use clearband_market::{Market, Repeat, Repetition, Request};
+use clearband_market::{Antenna, Decimal, Draft, Invalid, Market, Repeat, Repetition, Request};
 
 use super::read_own;
+use crate::table::Cell;
 use crate::values::doubt::Medium;
-use crate::{Field, Notes, Problem, ReadOptions, Sheet, Source, Value};
+use crate::values::measure;
+use crate::values::number::NumberStyle;
+use crate::{Field, Kind, Notes, Problem, ReadOptions, Sheet, Source, Stated, Value};
 
 /// The line of a file's first row, under its header.
 const FIRST_LINE: usize = 2;
@@ -81,4 +84,20 @@ pub fn read_request(
 ) -> Result<Request, Vec<String>> {
     let row = typed.iter().map(|&(field, text)| (field, text.to_owned())).collect();
     TypedRequest { rows: vec![row], repeat: None, timezone }.read(market, bidder, notes)
+}
+
+/// Reads an antenna by itself, from what was `typed` for each of [`Field::ANTENNA`].
+pub fn read_antenna<'a>(typed: impl Fn(Field) -> &'a str) -> Result<Antenna, Invalid> {
+    let style = NumberStyle::learn(Field::ANTENNA.into_iter().map(&typed), None, true);
+    let is_typed = |field: &Field| Field::ANTENNA.contains(field) && !typed(*field).is_empty();
+    let mut draft = Draft::default();
+    for (field, term) in Field::terms().filter(|(field, _)| is_typed(field)) {
+        let cell = Cell::from_text(typed(field));
+        let value = match field.kind() {
+            Kind::YesOrNo => measure::yes_or_no(&cell).map(Stated::YesOrNo),
+            kind => measure::of_kind(kind, style, &cell, Decimal::ONE).map(Stated::Number),
+        };
+        (term.set)(&mut draft, value.map_err(|problem| Invalid::new(field.name(), problem))?);
+    }
+    Ok(draft.antenna())
 }

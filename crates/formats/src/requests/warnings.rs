@@ -7,7 +7,7 @@ use clearband_market::{Market, Request, nearest, quoted};
 use super::entry::Lines;
 use super::misplaced::remark_on_misplaced;
 use crate::Source;
-use crate::table::Table;
+use crate::table::{Table, squash};
 
 /// So many requests with no placement are named. The rest are counted.
 const MAX_NAMED: usize = 10;
@@ -38,6 +38,29 @@ pub(super) fn warnings(
     }
     warnings.extend(lone_label_warning(source, requests));
     warnings
+}
+
+/// One firm under two spellings would pass its cap, and be charged for outbidding itself.
+pub(super) fn alike_bidders<'a>(
+    source: &Source,
+    names: impl Iterator<Item = &'a str>,
+) -> Vec<String> {
+    let mut spellings = BTreeMap::<_, Vec<_>>::new();
+    for name in names.collect::<BTreeSet<_>>() {
+        // Firm 1-2 is not firm 12.
+        let numbers: Vec<_> =
+            name.split(|c: char| !c.is_ascii_digit()).filter(|digits| !digits.is_empty()).collect();
+        spellings.entry((squash(&name.replace('&', "and")), numbers)).or_default().push(name);
+    }
+    let warning = |names: Vec<&str>| {
+        let names: Vec<_> = names.into_iter().take(MAX_NAMED).map(quoted).collect();
+        format!(
+            "{}: {} count as different bidders, each with its own cap and prices; if they are one, spell them alike",
+            source.name,
+            names.join(" and ")
+        )
+    };
+    spellings.into_values().filter(|names| names.len() > 1).take(MAX_NAMED).map(warning).collect()
 }
 
 /// A bidder whose name is misspelt in its class would lose its credit or its prior. `classes` has
