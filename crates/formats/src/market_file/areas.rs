@@ -1,15 +1,17 @@
-//! A GeoJSON file of named areas.
+//! `[areas]`: a file of named areas.
 
 use std::collections::BTreeMap;
 
 use clearband_market::limits::MAX_AREA_VERTICES;
 use clearband_market::{Coordinates, Polygons, Shape, quoted};
 use rayon::prelude::*;
-use serde_json::Value;
+use serde_json::{Map, Value};
 
-use crate::crs::Frame;
-use crate::geometry::{Feature, read_features};
-use crate::{Notes, Problem, Source};
+use super::MarketFile;
+use super::places::{PlaceFile, Placed};
+use crate::gis::{self, Feature};
+use crate::values::pattern;
+use crate::{Field, Notes, Problems, Source};
 
 /// So many areas are named in warnings of one kind. The rest are counted.
 const MAX_NAMED: usize = 10;
@@ -23,16 +25,25 @@ pub(crate) struct Areas {
 }
 
 /// Reads the areas. Features that share a name are parts of one, as some programs write islands.
-pub(crate) fn read_areas(
+pub(super) fn read_areas(
+    market: &MarketFile,
+    file: PlaceFile,
     source: &Source,
     id_property: Option<&str>,
-    frame: &Frame,
     notes: &mut Notes,
-) -> Result<Areas, Problem> {
-    let text = source.text(None, notes)?;
+) -> Result<Areas, Problems> {
+    let (features, id_property) = match gis::read(source, &market.frame, &file.options, notes)? {
+        Some(features) if id_property.is_none() => {
+            let (better, warning) = better_than_row_numbers(&features).unzip();
+            notes.extend(warning.map(|warning| source.problem(warning).to_string()));
+            (features, better.flatten())
+        }
+        Some(features) => (features, id_property),
+        None => (rows_as_features(market, file, source, id_property, notes)?, None),
+    };
     let (mut areas, mut skipped) = (Areas::default(), 0);
     let mut features_of = BTreeMap::<String, Vec<usize>>::new();
-    for (feature, number) in read_features(source, &text, frame, notes)?.zip(1..) {
+    for (feature, number) in features.into_iter().zip(1..) {
         let name = name(&feature, id_property, number)
             .map_err(|e| source.problem(e).at("feature", number));
         let geometry = match feature.geometry {
@@ -65,6 +76,58 @@ pub(crate) fn read_areas(
     });
     notes.extend(a_few(&source.name, shared));
     Ok(areas)
+}
+
+fn rows_as_features(
+    market: &MarketFile,
+    mut file: PlaceFile,
+    source: &Source,
+    id_column: Option<&str>,
+    notes: &mut Notes,
+) -> Result<Vec<Feature>, Problems> {
+    file.options.columns.extend(id_column.map(|header| (Field::Name, header.to_owned())));
+    let (_, rows) =
+        market.read_places(&file, source, &[Field::Id, Field::Area], notes, |reader, row, _| {
+            Ok([Field::Id, Field::Area]
+                .into_iter()
+                .find_map(|field| reader.text(row, field).ok())
+                .filter(|_| id_column.is_none()))
+        })?;
+    let feature = |row: Placed<Option<String>>| Feature {
+        id: row.terms.or(row.name).map(Value::from),
+        properties: Map::new(),
+        geometry: Ok(row.geometry),
+        crs: None,
+    };
+    Ok(rows.into_iter().map(feature).collect())
+}
+
+/// Programs write the number of its row as a feature's id, and the real id as a property. If so, this
+/// gives any property that surely is the id, and a warning.
+fn better_than_row_numbers(features: &[Feature]) -> Option<(Option<&'static str>, String)> {
+    let names = |id_property: Option<&str>| -> Option<Vec<_>> {
+        features
+            .iter()
+            .zip(1..)
+            .map(|(feature, number)| name(feature, id_property, number).ok())
+            .collect()
+    };
+    let taken = names(None)?;
+    let first = (0..=1).find(|&first: &usize| {
+        taken.iter().zip(first..).all(|(name, number)| *name == number.to_string())
+    })?;
+    let like_an_id = |key: &&String| pattern!(r"(?i)(id|code|fips|no|nr|number)$").is_match(key);
+    let other = features
+        .first()?
+        .properties
+        .keys()
+        .filter(like_an_id)
+        .take(20)
+        .find(|key| names(Some(key)).is_some_and(|own| own != taken))?;
+    Some(match first == 0 && other.eq_ignore_ascii_case("id") {
+        true => (Some("id"), "its features' own ids only count its rows from 0, so areas are named by the property \"id\"; to choose another, set id_property".into()),
+        false => (None, format!("its areas are named by the numbers of its rows; if {} holds their real ids, set id_property to it", quoted(other))),
+    })
 }
 
 impl Areas {
