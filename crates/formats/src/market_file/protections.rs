@@ -1,27 +1,30 @@
-//! `[[protections]]`: circles, and the zones in KML, KMZ and GeoJSON files.
+//! `[[protections]]`: circles, and the zones in a file of places.
 
 use chrono_tz::Tz;
-use clearband_market::limits::MAX_NAME_BYTES;
+use clearband_market::limits::MAX_PROTECTIONS;
 use clearband_market::{Coordinates, Invalid, Protection, Zone};
 
+use super::MarketFile;
+use super::own_terms::{self, OwnTerms};
 use super::parts::instant;
+use super::places::{PlaceFile, Placed, one_line, some_of};
 use super::section::{Section, megahertz, number, text};
-use crate::crs::Frame;
-use crate::geometry::{Feature, read_features};
-use crate::kml::{Placemark, read_kml, read_kmz};
-use crate::{Notes, Problem, Source, archive};
+use crate::table::Table;
+use crate::{Notes, Problems, Source};
 
-const KEYS: &str = "name file lat lon x y radius_m low_mhz high_mhz start end";
+const KEYS: &str = "name file crs layer lat lon x y radius_m low_mhz high_mhz start end";
+/// The sizes of a page at which web services cut a download, some without a word.
+const PAGE_SIZES: [usize; 2] = [1000, 2000];
 
 /// One table of `[[protections]]`.
 pub(super) enum Entry {
     Circle(Protection),
-    File(FileEntry),
+    File(Box<FileEntry>),
 }
 
-/// A table that names a file. Each placemark or feature in that becomes a protection.
+/// A table that names a file. Each feature or row in that becomes a protection.
 pub(super) struct FileEntry {
-    pub(super) file: String,
+    pub(super) file: PlaceFile,
     /// Makes a circle of each point.
     radius_m: Option<f64>,
     /// The limits that they all have, and a name that may be empty.
@@ -61,8 +64,8 @@ fn entry(
         ));
     }
     let radius_m = section.get("radius_m", number)?;
-    match (section.get("file", text)?, section.keys().any(|key| key == x || key == y)) {
-        (Some(file), false) => Ok(Entry::File(FileEntry { file, radius_m, each })),
+    match (PlaceFile::of(section)?, section.keys().any(|key| key == x || key == y)) {
+        (Some(file), false) => Ok(Entry::File(FileEntry { file, radius_m, each }.into())),
         (None, true) => {
             let centre = [section.need(x, number)?, section.need(y, number)?];
             each.zone = Zone::Circle { centre, radius_m: section.need("radius_m", number)? };
@@ -77,91 +80,85 @@ fn entry(
 }
 
 impl FileEntry {
-    /// The protections in `source`, whose format is known by its content.
+    /// The protections in `source`. Every feature of it is either among them or named in a note.
     pub(super) fn read(
         &self,
+        market: &MarketFile,
         source: &Source,
-        frame: &Frame,
         notes: &mut Notes,
-    ) -> Result<Vec<Protection>, Problem> {
-        let (mut protections, mut partly_left_out) = (Vec::new(), 0);
-        for (Placemark { name, geometry }, number) in
-            placemarks(source, frame, notes)?.into_iter().zip(1..)
-        {
-            partly_left_out += usize::from(
-                geometry.has_lines || self.radius_m.is_none() && !geometry.points.is_empty(),
-            );
-            let circles = self.radius_m.into_iter().flat_map(|radius_m| {
-                geometry.points.iter().map(move |&centre| Zone::Circle { centre, radius_m })
-            });
-            let polygons =
-                (!geometry.polygons.is_empty()).then_some(Zone::Polygons(geometry.polygons));
-            let name = self.name_for(name.as_deref(), number);
-            let protection = |zone| Protection { name: name.clone(), zone, ..self.each.clone() };
-            protections.extend(circles.chain(polygons).map(protection));
+    ) -> Result<Vec<Protection>, Problems> {
+        let (table, places) =
+            market.read_places(&self.file, source, &own_terms::FIELDS, notes, OwnTerms::read)?;
+        let omissions = self.omissions(&table, &places);
+        let protections: Vec<_> = places
+            .iter()
+            .flat_map(|place| self.protections_of(place))
+            .take(MAX_PROTECTIONS + 1)
+            .collect();
+        if protections.is_empty() {
+            return Err(source
+                .problem([&["holds no polygon".to_owned()], &omissions[..]].concat().join("; "))
+                .into());
         }
-        let advice =
-            "give radius_m to protect a circle around each point, and draw lines as polygons";
-        match (protections.is_empty(), partly_left_out) {
-            (true, 0) => return Err(source.problem("holds no polygon")),
-            (true, _) => return Err(source.problem(format!("holds no polygon; {advice}"))),
-            (false, 0) => {}
-            (false, count) => notes.push(format!(
-                "{}: the points or lines of {count} feature(s) are NOT protected; {advice}",
-                source.name
-            )),
+        if self.radius_m.is_some() && places.iter().all(|place| place.geometry.points.is_empty()) {
+            return Err(source
+                .problem("holds no point for radius_m to go around, and polygons are not widened")
+                .into());
         }
-        if self.radius_m.is_some()
-            && protections.iter().all(|p| matches!(p.zone, Zone::Polygons(_)))
-        {
-            return Err(source.problem(
-                "holds no point for radius_m to go around, and polygons are not widened",
-            ));
-        }
+        let may_be_cut = PAGE_SIZES.contains(&places.len()).then(|| {
+            format!("holds exactly {} features, as the first page of a download does; check that there are no more", places.len())
+        });
+        let all = omissions.into_iter().chain(may_be_cut).chain(own_terms::notes_on(&table));
+        notes.extend(all.map(|note| source.problem(note).to_string()));
         Ok(protections)
     }
 
-    /// The entry's name and the placemark's own, as one line that is not too long.
-    fn name_for(&self, own: Option<&str>, number: usize) -> String {
-        let words = own.unwrap_or_default().split(|c: char| c.is_whitespace() || c.is_control());
-        let own = words.filter(|word| !word.is_empty()).collect::<Vec<_>>().join(" ");
-        let name = match (self.each.name.as_str(), own.as_str()) {
-            ("", "") => {
-                format!("{} #{number}", self.file.rsplit(['/', '\\']).next().unwrap_or_default())
-            }
+    fn radius_of(&self, place: &Placed<OwnTerms>) -> Option<f64> {
+        place.terms.radius_m.into_iter().chain(self.radius_m).reduce(f64::max)
+    }
+
+    fn protections_of<'a>(
+        &'a self,
+        place: &'a Placed<OwnTerms>,
+    ) -> impl Iterator<Item = Protection> + 'a {
+        let (geometry, name) = (&place.geometry, self.name_for(place));
+        let circles = self.radius_of(place).into_iter().flat_map(|radius_m| {
+            geometry.points.iter().map(move |&centre| Zone::Circle { centre, radius_m })
+        });
+        let polygons =
+            (!geometry.polygons.is_empty()).then(|| Zone::Polygons(geometry.polygons.clone()));
+        circles.chain(polygons).flat_map(move |zone| {
+            let stated = Protection { name: name.clone(), zone, ..self.each.clone() };
+            Vec::from_iter(place.terms.applied_to(&stated))
+        })
+    }
+
+    /// What is in the file and is not protected.
+    fn omissions(&self, table: &Table, places: &[Placed<OwnTerms>]) -> Vec<String> {
+        let is_thin = |place: &Placed<OwnTerms>| {
+            place.geometry.has_lines
+                || self.radius_of(place).is_none() && !place.geometry.points.is_empty()
+        };
+        let thin = some_of(table, places, is_thin).map(|some| {
+            format!("the points or lines of {some} are NOT protected; give radius_m to protect a circle around each point, and draw lines as polygons")
+        });
+        let placeless = some_of(table, places, |place| !place.geometry.has_lines && place.geometry.vertices().next().is_none()).map(|some| {
+            format!("{some} have no point or polygon, and are NOT protected; an address or a picture will not do, so draw each one")
+        });
+        thin.into_iter().chain(placeless).collect()
+    }
+
+    /// The entry's name and the place's own, as one line that is not too long.
+    fn name_for(&self, place: &Placed<OwnTerms>) -> String {
+        let name = match (self.each.name.as_str(), place.name.as_deref().unwrap_or_default()) {
+            ("", "") => format!(
+                "{} #{}",
+                self.file.name.rsplit(['/', '\\']).next().unwrap_or_default(),
+                place.number
+            ),
             ("", name) | (name, "") => name.to_owned(),
             (entry, own) => format!("{entry}: {own}"),
         };
-        name[..name.floor_char_boundary(MAX_NAME_BYTES)].trim_end().to_owned()
-    }
-}
-
-fn placemarks(
-    source: &Source,
-    frame: &Frame,
-    notes: &mut Notes,
-) -> Result<Vec<Placemark>, Problem> {
-    let in_degrees = |placemarks| match frame.coordinates {
-        Coordinates::Wgs84 => Ok(placemarks),
-        Coordinates::Planar => Err(source.problem(
-            "is KML, which is in degrees, but this market is planar; give GeoJSON in metres",
-        )),
-    };
-    if archive::is_archive(&source.bytes) {
-        return in_degrees(read_kmz(source, notes)?);
-    }
-    let text = source.text(None, notes)?;
-    match text.trim_start().chars().next() {
-        Some('<') => in_degrees(read_kml(source, &text, notes)?),
-        Some('{') => {
-            let placemark = |(feature, number): (Feature, usize)| {
-                let name = feature.label();
-                let geometry =
-                    feature.geometry.map_err(|e| source.problem(e).at("feature", number))?;
-                Ok(Placemark { name, geometry })
-            };
-            read_features(source, &text, frame, notes)?.zip(1..).map(placemark).collect()
-        }
-        _ => Err(source.problem("is not KML, KMZ or GeoJSON")),
+        one_line(&name)
     }
 }
