@@ -42,6 +42,8 @@ pub struct ReadOptions {
     pub decimal_mark: Option<DecimalMark>,
     /// The code page of a text file that is not Unicode.
     pub encoding: Option<&'static Encoding>,
-    /// The worksheet that holds the requests.
+    /// The worksheet, or the layer of a map, that holds the rows.
     pub sheet: Option<String>,
+    /// The coordinate system of the places, such as `EPSG:27700`.
+    pub crs: Option<String>,
 }

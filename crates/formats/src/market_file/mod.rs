@@ -1,37 +1,52 @@
 //! market.toml, and the files that it points to.
 
+mod areas;
+mod boundary;
 mod fcc;
+mod landmarks;
 mod linked;
 mod origins;
+mod own_terms;
 mod parts;
+mod places;
 mod protections;
+mod radio;
+mod receivers;
 mod section;
 mod spectrum;
 mod study;
+mod terrain;
 mod write;
 
+use std::borrow::Cow;
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
+use std::sync::Arc;
 
 use chrono_tz::Tz;
-use clearband_market::{Invalid, Market, Model, Schedule, Settings, quoted};
+use clearband_market::propagation::Terrain;
+use clearband_market::{DirectSale, Invalid, Market, Model, Schedule, Settings, quoted};
 use toml::de::DeTable;
 
+use self::areas::{Areas, read_areas};
 use self::linked::Linked;
 use self::origins::Origins;
+use self::places::PlaceFile;
 use self::protections::Entry;
 use self::section::{Offsets, Section, amount, choice, list, megahertz, number, text, truth};
 use self::study::StudyLines;
+pub use self::terrain::find_terrain;
 pub use self::write::write_market;
-use crate::areas::{Areas, read_areas};
 use crate::crs::Frame;
 use crate::values::names::Names;
+use crate::values::pattern;
 use crate::{Notes, Problem, Problems, Source};
 
 const KEYS: &str = "name rules_version model coordinates currency tick objective mechanism reserve_per_hour \
     reserve_per_mhz_hour touching_areas_conflict adjacent_channels_conflict time_step seed timezone \
     conflicts sites areas window schedule budgets prior classes channels band power protections fcc \
-    pricing own_requests_share max_mhz_per_bidder";
+    pricing own_requests_share max_mhz_per_bidder radio receivers boundary direct_sale \
+    return_refund_percent landmarks";
 
 /// What market.toml says. The settings may still be changed before they become a [`Market`].
 #[derive(Debug, Clone)]
@@ -46,6 +61,8 @@ pub struct MarketFile {
     pub classes: BTreeMap<String, String>,
     /// The zone of times that have no offset.
     pub timezone: Option<Tz>,
+    /// The heights of the terrain that the settings name.
+    terrain: Option<Arc<Terrain>>,
     pub(crate) frame: Frame,
     /// What is wrong with each area that was left out.
     pub(crate) faulty_areas: BTreeMap<String, String>,
@@ -57,10 +74,14 @@ pub struct MarketFile {
 struct Links {
     conflicts: Option<String>,
     /// The file, and the property that names each area.
-    areas: Option<(String, Option<String>)>,
+    areas: Option<(PlaceFile, Option<String>)>,
+    boundary: Option<boundary::Entry>,
+    landmarks: Vec<landmarks::Entry>,
     protections: Vec<Entry>,
     /// The FCC's domain file, and its interference file.
     fcc: Option<(String, String)>,
+    terrain: Vec<String>,
+    receivers: Vec<receivers::Entry>,
 }
 
 /// Reads `source`. The files that it names are found relative to `folder`.
@@ -74,13 +95,23 @@ pub fn read_market(
 
 fn read(source: &Source, linked: Linked, notes: &mut Notes) -> Result<MarketFile, Problems> {
     let text = source.text(None, notes)?;
+    let text = with_plain_spaces(&text);
     let line_starts: Vec<_> = text.match_indices('\n').map(|(at, _)| at + 1).collect();
     let line_of = |offset: usize| line_starts.partition_point(|&start| start <= offset) + 1;
     let root = DeTable::parse(&text).map_err(|error| {
         let is_table = [".csv", ".tsv"].iter().any(|kind| source.name.ends_with(kind));
-        let hint = if is_table { "; give the market first, and then the requests" } else { "" };
+        let offset = error.span().map_or(0, |span| span.start);
+        let has_curly_quotes = text
+            .lines()
+            .nth(line_of(offset) - 1)
+            .is_some_and(|line| line.contains(['“', '”', '‘', '’']));
+        let hint = match (is_table, has_curly_quotes) {
+            (true, _) => "; give the market first, and then the requests",
+            (false, true) => "; retype its curly quotation marks as straight ones",
+            (false, false) => "",
+        };
         let problem = source.problem(format!("is not valid TOML: {}{hint}", error.message()));
-        problem.at("line", line_of(error.span().map_or(0, |span| span.start)))
+        problem.at("line", line_of(offset))
     })?;
     let offsets = Offsets::default();
     let parsed = Section::new(String::new(), root.get_ref(), KEYS, &offsets).and_then(|root| {
@@ -96,6 +127,16 @@ fn read(source: &Source, linked: Linked, notes: &mut Notes) -> Result<MarketFile
     Ok(file)
 }
 
+/// Text that is pasted from a page has spaces that TOML does not know. Those in strings are kept.
+fn with_plain_spaces(toml: &str) -> Cow<'_, str> {
+    let strings_or_a_space = pattern!(
+        r#"(?s)""".*?"""|'''.*?'''|"(?:[^"\\\n]|\\.)*"|'[^'\n]*'|#[^\n]*|([\p{Zs}\u{200b}\u{feff}&&[^ ]])"#
+    );
+    strings_or_a_space.replace_all(toml, |found: &regex::Captures| {
+        if found.get(1).is_some() { " " } else { &found[0] }.to_owned()
+    })
+}
+
 impl MarketFile {
     /// Reads the file at `path`.
     pub fn open(path: &Path, notes: &mut Notes) -> Result<Self, Problems> {
@@ -109,35 +150,57 @@ impl MarketFile {
 
     /// Checks the settings as a whole, and places any problem in its file.
     pub fn into_market(self) -> Result<Market, Problem> {
-        Market::new(self.settings).map_err(|invalid| self.origins.place(invalid))
+        let market =
+            Market::new(self.settings).and_then(|market| market.with_terrain(self.terrain));
+        market.map_err(|invalid| self.origins.place(invalid))
     }
 
     /// Reads the other files into the settings.
     fn follow(&mut self, links: Links, linked: Linked, notes: &mut Notes) -> Result<(), Problems> {
         let open = |name: &str| linked.open(name);
-        if let Some((name, id_property)) = links.areas {
-            let source = open(&name)?;
-            let areas = read_areas(&source, id_property.as_deref(), &self.frame, notes)?;
+        if let Some((file, id_property)) = links.areas {
+            let source = open(&file.name)?;
+            let areas = read_areas(self, file, &source, id_property.as_deref(), notes)?;
             self.take_areas(areas, &source, notes)?;
         }
-        let settings = &mut self.settings;
+        self.settings.boundary = match links.boundary {
+            None => None,
+            Some(boundary::Entry::Stated(zone)) => Some(zone),
+            Some(boundary::Entry::File(file)) => {
+                Some(boundary::read(self, &file, &open(&file.name)?, notes)?)
+            }
+        };
+        for entry in links.landmarks {
+            let landmarks = match entry {
+                landmarks::Entry::One(landmark) => vec![landmark],
+                landmarks::Entry::File(file) => {
+                    landmarks::read(self, &file, &open(&file.name)?, notes)?
+                }
+            };
+            self.settings.landmarks.extend(landmarks);
+        }
         for (table, entry) in links.protections.into_iter().enumerate() {
             let (protections, file) = match entry {
                 Entry::Circle(protection) => (vec![protection], None),
                 Entry::File(entry) => {
-                    let source = open(&entry.file)?;
-                    (entry.read(&source, &self.frame, notes)?, Some(source.name))
+                    let source = open(&entry.file.name)?;
+                    (entry.read(self, &source, notes)?, Some(source.name))
                 }
             };
             self.origins.note_protections(table, file.as_deref(), &protections);
-            settings.protections.extend(protections);
+            self.settings.protections.extend(protections);
         }
+        let settings = &mut self.settings;
         if let Some(name) = links.conflicts {
             self.study = study::read(&open(&name)?, settings, notes)?;
         }
         if let Some((domains, interference)) = links.fcc {
             fcc::read_domains(&open(&domains)?, settings, notes)?;
             fcc::read_interference(&open(&interference)?, settings, notes)?;
+        }
+        self.take_receivers(links.receivers, linked, notes)?;
+        if let Some(radio) = &mut self.settings.radio {
+            self.terrain = terrain::read(&links.terrain, linked, radio, notes)?;
         }
         notes.extend(self.frame.mixture());
         Ok(())
@@ -203,7 +266,15 @@ fn parse(root: &Section) -> Result<(MarketFile, Links), Invalid> {
     root.set("reserve_per_mhz_hour", amount, &mut settings.reserve_per_mhz_hour)?;
     root.set("adjacent_channels_conflict", truth, &mut settings.adjacent_channels_conflict)?;
     settings.time_step_s = root.get("time_step", parts::seconds)?;
-    settings.power = spectrum::power(root)?;
+    settings.radio = radio::read(root, settings.model)?;
+    if settings.radio.is_none() {
+        settings.power = spectrum::power(root)?;
+    }
+    if let Some(sale) = root.section("direct_sale", "reserve_multiple")? {
+        settings.direct_sale =
+            Some(DirectSale { reserve_multiple: sale.need("reserve_multiple", amount)? });
+    }
+    root.set("return_refund_percent", parts::percent, &mut settings.return_refund_percent)?;
     root.set("seed", number, &mut settings.seed)?;
     root.set("sites", list(text), &mut settings.sites)?;
     if let Some(budgets) = root.section("budgets", "mdca layered repack tables vcg")? {
@@ -219,6 +290,7 @@ fn parse(root: &Section) -> Result<(MarketFile, Links), Invalid> {
     let classes = classes(root, &mut settings)?;
     let links = links(root, &settings, timezone)?;
     let file = MarketFile {
+        terrain: None,
         frame: Frame::new(settings.coordinates),
         faulty_areas: BTreeMap::new(),
         settings,
@@ -233,8 +305,11 @@ fn parse(root: &Section) -> Result<(MarketFile, Links), Invalid> {
 }
 
 fn links(root: &Section, settings: &Settings, timezone: Option<Tz>) -> Result<Links, Invalid> {
-    let areas = match root.section("areas", "file id_property")? {
-        Some(areas) => Some((areas.need("file", text)?, areas.get("id_property", text)?)),
+    let areas = match root.section("areas", "file crs layer id_property")? {
+        Some(areas) => Some((
+            PlaceFile::of(&areas)?.ok_or_else(|| areas.invalid("file", "is missing"))?,
+            areas.get("id_property", text)?,
+        )),
         None => None,
     };
     let fcc = match root.section("fcc", "domains interference")? {
@@ -245,7 +320,16 @@ fn links(root: &Section, settings: &Settings, timezone: Option<Tz>) -> Result<Li
         None => None,
     };
     let protections = protections::entries(root, settings.coordinates, timezone)?;
-    Ok(Links { conflicts: root.get("conflicts", text)?, areas, protections, fcc })
+    Ok(Links {
+        conflicts: root.get("conflicts", text)?,
+        areas,
+        boundary: boundary::entry(root, settings.coordinates)?,
+        landmarks: landmarks::entries(root, settings.coordinates)?,
+        protections,
+        fcc,
+        terrain: radio::terrain_names(root)?,
+        receivers: receivers::entries(root, timezone)?,
+    })
 }
 
 /// Puts each class's prior and credit in `settings`, and returns the class of each bidder listed.

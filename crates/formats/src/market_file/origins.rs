@@ -14,6 +14,15 @@ pub(super) struct Origins {
     lines: BTreeMap<String, usize>,
     pub(super) areas_file: Option<String>,
     protections: Vec<ProtectionOrigin>,
+    receivers: Vec<ReceiverOrigin>,
+}
+
+#[derive(Debug, Clone)]
+enum ReceiverOrigin {
+    /// Which table of `[[receivers]]` it is.
+    Table(usize),
+    /// Its place in another file, as a problem with no message.
+    Row(Problem),
 }
 
 #[derive(Debug, Clone)]
@@ -45,12 +54,23 @@ impl Origins {
         self.protections.extend(protections.iter().map(origin));
     }
 
+    /// Notes that the next receiver of the settings is a table of its own.
+    pub(super) fn note_receiver_in_table(&mut self, table: usize) {
+        self.receivers.push(ReceiverOrigin::Table(table));
+    }
+
+    /// Notes that the next receiver of the settings is in another file, where `row` says.
+    pub(super) fn note_receiver_in_row(&mut self, row: Problem) {
+        self.receivers.push(ReceiverOrigin::Row(row));
+    }
+
     /// Places a problem that the market found in its settings.
     pub(super) fn place(&self, Invalid { field, problem }: Invalid) -> Problem {
         if let (Some(area), Some(file)) = (field.strip_prefix("areas."), &self.areas_file) {
             return Problem::new(file, format!("area {}: {problem}", quoted(area)));
         }
-        let item = pattern!(r"^(channels|protections)\[([0-9]+)\]\.(.*)$").captures(&field);
+        let item =
+            pattern!(r"^(channels|protections|receivers)\[([0-9]+)\]\.(.*)$").captures(&field);
         let key = match item.as_ref().map(|item| item.extract().1) {
             Some(["channels", _, key]) if self.lines.contains_key("band") => format!("band.{key}"),
             Some(["protections", position, key]) => {
@@ -68,6 +88,16 @@ impl Origins {
                         );
                     }
                     Some(origin) => format!("protections[{}].{key}", origin.table),
+                    None => field.clone(),
+                }
+            }
+            Some(["receivers", position, key]) => {
+                match position.parse().ok().and_then(|position: usize| self.receivers.get(position))
+                {
+                    Some(ReceiverOrigin::Row(row)) => {
+                        return Problem { message: format!("{key}: {problem}"), ..row.clone() };
+                    }
+                    Some(ReceiverOrigin::Table(table)) => format!("receivers[{table}].{key}"),
                     None => field.clone(),
                 }
             }

@@ -36,8 +36,9 @@ pub(super) fn time_warnings(root: &Section, timezone: Option<Tz>) -> Result<Vec<
         let warning = section.get("timezone", zone)?.and_then(misleading);
         warnings.extend(warning.map(|warning| section.invalid("timezone", warning)));
     }
-    for section in root.section("window", "")?.into_iter().chain(root.sections("protections", "")?)
-    {
+    let incumbents =
+        root.sections("protections", "")?.into_iter().chain(root.sections("receivers", "")?);
+    for section in root.section("window", "")?.into_iter().chain(incumbents) {
         if let Some(end) = section.get("end", |value: &DeValue| reading(value, timezone))? {
             warnings.extend(end.warnings(true).map(|warning| section.invalid("end", warning)));
         }

@@ -9,8 +9,8 @@ use strum::VariantNames;
 use toml::de::{DeTable, DeValue};
 
 use crate::table::Cell;
-use crate::values::frequency;
 use crate::values::number::NumberStyle;
+use crate::values::{frequency, measure};
 
 /// The byte offset of each key seen, by its dotted path.
 pub(super) type Offsets = RefCell<BTreeMap<String, usize>>;
@@ -135,6 +135,12 @@ pub(super) fn amount(value: &DeValue) -> Result<Decimal, String> {
 /// An exact frequency or width, in MHz unless it has another unit.
 pub(super) fn megahertz(value: &DeValue) -> Result<Decimal, String> {
     frequency::megahertz(NumberStyle::PLAIN, &Cell::from_text(&text(value)?), Decimal::ONE)
+}
+
+/// A height in metres, unless it has another unit.
+pub(super) fn height(value: &DeValue) -> Result<f64, String> {
+    let cell = Cell::from_text(&text(value)?);
+    measure::height_m(NumberStyle::PLAIN, &cell, Decimal::ONE).map(measure::nearest_float)
 }
 
 pub(super) fn number<T: FromStr>(value: &DeValue) -> Result<T, String> {

@@ -31,6 +31,7 @@ pub(super) fn read(
         left_out: &[],
         currency: "",
         max_rows: MAX_CONFLICTS,
+        is_lenient: false,
     };
     let mut table = Table::read(
         source,

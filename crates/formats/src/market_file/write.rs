@@ -1,20 +1,27 @@
 //! market.toml for a generated market.
 
 use clearband_market::{
-    Channel, Coordinates, Distribution, Per, Pricing, Prior, Protection, Radii, Settings, Zone,
-    rfc3339,
+    Channel, Coordinates, Distribution, Per, PowerLimit, Pricing, Prior, Protection, Radii, Radio,
+    Receiver, Settings, Zone, rfc3339,
 };
 use serde_json::json;
 use toml::{Table, Value};
 
 /// The text of market.toml, and that of the `areas.geojson` beside it if the market has areas.
-/// What generated markets lack is not written: listed conflicts, classes and protected polygons.
+/// What generated markets lack is not written: listed conflicts, classes, protected polygons, and
+/// most of what can be said of a receiver or of propagation.
 pub fn write_market(settings: &Settings) -> (String, Option<String>) {
     let window = settings.window.map(|window| {
         table([("start", text(rfc3339(window.start()))), ("end", text(rfc3339(window.end())))])
     });
-    let power =
-        settings.power.iter().map(|(name, radii)| (name.clone(), power_class(*radii).into()));
+    let radio = settings.radio.as_deref();
+    let by_radii = settings.power.iter().map(|(name, radii)| (name, power_class(*radii)));
+    let by_eirp = radio
+        .iter()
+        .flat_map(|radio| &radio.power)
+        .map(|(name, class)| (name, power_limit(*class)));
+    let power = by_radii.chain(by_eirp).map(|(name, class)| (name.clone(), class.into()));
+    let receivers: Vec<_> = radio.iter().flat_map(|radio| &radio.receivers).map(receiver).collect();
     let circles = settings.protections.iter().filter_map(|one| circle(one, settings.coordinates));
     let has_areas = !settings.areas.is_empty();
     let root = table([
@@ -42,6 +49,8 @@ pub fn write_market(settings: &Settings) -> (String, Option<String>) {
             "protections",
             Some(Vec::from_iter(circles)).filter(|circles| !circles.is_empty()).map(Into::into),
         ),
+        ("radio", radio.map(|radio| link_budget(radio).into())),
+        ("receivers", (!receivers.is_empty()).then(|| receivers.into())),
         ("window", window.map(Into::into)),
         ("prior", settings.prior.as_ref().map(|one| prior(one).into())),
         ("areas", has_areas.then(|| table([("file", text("areas.geojson"))]).into())),
@@ -76,6 +85,33 @@ fn power_class(radii: Radii) -> Table {
     table([
         ("interference_radius_m", number(radii.interference_radius_m)),
         ("adjacent_radius_m", number(radii.adjacent_radius_m)),
+    ])
+}
+
+fn power_limit(class: PowerLimit) -> Table {
+    table([
+        ("eirp_dbm_per_mhz", number(class.eirp_dbm_per_mhz)),
+        ("max_height_m", class.max_height_m.and_then(number)),
+    ])
+}
+
+fn link_budget(radio: &Radio) -> Table {
+    let terrain: Vec<_> = radio.terrain.iter().map(|file| file.name.as_str()).collect();
+    table([
+        ("terrain", (!terrain.is_empty()).then(|| terrain.into())),
+        ("max_interference_dbm_per_mhz", number(radio.max_interference_dbm_per_mhz)),
+        ("max_distance_km", number(radio.max_distance_km)),
+    ])
+}
+
+fn receiver(receiver: &Receiver) -> Table {
+    table([
+        ("name", text(&receiver.name)),
+        ("lon", number(receiver.place[0])),
+        ("lat", number(receiver.place[1])),
+        ("height_m", receiver.antenna.height_m.and_then(number)),
+        ("max_interference_dbm_per_mhz", number(receiver.max_interference_dbm_per_mhz)),
+        ("low_mhz", receiver.scope.low_mhz.and_then(text)),
     ])
 }
 

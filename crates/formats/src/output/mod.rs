@@ -1,6 +1,7 @@
 //! Requests and outcomes as JSON, CSV, xlsx and GeoJSON.
 
 mod json;
+mod paths;
 mod row;
 mod sheet;
 
@@ -14,6 +15,7 @@ use serde_json::json;
 
 pub use self::json::OutcomeJson;
 use self::json::ResultJson;
+pub use self::paths::{PathRow, paths_sheet};
 use self::row::Row;
 pub use self::sheet::{Sheet, Value};
 use crate::{Field, Stated, Term};
@@ -70,8 +72,8 @@ pub fn requests_sheet<'a>(
         |(_, term): &(Field, Term)| with_parts.clone().any(|draft| (term.get)(draft).is_some());
     let terms: Vec<_> = Field::terms().filter(is_used).collect();
     let place_headers: &[_] = match (market.settings().model, market.settings().coordinates) {
-        (Model::Point, Coordinates::Wgs84) => &["lat", "lon"],
-        (Model::Point, Coordinates::Planar) => &["x", "y"],
+        (Model::Point | Model::Radio, Coordinates::Wgs84) => &["lat", "lon"],
+        (Model::Point | Model::Radio, Coordinates::Planar) => &["x", "y"],
         (Model::Area, _) if has_geometry => &["area", "geometry"],
         (Model::Area, _) => &["area"],
         (Model::Graph, _) => &[],
