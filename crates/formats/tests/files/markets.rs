@@ -87,7 +87,7 @@ fn areas_are_named_by_id_or_by_property_and_bad_ones_are_named_in_the_error() {
     );
     assert_eq!(read("", &AREAS.replace("[0, 1], [1, 1]", "[1, 1], [0, 1]")), "01003");
     assert!(
-        read("", &AREAS.replacen('{', r#"{"crs": {"properties": {"name": "EPSG:2263"}},"#, 1))
+        read("", &AREAS.replacen('{', r#"{"crs": {"properties": {"name": "EPSG:26718"}},"#, 1))
             .contains("export it as WGS84")
     );
 }
