@@ -81,14 +81,14 @@ fn degrees_on_any_modern_datum_are_read_as_they_stand() {
 }
 
 #[test]
-fn a_coordinate_system_that_is_not_wgs84_is_refused_wherever_it_is_declared() {
-    let old_datum = "can be hundreds of metres from WGS84's";
-    feature_in(&named("EPSG:4277"), open_market("")).refused(old_datum);
+fn a_coordinate_system_that_cannot_be_converted_is_refused_wherever_it_is_declared() {
+    let old_datum = "cannot be converted here to within a few metres";
+    feature_in(&named("EPSG:4267"), open_market("")).refused(old_datum);
     feature_in(r#"{"type": "EPSG", "properties": {"code": 4230}}"#, open_market(""))
         .refused(old_datum);
     feature_in(&named("EPSG:24326"), open_market("")).refused("24326");
     at(open_market(""), "wkt", &["SRID=4267;POINT(10 50)"]).refused(old_datum);
-    at(open_market(""), "lat|lon|SRID", &["50|10|27700"]).refused("set coordinates = \"planar\"");
+    at(open_market(""), "lat|lon|SRID", &["50|10|27700"]).refused("looks like degrees");
     at(open_market(""), "Lat (NAD27)|Lon (NAD27)", &["50|10"]).refused(old_datum);
     at(open_market(""), "lat|lon|Datum", &["50|10|ED50"]).warning("seems to hold crs");
     at(open_market(""), "Lat (NAD83)|Lon (NAD83)|EPSG", &["50|10|4269"]).quietly();
