@@ -5,13 +5,19 @@
 mod bidders;
 mod columns;
 mod delimited;
+mod grids;
+mod incumbents;
 mod mangled;
+mod maps;
 mod markets;
 mod packages;
 mod places;
 mod protections;
+mod radio;
+mod register;
 mod requests;
 mod spectrum;
+mod spellings;
 mod times;
 mod workbooks;
 

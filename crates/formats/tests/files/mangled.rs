@@ -4,7 +4,10 @@ use clearband_formats::{ReadOptions, parse_duration, parse_time, requests_sheet}
 use clearband_market::{Round, conflict_graph};
 use proptest::prelude::*;
 
+use crate::grids::BRITISH_PRJ;
+use crate::maps::{districts, geopackage, hex, shapefile, wkb};
 use crate::protections::{KML, zones};
+use crate::radio::{RECEIVER, free_space, radio_with};
 use crate::spectrum::TELEVISION;
 use crate::workbooks::{ods_bid, ods_content, ods_row, parts, xlsx_from};
 use crate::{
@@ -86,6 +89,33 @@ fn with_extreme_numbers(original: String) -> impl Strategy<Value = Vec<u8>> {
                 .for_each(|(place, extreme)| text.replace_range(place, extreme));
             text.into_bytes()
         })
+}
+
+/// `original` with a few bytes overwritten, which keeps the layout of a binary file.
+fn overwritten(original: Vec<u8>) -> impl Strategy<Value = Vec<u8>> {
+    let byte = prop_oneof![any::<u8>(), prop::sample::select(&[0, 1, 0x7F, 0x80, 0xFF][..])];
+    prop::collection::vec((0..original.len(), byte), 1..5).prop_map(move |edits| {
+        let mut bytes = original.clone();
+        edits.into_iter().for_each(|(at, byte)| bytes[at] = byte);
+        bytes
+    })
+}
+
+/// A zipped shapefile with one of its files damaged.
+fn damaged_shapefile() -> impl Strategy<Value = Vec<u8>> {
+    let in_the_grid = [(
+        "a",
+        crate::maps::Shape::Rings(vec![vec![[4e5, 4e5], [4e5, 5e5], [5e5, 4e5], [4e5, 4e5]]]),
+    )];
+    let files = shapefile(&in_the_grid, BRITISH_PRJ);
+    prop::sample::select(&[0, 0, 1, 1, 3][..]).prop_flat_map(move |at| {
+        let (files, original) = (files.clone(), files[at].1.clone());
+        prop_oneof![mangled(original.clone()), overwritten(original)].prop_map(move |damaged| {
+            let mut files = files.clone();
+            files[at].1 = damaged;
+            zipped(&files)
+        })
+    })
 }
 
 fn damaged(original: &str) -> impl Strategy<Value = Vec<u8>> + use<> {
@@ -194,9 +224,12 @@ fn the_originals_are_sound() {
     for workbook in [xlsx(), ods()] {
         assert!(!read(starter(), workbook, &in_new_york()).unwrap().requests().is_empty());
     }
+    assert_eq!(read(free_space(), ANTENNAS, &ReadOptions::default()).unwrap().requests().len(), 2);
 }
 
 const SPELLED: &str = "id;bidder;lat, lon;start;minutes;bid\na;x;40°45'N, 73°30'W;4 Jan 2027 9:00:01.5 pm GMT+1;90;1.234,50 $\n";
+const ANTENNAS: &str = "id,bidder,lat,lon,start,hours,bid,Height (ft),indoor,azimuth,beamwidth,front_to_back_db
+a,x,43.5,5.5,2027-01-04T09:00Z,1,5,40,yes,120°,65,25 dB\nb,y,43.501,5.5,2027-01-04T09:00Z,1,5,3 m,,,,\n";
 const SHAPES: &str = r#"id;bidder;geometry;start;duration;bid
 a;x;POLYGON((0 0, 4 0, 4 4, 0 4, 0 0), (1 1, 2 1, 2 2, 1 1));2027-01-04T09:00:00Z;PT1H;5
 b;x;{"type": "Polygon", "coordinates": [[[3, 3], [5, 3], [5, 5], [3, 3]]]};2027-01-04T09:00:00Z;1h;5"#;
@@ -222,9 +255,39 @@ proptest! {
     }
 
     #[test]
+    fn mangled_shapefiles(file in damaged_shapefile()) {
+        assert_placed(|| zones(file, ""), &["zones"]);
+    }
+
+    #[test]
+    fn mangled_geopackages(file in overwritten(geopackage(&districts(), 4326, ""))) {
+        assert_placed(|| zones(file, ""), &["zones"]);
+    }
+
+    #[test]
+    fn mangled_tables_of_zones(
+        shape in overwritten(wkb(&districts()[0].1)),
+        terms in damaged("NGR,radius_km,freqRangeMHz,start date,start time\nSE 29737 33838,1.5,100-110,2027-01-04,09:00Z"),
+    ) {
+        assert_placed(|| zones(format!("geom\n{}", hex(&shape)), ""), &["zones"]);
+        assert_placed(|| zones(terms, ""), &["zones"]);
+    }
+
+    #[test]
     fn mangled_fcc_files(domains in damaged("DOMAIN,11,7,8\nDOMAIN,22,7,8,9\nDOMAIN,33,7\n"), pairs in damaged("CO,7,7,11,22,33\nADJ-1,9,8,22,11\n")) {
         let toml = format!("{TELEVISION}[fcc]\ndomains = 'd.csv'\ninterference = 'i.csv'");
         assert_placed(|| market_with(&toml, &[("d.csv", domains), ("i.csv", pairs)]), &["d.csv", "i.csv", "market.toml"]);
+    }
+
+    #[test]
+    fn mangled_antennas(file in damaged(ANTENNAS)) {
+        assert_sound(read(free_space(), file, &ReadOptions::default()), free_space);
+    }
+
+    #[test]
+    fn mangled_receivers(one in damaged(RECEIVER), rows in damaged("name,lat,lon,height_m,gain_dbi,max_interference_dbm_per_mhz,low_mhz\ndish,43.5,5.5,8,30,-119,3820\n")) {
+        assert_placed(|| radio_with(&text(&one), &[]), &["market.toml"]);
+        assert_placed(|| radio_with("[[receivers]]\nfile = 'r.csv'", &[("r.csv", &rows)]), &["r.csv"]);
     }
 
     #[test]

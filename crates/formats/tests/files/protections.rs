@@ -144,28 +144,28 @@ fn points_become_circles_or_are_said_to_be_unprotected() {
     read_market(&Source::new("m.toml", format!("{BASE}file = 'z.kml'")), folder.path(), &mut notes)
         .unwrap();
     assert_says(&notes[0], "NetworkLink, which is not followed");
-    assert_says(&notes[1], "1 feature(s) are NOT protected");
+    assert_says(&notes[1], "1 of its 2 features (feature 2) are NOT protected");
 }
 
 #[test]
 fn a_bad_file_of_zones_is_refused_with_its_cause() {
     for (content, complaint) in [
         ("<kml><Document/></kml>".into(), "zones: holds no polygon"),
-        (PIN.into(), "holds no polygon; give radius_m"),
+        (PIN.into(), "are NOT protected; give radius_m"),
         (KML[..KML.find("4,4,0").unwrap()].into(), "line 10: ends in the middle of an element"),
         (KML.replace("</k:Folder>", "</Other>"), "is not valid XML"),
         (KML.replace("8,2", "8;2"), "line 13: \"8;2\" is not longitude,latitude"),
         (KML.replace("8,1 8,2", "8,2 8,1"), "protection \"Fort & <range>\": zone crosses itself"),
-        ("<a>".repeat(100_000), "nested over the limit"),
-        ("name,lat,lon".into(), "is not KML, KMZ or GeoJSON"),
+        ("<kml>".repeat(100_000), "nested over the limit"),
+        ("name,lat,lon".into(), "holds no polygon"),
     ] {
         let content: String = content;
         assert_says(&refusal(zones(content, "")), complaint);
     }
-    assert_says(&refusal(zones(archive("zones.shp", KML.as_bytes()), "")), "no .kml file");
+    assert_says(&refusal(zones(archive("zones.shp", KML.as_bytes()), "")), "no .dbf file");
     assert_says(
         &refusal(zones(&archive("doc.kml", KML.as_bytes())[..200], "")),
-        "not a readable KMZ",
+        "not a readable zip archive",
     );
     assert_says(&refusal(zones(KML, "radius_m = 9")), "polygons are not widened");
 }
