@@ -31,6 +31,7 @@ pub(crate) fn open(settings: &mut Settings, incumbent: Protection) -> Result<(),
     settings.reserve_per_mhz_hour = settings.reserve_per_hour / Decimal::from(20);
     match settings.model {
         Model::Point => settings.power = POWER.map(|(name, radii)| (name.to_owned(), radii)).into(),
+        Model::Radio => {}
         _ => settings.adjacent_channels_conflict = true,
     }
     Ok(())
@@ -42,7 +43,7 @@ pub(crate) fn draw_terms(draft: &mut Draft, settings: &Settings, rng: &mut ChaCh
         WIDTHS[rng.random_range(0..WIDTHS.len() as u32) as usize].min(settings.channels.len());
     draft.mhz = Some((width * CHANNEL_MHZ).into());
     draft.bid = (draft.bid * Decimal::new((10_000 * width).isqrt() as i64, 2)).round_dp(2);
-    if !settings.power.is_empty() {
+    if settings.model.has_points() {
         draft.power = Some(POWER[usize::from(rng.random_bool(0.5))].0.to_owned());
     }
 }

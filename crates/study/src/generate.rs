@@ -13,7 +13,7 @@ use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 use rand_distr::{Exp1, StandardNormal};
 
-use crate::{band, package};
+use crate::{band, package, radio};
 
 /// The chance that two requests of one to eight hours overlap within a day.
 const OVERLAP: f64 = 0.4;
@@ -57,7 +57,7 @@ pub struct Recipe {
     pub channels: usize,
     /// Roughly the mean number of rivals of a request, for each channel on offer.
     pub congestion: f64,
-    /// Points, or cells of a grid.
+    /// Points, cells of a grid, or antennas among hills.
     pub model: Model,
     /// How requests are spread.
     pub layout: Layout,
@@ -113,10 +113,7 @@ impl Recipe {
         let mut settings = self.settings()?;
         let points = self.points(&mut rng);
         let places: Vec<_> = points.iter().map(|&xy| place(&mut settings, xy)).collect();
-        if self.band {
-            band::open(&mut settings, self.incumbent(&points))?;
-        }
-        let market = Arc::new(Market::new(settings)?);
+        let market = Arc::new(self.market(settings, &points)?);
         let request = |(number, place): (usize, Place)| {
             let quarters = rng.random_range(4..=32);
             let start = rng.random_range(0..=96 - quarters);
@@ -130,11 +127,14 @@ impl Recipe {
                 ..Draft::default()
             };
             // These draw only if asked to, so that a seed's plain market is always the same.
-            if self.band {
+            if self.has_a_band() {
                 band::draw_terms(&mut draft, market.settings(), &mut rng);
             }
+            if self.model == Model::Radio {
+                radio::draw_antenna(&mut draft, &mut rng);
+            }
             if self.packages > 0.0 && rng.random_bool(self.packages) {
-                draft = package::around(draft, &mut rng);
+                draft = package::around(draft, self.model, &mut rng);
             } else if self.flexible > 0.0 && rng.random_bool(self.flexible) {
                 let latest = start + rng.random_range(1..=MAX_SLACK_QUARTERS);
                 draft.latest_start = Some(quarter_hour(latest.min(96 - quarters)));
@@ -143,6 +143,22 @@ impl Recipe {
         };
         let requests = (1..).zip(places).map(request).collect::<Result<_, _>>()?;
         Ok(Round::new(market, requests))
+    }
+
+    /// The radio model needs frequencies.
+    fn has_a_band(&self) -> bool {
+        self.band || self.model == Model::Radio
+    }
+
+    fn market(&self, mut settings: Settings, points: &[[f64; 2]]) -> Result<Market, Invalid> {
+        if self.has_a_band() {
+            band::open(&mut settings, self.incumbent(points))?;
+        }
+        let terrain = match self.model {
+            Model::Radio => radio::open(&mut settings, points, self.seed)?,
+            _ => None,
+        };
+        Market::new(settings)?.with_terrain(terrain)
     }
 
     fn check(&self) -> Result<(), Invalid> {
@@ -159,7 +175,7 @@ impl Recipe {
         } else if !(0.0..=1.0).contains(&self.packages) {
             Err(Invalid::new("packages", "must be from 0 to 1"))
         } else if self.model == Model::Graph {
-            Err(Invalid::new("model", "only point and area markets can be generated"))
+            Err(Invalid::new("model", "only point, area and radio markets can be generated"))
         } else {
             Ok(())
         }
@@ -198,12 +214,12 @@ impl Recipe {
 
     /// Positions at the density that gives the congestion asked for, whatever the size.
     fn points(&self, rng: &mut ChaCha8Rng) -> Vec<[f64; 2]> {
-        let reach_m2 = if self.model == Model::Point {
-            PI * (2.0 * RADII_M[1]).powi(2)
-        } else {
-            9.0 * CELL_M * CELL_M
+        let reach_m2 = match self.model {
+            Model::Point => PI * (2.0 * RADII_M[1]).powi(2),
+            Model::Radio => PI * radio::RIVALS_WITHIN_M.powi(2),
+            Model::Area | Model::Graph => 9.0 * CELL_M * CELL_M,
         };
-        let width = if self.band { band::MEAN_WIDTH } else { 1.0 };
+        let width = if self.has_a_band() { band::MEAN_WIDTH } else { 1.0 };
         let density = self.congestion * self.channels as f64 / (OVERLAP * reach_m2 * width);
         let mut scatter = |count: usize, area_m2: f64| -> Vec<[f64; 2]> {
             (0..count).map(|_| [(); 2].map(|()| rng.random::<f64>() * area_m2.sqrt())).collect()
@@ -254,8 +270,10 @@ impl Recipe {
 
 /// The point itself, or the cell of the grid that holds it, which is added to the market's areas.
 fn place(settings: &mut Settings, xy: [f64; 2]) -> Place {
-    if settings.model == Model::Point {
-        return Place::Point(xy.map(f64::round));
+    match settings.model {
+        Model::Point => return Place::Point(xy.map(f64::round)),
+        Model::Radio => return Place::Point(radio::on_the_globe(xy)),
+        Model::Area | Model::Graph => {}
     }
     let [column, row] = xy.map(|metres| (metres / CELL_M).floor());
     let corners = [[0.0, 0.0], [1.0, 0.0], [1.0, 1.0], [0.0, 1.0], [0.0, 0.0]];

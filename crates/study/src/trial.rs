@@ -47,7 +47,8 @@ pub fn with_mechanism(round: &Round, mechanism: Mechanism) -> Result<Round, Inva
 /// The same requests under another rule and another pricing.
 pub fn with_terms(round: &Round, mechanism: Mechanism, pricing: Pricing) -> Result<Round, Invalid> {
     let market = Market::new(Settings { mechanism, pricing, ..round.market().settings().clone() })?;
-    Ok(Round::new(Arc::new(market), round.requests().to_vec()))
+    let market = market.with_terrain(round.market().terrain().cloned())?;
+    Ok(round.clone().under(Arc::new(market)))
 }
 
 /// An outcome and how long it took.
