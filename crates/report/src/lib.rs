@@ -7,13 +7,22 @@
 pub mod assets;
 mod cleared;
 mod details;
+mod incumbent;
 mod index;
+mod outline;
+mod path;
+mod profile;
+mod reasons;
 mod scene;
+mod shading;
 
 use askama::Template;
+use clearband_market::propagation::Relief;
 use clearband_market::{Draft, Guarantee, Objective, Outcome, Pricing, Round, Settings, Ticks};
 
 pub use self::index::{MarketIndex, RoundIndex, RoundLine};
+pub use self::path::PathFigure;
+use self::reasons::Reasons;
 pub use self::scene::{Fate, Mark, Scene};
 
 /// Who a report is for.
@@ -62,6 +71,7 @@ struct Body<'a> {
     has_packages: bool,
     has_charges: bool,
     figures: Vec<Figure>,
+    reasons: Vec<Reasons<'a>>,
     /// JSON that cannot end its script element.
     data: String,
 }
@@ -73,7 +83,12 @@ pub fn render(
     audience: Audience,
     provenance: Option<&Provenance>,
 ) -> String {
-    let body = body(round, outcome, audience, provenance);
+    let relief = match audience {
+        Audience::Overseer => shading::relief_around(round),
+        // The edges of a closer view would betray where the losers are.
+        Audience::Public => round.market().terrain().and_then(|terrain| Relief::whole(terrain)),
+    };
+    let body = body(round, outcome, audience, provenance, relief.as_ref());
     Page { settings: body.settings, provenance, is_public: body.is_public, body }.to_string()
 }
 
@@ -83,8 +98,9 @@ pub fn render_body(
     outcome: &Outcome,
     audience: Audience,
     provenance: Option<&Provenance>,
+    relief: Option<&Relief>,
 ) -> String {
-    body(round, outcome, audience, provenance).to_string()
+    body(round, outcome, audience, provenance, relief).to_string()
 }
 
 fn body<'a>(
@@ -92,6 +108,7 @@ fn body<'a>(
     outcome: &Outcome,
     audience: Audience,
     provenance: Option<&'a Provenance>,
+    relief: Option<&Relief>,
 ) -> Body<'a> {
     let is_public = audience == Audience::Public;
     let is_shown = |has: fn(&Draft) -> bool| {
@@ -108,7 +125,8 @@ fn body<'a>(
         }),
         has_charges: round.market().settings().pricing == Pricing::Bidder,
         figures: figures(round, outcome, is_public),
-        data: cleared::scene(round, outcome, audience).into_json(),
+        reasons: if is_public { Vec::new() } else { reasons::reasons(round, outcome) },
+        data: cleared::scene(round, outcome, audience).over(relief).into_json(),
     }
 }
 

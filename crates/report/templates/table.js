@@ -7,7 +7,7 @@ const table = { found: rows, page: 0, sort: null };
 function locate(row) {
   Object.assign(state, { picked: row, place: row.centre });
   frame([row], 0);
-  view.scale /= 8;
+  view.scale /= isRadio ? 100 : 8;
   showTime(row.start);
   canvas.focus();
 }
