@@ -10,9 +10,10 @@ macro_rules! script {
 }
 
 /// For a page that includes `map.html`.
-pub const MAP: &str = script!("state", "ground", "marks", "map");
+pub const MAP: &str = script!("state", "ground", "relief", "marks", "map");
 /// For one that also includes `time.html` and `spectrum.html`.
-pub const CHARTS: &str = script!("state", "ground", "marks", "map", "timeline", "spectrum");
+pub const CHARTS: &str =
+    script!("state", "ground", "relief", "marks", "map", "timeline", "spectrum");
 /// For a whole report.
 pub const REPORT: &str =
-    script!("state", "ground", "marks", "map", "timeline", "spectrum", "table");
+    script!("state", "ground", "relief", "marks", "map", "timeline", "spectrum", "table", "why");

@@ -2,20 +2,18 @@
 
 use std::collections::BTreeMap;
 
+use clearband_market::propagation::Relief;
 use clearband_market::{
-    Channel, Coordinates, Decimal, Draft, Lease, Loss, Market, Model, Place, Polygons, Protection,
-    Zone,
+    Antenna, Channel, Coordinates, Decimal, Draft, Landmark, Lease, Loss, Market, Model, Place,
 };
 use serde::Serialize;
 
 use crate::details::Details;
+use crate::incumbent::{Drawn, Listening, Protected};
+use crate::outline::{Rings, outline, shorten};
+use crate::shading::Shading;
 
-/// A ring keeps about this many vertices across its own extent, which is finer than a screen.
-const DETAIL: f64 = 1500.0;
-
-type Rings = Vec<Vec<[f64; 2]>>;
-
-/// A market's areas and protections, and the marks that have been added.
+/// A market's ground and incumbents, and the marks that have been added.
 #[derive(Serialize)]
 pub struct Scene<'a> {
     #[serde(skip)]
@@ -30,6 +28,11 @@ pub struct Scene<'a> {
     /// The market's named areas, and then those of its protections and of the requests.
     shapes: Vec<Rings>,
     protections: Vec<Protected<'a>>,
+    boundary: Option<Drawn>,
+    landmarks: &'a [Landmark],
+    receivers: Vec<Listening<'a>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    relief: Option<Shading>,
     rows: Vec<Row<'a>>,
 }
 
@@ -58,23 +61,6 @@ pub enum Fate {
 }
 
 #[derive(Serialize)]
-struct Protected<'a> {
-    name: &'a str,
-    /// The channels that it covers.
-    channels: Vec<usize>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    start: Option<i64>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    end: Option<i64>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    point: Option<[f64; 2]>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    radius_m: Option<f64>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    shape: Option<usize>,
-}
-
-#[derive(Serialize)]
 struct Row<'a> {
     id: &'a str,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -87,6 +73,8 @@ struct Row<'a> {
     mhz: Option<Decimal>,
     #[serde(skip_serializing_if = "Option::is_none")]
     power: Option<&'a str>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    antenna: Option<&'a Antenna>,
     #[serde(skip_serializing_if = "Option::is_none")]
     point: Option<[f64; 2]>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -127,10 +115,20 @@ impl<'a> Scene<'a> {
             coordinates: settings.coordinates,
             channels: &settings.channels,
             span: [0, 0],
+            boundary: settings.boundary.as_ref().map(|zone| Drawn::new(zone, &mut shapes)),
+            landmarks: &settings.landmarks,
             shapes,
             protections,
+            receivers: market.receivers().iter().map(Into::into).collect(),
+            relief: None,
             rows: Vec::new(),
         }
+    }
+
+    /// The same on shaded terrain, if there is any.
+    #[must_use]
+    pub fn over(self, relief: Option<&Relief>) -> Self {
+        Self { relief: relief.map(Shading::new), ..self }
     }
 
     /// Adds each part of `mark`, unless it is in an area that the market no longer has.
@@ -192,7 +190,7 @@ impl<'a> Scene<'a> {
             channel: lease.channel,
             width: lease.width,
             label: self.market.label(lease),
-            radius_m: self.market.radius_at(power, lease),
+            radius_m: self.market.radius_at(draft, lease),
         });
         let (id, mhz, faint) = (draft.id.as_str(), whole.mhz, is_faint);
         self.rows.push(Row {
@@ -203,6 +201,7 @@ impl<'a> Scene<'a> {
             end,
             mhz,
             power,
+            antenna: draft.antenna.as_deref(),
             point,
             shape,
             area,
@@ -225,44 +224,4 @@ impl<'a> Scene<'a> {
             .replace('<', "\\u003c")
             .replace('>', "\\u003e")
     }
-}
-
-impl<'a> Protected<'a> {
-    /// Adds its polygons, if it has any, to `shapes`.
-    fn new(protection: &'a Protection, channels: &[Channel], shapes: &mut Vec<Rings>) -> Self {
-        let (point, radius_m, shape) = match &protection.zone {
-            Zone::Circle { centre, radius_m } => (Some(*centre), Some(*radius_m), None),
-            Zone::Polygons(polygons) => {
-                shapes.push(outline(polygons));
-                (None, None, Some(shapes.len() - 1))
-            }
-        };
-        Self {
-            name: &protection.name,
-            channels: (0..channels.len())
-                .filter(|&channel| protection.covers(&channels[channel]))
-                .collect(),
-            start: protection.start.map(|time| time.timestamp_millis()),
-            end: protection.end.map(|time| time.timestamp_millis()),
-            point,
-            radius_m,
-            shape,
-        }
-    }
-}
-
-fn shorten(coordinate: f64) -> f64 {
-    (coordinate * 1e6).round() / 1e6
-}
-
-/// All of a shape's rings, without vertices that are too close together to see.
-fn outline(polygons: &Polygons) -> Rings {
-    let apart = |a: &[f64; 2], b: &[f64; 2]| (a[0] - b[0]).abs().max((a[1] - b[1]).abs());
-    let thin = |ring: &Vec<[f64; 2]>| {
-        let extent = ring.iter().map(|vertex| apart(vertex, &ring[0])).fold(0.0, f64::max);
-        let mut kept: Vec<_> = ring.iter().map(|vertex| vertex.map(shorten)).collect();
-        kept.dedup_by(|next, last| apart(next, last) < extent / DETAIL);
-        kept
-    };
-    polygons.iter().flatten().map(thin).collect()
 }

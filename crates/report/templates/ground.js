@@ -38,6 +38,8 @@ function label(pen, text, x, y, align = "left") {
 }
 
 const hasTiles = Boolean(source.tiles) && !isPlanar;
+/** Only the viewer turns them on, since the tile server then sees where they look. */
+let showsStreets = false;
 const tiles = new Map();
 
 function tileAt(z, x, y) {
@@ -69,7 +71,7 @@ function drawGrid(pen) {
   const name = (at) => `${at.toFixed(Math.max(0, -Math.floor(Math.log10(step))))}${isPlanar ? "" : "°"}`;
   const labels = [];
   pen.fillStyle = "#17212b14";
-  for (const axis of hasTiles ? [] : [0, 1]) {
+  for (const axis of showsStreets ? [] : [0, 1]) {
     const limit = isPlanar ? Infinity : [180, 85][axis];
     for (let line = Math.ceil(Math.max(least[axis], -limit) / step); line * step <= Math.min(most[axis], limit); line++) {
       const at = toScreen(project([line * step, line * step]))[axis];
@@ -87,5 +89,5 @@ function drawScale(pen) {
   canvas.dataset.scale = metres < 1000 ? `${metres} m` : `${count(metres / 1000)} km`;
   label(pen, canvas.dataset.scale, 10, bottom - 7);
   pen.fillRect(10, bottom - 3, metres * pixelsPerMetre, 3);
-  if (hasTiles) label(pen, source.credit ?? "", canvas.clientWidth - 6, bottom + 4, "right");
+  if (showsStreets) label(pen, source.credit ?? "", canvas.clientWidth - 6, bottom + 4, "right");
 }

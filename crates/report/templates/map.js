@@ -9,7 +9,8 @@ function pick(row, place = row.centre) {
 }
 
 function frame(around, trim) {
-  const edge = (axis, side) => middle(around.map((item) => item.centre[axis] + side * Math.max(item.radius, 50)), trim)[side > 0 ? 1 : 0];
+  const reach = (item, axis) => Math.max(shapes[item.shape]?.halves[axis] ?? item.radius, 50);
+  const edge = (axis, side) => middle(around.map((item) => item.centre[axis] + side * reach(item, axis)), trim)[side > 0 ? 1 : 0];
   const [west, east, north, south] = [edge(0, -1), edge(0, 1), edge(1, -1), edge(1, 1)];
   view.x = (west + east) / 2;
   view.y = (north + south) / 2;
@@ -20,7 +21,8 @@ function frame(around, trim) {
 function frameAll() {
   const isSparse = rows.length < 5 || (source.ground === "areas" && data.model === "area");
   const pin = state.place ? [{ centre: state.place, radius: isSparse ? 500 : 0 }] : [];
-  const around = [...rows, ...pin, ...(isSparse ? [...namedShapes, ...protections] : [])];
+  if (isSparse && boundaries.length) return frame([...boundaries, ...pin], 0);
+  const around = [...rows, ...pin, ...(isSparse ? [...namedShapes, ...protections, ...receivers, ...landmarks, ...(relief ? [relief] : [])] : [])];
   const everywhere = { centre: [0, 0], radius: isPlanar ? 5000 : WORLD_M / 3 };
   frame(around.length ? [...withoutStrays(around), ...pin] : [everywhere], around.length > 1000 ? 0.01 : 0);
 }
@@ -33,9 +35,13 @@ function withoutStrays(items) {
   return items.filter((item) => distance(item) <= 20 * usual + item.radius);
 }
 
+function antennaTerms({ height_m, indoor, azimuth_deg }) {
+  return [`${Number(height_m.toFixed(1))} m high`, indoor && "indoors", azimuth_deg !== undefined && `aimed at ${azimuth_deg}°`];
+}
+
 /** What the caption says of a picked row. */
 function describe(row) {
-  const terms = [row.mhz && `${row.mhz} MHz`, row.power && `${row.power} power`].filter(Boolean);
+  const terms = [row.mhz && `${row.mhz} MHz`, row.power && `${row.power} power`, ...(row.antenna ? antennaTerms(row.antenna) : [])].filter(Boolean);
   const parts = partsOf(row);
   const [first] = parts;
   const price = first.charge ? `, paying ${first.cost}` : first.price ? ` for ${first.price}${row.package ? " in all" : ""}` : "";
@@ -43,6 +49,12 @@ function describe(row) {
   const asked = row.starts ? ` (it could start from ${clock(row.starts[0])} to ${clock(row.starts[1])})` : "";
   return `${name} (${[row.bidder, ...terms].join(", ")}): ${row.result}${price}, ${clock(row.start)} to ${clock(row.end)} ${zone}${asked}`;
 }
+
+const HINTS = {
+  point: "Leases that share a channel and a time never have discs that overlap.",
+  area: "Areas are coloured by the channels leased in them.",
+  radio: "Dots are leases, and a wedge shows where an antenna is aimed.",
+};
 
 function drawMap() {
   if (!canvas.clientWidth) return;
@@ -52,11 +64,15 @@ function drawMap() {
   const pen = canvas.getContext("2d");
   const shown = onMap();
   pen.scale(ratio, ratio);
-  if (hasTiles) drawTiles(pen);
+  if (showsStreets) drawTiles(pen);
+  drawRelief(pen);
+  boundaries.forEach((boundary) => drawBoundary(pen, boundary));
   drawShapes(pen, shown);
   const gridLabels = drawGrid(pen);
   drawProtections(pen);
   shown.forEach((row) => drawMark(pen, row));
+  drawLandmarks(pen);
+  drawReceivers(pen);
   drawNames(pen);
   gridLabels.forEach((line) => label(pen, ...line));
   drawScale(pen);
@@ -64,8 +80,7 @@ function drawMap() {
   canvas.dataset.shown = shown.length;
 
   const row = state.picked;
-  const hint = data.model === "point" ? "Leases that share a channel and a time never have discs that overlap." : "Areas are coloured by the channels leased in them.";
-  $("picked").textContent = row ? describe(row) : (source.hint ?? `${hint} Select one for its details.`);
+  $("picked").textContent = row ? describe(row) : (source.hint ?? `${HINTS[data.model]} Select one for its details.`);
   if (row) partsOf(row).forEach((part) => drawRing(pen, part));
 }
 
@@ -135,18 +150,36 @@ function listenToMap() {
   new ResizeObserver(showAll).observe(canvas);
 }
 
+/** The choice is kept for as long as the browser's tab is. */
+function offerStreets() {
+  const button = element("button", { type: "button" });
+  const show = (isOn) => {
+    showsStreets = isOn;
+    sessionStorage.streets = isOn ? source.tiles : "";
+    button.textContent = isOn ? "Hide streets" : "Show streets";
+  };
+  button.onclick = () => (show(!showsStreets), drawMap());
+  show(sessionStorage.streets === source.tiles);
+  const warning = ` Streets come from another site, ${new URL(source.tiles).host}, which will see where you look.`;
+  $("picked").before(element("p", { className: "quiet streets" }, button, warning));
+}
+
 if (hasMap) {
   const hasLeases = rows.some((row) => row.channel !== undefined);
   const layers = hasLeases ? channels.map(({ id }, channel) => [channel, id]) : [];
   const unleased = rows.find((row) => row.channel === undefined);
   if (unleased) layers.push([undefined, unleased.reason ? "× lost" : "◆ your requests"]);
   if (protections.length) layers.push(["protections", "protections"]);
+  if (receivers.length) layers.push(["receivers", "▲ receivers"]);
+  if (landmarks.length) layers.push(["landmarks", "■ landmarks"]);
+  if (relief) layers.push(["terrain", "terrain"]);
   for (const [channel, name] of layers) {
-    const colour = channel === "protections" ? PROTECTED : colourOf(channel);
+    const colour = { protections: PROTECTED, receivers: PROTECTED, terrain: LOSER, landmarks: LOSER }[channel] ?? colourOf(channel);
     const box = element("input", { type: "checkbox", checked: true, style: `accent-color:${colour}` });
     box.onchange = () => (state.hidden[box.checked ? "delete" : "add"](channel), drawMap());
     $("layers").append(element("label", {}, box, ` ${name}`));
   }
+  if (hasTiles) offerStreets();
   listenToMap();
   frameAll();
   views.push(drawMap);

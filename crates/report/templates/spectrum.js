@@ -12,7 +12,7 @@ const edgesOf = (channel) =>
 function busiestPlace() {
   const chosen = winners.filter((row) => !row.faint);
   const sample = chosen.filter((_, at) => at % Math.ceil(chosen.length / 60) === 0);
-  const near = (a, b) => Math.hypot(a.centre[0] - b.centre[0], a.centre[1] - b.centre[1]) <= a.radius;
+  const near = (a, b) => Math.hypot(a.centre[0] - b.centre[0], a.centre[1] - b.centre[1]) <= a.reach;
   const crowds = sample.map((row) => winners.filter((other) => near(other, row)).length);
   return (sample[crowds.indexOf(Math.max(...crowds))] ?? rows.find((row) => !row.faint) ?? rows[0]).centre;
 }
@@ -87,7 +87,7 @@ function drawSpectrum() {
 
   const where = leases.find((row) => row.area)?.area ?? placeName(state.place);
   const names = [...new Set(protecting.map(({ name }) => name))].join(", ");
-  const summary = `${count(leases.length)} lease(s) reach ${where}${names ? `; protected there: ${names}` : ""}.`;
+  const summary = `${count(leases.length)} lease(s) reach ${where}${isRadio ? " in free space" : ""}${names ? `; protected there: ${names}` : ""}.`;
   $("spectrum-note").textContent = `${summary} Choose another place on the map.`;
   chart.setAttribute("aria-label", summary);
 }

@@ -4,7 +4,9 @@ const $ = (id) => document.getElementById(id);
 /** A page holds its scene, or says where to fetch it. It may also name a zone and a tile server. */
 const source = $("data").dataset;
 const data = source.url ? await fetchScene() : JSON.parse($("data").textContent);
-const { rows, channels, protections } = data;
+const { rows, channels, protections, receivers, landmarks } = data;
+const boundaries = data.boundary ? [data.boundary] : [];
+const isRadio = data.model === "radio";
 const [spanStart, spanEnd] = data.span;
 
 async function fetchScene() {
