@@ -2,13 +2,17 @@
 //! market checks its meaning.
 
 mod forecast;
+mod path;
 mod prior;
+mod radio;
 mod request;
 mod settings;
 mod spectrum;
 
+use std::collections::BTreeMap;
+
 use chrono::DateTime;
-use clearband_market::{Decimal, Interval, Invalid, Time};
+use clearband_market::{Decimal, Interval, Invalid, Time, quoted};
 pub use pbjson_types::Timestamp;
 
 use crate::v1;
@@ -61,6 +65,7 @@ macro_rules! named {
 
 named! {
     Action "ACTION_" BidderState "BIDDER_STATE_" Coordinates "COORDINATES_" Loss "LOSS_"
+    Climate "CLIMATE_" MissingTerrain "MISSING_TERRAIN_" Polarisation "POLARISATION_"
     Decision "DECISION_" Guarantee "GUARANTEE_" Pricing "PRICING_"
     Mechanism "MECHANISM_" Model "MODEL_" Objective "OBJECTIVE_" Role "ROLE_" RoundState "ROUND_STATE_"
 }
@@ -103,6 +108,23 @@ fn each<W, T: TryFrom<W, Error = Invalid>>(
         T::try_from(message).map_err(|e| e.within(&format!("{field}[{position}]")))
     };
     messages.into_iter().enumerate().map(read).collect()
+}
+
+/// Reads the repeated `field`, whose messages each have a name of their own.
+fn by_name<W, T>(
+    field: &str,
+    messages: Vec<W>,
+    read: impl Fn(W) -> Result<(String, T), Invalid>,
+) -> Result<BTreeMap<String, T>, Invalid> {
+    let mut named = BTreeMap::new();
+    for message in messages {
+        let (name, value) = read(message)?;
+        if named.contains_key(&name) {
+            return Err(Invalid::new(field, format!("{} is listed twice", quoted(&name))));
+        }
+        named.insert(name, value);
+    }
+    Ok(named)
 }
 
 /// Reads an instant, if it is set.

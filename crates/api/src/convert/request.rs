@@ -1,6 +1,6 @@
 //! Requests and their places.
 
-use clearband_market::{Draft, Invalid, Place, Polygons};
+use clearband_market::{Antenna, Draft, Invalid, Place, Polygons};
 
 use super::{amount, megahertz, optional_time, required, text_of};
 use crate::v1;
@@ -38,8 +38,20 @@ impl v1::Geometry {
 impl From<&Draft> for v1::Request {
     fn from(draft: &Draft) -> Self {
         // Taken apart with no `..`, so that a new field cannot be left out.
-        let Draft { id, place, start, end, bid, channels, mhz, power, latest_start, one_of, parts } =
-            draft;
+        let Draft {
+            id,
+            place,
+            start,
+            end,
+            bid,
+            channels,
+            mhz,
+            power,
+            antenna,
+            latest_start,
+            one_of,
+            parts,
+        } = draft;
         let place = match place {
             Place::Nowhere => None,
             &Place::Point([x, y]) => Some(v1::request::Place::Point(v1::Point { x, y })),
@@ -58,6 +70,7 @@ impl From<&Draft> for v1::Request {
             channels: channels.clone(),
             mhz: text_of(*mhz),
             power: power.clone().unwrap_or_default(),
+            antenna: antenna.as_deref().map(|&antenna| antenna.into()),
             latest_start: latest_start.map(Into::into),
             one_of: one_of.clone().unwrap_or_default(),
             parts: parts.iter().map(part).collect(),
@@ -76,13 +89,17 @@ impl TryFrom<v1::Request> for Draft {
             channels,
             mhz,
             power,
+            antenna,
             latest_start,
             one_of,
             parts,
         } = request;
         let place = match place {
             None => Place::Nowhere,
-            Some(v1::request::Place::Point(v1::Point { x, y })) => Place::Point([x, y]),
+            Some(v1::request::Place::Point(v1::Point { x, y })) => {
+                // Adding 0 turns −0 into 0. Under the older rules, −0 could slip out of a zone.
+                Place::Point([x + 0.0, y + 0.0])
+            }
             Some(v1::request::Place::Area(name)) => Place::Area(name),
             Some(v1::request::Place::Geometry(geometry)) => {
                 Place::Geometry(geometry.read("geometry")?)
@@ -111,6 +128,7 @@ impl TryFrom<v1::Request> for Draft {
             channels,
             mhz: megahertz("mhz", &mhz)?,
             power: Some(power).filter(|name| !name.is_empty()),
+            antenna: antenna.and_then(|antenna| Antenna::from(antenna).stated()),
             latest_start: optional_time("latest_start", latest_start)?,
             one_of: Some(one_of).filter(|label| !label.is_empty()),
             parts: Vec::new(),
@@ -150,6 +168,11 @@ impl v1::Request {
         rows
     }
 
+    /// All that it says but its amount, which is left at 0.
+    pub fn without_its_bid(&self) -> Result<Draft, Invalid> {
+        Self { bid: "0".into(), ..self.clone() }.try_into()
+    }
+
     /// `fault`, with its field renamed to its path in this message.
     pub fn locate(fault: Invalid) -> Invalid {
         let (part, fault) = fault.split_part();
@@ -158,6 +181,9 @@ impl v1::Request {
             "end" => "interval.end",
             "lon" | "x" => "point.x",
             "lat" | "y" => "point.y",
+            name @ ("height_m" | "azimuth_deg" | "beamwidth_deg" | "front_to_back_db") => {
+                &format!("antenna.{name}")
+            }
             same => same,
         };
         let fault = Invalid::new(path, &fault.problem);

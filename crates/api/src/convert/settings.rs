@@ -1,14 +1,12 @@
 //! Settings and schedules.
 
-use std::collections::BTreeMap;
-
 use clearband_market::{
-    Budgets, Decimal, Interval, Invalid, ListedConflict, Period, Prior, Radii, Schedule, Settings,
-    quoted,
+    Budgets, Decimal, DirectSale, Interval, Invalid, Landmark, ListedConflict, Period, Prior,
+    Radii, Radio, Schedule, Settings, Zone,
 };
 use prost::Message;
 
-use super::{Named, amount, each, megahertz, required, spectrum, text_of};
+use super::{Named, amount, by_name, each, given, megahertz, required, spectrum, text_of};
 use crate::client::chunks;
 use crate::v1;
 
@@ -36,6 +34,10 @@ impl From<&Settings> for v1::Settings {
             b: pair.b.clone(),
             channel: pair.channel.clone().unwrap_or_default(),
             channel_b: pair.channel_b.clone().unwrap_or_default(),
+        };
+        let landmark = |&Landmark { ref name, point: [x, y] }: &Landmark| v1::Landmark {
+            name: name.clone(),
+            point: Some(v1::Point { x, y }),
         };
         let domain = |(site, channels): (&String, &Vec<String>)| v1::Domain {
             site: site.clone(),
@@ -67,11 +69,18 @@ impl From<&Settings> for v1::Settings {
             band: None,
             channels: settings.channels.iter().map(Into::into).collect(),
             power: settings.power.iter().map(power).collect(),
+            radio: settings.radio.as_deref().map(Into::into),
             window: settings.window.map(Into::into),
             prior: settings.prior.as_ref().map(Into::into),
             class_priors: settings.class_priors.iter().map(class).collect(),
             class_credits: settings.class_credits.iter().map(credit).collect(),
             areas: settings.areas.iter().map(area).collect(),
+            boundary: settings.boundary.as_ref().map(Into::into),
+            landmarks: settings.landmarks.iter().map(landmark).collect(),
+            direct_sale_reserve_multiple: text_of(
+                settings.direct_sale.map(|sale| sale.reserve_multiple),
+            ),
+            return_refund_percent: settings.return_refund_percent.to_string(),
             protections: settings.protections.iter().map(Into::into).collect(),
             conflicts: settings.conflicts.iter().map(conflict).collect(),
             sites: settings.sites.clone(),
@@ -103,6 +112,10 @@ impl TryFrom<v1::Settings> for Settings {
             let [channel, channel_b] =
                 [channel, channel_b].map(|id| Some(id).filter(|id| !id.is_empty()));
             ListedConflict { a, b, channel, channel_b }
+        };
+        let landmark = |v1::Landmark { name, point }| {
+            let v1::Point { x, y } = required("landmarks.point", point)?;
+            Ok(Landmark { name, point: [x, y] })
         };
         let model = required("model", v1::Model::read("model", wire.model)?)?;
         let defaults = Self::new(wire.name, model, spectrum::channels(wire.band, wire.channels)?);
@@ -142,6 +155,12 @@ impl TryFrom<v1::Settings> for Settings {
             },
             seed: wire.seed,
             power: by_name("power", wire.power, power)?,
+            radio: wire
+                .radio
+                .map(Radio::try_from)
+                .transpose()
+                .map_err(|e| e.within("radio"))?
+                .map(Box::new),
             window: wire
                 .window
                 .map(Interval::try_from)
@@ -151,6 +170,21 @@ impl TryFrom<v1::Settings> for Settings {
             class_priors: by_name("class_priors", wire.class_priors, class)?,
             class_credits: by_name("class_credits", wire.class_credits, credit)?,
             areas: by_name("areas", wire.areas, area)?,
+            boundary: wire
+                .boundary
+                .map(Zone::try_from)
+                .transpose()
+                .map_err(|e| e.within("boundary"))?,
+            landmarks: wire.landmarks.into_iter().map(landmark).collect::<Result<_, Invalid>>()?,
+            direct_sale: given(&wire.direct_sale_reserve_multiple)
+                .map(|text| amount("direct_sale_reserve_multiple", text))
+                .transpose()?
+                .map(|reserve_multiple| DirectSale { reserve_multiple }),
+            return_refund_percent: amount_or(
+                "return_refund_percent",
+                &wire.return_refund_percent,
+                Decimal::ZERO,
+            )?,
             protections: each("protections", wire.protections)?,
             conflicts: wire.conflicts.into_iter().map(conflict).collect(),
             sites: wire.sites,
@@ -160,23 +194,6 @@ impl TryFrom<v1::Settings> for Settings {
     }
 }
 
-/// Reads the repeated `field`, whose messages each have a name of their own.
-fn by_name<W, T>(
-    field: &str,
-    messages: Vec<W>,
-    read: impl Fn(W) -> Result<(String, T), Invalid>,
-) -> Result<BTreeMap<String, T>, Invalid> {
-    let mut named = BTreeMap::new();
-    for message in messages {
-        let (name, value) = read(message)?;
-        if named.contains_key(&name) {
-            return Err(Invalid::new(field, format!("{} is listed twice", quoted(&name))));
-        }
-        named.insert(name, value);
-    }
-    Ok(named)
-}
-
 impl v1::Settings {
     /// Messages of a safe size that merge back into this one.
     pub fn into_parts(mut self) -> Vec<Self> {
@@ -184,12 +201,17 @@ impl v1::Settings {
             self.split_off(|settings| &mut settings.channels),
             self.split_off(|settings| &mut settings.class_priors),
             self.split_off(|settings| &mut settings.areas),
+            self.split_off(|settings| &mut settings.landmarks),
             self.split_off(|settings| &mut settings.protections),
             self.split_off(|settings| &mut settings.conflicts),
             self.split_off(|settings| &mut settings.sites),
             self.split_off(|settings| &mut settings.domains),
         ];
-        std::iter::once(self).chain(lists.into_iter().flatten()).collect()
+        let boundary = self
+            .boundary
+            .take()
+            .map(|boundary| Self { boundary: Some(boundary), ..Self::default() });
+        std::iter::once(self).chain(boundary).chain(lists.into_iter().flatten()).collect()
     }
 
     /// Moves one `list` into messages that hold nothing else.

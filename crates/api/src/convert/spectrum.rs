@@ -1,4 +1,4 @@
-//! Channels, bands, power classes and protections.
+//! Channels, bands, power classes, protections and boundaries.
 
 use clearband_market::{Band, Channel, Invalid, Protection, Zone};
 
@@ -69,11 +69,8 @@ pub(super) fn channels(
 impl From<&Protection> for v1::Protection {
     fn from(protection: &Protection) -> Self {
         let zone = match &protection.zone {
-            &Zone::Circle { centre: [x, y], radius_m } => {
-                v1::protection::Zone::Circle(v1::Circle {
-                    centre: Some(v1::Point { x, y }),
-                    radius_m,
-                })
+            &Zone::Circle { centre, radius_m } => {
+                v1::protection::Zone::Circle(v1::Circle::new(centre, radius_m))
             }
             Zone::Polygons(polygons) => v1::protection::Zone::Geometry(polygons.into()),
         };
@@ -92,10 +89,7 @@ impl TryFrom<v1::Protection> for Protection {
     type Error = Invalid;
     fn try_from(wire: v1::Protection) -> Result<Self, Invalid> {
         let zone = match required("zone", wire.zone)? {
-            v1::protection::Zone::Circle(v1::Circle { centre, radius_m }) => {
-                let v1::Point { x, y } = required("circle.centre", centre)?;
-                Zone::Circle { centre: [x, y], radius_m }
-            }
+            v1::protection::Zone::Circle(circle) => circle.read()?,
             v1::protection::Zone::Geometry(geometry) => Zone::Polygons(geometry.read("geometry")?),
         };
         Ok(Self {
@@ -106,5 +100,38 @@ impl TryFrom<v1::Protection> for Protection {
             start: optional_time("start", wire.start)?,
             end: optional_time("end", wire.end)?,
         })
+    }
+}
+
+impl From<&Zone> for v1::Boundary {
+    fn from(zone: &Zone) -> Self {
+        let zone = match zone {
+            &Zone::Circle { centre, radius_m } => {
+                v1::boundary::Zone::Circle(v1::Circle::new(centre, radius_m))
+            }
+            Zone::Polygons(polygons) => v1::boundary::Zone::Geometry(polygons.into()),
+        };
+        Self { zone: Some(zone) }
+    }
+}
+
+impl TryFrom<v1::Boundary> for Zone {
+    type Error = Invalid;
+    fn try_from(wire: v1::Boundary) -> Result<Self, Invalid> {
+        match required("zone", wire.zone)? {
+            v1::boundary::Zone::Circle(circle) => circle.read(),
+            v1::boundary::Zone::Geometry(geometry) => geometry.read("geometry").map(Self::Polygons),
+        }
+    }
+}
+
+impl v1::Circle {
+    fn new([x, y]: [f64; 2], radius_m: f64) -> Self {
+        Self { centre: Some(v1::Point { x, y }), radius_m }
+    }
+
+    fn read(self) -> Result<Zone, Invalid> {
+        let v1::Point { x, y } = required("circle.centre", self.centre)?;
+        Ok(Zone::Circle { centre: [x, y], radius_m: self.radius_m })
     }
 }
