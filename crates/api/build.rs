@@ -7,8 +7,9 @@ const PROTO_ROOT: &str = "../../proto";
 
 fn main() -> Result<(), Box<dyn Error>> {
     println!("cargo::rerun-if-changed={PROTO_ROOT}");
-    let files = ["audit", "bidding", "markets", "registry", "solver"]
-        .map(|name| format!("clearband/v1/{name}.proto"));
+    let files =
+        ["accounts", "audit", "bidding", "markets", "people", "register", "registry", "solver"]
+            .map(|name| format!("clearband/v1/{name}.proto"));
     let descriptors = protox::compile(files, [PROTO_ROOT])?;
     let encoded = prost::Message::encode_to_vec(&descriptors);
     std::fs::write(PathBuf::from(std::env::var("OUT_DIR")?).join("descriptors.bin"), &encoded)?;

@@ -10,9 +10,12 @@ use tonic::service::interceptor::InterceptedService;
 use tonic::transport::{Certificate, Channel, ClientTlsConfig, Endpoint, Uri};
 use tonic::{Request, Status};
 
+use crate::v1::account_service_client::AccountServiceClient;
 use crate::v1::audit_service_client::AuditServiceClient;
 use crate::v1::bidding_service_client::BiddingServiceClient;
 use crate::v1::market_service_client::MarketServiceClient;
+use crate::v1::people_service_client::PeopleServiceClient;
+use crate::v1::register_service_client::RegisterServiceClient;
 use crate::v1::registry_service_client::RegistryServiceClient;
 use crate::{MESSAGE_BUDGET_BYTES, v1};
 
@@ -169,6 +172,21 @@ impl Client {
         BiddingServiceClient::with_interceptor(self.orchestrator.clone(), self.key.clone())
     }
 
+    /// People and their mail.
+    pub fn people(&self) -> PeopleServiceClient<Link> {
+        PeopleServiceClient::with_interceptor(self.registry.clone(), self.key.clone())
+    }
+
+    /// The register of leases.
+    pub fn register(&self) -> RegisterServiceClient<Link> {
+        RegisterServiceClient::with_interceptor(self.orchestrator.clone(), self.key.clone())
+    }
+
+    /// Invoices, credit notes and payments.
+    pub fn accounts(&self) -> AccountServiceClient<Link> {
+        AccountServiceClient::with_interceptor(self.orchestrator.clone(), self.key.clone())
+    }
+
     /// The record.
     pub fn audit(&self) -> AuditServiceClient<Link> {
         AuditServiceClient::with_interceptor(self.audit.clone(), self.key.clone())
@@ -176,7 +194,25 @@ impl Client {
 
     /// The full settings of a round, or with `round` 0 of its market.
     pub async fn settings(&self, market: &str, round: u32) -> Result<Settings, Status> {
-        let request = v1::StreamSettingsRequest { market: market.into(), round };
+        self.whole_settings(v1::StreamSettingsRequest {
+            market: market.into(),
+            round,
+            ..Default::default()
+        })
+        .await
+    }
+
+    /// The full settings with this `digest`, which `market` has had.
+    pub async fn settings_by_digest(&self, market: &str, digest: &str) -> Result<Settings, Status> {
+        self.whole_settings(v1::StreamSettingsRequest {
+            market: market.into(),
+            round: 0,
+            digest: digest.into(),
+        })
+        .await
+    }
+
+    async fn whole_settings(&self, request: v1::StreamSettingsRequest) -> Result<Settings, Status> {
         let mut parts = self.markets().stream_settings(request).await?.into_inner();
         let mut whole = v1::Settings::default();
         while let Some(response) = parts.message().await? {

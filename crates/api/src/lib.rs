@@ -4,10 +4,16 @@
 mod client;
 pub mod convert;
 pub mod invoice;
+mod lease;
+mod posting;
+mod revision;
 pub mod status;
+mod terrain;
 mod watch;
 
 pub use client::{Authorised, Client, ConnectError, Endpoints, all_pages, endpoint, tls};
+pub use lease::calendar;
+pub use revision::Revision;
 pub use watch::{POSITION_HEADER, Watch};
 
 /// The messages and services of `proto/clearband/v1`.
