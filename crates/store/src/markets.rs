@@ -1,6 +1,6 @@
 //! Markets and their settings.
 
-use clearband_market::{Channel, Schedule, Settings, Time};
+use clearband_market::{Channel, Schedule, Settings, Time, Zone};
 use clearband_record::{Digest, Hashed};
 use sqlx::{PgExecutor, query, query_scalar};
 
@@ -10,7 +10,7 @@ use crate::{Db, Page, Result, Tx};
 /// A market as it is stored.
 #[derive(Debug, Clone)]
 pub struct StoredMarket {
-    /// Its current settings, without the lists that can be large.
+    /// Its current settings, without the lists that can be large, and with a box for a boundary's polygons.
     pub summary: Settings,
     /// The digest of its full settings.
     pub settings: Digest,
@@ -45,7 +45,13 @@ impl StoredMarket {
             ..settings.clone()
         };
         (summary.areas, summary.protections, summary.class_priors) = Default::default();
-        (summary.conflicts, summary.sites, summary.domains) = Default::default();
+        (summary.conflicts, summary.sites, summary.domains, summary.landmarks) = Default::default();
+        if let Some(radio) = &mut summary.radio {
+            (radio.terrain, radio.receivers) = Default::default();
+        }
+        if let Some(polygons @ Zone::Polygons(_)) = &summary.boundary {
+            summary.boundary = polygons.bounds(settings.coordinates).map(Zone::rectangle);
+        }
         Self {
             summary,
             settings: settings.digest(),
@@ -80,6 +86,19 @@ pub async fn settings(db: &Db, digest: Digest) -> Result<Settings> {
     let body =
         query_scalar!(r#"SELECT body::text AS "body!" FROM settings WHERE digest = $1"#, &digest.0);
     from_json("settings", &body.fetch_one(&db.0).await?)
+}
+
+/// The summaries of all the settings that any market has had, but for those that are `known`.
+pub async fn summaries(db: &Db, known: &[Digest]) -> Result<Vec<(Digest, Settings)>> {
+    let known: Vec<_> = known.iter().map(|digest| digest.0.to_vec()).collect();
+    let select = query!(
+        r#"SELECT digest, summary::text AS "summary!" FROM settings WHERE digest <> ALL($1)"#,
+        &known
+    );
+    let rows = select.fetch_all(&db.0).await?;
+    rows.iter()
+        .map(|row| Ok((digest(&row.digest)?, from_json("settings", &row.summary)?)))
+        .collect()
 }
 
 /// Adds a market whose settings are kept, unless its name is taken.

@@ -42,7 +42,18 @@ pub enum Stage {
 /// Queues `jobs` if, and only if, the transaction commits. Earlier ones go first, and so the jobs
 /// of different rounds take turns.
 pub async fn enqueue<J: TaskHandler + Clone>(db: &Db, tx: &mut Tx, jobs: Vec<J>) -> Result<()> {
+    enqueue_for(db, tx, jobs, None).await
+}
+
+/// The same, for jobs that are not to run before `run_at`.
+pub async fn enqueue_for<J: TaskHandler + Clone>(
+    db: &Db,
+    tx: &mut Tx,
+    jobs: Vec<J>,
+    run_at: Option<clearband_market::Time>,
+) -> Result<()> {
     let spec = |position: usize| JobSpec {
+        run_at,
         priority: Some(i16::try_from(position).unwrap_or(i16::MAX)),
         // A job fails only when Postgres does, and that must never lose a round.
         max_attempts: Some(i16::MAX),
