@@ -2,11 +2,12 @@
 
 use std::sync::Arc;
 
-use clearband_market::{Round, Settings};
+use clearband_market::propagation::Terrain;
+use clearband_market::{Round, Settings, Survey};
 use clearband_mechanism::Plan;
 use clearband_record::{
-    ActionLog, Export, Flaw, Publication, RecordedOutcome, RecordedResult, Seal, Signed, Totals,
-    standing_round,
+    ActionLog, Export, Flaw, Publication, RecordedOutcome, RecordedResult, Seal, Signed,
+    StandingLeases, Totals, standing_round,
 };
 use sqlx::{query, query_scalar};
 
@@ -123,9 +124,11 @@ impl Sealed {
         Ok(Self { seal: seal.ok_or(Error::Damaged("seal"))?, settings, entries })
     }
 
-    /// The requests that stood at the seal.
-    pub fn round(&self) -> std::result::Result<Round, Flaw> {
-        let market = self.seal.statement.market(&self.settings).map_err(Flaw::Settings)?;
+    /// The requests that stood at the seal, not yet surveyed, in a market with any `terrain` given.
+    pub fn round(&self, terrain: Option<Arc<Terrain>>) -> std::result::Result<Round, Flaw> {
+        let market = self.seal.statement.market(&self.settings);
+        let market =
+            market.and_then(|market| market.with_terrain(terrain)).map_err(Flaw::Settings)?;
         standing_round(
             Arc::new(market),
             self.entries.iter().map(|stored| (stored.bidder.as_str(), &stored.signed.entry)),
@@ -137,6 +140,8 @@ impl Sealed {
         &self,
         round: &StoredRound,
         published: Published,
+        standing: StandingLeases,
+        survey: Option<Survey>,
         plan: Plan,
         results: Vec<RecordedResult>,
     ) -> Export {
@@ -146,12 +151,14 @@ impl Sealed {
             .map(|stored| (stored.signed.entry.party, round.ledger.identity(&stored.bidder)));
         Export {
             format: Export::FORMAT.into(),
-            version: Export::version_for(self.settings.rules_version),
+            version: Export::version_for(&self.settings),
             publication: published.publication,
             seal: self.seal.clone(),
             settings: self.settings.clone(),
             bidders: identities.collect(),
             entries: self.entries.iter().map(|stored| stored.signed.clone()).collect(),
+            standing,
+            survey,
             plan,
             outcome: RecordedOutcome { totals: published.totals, results },
         }

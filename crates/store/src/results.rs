@@ -5,10 +5,10 @@ use std::collections::HashMap;
 use clearband_market::{
     Basis, Decimal, Draft, LeaseTerms, Outcome, Pricing, Request, Round, Time, Verdict,
 };
-use clearband_record::RecordedResult;
+use clearband_record::{Digest, RecordedResult};
 use sqlx::query;
 
-use crate::codec::{from_json, int, parse};
+use crate::codec::{digest, from_json, int, parse};
 use crate::entries::StoredEntry;
 use crate::rounds::LockedRound;
 use crate::{Db, Page, Result, Tx};
@@ -179,6 +179,7 @@ pub struct StoredResult {
     pub market: String,
     pub round: u32,
     pub practice: bool,
+    pub settings: Digest,
     pub bidder: String,
     pub request: Draft,
     pub result: RecordedResult,
@@ -203,8 +204,16 @@ pub struct ResultFilter<'a> {
     pub market: Option<&'a str>,
     /// Only this bidder's.
     pub bidder: Option<&'a str>,
+    /// Only this one.
+    pub key: Option<ResultKey>,
     /// Only leases.
     pub won_only: bool,
+    /// Only in rounds that are not for practice.
+    pub binding_only: bool,
+    /// Only those that the register's events, up to this position, have left as they were published.
+    pub unchanged_until: Option<u32>,
+    /// Only those that end after this.
+    pub ends_after: Option<Time>,
     /// Only leases that have this channel.
     pub channel: Option<&'a str>,
     /// Only leases that have this frequency.
@@ -227,7 +236,11 @@ pub async fn list(
         round_ids,
         market,
         bidder,
+        key,
         won_only,
+        binding_only,
+        unchanged_until,
+        ends_after,
         channel,
         mhz,
         during,
@@ -238,7 +251,7 @@ pub async fn list(
         page.after.unwrap_or(if newest_first { (i64::MAX, 0) } else { (0, 0) });
     // A custom plan folds every constant here, the direction included, and so walks an index.
     let select = query!(
-        r#"SELECT p.round_id, market, number, practice, p.bidder, p.sequence, p.request_id, channel,
+        r#"SELECT p.round_id, market, number, practice, r.settings, p.bidder, p.sequence, p.request_id, channel,
                   price::text, p.reason, channels, starts_at, ends_at, low_mhz::text, high_mhz::text,
                   guarantee, component, credit::text, request::text AS "request!"
            FROM (
@@ -251,6 +264,12 @@ pub async fn list(
                  AND ($13::numeric IS NULL OR low_mhz <= $13 AND $13 < high_mhz)
                  AND ($6::timestamptz IS NULL OR tstzrange(starts_at, ends_at) && tstzrange($6, $14))
                  AND ($7::float8 IS NULL OR footprint && box(point($7, $8), point($15, $16)))
+                 AND ($17::bigint IS NULL OR (round_id, sequence) = ($17, $18))
+                 AND (NOT $19 OR round_id NOT IN (SELECT id FROM rounds WHERE practice))
+                 AND ($20::integer IS NULL OR NOT EXISTS (
+                      SELECT FROM register_events
+                      WHERE (series, number) = (round_id, sequence) AND position <= $20 OFFSET 0))
+                 AND ($21::timestamptz IS NULL OR ends_at > $21)
                  AND CASE WHEN $9 THEN (round_id, sequence) < ($10, $11)
                           ELSE (round_id, sequence) > ($10, $11) END
                ORDER BY CASE WHEN $9 THEN round_id END DESC, CASE WHEN $9 THEN sequence END DESC,
@@ -273,10 +292,15 @@ pub async fn list(
         mhz,
         during.map(|[_, until]| until),
         near.map(|[_, [east, _]]| east),
-        near.map(|[_, [_, north]]| north)
+        near.map(|[_, [_, north]]| north),
+        key.map(|(round_id, _)| round_id),
+        key.map(|(_, sequence)| int(sequence)),
+        binding_only,
+        unchanged_until.map(int),
+        ends_after
     );
-    let is_whole_round = matches!(round_ids, Some([_])) && during.is_none() && near.is_none();
-    let mut tx = db.begin_page(is_whole_round).await?;
+    let is_long_list = matches!(round_ids, Some([_])) || binding_only;
+    let mut tx = db.begin_page(is_long_list && during.is_none() && near.is_none()).await?;
     let rows = select.fetch_all(&mut *tx).await?;
     tx.commit().await?;
     let results = rows.into_iter().map(|row| {
@@ -285,6 +309,7 @@ pub async fn list(
             market: row.market,
             round: row.number as u32,
             practice: row.practice,
+            settings: digest(&row.settings)?,
             bidder: row.bidder,
             request: from_json("request", &row.request)?,
             result: recorded!(row),

@@ -7,7 +7,7 @@ use sqlx::{PgExecutor, query, query_as, query_scalar};
 use crate::codec::{digest, from_json, int, to_json};
 use crate::markets::LockedMarket;
 pub use crate::round_state::RoundState;
-use crate::{Db, Error, Page, Result, Tx, events};
+use crate::{Db, Error, Page, Result, Tx, events, letters};
 
 /// A round as it is stored.
 #[derive(Debug, Clone)]
@@ -127,6 +127,7 @@ pub async fn insert(
     let id = insert.fetch_one(&mut **tx).await?;
     let round = by_id(&mut **tx, id).await?;
     events::add(tx, &round.ledger.market, round.id, round.state).await?;
+    letters::of_round(tx, &round).await?;
     Ok(round)
 }
 
@@ -148,7 +149,7 @@ pub async fn lock(tx: &mut Tx, _market: &LockedMarket, id: i64) -> Result<Locked
     Ok(LockedRound { round: by_id(&mut **tx, id).await?, now: crate::db::now(&mut **tx).await? })
 }
 
-/// Saves a round in a new state, and tells its market's watchers.
+/// Saves a round in a new state, and tells its market's watchers and whoever gets mail of it.
 pub async fn move_to(
     tx: &mut Tx,
     locked: &mut LockedRound,
@@ -176,6 +177,7 @@ pub async fn move_to(
             .execute(&mut **tx)
             .await?;
     }
+    letters::of_round(tx, round).await?;
     events::add(tx, &round.ledger.market, round.id, state).await
 }
 
@@ -197,10 +199,10 @@ pub async fn extend(
     Ok(update.execute(&mut **tx).await.map(drop)?)
 }
 
-/// Says what a clearing round is waiting for, or with `""` that it is not.
+/// Says what a sealed or clearing round is waiting for, or with `""` that it is not.
 pub async fn set_waiting(db: &Db, id: i64, reason: &str) -> Result<()> {
     query!(
-        "UPDATE rounds SET reason = $2 WHERE id = $1 AND state = 'clearing' AND reason <> $2",
+        "UPDATE rounds SET reason = $2 WHERE id = $1 AND state IN ('sealed', 'clearing') AND reason <> $2",
         id,
         reason
     )
