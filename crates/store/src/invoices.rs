@@ -1,10 +1,10 @@
 //! What bidders owe for a round, summed from its results.
 
 use clearband_market::{Decimal, Guarantee};
-use sqlx::{query, query_as};
+use sqlx::{PgExecutor, query, query_as};
 
 use crate::codec::parse;
-use crate::{Db, Page, Result};
+use crate::{Db, Page, Result, Tx};
 
 /// What one bidder owes for one round.
 #[derive(Debug, Clone)]
@@ -23,6 +23,20 @@ pub async fn owed(
     bidder: Option<&str>,
     page: &Page<String>,
 ) -> Result<Vec<Owed>> {
+    select_owed(&db.0, round_id, bidder, page).await
+}
+
+/// The same for all its winners, in the transaction that may be publishing it.
+pub async fn all_owed(tx: &mut Tx, round_id: i64) -> Result<Vec<Owed>> {
+    select_owed(&mut **tx, round_id, None, &Page::ALL).await
+}
+
+async fn select_owed(
+    executor: impl PgExecutor<'_>,
+    round_id: i64,
+    bidder: Option<&str>,
+    page: &Page<String>,
+) -> Result<Vec<Owed>> {
     let select = query_as!(
         Owed,
         r#"SELECT bidder, coalesce(sum(price), 0) AS "total!", sum(credit) AS credit,
@@ -36,7 +50,7 @@ pub async fn owed(
         page.after,
         page.limit()
     );
-    Ok(select.fetch_all(&db.0).await?)
+    Ok(select.fetch_all(executor).await?)
 }
 
 /// A [`clearband_market::Charge`] in currency, with whose it is and for what.
