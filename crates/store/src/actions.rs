@@ -8,7 +8,7 @@ use crate::{Db, Page, Result, Tx};
 /// Something to log.
 #[derive(Debug, Clone, Copy, Default)]
 pub struct Deed<'a> {
-    /// The id of the key used.
+    /// The person, or else the id of the key used.
     pub actor: &'a str,
     /// What was done.
     pub action: &'a str,

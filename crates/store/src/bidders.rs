@@ -108,3 +108,10 @@ pub async fn count_pending(db: &Db) -> Result<i64> {
         .fetch_one(&db.0)
         .await?)
 }
+
+/// Those of `ids` that are of bidders whom the regulator has admitted.
+pub async fn admitted(db: &Db, ids: &[String]) -> Result<Vec<String>> {
+    let select =
+        query_scalar!("SELECT id FROM bidders WHERE id = ANY($1) AND state <> 'pending'", ids);
+    Ok(select.fetch_all(&db.0).await?)
+}

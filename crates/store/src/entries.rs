@@ -300,3 +300,27 @@ async fn select_leaves(
     let leaves = rows.iter().map(|row| digest(&row.digest)).collect::<Result<_>>()?;
     Ok((leaves, rows.iter().map(|row| row.accepted_at).max()))
 }
+
+/// The family and the id of each standing request of `bidder` that `family` did not send.
+pub async fn of_other_families(
+    db: &Db,
+    round_id: i64,
+    bidder: &str,
+    family: &str,
+) -> Result<Vec<(String, String)>> {
+    let select = sqlx::query!(
+        r#"SELECT key_family AS "key_family!", request_id AS "request_id!"
+           FROM (SELECT DISTINCT ON (request_id) request_id, action, key_family FROM entries
+                 WHERE round_id = $1 AND bidder = $2 ORDER BY request_id, sequence DESC) AS latest
+           WHERE action <> 'withdraw' AND key_family <> $3 ORDER BY 1, 2"#,
+        round_id,
+        bidder,
+        family
+    );
+    Ok(select
+        .fetch_all(&db.0)
+        .await?
+        .into_iter()
+        .map(|row| (row.key_family, row.request_id))
+        .collect())
+}

@@ -6,7 +6,7 @@ use sqlx::{query, query_as};
 
 use crate::bidders::{Bidder, BidderState};
 use crate::codec::digest;
-use crate::{Db, Page, Result, Tx};
+use crate::{Db, Page, Result, Tx, people};
 
 /// What a key may do.
 #[derive(
@@ -68,6 +68,12 @@ pub struct Caller {
     pub key: Key,
     /// For a bidder's key, the bidder as it is now.
     pub bidder: Option<Bidder>,
+    /// The id of the person whose session the key is, if it is one.
+    pub person: Option<String>,
+    /// What the log calls the caller: its person, or else its key's id.
+    pub actor: String,
+    /// The number of an overdue invoice of that bidder's, if the regulator refuses its bids for one.
+    pub overdue: Option<String>,
 }
 
 /// What is stored of a secret. It has 256 random bits, so a fast hash is enough.
@@ -93,6 +99,17 @@ pub async fn issue(tx: &mut Tx, new: NewKey<'_>) -> Result<(Key, String)> {
     Ok((insert.fetch_one(&mut **tx).await?, secret))
 }
 
+/// Makes the key with this `id` a session of `person`, which ends after so many `seconds`.
+pub async fn make_session(tx: &mut Tx, id: &str, person: &str, seconds: u32) -> Result<()> {
+    let update = query!(
+        "UPDATE api_keys SET person = $2, expires_at = now() + make_interval(secs => $3) WHERE id = $1",
+        id,
+        person,
+        f64::from(seconds)
+    );
+    Ok(update.execute(&mut **tx).await.map(drop)?)
+}
+
 /// Revokes a live key, which must be `bidder`'s if that is given.
 pub async fn revoke(tx: &mut Tx, id: &str, bidder: Option<&str>) -> Result<Option<Key>> {
     let update = query_as!(
@@ -108,8 +125,8 @@ pub async fn revoke(tx: &mut Tx, id: &str, bidder: Option<&str>) -> Result<Optio
 
 /// Waits until nobody else is adding to the family of `key`, and says whether `key` is still live.
 pub async fn hold_family(tx: &mut Tx, key: &Key) -> Result<bool> {
-    let lock = query!("SELECT id FROM api_keys WHERE id = $1 FOR UPDATE", key.family);
-    lock.fetch_one(&mut **tx).await?;
+    let lock = sqlx::query("SELECT pg_advisory_xact_lock(hashtextextended($1, 0))");
+    lock.bind(&key.family).execute(&mut **tx).await?;
     let live = query!("SELECT id FROM api_keys WHERE id = $1 AND revoked_at IS NULL", key.id);
     Ok(live.fetch_optional(&mut **tx).await?.is_some())
 }
@@ -132,7 +149,7 @@ pub async fn tally(tx: &mut Tx, bidder: &str) -> Result<Tally> {
         r#"SELECT count(*) FILTER (WHERE revoked_at IS NULL) AS "live!",
                   count(*) FILTER (WHERE created_at > now() - interval '1 day') AS "recent!",
                   count(*) AS "ever!"
-           FROM api_keys WHERE bidder = $1"#,
+           FROM api_keys WHERE bidder = $1 AND person IS NULL"#,
         bidder
     );
     Ok(select.fetch_one(&mut **tx).await?)
@@ -147,12 +164,12 @@ pub async fn revoke_family(tx: &mut Tx, family: &str) -> Result<()> {
     Ok(update.execute(&mut **tx).await.map(drop)?)
 }
 
-/// Keys by id, of one bidder or all.
+/// Keys by id, of one bidder or all. People's sessions are left out.
 pub async fn list(db: &Db, bidder: Option<&str>, page: &Page<String>) -> Result<Vec<Key>> {
     let select = query_as!(
         Key,
         r#"SELECT id, role AS "role: _", bidder, family, label, created_at, revoked_at FROM api_keys
-           WHERE ($1::text IS NULL OR bidder = $1) AND ($2::text IS NULL OR id > $2)
+           WHERE ($1::text IS NULL OR bidder = $1) AND ($2::text IS NULL OR id > $2) AND person IS NULL
            ORDER BY id LIMIT $3"#,
         bidder,
         page.after,
@@ -165,11 +182,15 @@ pub async fn list(db: &Db, bidder: Option<&str>, page: &Page<String>) -> Result<
 pub async fn callers(db: &Db, hashes: &[Digest]) -> Result<Vec<(Digest, Caller)>> {
     let hashes: Vec<_> = hashes.iter().map(|hash| hash.0.to_vec()).collect();
     let select = query!(
-        r#"SELECT hash, k.id, role AS "role: Role", bidder, family, label, created_at,
+        r#"SELECT hash, k.id, k.role AS "role: Role", k.bidder, k.family, label, k.created_at,
+                  person, p.name AS "name?", p.email AS "email?",
                   display_name AS "display_name?", state AS "state?: BidderState",
-                  class AS "class?", max_requests, max_total
-           FROM api_keys k LEFT JOIN bidders b ON b.id = k.bidder
-           WHERE hash = ANY($1) AND revoked_at IS NULL"#,
+                  class AS "class?", max_requests, max_total,
+                  (SELECT min(number) FROM unpaid
+                   WHERE unpaid.bidder = k.bidder AND due_at < now()
+                     AND (SELECT refuse_overdue FROM billing)) AS overdue
+           FROM api_keys k LEFT JOIN bidders b ON b.id = k.bidder LEFT JOIN people p ON p.id = person
+           WHERE hash = ANY($1) AND revoked_at IS NULL AND (expires_at IS NULL OR expires_at > now())"#,
         &hashes
     );
     let callers = select.fetch_all(&db.0).await?.into_iter().map(|row| {
@@ -181,6 +202,8 @@ pub async fn callers(db: &Db, hashes: &[Digest]) -> Result<Vec<(Digest, Caller)>
             max_requests: row.max_requests,
             max_total: row.max_total,
         });
+        let person = row.name.zip(row.email).map(|(name, email)| people::in_words(&name, &email));
+        let actor = person.unwrap_or_else(|| row.id.clone());
         let key = Key {
             id: row.id,
             role: row.role,
@@ -190,7 +213,10 @@ pub async fn callers(db: &Db, hashes: &[Digest]) -> Result<Vec<(Digest, Caller)>
             created_at: row.created_at,
             revoked_at: None,
         };
-        Ok((digest(&row.hash)?, Caller { key, bidder }))
+        Ok((
+            digest(&row.hash)?,
+            Caller { key, bidder, person: row.person, actor, overdue: row.overdue },
+        ))
     });
     callers.collect()
 }
