@@ -12,7 +12,9 @@ REVOKE ALL ON FUNCTION sealed_entries, sealed_entry, sealed_history FROM PUBLIC;
 
 DO $$ BEGIN
     GRANT SELECT ON bidders, api_keys, signing_keys, settings, markets, events, seals,
-        publications, results, actions, _sqlx_migrations TO clearband_audit;
+        publications, results, actions, terrain, surveys, register_events, standing_leases,
+        billing, postings, unpaid, _sqlx_migrations TO clearband_audit;
+    GRANT SELECT (id, name, email) ON people TO clearband_audit;
     GRANT SELECT (round_id, attempt, solver) ON tasks TO clearband_audit;
 
     -- These two it reads only through the views of the same names in its own schema.

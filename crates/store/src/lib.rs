@@ -2,10 +2,13 @@
 //!
 //! A function that takes a [`Db`] stands alone. One that takes a [`Tx`] is a step of a transaction,
 //! and one that takes a `Locked` value needs that row's lock. Locks are taken in one order: a
-//! market, then its round.
+//! call's idempotency key, the spectrum, a market, its round, the register, and the accounts.
 
+pub mod accounts;
 pub mod actions;
 pub mod bidders;
+pub mod billing;
+pub mod calls;
 pub mod census;
 mod codec;
 mod database_url;
@@ -15,16 +18,25 @@ pub mod entries;
 pub mod events;
 pub mod invoices;
 pub mod keys;
+pub mod leases;
+pub mod letters;
+pub mod links;
 pub mod markets;
 mod migrate;
+pub mod people;
 pub mod publications;
+pub mod register;
 mod relay;
 pub mod results;
 mod round_state;
 pub mod rounds;
 pub mod seals;
 mod session;
+pub mod standing;
+pub mod surveys;
 pub mod tasks;
+pub mod terrain;
+pub mod transfers;
 
 pub use database_url::DatabaseUrl;
 pub use db::{AUDIT_ROLE, Db, QUEUE_SCHEMA, Tx, commit, commit_and_begin_routine};
