@@ -4,6 +4,7 @@ use clearband_api::convert::{Named, text_of};
 use clearband_api::v1;
 use clearband_market::{Decimal, LeaseTerms};
 use clearband_record::Receipt;
+use clearband_register::Reference;
 use clearband_server::paging;
 use clearband_store::Page;
 use clearband_store::invoices::StoredCharge;
@@ -18,7 +19,9 @@ pub fn result(stored: StoredResult) -> v1::RequestResult {
         }
         _ => result.terms,
     };
+    let reference = Reference { series: stored.round_id, number: result.sequence };
     v1::RequestResult {
+        reference: text_of((result.won && !stored.practice).then_some(reference)),
         market: stored.market,
         round: stored.round,
         practice: stored.practice,
@@ -27,22 +30,33 @@ pub fn result(stored: StoredResult) -> v1::RequestResult {
         request: Some((&asked).into()),
         won: result.won,
         channel: result.channel.unwrap_or_default(),
-        channels: terms.channels,
-        start: terms.start.map(Into::into),
-        end: terms.end.map(Into::into),
-        low_mhz: text_of(terms.low_mhz),
-        high_mhz: text_of(terms.high_mhz),
         price: text_of(result.price),
         credit: text_of(result.credit),
         guarantee: result.basis.guarantee.map_or(0, v1::Guarantee::value),
         component: result.basis.component,
         reason: result.reason.map_or(0, v1::Loss::value),
+        ..with_terms(terms)
+    }
+}
+
+/// A result that has only these terms.
+pub(crate) fn with_terms(terms: LeaseTerms) -> v1::RequestResult {
+    v1::RequestResult {
+        channels: terms.channels,
+        start: terms.start.map(Into::into),
+        end: terms.end.map(Into::into),
+        low_mhz: text_of(terms.low_mhz),
+        high_mhz: text_of(terms.high_mhz),
+        ..Default::default()
     }
 }
 
 /// What anyone may know of a winner's result: a lease for each part.
 pub fn leases(stored: StoredResult) -> Vec<v1::Lease> {
-    let whole = result(stored);
+    parts_of(&result(stored))
+}
+
+pub(crate) fn parts_of(whole: &v1::RequestResult) -> Vec<v1::Lease> {
     whole.rows().into_iter().map(|row| lease(row, text_of(whole.label()))).collect()
 }
 
@@ -55,6 +69,7 @@ fn lease(row: v1::RequestResult, package: String) -> v1::Lease {
         id,
         place,
         power,
+        antenna,
         interval: _,
         bid: _,
         channels: _,
@@ -75,6 +90,7 @@ fn lease(row: v1::RequestResult, package: String) -> v1::Lease {
         interval: Some(v1::Interval { start, end }),
         channels,
         power,
+        antenna,
         package,
     }
 }

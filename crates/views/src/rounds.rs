@@ -135,9 +135,20 @@ pub async fn describe(
     )
     .await?;
     let sees_all = reader == Reader::Overseer;
+    let sealed = match reader != Reader::Public
+        && rounds.iter().any(|round| round.state == RoundState::Failed)
+    {
+        true => {
+            rounds::list(db, RoundFilter::in_state(RoundState::Sealed), &clearband_store::Page::ALL)
+                .await?
+        }
+        false => Vec::new(),
+    };
     let describe = |round: StoredRound| {
         let progress = progress.iter().find(|progress| progress.round_id == round.id);
         v1::Round {
+            reason: reason(&round, &sealed, reader),
+            lease_series: round.id,
             totals: published
                 .iter()
                 .find(|published| published.round_id == round.id)
@@ -152,7 +163,6 @@ pub async fn describe(
             window: Some(round.window.into()),
             opens_at: Some(round.opens_at.into()),
             closes_at: round.closes_at.map(Into::into),
-            reason: round.reason,
             tasks_done: progress.map_or(0, |progress| progress.done as u32),
             tasks_total: round.tasks_total as u32,
             forecast: round.forecast.map(Into::into),
@@ -163,6 +173,32 @@ pub async fn describe(
         }
     };
     Ok(rounds.into_iter().map(describe).collect())
+}
+
+const WAITING: &str = "waiting for round ";
+
+/// How a sealed round begins to say that it waits for `earlier`, which may sell the same spectrum.
+pub fn waiting_for(earlier: &StoredRound) -> String {
+    format!("{WAITING}{} of market {}", earlier.ledger.round, quoted(&earlier.ledger.market))
+}
+
+/// A failed round also names those among the `sealed` that it holds up. The public is not told of
+/// other markets, which may be private.
+fn reason(round: &StoredRound, sealed: &[StoredRound], reader: Reader) -> String {
+    if reader == Reader::Public && round.reason.starts_with(WAITING) {
+        return "waiting for an earlier round that shares its spectrum".into();
+    }
+    let held_up = sealed.iter().filter(|other| {
+        round.state == RoundState::Failed && other.reason.starts_with(&waiting_for(round))
+    });
+    let clauses = held_up.map(|other| {
+        format!(
+            "; it holds up round {} of market {}",
+            other.ledger.round,
+            quoted(&other.ledger.market)
+        )
+    });
+    [round.reason.clone()].into_iter().chain(clauses).collect()
 }
 
 fn totals(Published { publication, totals, .. }: &Published, reader: Reader) -> v1::Totals {
