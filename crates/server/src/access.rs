@@ -45,7 +45,12 @@ pub fn access(path: &str) -> Option<Access> {
             ANY_KEY
         }
 
+        ("PeopleService", "DescribeMail" | "SendLink" | "SpendLink") => Access::Readers,
+        ("PeopleService", "InvitePerson" | "RemovePerson" | "ListPeople") => ANY_KEY,
+        ("PeopleService", "GetOwnPerson" | "SetMail") => ANY_KEY,
+
         ("MarketService", "CreateMarket" | "UpdateMarket") => REGULATOR,
+        ("MarketService", "UploadTerrain" | "GetTerrain") => REGULATOR,
         ("MarketService", "SetMarketPaused" | "SetMarketPublic") => REGULATOR,
         ("MarketService", "OpenRound" | "ExtendRound" | "CloseRound") => REGULATOR,
         ("MarketService", "CancelRound" | "RetryRound") => REGULATOR,
@@ -54,15 +59,34 @@ pub fn access(path: &str) -> Option<Access> {
         ("MarketService", "WatchMarket") => ANY_KEY,
 
         ("BiddingService", "SubmitRequest" | "AmendRequest" | "WithdrawRequest") => BIDDER,
-        ("BiddingService", "UploadRequests" | "ListRequests") => BIDDER,
+        ("BiddingService", "UploadRequests" | "ListRequests" | "WithdrawUnseen") => BIDDER,
         ("BiddingService", "ListReceipts" | "ProveReceipt") => BIDDER,
         ("BiddingService", "ListResults" | "ListInvoices" | "ListCharges") => ANY_KEY,
 
+        ("RegisterService", "CheckLease") => Access::Readers,
+        ("RegisterService", "ListRegister" | "GetLease" | "GetLicence" | "ListTransfers") => {
+            ANY_KEY
+        }
+        ("RegisterService", "BuyLease" | "ReturnLease" | "OfferTransfer" | "AcceptTransfer") => {
+            BIDDER
+        }
+        ("RegisterService", "CancelTransfer") => KEY_OWNERS,
+        ("RegisterService", "ApproveTransfer" | "RevokeLease" | "MoveLease" | "ImportLeases") => {
+            REGULATOR
+        }
+        ("RegisterService", "ListDisturbedLeases" | "ListRegisterEvents") => OVERSEERS,
+
+        ("AccountService", "GetBillingTerms" | "GetCustomer" | "ListPostings" | "ListBalances") => {
+            ANY_KEY
+        }
+        ("AccountService", "SetCustomer") => KEY_OWNERS,
+        ("AccountService", "SetBillingTerms" | "RecordPayment") => REGULATOR,
+
         ("AuditService", "SearchRounds" | "ListRoundResults" | "ListBidderHistory") => OVERSEERS,
         ("AuditService", "ListHolders" | "ListRequestHistory" | "ListActions") => OVERSEERS,
-        ("AuditService", "ListStatistics" | "ExportRound") => OVERSEERS,
-        ("AuditService", "ExplainResult" | "ListSigningKeys") => ANY_KEY,
-        ("AuditService", "GetAvailability" | "ListLeases") => Access::Readers,
+        ("AuditService", "ListStatistics" | "ExportRound" | "ExportTerrain") => OVERSEERS,
+        ("AuditService", "ExplainResult" | "PreviewRequest" | "ListSigningKeys") => ANY_KEY,
+        ("AuditService", "GetAvailability" | "GetRelief" | "ListLeases") => Access::Readers,
 
         ("SolverService", "DescribeSolver" | "Solve") => Access::Orchestrator,
         _ => return None,

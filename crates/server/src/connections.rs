@@ -3,6 +3,7 @@
 
 use std::collections::VecDeque;
 use std::io::{self, IoSlice};
+use std::net::{IpAddr, Ipv6Addr};
 use std::pin::Pin;
 use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
 use std::sync::{Arc, Weak};
@@ -17,6 +18,7 @@ use tonic::transport::server::{Connected, TcpIncoming, TlsConnectInfo};
 /// A hold on the connection that a call came by.
 #[derive(Default)]
 pub(crate) struct Line {
+    peer: Option<IpAddr>,
     is_trusted: AtomicBool,
     is_cut: AtomicBool,
     task: AtomicWaker,
@@ -41,6 +43,19 @@ impl Line {
     }
 }
 
+/// What to count a visitor from `address` by. One subscriber has a whole /64 of IPv6.
+pub fn subscriber(address: IpAddr) -> IpAddr {
+    match address.to_canonical() {
+        IpAddr::V6(address) => Ipv6Addr::from_bits(address.to_bits() >> 64 << 64).into(),
+        address => address,
+    }
+}
+
+/// The same for whoever made a call.
+pub fn subscriber_of<T>(request: &tonic::Request<T>) -> Option<IpAddr> {
+    Line::of(request.extensions())?.peer.map(subscriber)
+}
+
 pub(crate) struct Connection {
     stream: TcpStream,
     line: Arc<Line>,
@@ -58,7 +73,8 @@ pub(crate) fn accept(
         {
             oldest.cut_unless_trusted();
         }
-        let line = Arc::<Line>::default();
+        let line =
+            Arc::new(Line { peer: stream.peer_addr().ok().map(|at| at.ip()), ..Line::default() });
         strangers.push_back(Arc::downgrade(&line));
         Connection { stream, line }
     })

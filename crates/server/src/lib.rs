@@ -19,6 +19,7 @@ mod web;
 
 pub use access::{Access, access};
 pub use callers::{Callers, split};
+pub use connections::{subscriber, subscriber_of};
 pub use database::DatabaseFlags;
 pub use expiry::report_expiry;
 pub use gate::{Gate, MAX_BIDDING_BYTES, MAX_SETTINGS_BYTES, Rates};
