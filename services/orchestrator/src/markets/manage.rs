@@ -15,6 +15,9 @@ use clearband_views::rounds::no_market;
 use tonic::{Code, Status};
 
 use super::overlap::Overlap;
+use super::terrain;
+use crate::Shared;
+use crate::register::disturbed;
 use crate::scheduler::{follow_schedule, reschedule};
 
 /// Checked settings and a schedule, for a new market or an existing one.
@@ -66,6 +69,7 @@ impl Proposal {
         caller: &Caller,
         Kind { practice, public }: Kind,
     ) -> Result<StoredMarket, Status> {
+        self.check_terrain(db).await?;
         let new = StoredMarket { public, ..StoredMarket::new(self.market.settings(), practice) };
         let mut tx = db.begin().await?;
         let holders = markets::lock_spectrum(&mut tx).await?;
@@ -79,7 +83,7 @@ impl Proposal {
             locked,
             &holders,
             Deed {
-                actor: &caller.key.id,
+                actor: &caller.actor,
                 action: "create_market",
                 reason: if public { "public" } else { "" },
                 ..Deed::default()
@@ -95,6 +99,7 @@ impl Proposal {
         reason: &str,
     ) -> Result<StoredMarket, Status> {
         check_reason(reason).map_err(invalid)?;
+        self.check_terrain(db).await?;
         let (mut tx, settings) = (db.begin().await?, self.market.settings());
         let holders = markets::lock_spectrum(&mut tx).await?;
         let mut locked = lock(&mut tx, &settings.name).await?;
@@ -118,9 +123,33 @@ impl Proposal {
             tx,
             locked,
             &holders,
-            Deed { actor: &caller.key.id, action: "update_market", reason, ..Deed::default() },
+            Deed { actor: &caller.actor, action: "update_market", reason, ..Deed::default() },
         )
         .await
+    }
+
+    /// The standing leases that its protections and receivers would refuse.
+    pub(super) async fn disturbed(
+        &self,
+        shared: &Shared,
+    ) -> Result<v1::ListDisturbedLeasesResponse, Status> {
+        if self.market.incumbents_ground().is_none() {
+            return Ok(Default::default());
+        }
+        // Until its terrain is sent, free space stands in for it.
+        let terrain = match terrain::check_kept(&shared.db, self.market.settings()).await {
+            Ok(()) => shared.markets.terrain(self.market.settings()).await?,
+            Err(_) => None,
+        };
+        disturbed(shared, self.market.clone().with_terrain(terrain).map_err(invalid)?.into()).await
+    }
+
+    /// A proposal can be validated before any terrain is sent.
+    async fn check_terrain(&self, db: &Db) -> Result<(), Status> {
+        if self.manner.validate_only {
+            return Ok(());
+        }
+        terrain::check_kept(db, self.market.settings()).await
     }
 
     async fn finish(
@@ -214,7 +243,7 @@ pub(super) async fn set_paused(
     actions::log(
         &mut tx,
         Deed {
-            actor: &caller.key.id,
+            actor: &caller.actor,
             action,
             market: &request.market,
             subject: "",
@@ -238,7 +267,7 @@ pub(super) async fn set_public(
         locked.market.public = *public;
         markets::save(&mut tx, &locked).await?;
         let action = if *public { "make_market_public" } else { "make_market_private" };
-        actions::log(&mut tx, Deed { actor: &caller.key.id, action, market, subject: "", reason })
+        actions::log(&mut tx, Deed { actor: &caller.actor, action, market, subject: "", reason })
             .await?;
     }
     commit(tx).await?;

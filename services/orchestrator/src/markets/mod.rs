@@ -3,10 +3,12 @@
 mod manage;
 mod overlap;
 mod steer;
+mod terrain;
 mod watch;
 
 use std::sync::Arc;
 
+use clearband_api::status::not_found;
 use clearband_api::v1;
 use clearband_api::v1::market_service_server::MarketService;
 use clearband_market::{Interval, RulesVersion};
@@ -18,7 +20,8 @@ use clearband_store::rounds::{RoundState, StoredRound};
 use clearband_views::Reader;
 use clearband_views::rounds::{describe, find, no_market, search};
 use futures::StreamExt;
-use tonic::{Request, Status};
+use tokio::sync::Mutex;
+use tonic::{Request, Status, Streaming};
 
 use self::manage::{Kind, Manner, Proposal};
 use self::steer::Order;
@@ -31,6 +34,8 @@ pub(crate) struct Markets {
     hints: tokio::sync::watch::Sender<()>,
     /// As messages, by their digest and their round's window. All who read them share one copy.
     settings: Recent<(Digest, Option<Interval>), Arc<[v1::Settings]>, 8>,
+    /// Reading a terrain file may take a gibibyte, so they go one at a time.
+    uploading: Mutex<()>,
 }
 
 impl Markets {
@@ -40,11 +45,24 @@ impl Markets {
             callers,
             hints: tokio::sync::watch::Sender::new(()),
             settings: Recent::default(),
+            uploading: Mutex::default(),
         }
     }
 
     async fn market(&self, name: &str) -> Result<StoredMarket, Status> {
         markets::get(&self.shared.db, name).await?.ok_or_else(|| no_market(name))
+    }
+
+    /// The digest of settings that `market` has had.
+    async fn had_by(&self, market: &str, digest: &str) -> Result<Digest, Status> {
+        let summaries = self.shared.markets.summaries().await?;
+        let is_its_own =
+            |digest: &Digest| summaries.get(digest).is_some_and(|summary| summary.name == market);
+        digest
+            .parse()
+            .ok()
+            .filter(is_its_own)
+            .ok_or_else(|| not_found("such digest among this market's settings"))
     }
 
     async fn show(&self, caller: &Caller, round: StoredRound) -> Result<Option<v1::Round>, Status> {
@@ -95,8 +113,29 @@ impl MarketService for Markets {
         let manner =
             Manner { validate_only: request.validate_only, allow_overlap: request.allow_overlap };
         let proposal = Proposal::read(request.settings, request.schedule, rules, manner).await?;
+        let v1::ListDisturbedLeasesResponse { leases: disturbed, total: disturbed_total } =
+            proposal.disturbed(&self.shared).await?;
         let market = proposal.update(&self.shared.db, &caller, &request.reason).await?;
-        reply(v1::UpdateMarketResponse { market: Some(wire(market)) })
+        reply(v1::UpdateMarketResponse { market: Some(wire(market)), disturbed, disturbed_total })
+    }
+
+    async fn upload_terrain(
+        &self,
+        request: Request<Streaming<v1::UploadTerrainRequest>>,
+    ) -> Reply<v1::UploadTerrainResponse> {
+        let (caller, stream) = split(request)?;
+        let _turn = self.uploading.lock().await;
+        reply(v1::UploadTerrainResponse {
+            files: terrain::upload(&self.shared.db, &caller, stream).await?,
+        })
+    }
+
+    async fn get_terrain(
+        &self,
+        request: Request<v1::GetTerrainRequest>,
+    ) -> Reply<v1::GetTerrainResponse> {
+        let lattice = terrain::get(&self.shared.db, &request.into_inner().digest).await?;
+        reply(v1::GetTerrainResponse { lattice: Some(lattice) })
     }
 
     async fn set_market_paused(
@@ -146,10 +185,11 @@ impl MarketService for Markets {
         request: Request<v1::StreamSettingsRequest>,
     ) -> Reply<Self::StreamSettingsStream> {
         let db = &self.shared.db;
-        let (reader, v1::StreamSettingsRequest { market, round }) = Reader::split(request);
+        let (reader, v1::StreamSettingsRequest { market, round, digest }) = Reader::split(request);
         reader.may_read(db, &market).await?;
         let round = if round == 0 { None } else { Some(find(db, &market, round).await?) };
         let digest = match round.as_ref().filter(|round| round.state != RoundState::Scheduled) {
+            _ if !digest.is_empty() => self.had_by(&market, &digest).await?,
             Some(frozen) => frozen.settings,
             None => self.market(&market).await?.settings,
         };

@@ -1,4 +1,4 @@
-//! Keeps one frequency from being sold in two markets, which know nothing of each other's leases.
+//! Keeps one frequency from being sold in two markets that do not clear against each other's leases.
 
 use clearband_api::status::wrong_state;
 use clearband_market::{Frequencies, Settings, quoted};
@@ -11,16 +11,18 @@ pub(super) struct Overlap {
 }
 
 impl Overlap {
-    /// Where `wanted` would newly meet another market among the `holders` of frequencies. What it
-    /// shares already was allowed when the later of the two came.
+    /// Where `wanted` would newly meet another market among the `holders` of frequencies, with
+    /// nothing to keep the two apart. What it shares so already was allowed when the later one came.
     pub(super) fn all(wanted: &Settings, holders: &[Settings]) -> Vec<Self> {
         let (own, others): (Vec<_>, Vec<_>) =
             holders.iter().partition(|holder| holder.name == wanted.name);
-        let held: Vec<_> = own.iter().flat_map(|settings| settings.spectrum()).collect();
-        let is_new =
-            |shared: &Frequencies| held.iter().all(|run| run.overlap(*shared) != Some(*shared));
         let (ours, mut overlaps) = (wanted.spectrum(), Vec::new());
-        for other in others {
+        for other in others.into_iter().filter(|other| is_unguarded(wanted, other)) {
+            let allowed = own.iter().filter(|settings| is_unguarded(settings, other));
+            let allowed: Vec<_> = allowed.flat_map(|settings| settings.spectrum()).collect();
+            let is_new = |shared: &Frequencies| {
+                allowed.iter().all(|run| run.overlap(*shared) != Some(*shared))
+            };
             for theirs in other.spectrum() {
                 let shared = ours.iter().filter_map(|run| run.overlap(theirs)).filter(is_new);
                 overlaps.extend(
@@ -34,10 +36,15 @@ impl Overlap {
     }
 
     pub(super) fn refusal(&self) -> Status {
-        let advice = "so one frequency could be leased twice; if that is intended, as when the two are far \
-                      apart, say so with allow_overlap (--allow-overlap)";
+        let advice = "so one frequency could be leased twice; give both the same model, WGS84 and rules \
+                      version 3, or boundaries that are far apart, or else say that it is intended with \
+                      allow_overlap (--allow-overlap)";
         wrong_state("FREQUENCIES_TAKEN", format!("this market would share {self}, {advice}"))
     }
+}
+
+fn is_unguarded(ours: &Settings, theirs: &Settings) -> bool {
+    !ours.can_share_with(theirs) && ours.is_near_on_the_ground(theirs)
 }
 
 impl std::fmt::Display for Overlap {

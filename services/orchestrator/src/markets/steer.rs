@@ -39,7 +39,7 @@ pub(super) async fn open(
     check_may_open(&mut tx, &locked, &new).await?;
     let round = rounds::insert(&mut tx, &locked, new).await?;
     let deed = Deed {
-        actor: &caller.key.id,
+        actor: &caller.actor,
         action: "open_round",
         market: &request.market,
         subject: &format!("round {}", round.ledger.round),
@@ -202,7 +202,7 @@ impl Order {
             (Self::Retry, _) => return Err(not_in_state(&round.round, Needed::Failed)),
             (Self::Cancel, _) => return Err(not_in_state(&round.round, Needed::UnderWay)),
         };
-        let deed = Deed { actor: &caller.key.id, action, market, subject: &subject, reason };
+        let deed = Deed { actor: &caller.actor, action, market, subject: &subject, reason };
         actions::log(&mut tx, deed).await?;
         commit(tx).await?;
         Ok(round.round)
