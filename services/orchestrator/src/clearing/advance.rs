@@ -17,6 +17,7 @@ use tracing::Instrument;
 
 use super::jobs::{Advance, Solve};
 use super::plans::Planned;
+use super::turn::Earlier;
 use super::{Clearer, Halt, round_span};
 
 impl TaskHandler for Advance {
@@ -37,7 +38,13 @@ impl Clearer {
     async fn advance(&self, job: &Advance, round: StoredRound) -> Result<(), Halt> {
         let mut planned = match self.plans.take(&round) {
             Some(planned) => planned,
-            None => self.plan(&round).await?,
+            None => {
+                let earlier = self.earlier_than(&round).await?;
+                if let Some(unpublished) = earlier.as_ref().and_then(Earlier::unpublished) {
+                    return Ok(self.wait(job, &round, unpublished).await?);
+                }
+                self.plan(&round, earlier).await?
+            }
         };
         while planned.clearing.batches().is_some() {
             let id = StageId {
@@ -64,19 +71,27 @@ impl Clearer {
         self.publish(&round, planned).await
     }
 
-    async fn plan(&self, round: &StoredRound) -> Result<Planned, Halt> {
+    async fn plan(&self, round: &StoredRound, earlier: Option<Earlier>) -> Result<Planned, Halt> {
         let sealed = Sealed::load(&self.shared.db, round).await?;
+        let terrain = self.shared.markets.terrain(&sealed.settings).await?;
+        let read =
+            move || (rayon::join(|| is_as_sealed(&sealed), || sealed.round(terrain)), sealed);
+        let ((is_intact, input), sealed) = compute(read).await?;
+        if !is_intact {
+            return Err(Halt::Round(
+                "the stored bids or settings are not those that were sealed".into(),
+            ));
+        }
+        let input = input.map_err(|flaw| Halt::Round(flaw.to_string()))?;
+        let standing = match earlier {
+            Some(earlier) => self.standing(&input, &earlier).await?,
+            None => Vec::new(),
+        };
         compute(move || {
-            let plan = || {
-                let input = sealed.round().map_err(|flaw| Halt::Round(flaw.to_string()))?;
-                Ok::<_, Halt>(Clearing::new(Arc::new(input))?)
-            };
-            let (is_intact, clearing) = rayon::join(|| is_as_sealed(&sealed), plan);
-            if !is_intact {
-                let reason = "the stored bids or settings are not those that were sealed";
-                return Err(Halt::Round(reason.into()));
-            }
-            let clearing = clearing?;
+            let input =
+                input.against(&standing).surveyed().map_err(clearband_mechanism::Error::from)?;
+            // A plan may be kept for long, and it has no more use for the heights.
+            let clearing = Clearing::new(Arc::new(input.without_terrain()))?;
             Ok(Planned { forecast: clearing.forecast(), clearing, sealed })
         })
         .await?

@@ -12,6 +12,7 @@ mod plans;
 mod pool;
 mod publish;
 mod solve;
+mod turn;
 
 use std::sync::Arc;
 use std::sync::atomic::AtomicUsize;
