@@ -22,18 +22,21 @@ pub(super) enum Operation {
     Submit(Option<v1::Request>),
     Amend(Option<v1::Request>),
     Withdraw(String),
-    Upload(Vec<v1::Request>),
+    /// The first so many are amendments.
+    Upload(Vec<v1::Request>, usize),
 }
 
 impl Operation {
     /// How many entries it would make.
     pub(super) fn len(&self) -> usize {
-        if let Self::Upload(requests) = self { requests.len() } else { 1 }
+        if let Self::Upload(requests, _) = self { requests.len() } else { 1 }
     }
 
-    fn action(&self) -> Action {
+    /// That of its entry at `position`.
+    fn action(&self, position: usize) -> Action {
         match self {
-            Self::Submit(_) | Self::Upload(_) => Action::Submit,
+            Self::Upload(_, amendments) if position < *amendments => Action::Amend,
+            Self::Submit(_) | Self::Upload(..) => Action::Submit,
             Self::Amend(_) => Action::Amend,
             Self::Withdraw(_) => Action::Withdraw,
         }
@@ -43,22 +46,19 @@ impl Operation {
         match self {
             Self::Submit(request) | Self::Amend(request) => request.as_slice(),
             Self::Withdraw(_) => &[],
-            Self::Upload(requests) => requests,
+            Self::Upload(requests, _) => requests,
         }
     }
 
     /// Where its request at `position` is in the call's message.
     fn path(&self, position: usize) -> String {
-        if let Self::Upload(_) = self { format!("requests[{position}]") } else { "request".into() }
+        if let Self::Upload(..) = self { format!("requests[{position}]") } else { "request".into() }
     }
 
     /// Checks every request against the market, and lists all that are bad.
     pub(super) fn steps(&self, market: &Market, bidder: &Bidder) -> Result<Vec<Step>, Refusal> {
-        let action = self.action();
         match self {
-            Self::Withdraw(id) => {
-                Ok(vec![Step { action, id: id.clone(), path: String::new(), request: None }])
-            }
+            Self::Withdraw(id) => Ok(vec![Step::withdrawal(id.clone())]),
             Self::Submit(None) | Self::Amend(None) => {
                 Err(Invalid::new("request", "is required").into())
             }
@@ -79,7 +79,7 @@ impl Operation {
             };
             match admitted {
                 Ok(request) => steps.push(Step {
-                    action: self.action(),
+                    action: self.action(position),
                     id: message.id.clone(),
                     path,
                     request: Some(request),
@@ -93,8 +93,8 @@ impl Operation {
 
     /// Whether `entries` are those that this very operation makes.
     pub(super) fn made(&self, entries: &[&Entry]) -> bool {
-        if entries.len() != self.len() || entries.iter().any(|entry| entry.action != self.action())
-        {
+        let differs = |(position, entry): (usize, &&Entry)| entry.action != self.action(position);
+        if entries.len() != self.len() || entries.iter().enumerate().any(differs) {
             return false;
         }
         match self {
@@ -110,6 +110,7 @@ impl Operation {
 fn admit(message: &v1::Request, market: &Market, bidder: &Bidder) -> Result<Request, Invalid> {
     let request = market.admit(message.clone().try_into()?, &bidder.id, &bidder.class)?;
     market.check_rule_takes(&request)?;
+    market.check_paths_from(&request)?;
     Ok(request)
 }
 

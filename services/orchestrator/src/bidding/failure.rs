@@ -40,6 +40,7 @@ impl From<Refusal> for Status {
     fn from(refused: Refusal) -> Self {
         match &refused {
             Refusal::MayNotBid { .. } | Refusal::UnrelatedKey => denied(refused),
+            Refusal::Overdue(_) => wrong_state("INVOICE_OVERDUE", refused),
             Refusal::Closed(_) => wrong_state(Needed::Open.reason(), refused),
             Refusal::Invalid(faults) => invalid_fields(faults),
             Refusal::IdempotencyKeyUsed => {

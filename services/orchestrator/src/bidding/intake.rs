@@ -17,6 +17,8 @@ use clearband_views::rounds::find;
 use tonic::{Code, Status};
 
 use super::call::{Call, Operation};
+use clearband_store::rounds::StoredRound;
+
 use super::open_round::OpenRounds;
 use super::policy::{Change, Refusal, RoundLimits, Step};
 use crate::Shared;
@@ -39,6 +41,14 @@ impl Accepted {
     }
 }
 
+/// Refuses a bidder that is not approved, or that has an `overdue` invoice.
+pub(crate) fn check_may_bid(bidder: &Bidder, overdue: Option<&str>) -> Result<(), Status> {
+    if bidder.state != BidderState::Approved {
+        return Err(Refusal::may_not_bid(bidder).into());
+    }
+    overdue.map_or(Ok(()), |invoice| Err(Refusal::Overdue(invoice.to_owned()).into()))
+}
+
 pub(super) struct Intake {
     db: Db,
     open_rounds: OpenRounds,
@@ -57,7 +67,16 @@ impl Intake {
             check_name("idempotency_key", &call.idempotency_key).map_err(invalid)?;
         }
         let call = Arc::new(call);
-        match self.store(&bidder, &caller.key.family, &call).await {
+        // A bidder that may not bid may still take its requests back.
+        let allowed = match call.operation {
+            Operation::Withdraw(_) => Ok(()),
+            _ => check_may_bid(&bidder, caller.overdue.as_deref()),
+        };
+        let stored = match allowed {
+            Ok(()) => self.store(&bidder, &caller.key.family, &call).await,
+            Err(refusal) => Err(refusal),
+        };
+        match stored {
             // Whatever stands in the way now, a call that was once accepted must never seem refused.
             Err(refusal) if has_key && refusal.code() != Code::Unavailable => {
                 self.earlier_answer(&bidder, &caller.key.family, &call).await?.ok_or(refusal)
@@ -72,11 +91,6 @@ impl Intake {
         key_family: &str,
         call: &Arc<Call>,
     ) -> Result<Accepted, Status> {
-        // A suspended bidder may still take its requests back.
-        let is_withdrawal = matches!(call.operation, Operation::Withdraw(_));
-        if bidder.state != BidderState::Approved && !is_withdrawal {
-            return Err(Refusal::may_not_bid(bidder).into());
-        }
         let open = self.open_rounds.get(&call.market, call.round).await?;
         let steps = admit(call, &open.log.market, bidder).await?;
         let warnings = warnings(&open.log.market, &steps);
@@ -89,6 +103,32 @@ impl Intake {
         };
         let entries = open.store(change).await?;
         Ok(Accepted { ledger: open.log.round.ledger.clone(), entries, warnings })
+    }
+
+    /// Withdraws those of `bidder`'s requests that `family` cannot see. Each withdrawal goes under the
+    /// family that sent the request, so that its receipt too is seen only by them.
+    pub(super) async fn withdraw_unseen(
+        &self,
+        bidder: &Bidder,
+        family: &str,
+        round: &StoredRound,
+    ) -> Result<(), Status> {
+        let open = self.open_rounds.get(&round.ledger.market, round.ledger.round).await?;
+        let unseen = entries::of_other_families(&self.db, round.id, &bidder.id, family).await?;
+        for of_one_family in unseen.chunk_by(|a, b| a.0 == b.0) {
+            let change = Change {
+                bidder: bidder.clone(),
+                key_family: of_one_family[0].0.clone(),
+                idempotency_key: None,
+                validate_only: false,
+                steps: of_one_family.iter().map(|(_, id)| Step::withdrawal(id.clone())).collect(),
+            };
+            // The refusal itself could name a request.
+            open.store(change)
+                .await
+                .map_err(|_| Status::unavailable("the round changed meanwhile; try again"))?;
+        }
+        Ok(())
     }
 
     /// What this very call did when it was first made, if it was.
@@ -120,7 +160,7 @@ async fn admit(
     market: &Arc<Market>,
     bidder: &Bidder,
 ) -> Result<Vec<Step>, Status> {
-    if !matches!(call.operation, Operation::Upload(_)) {
+    if !matches!(call.operation, Operation::Upload(..)) {
         return Ok(call.operation.steps(market, bidder)?);
     }
     let call = Arc::clone(call);

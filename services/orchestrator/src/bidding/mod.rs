@@ -1,14 +1,15 @@
 //! `BiddingService`: the handlers.
 
-mod accounts;
 mod call;
 mod entry_writer;
 mod failure;
 mod intake;
 mod open_round;
+mod owed;
 mod policy;
 mod precheck;
 mod round_log;
+mod unseen;
 mod upload;
 
 use std::sync::Arc;
@@ -30,9 +31,10 @@ use clearband_views::rounds::{Needed, find, find_published, not_in_state};
 use clearband_views::{messages, own_bidder};
 use tonic::{Request, Status, Streaming};
 
-use self::accounts::Accounts;
 use self::call::{Call, Operation};
 use self::intake::Intake;
+pub(crate) use self::intake::check_may_bid;
+use self::owed::Sums;
 use self::policy::Refusal;
 pub(crate) use self::policy::RoundLimits;
 use self::upload::Uploads;
@@ -43,7 +45,7 @@ pub(crate) struct Bidding {
     callers: Callers,
     intake: Intake,
     uploads: Uploads,
-    accounts: Accounts,
+    sums: Sums,
     /// By round. One of a million entries takes about 100 MB.
     trees: Recent<i64, Arc<Tree>, 4>,
 }
@@ -51,12 +53,12 @@ pub(crate) struct Bidding {
 impl Bidding {
     pub(crate) fn new(shared: Arc<Shared>, callers: Callers, limits: RoundLimits) -> Self {
         let intake = Intake::new(Arc::clone(&shared), limits);
-        let accounts = Accounts::new(shared.db.clone());
+        let sums = Sums::new(shared.db.clone());
         Self {
             shared,
             callers,
             intake,
-            accounts,
+            sums,
             uploads: Uploads::default(),
             trees: Recent::default(),
         }
@@ -140,6 +142,15 @@ impl BiddingService for Bidding {
         })
     }
 
+    async fn withdraw_unseen(
+        &self,
+        request: Request<v1::WithdrawUnseenRequest>,
+    ) -> Reply<v1::WithdrawUnseenResponse> {
+        let (caller, request) = split(request)?;
+        self.withdraw_all_unseen(caller, request).await?;
+        reply(v1::WithdrawUnseenResponse {})
+    }
+
     async fn upload_requests(
         &self,
         request: Request<Streaming<v1::UploadRequestsRequest>>,
@@ -177,7 +188,8 @@ impl BiddingService for Bidding {
             &page,
             drafts.iter().map(|draft| (draft.id.clone(), v1::Request::from(draft))),
         );
-        reply(v1::ListRequestsResponse { requests, next_page_token })
+        let may_have_unseen = self.may_have_unseen(visible).await?;
+        reply(v1::ListRequestsResponse { requests, next_page_token, may_have_unseen })
     }
 
     async fn list_receipts(
@@ -250,7 +262,7 @@ impl BiddingService for Bidding {
         request: Request<v1::ListInvoicesRequest>,
     ) -> Reply<v1::ListInvoicesResponse> {
         let (caller, request) = split(request)?;
-        reply(self.accounts.invoices(&caller, request).await?)
+        reply(self.sums.invoices(&caller, request).await?)
     }
 
     async fn list_charges(
@@ -258,6 +270,6 @@ impl BiddingService for Bidding {
         request: Request<v1::ListChargesRequest>,
     ) -> Reply<v1::ListChargesResponse> {
         let (caller, request) = split(request)?;
-        reply(self.accounts.charges(&caller, request).await?)
+        reply(self.sums.charges(&caller, request).await?)
     }
 }

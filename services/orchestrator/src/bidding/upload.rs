@@ -52,6 +52,7 @@ async fn gather(
         requests,
         idempotency_key,
         validate_only,
+        amendments,
     } = first;
     check_count(total as usize)?;
     let full =
@@ -80,7 +81,7 @@ async fn gather(
             round,
             idempotency_key,
             validate_only,
-            operation: Operation::Upload(requests),
+            operation: Operation::Upload(requests, amendments as usize),
         },
         taken,
     ))

@@ -14,6 +14,12 @@ pub(crate) struct Step {
     pub(crate) request: Option<Request>,
 }
 
+impl Step {
+    pub(crate) fn withdrawal(id: String) -> Self {
+        Self { action: Action::Withdraw, id, path: String::new(), request: None }
+    }
+}
+
 /// What one call wants stored: all of it or none.
 pub(crate) struct Change {
     pub(crate) bidder: Bidder,

@@ -8,6 +8,8 @@ use clearband_store::bidders::{Bidder, BidderState};
 pub(crate) enum Refusal {
     #[error("bidder {} is {state}, and may not bid", quoted(bidder))]
     MayNotBid { bidder: String, state: BidderState },
+    #[error("your invoice {0} is overdue, and you may take on no more until it is paid")]
+    Overdue(String),
     #[error("bidding for round {0} has closed")]
     Closed(u32),
     #[error("{} field(s) are invalid", .0.len())]

@@ -1,10 +1,15 @@
-//! What bidders owe. Each sum reads all of a bidder's leases and never changes, so pages are kept.
+//! What bidders owe for one round. Each sum reads all of a bidder's leases and never changes, so pages are kept.
+
+use std::collections::HashMap;
 
 use clearband_api::v1;
+use clearband_register::accounts::PostingKind;
 use clearband_server::{Recent, paging};
-use clearband_store::Db;
+use clearband_store::accounts::{self, PostingFilter};
 use clearband_store::invoices::{self, Owed, StoredCharge};
 use clearband_store::keys::Caller;
+use clearband_store::{Db, Page};
+use clearband_views::postings::posting;
 use clearband_views::rounds::find_published;
 use clearband_views::{messages, own_bidder};
 use tonic::Status;
@@ -12,13 +17,13 @@ use tonic::Status;
 /// A round's id, the one bidder asked about, and a page's size and token.
 type Question = (i64, Option<String>, u32, String);
 
-pub(super) struct Accounts {
+pub(super) struct Sums {
     db: Db,
     owed: Recent<Question, Vec<Owed>, 64>,
     charges: Recent<Question, Vec<StoredCharge>, 64>,
 }
 
-impl Accounts {
+impl Sums {
     pub(super) fn new(db: Db) -> Self {
         Self { db, owed: Recent::default(), charges: Recent::default() }
     }
@@ -35,6 +40,17 @@ impl Accounts {
         let found =
             self.owed.get_or(question, invoices::owed(&self.db, round.id, bidder, &page)).await?;
         let places = published.totals.revenue.scale();
+        let bidders: Vec<_> = found.iter().map(|owed| owed.bidder.clone()).collect();
+        let issued = PostingFilter {
+            kind: Some(PostingKind::Invoice),
+            round: Some((&request.market, request.round)),
+            bidders: Some(&bidders),
+            ..PostingFilter::default()
+        };
+        let (issued, now) =
+            (accounts::list(&self.db, issued, &Page::ALL).await?, self.db.now().await?);
+        let mut issued: HashMap<_, _> =
+            issued.into_iter().map(|one| (one.posting.subject.bidder.clone(), one)).collect();
         let keyed = |Owed { bidder, total, credit, leases }: Owed| {
             let invoice = v1::Invoice {
                 market: request.market.clone(),
@@ -45,6 +61,7 @@ impl Accounts {
                 total: messages::amount(total, places),
                 credit: credit.map(|credit| messages::amount(credit, places)).unwrap_or_default(),
                 leases: leases as u32,
+                posting: issued.remove(&bidder).map(|one| posting(one, now)),
                 issued_at: Some(published.publication.statement.published_at.into()),
             };
             (bidder, invoice)
