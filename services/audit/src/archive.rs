@@ -3,12 +3,13 @@
 use std::sync::Arc;
 
 use clearband_market::{Outcome, Round};
-use clearband_record::{Export, Flaw, Hashed};
+use clearband_record::{Export, Flaw, Hashed, StandingLease, as_surveyed};
 use clearband_server::compute;
-use clearband_store::Db;
 use clearband_store::publications::{self, Published, Sealed};
 use clearband_store::results::{self, ResultRow};
 use clearband_store::rounds::{RoundState, StoredRound};
+use clearband_store::{Db, standing, surveys};
+use clearband_views::Markets;
 use clearband_views::rounds::find_published;
 use tokio::sync::{Semaphore, SemaphorePermit};
 use tonic::Status;
@@ -18,7 +19,15 @@ const ROUNDS_AT_ONCE: usize = 2;
 
 pub(crate) struct Archive {
     pub(crate) db: Db,
+    pub(crate) markets: Markets,
     turns: Semaphore,
+}
+
+/// Whether a round is wanted with the heights of its terrain, so that it can be drawn.
+#[derive(Clone, Copy)]
+pub(crate) enum Heights {
+    Loaded,
+    LeftOut,
 }
 
 /// A published round whose rows agree with each other.
@@ -31,7 +40,7 @@ pub(crate) struct Restored {
 
 impl Archive {
     pub(crate) fn new(db: Db) -> Self {
-        Self { db, turns: Semaphore::new(ROUNDS_AT_ONCE) }
+        Self { markets: Markets::new(db.clone()), db, turns: Semaphore::new(ROUNDS_AT_ONCE) }
     }
 
     /// Reads a round from the very rows that queries answer from, so that a change to any of them
@@ -40,6 +49,7 @@ impl Archive {
         &self,
         market: &str,
         number: u32,
+        heights: Heights,
     ) -> Result<(Restored, SemaphorePermit<'_>), Status> {
         let (stored, published) = find_published(&self.db, market, number).await?;
         let turn = self
@@ -47,11 +57,17 @@ impl Archive {
             .acquire()
             .await
             .map_err(|_| Status::unavailable("the service is stopping"))?;
-        let (sealed, plan, rows) = tokio::try_join!(
+        let (sealed, standing, survey, plan, rows) = tokio::try_join!(
             Sealed::load(&self.db, &stored),
+            standing::get(&self.db, stored.id),
+            surveys::get(&self.db, stored.id),
             publications::plan(&self.db, stored.id),
             results::rows(&self.db, stored.id)
         )?;
+        let terrain = match heights {
+            Heights::Loaded => self.markets.terrain(&sealed.settings).await?,
+            Heights::LeftOut => None,
+        };
         let restored = compute(move || {
             let damaged = |flaw: Flaw| {
                 Status::data_loss(format!(
@@ -59,10 +75,22 @@ impl Archive {
                 ))
             };
             check_round_row(&stored, &sealed, &published).map_err(damaged)?;
-            let round = sealed.round().map_err(damaged)?;
+            if survey.as_ref().map(Hashed::digest) != published.publication.statement.survey {
+                return Err(damaged(Flaw::Digest("the survey")));
+            }
+            if StandingLease::digest_of(&standing.leases)
+                != published.publication.statement.standing
+            {
+                return Err(damaged(Flaw::Digest("the list of standing leases")));
+            }
+            let round = sealed.round(terrain).and_then(|round| standing.applied_to(round));
+            let round =
+                round.and_then(|round| as_surveyed(round, survey.as_ref())).map_err(damaged)?;
             let export = sealed.export(
                 &stored,
                 published,
+                standing,
+                survey,
                 plan,
                 rows.iter().map(|row| row.result.clone()).collect(),
             );

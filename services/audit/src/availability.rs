@@ -1,4 +1,4 @@
-//! What could be leased at a place. It reads settings and published leases, and never an entry of
+//! What could be leased at a place. It reads settings and the register, and never an entry of
 //! an open round, which this service's role could not see in any case.
 
 use std::sync::Arc;
@@ -7,64 +7,52 @@ use clearband_api::convert::{given, text_of};
 use clearband_api::status::{invalid, over_limit};
 use clearband_api::{MESSAGE_BUDGET_BYTES, v1};
 use clearband_market::{
-    Channel, ChannelSet, Enquiry, Interval, Invalid, Lease, Market, Opening, Place,
+    Channel, Enquiry, Holding, Interval, Invalid, Lease, Market, Opening, Place,
 };
 use clearband_record::Digest;
 use clearband_server::compute;
-use clearband_store::results::{self, ResultFilter, StoredResult};
 use clearband_store::rounds::{self, RoundFilter, RoundState, StoredRound};
 use clearband_store::{Db, Page, markets};
+use clearband_views::Search;
 use clearband_views::rounds::{find, no_market};
 use tonic::Status;
 
-use crate::leases::{Markets, holding, published_rounds};
+use crate::archive::Archive;
 
 /// A year of daily rounds. These two bound the work that any key can ask for.
 const MAX_ROUNDS: usize = 366;
 const MAX_LEASES: u32 = 50_000;
 const PROTECTIONS_LISTED: usize = 10;
 
-/// Channels that a lease spoils at the place, and when.
-type Spoiled = (ChannelSet, Interval);
-
 pub(crate) async fn get(
-    db: &Db,
-    markets: &Markets,
+    archive: &Archive,
     request: v1::GetAvailabilityRequest,
 ) -> Result<v1::GetAvailabilityResponse, Status> {
-    let (settings, interval) = terms(db, &request).await?;
-    let market = markets.get(db, settings).await?;
-    let enquiry = Arc::new(enquiry(&request, interval).map_err(invalid)?);
-    market.probe(&enquiry).map_err(|e| invalid(v1::Request::locate(e)))?;
+    let (settings, interval) = terms(&archive.db, &request).await?;
+    let market = archive.markets.over_its_terrain(settings).await?;
+    let enquiry = enquiry(&request, interval).map_err(invalid)?;
+    let vicinity = market.probe(&enquiry).map_err(|e| invalid(v1::Request::locate(e)))?.vicinity();
 
-    let during = [interval.start(), interval.end()];
-    let mut rounds = published_rounds(db, Some(&request.market), during).await?;
-    rounds.retain(|round| !round.practice);
-    if rounds.len() > MAX_ROUNDS {
+    let rounds = archive.markets.binding_rounds(interval).await?;
+    let is_own = |round: &&StoredRound| {
+        round.ledger.market == request.market && round.state == RoundState::Published
+    };
+    if rounds.iter().filter(is_own).count() > MAX_ROUNDS {
         return Err(too_long(&format!("{MAX_ROUNDS} rounds")));
     }
-    let (mut spoiled, mut leases_left) = (Vec::new(), MAX_LEASES);
-    for alike in rounds.chunk_by(|a, b| a.settings == b.settings) {
-        let (then, ids) = (
-            markets.get(db, alike[0].settings).await?,
-            alike.iter().map(|round| round.id).collect::<Vec<_>>(),
-        );
-        let near = then.probe(&enquiry).ok().and_then(|probe| probe.vicinity());
-        let filter = ResultFilter {
-            round_ids: Some(&ids),
-            won_only: true,
-            during: Some(during),
-            near,
-            ..ResultFilter::default()
-        };
-        let leases = results::list(db, filter, &Page { after: None, size: leases_left }).await?;
-        leases_left = leases_left
-            .checked_sub(leases.len() as u32)
-            .ok_or_else(|| too_long(&format!("{MAX_LEASES} leases")))?;
-        let (now, enquiry) = (Arc::clone(&market), Arc::clone(&enquiry));
-        spoiled.extend(compute(move || spoiled_by(&leases, &then, &now, &enquiry)).await??);
+    let search = |vicinity| Search {
+        rounds: Some(&rounds),
+        most: MAX_LEASES,
+        ..Search::new(&market, vicinity)
+    };
+    let standing = match vicinity {
+        Some(vicinity) => archive.markets.nearby(search(vicinity)).await?.all(),
+        None => Vec::new(),
+    };
+    if standing.len() > MAX_LEASES as usize {
+        return Err(too_long(&format!("{MAX_LEASES} leases")));
     }
-    compute(move || answer(&market, &enquiry, &spoiled)).await?
+    compute(move || answer(&market, &enquiry, &standing)).await?
 }
 
 fn too_long(limit: &str) -> Status {
@@ -120,49 +108,17 @@ fn enquiry(request: &v1::GetAvailabilityRequest, interval: Interval) -> Result<E
         Some(Wire::Geometry(geometry)) => Place::Geometry(geometry.read("geometry")?),
     };
     let [site, power] = [&request.site, &request.power].map(|name| given(name).map(str::to_owned));
-    Ok(Enquiry { place, site, interval, power })
-}
-
-/// What `leases`, which were granted under the settings of `then`, spoil among the channels of `now`.
-fn spoiled_by(
-    leases: &[StoredResult],
-    then: &Market,
-    now: &Market,
-    enquiry: &Enquiry,
-) -> Result<Vec<Spoiled>, Status> {
-    let is_same = |old: &Channel, new: &Channel| match old.frequencies().zip(new.frequencies()) {
-        Some((old, new)) => old.overlap(new).is_some(),
-        None => old.id == new.id,
-    };
-    let successors = |old: &Channel| -> ChannelSet {
-        (0..now.channels().len()).filter(|&new| is_same(old, &now.channels()[new])).collect()
-    };
-    let successors: Vec<_> = then.channels().iter().map(successors).collect();
-    let probe = then.probe(enquiry).ok();
-    let mut spoiled = Vec::new();
-    for stored in leases {
-        let (holder, whole) = holding(then, stored)?;
-        for (part, lease) in holder.parts().map(|part| (part, part.lease(whole))) {
-            // If the old settings lack this area or power class, every lease counts as being here.
-            let old = probe
-                .as_ref()
-                .map_or_else(|| lease.channels().collect(), |probe| probe.spoiled_by(part, lease));
-            spoiled.push((
-                old.iter().flat_map(|channel| successors[channel].iter()).collect(),
-                lease.interval,
-            ));
-        }
-    }
-    Ok(spoiled)
+    let antenna = request.antenna.unwrap_or_default().into();
+    Ok(Enquiry { place, site, interval, power, antenna })
 }
 
 fn answer(
     market: &Market,
     enquiry: &Enquiry,
-    spoiled: &[Spoiled],
+    standing: &[Arc<Holding>],
 ) -> Result<v1::GetAvailabilityResponse, Status> {
     let probe = market.probe(enquiry).map_err(invalid)?;
-    let openings = probe.openings(spoiled);
+    let openings = probe.openings(standing);
     let block = |block: Lease| v1::FreeBlock {
         channels: market.channel_ids(block),
         low_mhz: text_of(market.frequencies(block).map(|edges| edges.low_mhz)),
@@ -180,6 +136,12 @@ fn answer(
             .iter()
             .take(PROTECTIONS_LISTED)
             .map(|protection| protection.name.clone())
+            .collect(),
+        receivers: opening
+            .receivers
+            .iter()
+            .take(PROTECTIONS_LISTED)
+            .map(|receiver| receiver.name.clone())
             .collect(),
     };
     let response = v1::GetAvailabilityResponse {

@@ -7,23 +7,25 @@ use clearband_market::{
     Charge, Decimal, Guarantee, Invalid, Lease, Request, Tick, Verdict, quoted,
 };
 use clearband_mechanism::{Control, Decider};
+use clearband_register::Reference;
 use clearband_store::invoices::StoredCharge;
 use clearband_store::results::StoredResult;
 use tonic::Status;
 
 use crate::archive::Restored;
-use crate::in_the_way::{blockers, obstacles};
+use crate::in_the_way::{blockers, obstacles, standing};
+use crate::radio::closures;
 
 const MAX_PROTECTIONS: usize = 100;
 
 /// Explains the request `id`, which must be `bidder`'s if one is given. `for_bidder` leaves out
-/// all that would show another bidder's amounts.
+/// all that would show another bidder's amounts. It also gives the standing leases that were in the way.
 pub(crate) fn explain(
     restored: &Restored,
     id: &str,
     bidder: Option<&str>,
     for_bidder: bool,
-) -> Result<v1::ExplainResultResponse, Status> {
+) -> Result<(v1::ExplainResultResponse, Vec<Reference>), Status> {
     let (round, market) = (&restored.round, restored.round.market());
     let is_it = |(_, request): &(usize, &Request)| {
         request.id() == id && bidder.is_none_or(|bidder| request.bidder() == bidder)
@@ -55,6 +57,7 @@ pub(crate) fn explain(
         peeled: explanation.decider == Decider::Peeled,
         blockers: blockers(round, &restored.outcome, position, for_bidder),
         obstacles: obstacles(market, request),
+        closures: closures(market, request),
         protections: market
             .protections_in_the_way(request)
             .take(MAX_PROTECTIONS)
@@ -76,7 +79,7 @@ pub(crate) fn explain(
         [response.component, response.tile, response.tile_size] =
             [component, tile, size].map(|number| number as u32);
     }
-    Ok(response)
+    Ok((response, standing(request)))
 }
 
 /// An LP value, to a thousandth of a tick.
@@ -100,6 +103,7 @@ fn result(
         market: stored.ledger.market.clone(),
         round: stored.ledger.round,
         practice: stored.practice,
+        settings: stored.settings,
         bidder: request.bidder().to_owned(),
         request: request.draft().clone(),
         result: result.clone(),

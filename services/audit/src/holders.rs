@@ -1,26 +1,42 @@
-//! Who holds a channel or a frequency at a place and time.
+//! Who holds a channel or a frequency at a place and time, by the register as it then was.
 
 use chrono::TimeDelta;
 use clearband_api::convert::{given, megahertz, optional_time};
 use clearband_api::status::invalid;
 use clearband_api::v1;
-use clearband_market::{Coordinates, Decimal, Invalid, Model, check_mhz, check_position};
+use clearband_market::{
+    Coordinates, Decimal, Holding, Invalid, Model, Time, check_mhz, check_position,
+};
+use clearband_register::RegisteredLease;
 use clearband_server::paging;
-use clearband_store::results::{self, ResultFilter};
-use clearband_store::{Db, markets};
+use clearband_store::leases::{self, LeaseFilter};
+use clearband_store::results::{self, ResultFilter, ResultKey};
+use clearband_store::rounds::{self, RoundFilter, RoundState};
+use clearband_store::{Db, Page, markets, register};
+use clearband_views::leases::as_result;
 use clearband_views::messages;
 use clearband_views::rounds::no_market;
 use tonic::Status;
 
-use crate::leases::{Markets, holding, published_rounds};
+use crate::archive::Archive;
 
-/// The index finds leases by time and bounding box, and each part's own time and geometry then decide.
+struct Question<'a> {
+    market: Option<&'a str>,
+    at: Time,
+    channel: Option<&'a str>,
+    mhz: Option<Decimal>,
+    point: Option<[f64; 2]>,
+    /// Those that `point` is in.
+    coordinates: Coordinates,
+    include_practice: bool,
+}
+
+/// The indexes find leases by time and bounding box, and each part's own time and geometry then decide.
 pub(crate) async fn list(
-    db: &Db,
-    markets: &Markets,
+    archive: &Archive,
     request: v1::ListHoldersRequest,
 ) -> Result<v1::ListHoldersResponse, Status> {
-    let page = paging::page(request.page_size, &request.page_token)?;
+    let (db, page) = (&archive.db, paging::page(request.page_size, &request.page_token)?);
     let at = match optional_time("at", request.at).map_err(invalid)? {
         Some(at) => at,
         None => db.now().await?,
@@ -28,54 +44,102 @@ pub(crate) async fn list(
     let mhz = megahertz("mhz", &request.mhz)
         .and_then(|mhz| mhz.map(|mhz| check_mhz("mhz", mhz)).transpose());
     let (mhz, point) = (mhz.map_err(invalid)?, request.point.map(|point| [point.x, point.y]));
-    let coordinates = check_question(db, &request.market, mhz, point).await?;
-
-    let instant = [at, at + TimeDelta::microseconds(1)];
-    let mut running = published_rounds(db, given(&request.market), instant).await?;
-    running.retain(|round| request.include_practice || !round.practice);
-    let ids: Vec<_> = running.iter().map(|round| round.id).collect();
-    let filter = ResultFilter {
-        round_ids: Some(&ids),
-        won_only: true,
+    let question = Question {
+        market: given(&request.market),
+        at,
         channel: given(&request.channel),
         mhz,
-        during: Some(instant),
-        near: point.map(|xy| [xy; 2]),
-        ..ResultFilter::default()
+        point,
+        coordinates: check_question(db, &request.market, mhz, point).await?,
+        include_practice: request.include_practice,
     };
-    let candidates = results::list(db, filter, &page).await?;
 
-    let mut answering = Vec::new();
-    for stored in &candidates {
-        let mut parts = vec![true; stored.request.all_parts().len()];
-        if stored.request.is_package() {
-            parts = stored
-                .request
-                .parts
-                .iter()
-                .map(|part| (part.start..part.end).contains(&at))
-                .collect();
+    let (leases, messages): (Vec<_>, Vec<_>) =
+        question.candidates(db, &page).await?.into_iter().unzip();
+    let (shown, next_page_token) =
+        paging::finish(&page, leases.iter().map(leases::key).zip(messages));
+    let holdings = archive.markets.holdings(leases).await?;
+    let leases = shown
+        .into_iter()
+        .zip(holdings)
+        .filter_map(|(lease, holding)| only_parts(lease, &question.answers(&holding)));
+    Ok(v1::ListHoldersResponse { leases: leases.collect(), next_page_token })
+}
+
+impl Question<'_> {
+    /// In order. A winner that is as it was published is shown with its bid.
+    async fn candidates(
+        &self,
+        db: &Db,
+        page: &Page<ResultKey>,
+    ) -> Result<Vec<(RegisteredLease, v1::RequestResult)>, Status> {
+        let during @ [from, until] = [self.at, self.at + TimeDelta::microseconds(1)];
+        let (as_of, near) =
+            (Some(register::position(db, Some(self.at)).await?), self.point.map(|xy| [xy; 2]));
+        let running = RoundFilter {
+            market: self.market,
+            from: Some(from),
+            until: Some(until),
+            ..RoundFilter::in_state(RoundState::Published)
+        };
+        let running = rounds::list(db, running, &Page::ALL).await?;
+        let ids: Vec<_> = running
+            .iter()
+            .filter(|round| self.include_practice || !round.practice)
+            .map(|round| round.id)
+            .collect();
+        let winners = ResultFilter {
+            round_ids: Some(&ids),
+            won_only: true,
+            unchanged_until: as_of,
+            channel: self.channel,
+            mhz: self.mhz,
+            during: Some(during),
+            near,
+            ..ResultFilter::default()
+        };
+        let mut found = Vec::new();
+        for stored in results::list(db, winners, page).await? {
+            found.push((leases::as_lease(stored.clone())?, messages::result(stored)));
         }
-        if let Some(xy) = point {
-            let round = running.iter().find(|round| round.id == stored.round_id);
-            let market =
-                markets.get(db, round.map(|round| round.settings).unwrap_or_default()).await?;
-            let (holder, lease) = holding(&market, stored)?;
-            let is_on_this_map =
-                !request.market.is_empty() || market.settings().coordinates == coordinates;
-            for (answers, part) in parts.iter_mut().zip(holder.parts()) {
-                *answers &= is_on_this_map && market.reaches(part, lease, xy);
-            }
+        let changed = LeaseFilter {
+            as_of,
+            market: self.market,
+            standing_only: true,
+            during: Some(during),
+            near,
+            ..LeaseFilter::default()
+        };
+        for lease in leases::changed(db, changed, page).await? {
+            let message = as_result(&lease);
+            found.push((lease, message));
         }
-        answering.push(parts);
+        found.sort_by_key(|(lease, _)| leases::key(lease));
+        found.truncate(page.size as usize + 1);
+        Ok(found)
     }
-    let (leases, next_page_token) = messages::results(&page, candidates);
-    let leases = leases.into_iter().zip(answering).filter_map(only_parts).collect();
-    Ok(v1::ListHoldersResponse { leases, next_page_token })
+
+    /// Whether each part of `holding` is what was asked about.
+    fn answers(&self, holding: &Holding) -> Vec<bool> {
+        let grant = holding.grant();
+        let has_the_spectrum =
+            self.channel.is_none_or(|id| grant.channels.iter().any(|own| own == id))
+                && self
+                    .mhz
+                    .is_none_or(|mhz| grant.frequencies().is_some_and(|edges| edges.contains(mhz)));
+        let is_on_this_map =
+            self.market.is_some() || holding.market().settings().coordinates == self.coordinates;
+        let answers = grant.parts.iter().enumerate().map(|(index, part)| {
+            has_the_spectrum
+                && (part.interval.start()..part.interval.end()).contains(&self.at)
+                && self.point.is_none_or(|xy| is_on_this_map && holding.reaches(index, xy))
+        });
+        answers.collect()
+    }
 }
 
 /// A lease with only those of its parts that answer the question, if any does.
-fn only_parts((mut lease, answers): (v1::RequestResult, Vec<bool>)) -> Option<v1::RequestResult> {
+fn only_parts(mut lease: v1::RequestResult, answers: &[bool]) -> Option<v1::RequestResult> {
     let mut each = answers.iter().copied();
     lease.request.as_mut()?.parts.retain(|_| each.next() == Some(true));
     answers.contains(&true).then_some(lease)

@@ -9,6 +9,7 @@ mod in_the_way;
 mod leases;
 mod pages;
 mod queries;
+mod radio;
 
 use std::net::SocketAddr;
 use std::sync::Arc;

@@ -18,7 +18,7 @@ use serde::Deserialize;
 use tokio::sync::Mutex;
 use tonic::{Code, Status};
 
-use crate::archive::Archive;
+use crate::archive::{Archive, Heights};
 
 const ROWS_PER_PAGE: usize = 100;
 /// A published round never changes, so its page is kept for the next visitor.
@@ -149,7 +149,7 @@ async fn report(
 }
 
 async fn render(archive: &Archive, market: &str, round: u32) -> Result<Bytes, Status> {
-    let (restored, _turn) = archive.restore(market, round).await?;
+    let (restored, _turn) = archive.restore(market, round, Heights::Loaded).await?;
     let page = compute(move || {
         let digest = restored.export.publication.statement.digest().to_string();
         let provenance = Provenance {

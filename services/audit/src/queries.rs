@@ -13,7 +13,7 @@ use clearband_store::entries;
 use clearband_store::keys::{self, Role};
 use clearband_store::results::{self, ResultFilter};
 use clearband_store::rounds::{self, RoundFilter};
-use clearband_store::{Page, actions, publications, seals};
+use clearband_store::{Page, actions, publications, seals, terrain};
 use clearband_views::rounds::{
     Needed, describe, filter, find, find_published, not_in_state, search,
 };
@@ -22,8 +22,8 @@ use futures::StreamExt;
 use tokio::sync::{Mutex, MutexGuard, Semaphore};
 use tonic::{Request, Status};
 
-use crate::archive::Archive;
-use crate::leases::Markets;
+use crate::archive::{Archive, Heights};
+use crate::radio::Reliefs;
 
 const ENQUIRIES_AT_ONCE: usize = 4;
 /// An export is in memory until it has been read. Those under way may come to this many MiB.
@@ -31,7 +31,7 @@ const EXPORTS_MIB: u32 = 1024;
 
 pub(crate) struct Audit {
     archive: Arc<Archive>,
-    markets: Markets,
+    reliefs: Reliefs,
     /// Bidders' explanations go one at a time, so that they never crowd out auditors.
     bidders_turn: Mutex<()>,
     /// Anyone may ask what is available, so only a few such questions are worked on at once.
@@ -45,11 +45,22 @@ impl Audit {
         let exports = Arc::new(Semaphore::new(EXPORTS_MIB as usize));
         Self {
             archive,
-            markets: Markets::default(),
+            reliefs: Reliefs::default(),
             bidders_turn: Mutex::default(),
             enquiries,
             exports,
         }
+    }
+
+    /// The chunks of `file`, which takes room among the exports until they are dropped.
+    async fn in_chunks(&self, file: Vec<u8>) -> impl futures::Stream<Item = Vec<u8>> + use<> {
+        let mib = EXPORTS_MIB.min(file.len().div_ceil(1 << 20) as u32);
+        let room = Arc::clone(&self.exports).acquire_many_owned(mib).await;
+        let starts = futures::stream::iter((0..file.len()).step_by(MESSAGE_BUDGET_BYTES));
+        starts.map(move |start: usize| {
+            let _ = &room;
+            file[start..file.len().min(start + MESSAGE_BUDGET_BYTES)].to_vec()
+        })
     }
 
     /// Restoring a round is dear, so it is only done for a bidder that took part.
@@ -79,6 +90,7 @@ fn needed<'a>(field: &str, text: &'a str) -> Result<Option<&'a str>, Status> {
 #[tonic::async_trait]
 impl AuditService for Audit {
     type ExportRoundStream = Stream<v1::ExportRoundResponse>;
+    type ExportTerrainStream = Stream<v1::ExportTerrainResponse>;
 
     async fn search_rounds(
         &self,
@@ -133,7 +145,7 @@ impl AuditService for Audit {
         &self,
         request: Request<v1::ListHoldersRequest>,
     ) -> Reply<v1::ListHoldersResponse> {
-        reply(crate::holders::list(&self.archive.db, &self.markets, request.into_inner()).await?)
+        reply(crate::holders::list(&self.archive, request.into_inner()).await?)
     }
 
     async fn get_availability(
@@ -143,7 +155,24 @@ impl AuditService for Audit {
         let (db, (reader, request)) = (&self.archive.db, Reader::split(request));
         reader.may_read(db, &request.market).await?;
         let _turn = self.enquiries.acquire().await;
-        reply(crate::availability::get(db, &self.markets, request).await?)
+        reply(crate::availability::get(&self.archive, request).await?)
+    }
+
+    async fn preview_request(
+        &self,
+        request: Request<v1::PreviewRequestRequest>,
+    ) -> Reply<v1::PreviewRequestResponse> {
+        let _turn = self.enquiries.acquire().await;
+        reply(crate::radio::preview(&self.archive, request.into_inner()).await?)
+    }
+
+    async fn get_relief(
+        &self,
+        request: Request<v1::GetReliefRequest>,
+    ) -> Reply<v1::GetReliefResponse> {
+        let (reader, request) = Reader::split(request);
+        reader.may_read(&self.archive.db, &request.market).await?;
+        reply(v1::GetReliefResponse { relief: self.reliefs.get(&self.archive, request).await? })
     }
 
     async fn list_leases(
@@ -236,18 +265,14 @@ impl AuditService for Audit {
             Some(own) => Some(self.wait_as_bidder(own, &request.market, request.round).await?),
             None => None,
         };
-        let (restored, _turn) = self.archive.restore(&request.market, request.round).await?;
-        reply(
-            compute(move || {
-                crate::explain::explain(
-                    &restored,
-                    &request.id,
-                    bidder.as_deref(),
-                    caller.key.role == Role::Bidder,
-                )
-            })
-            .await??,
-        )
+        let (restored, _turn) =
+            self.archive.restore(&request.market, request.round, Heights::Loaded).await?;
+        let for_bidder = caller.key.role == Role::Bidder;
+        let explain =
+            move || crate::explain::explain(&restored, &request.id, bidder.as_deref(), for_bidder);
+        let (mut response, standing) = compute(explain).await??;
+        response.standing = crate::in_the_way::as_they_are_now(&self.archive, standing).await?;
+        reply(response)
     }
 
     async fn export_round(
@@ -255,19 +280,25 @@ impl AuditService for Audit {
         request: Request<v1::ExportRoundRequest>,
     ) -> Reply<Self::ExportRoundStream> {
         let request = request.into_inner();
-        let (mut restored, _turn) = self.archive.restore(&request.market, request.round).await?;
+        let (mut restored, _turn) =
+            self.archive.restore(&request.market, request.round, Heights::LeftOut).await?;
         restored.export.bidders.retain(|_, _| !request.pseudonyms);
         let file = compute(move || serde_json::to_vec(&restored.export))
             .await?
             .map_err(|e| Status::internal(e.to_string()))?;
-        let mib = EXPORTS_MIB.min(file.len().div_ceil(1 << 20) as u32);
-        let room = Arc::clone(&self.exports).acquire_many_owned(mib).await;
-        let starts = futures::stream::iter((0..file.len()).step_by(MESSAGE_BUDGET_BYTES));
-        let chunk = move |start: usize| {
-            let _ = &room;
-            file[start..file.len().min(start + MESSAGE_BUDGET_BYTES)].to_vec()
-        };
-        reply(starts.map(move |start| Ok(v1::ExportRoundResponse { chunk: chunk(start) })).boxed())
+        reply(self.in_chunks(file).await.map(|chunk| Ok(v1::ExportRoundResponse { chunk })).boxed())
+    }
+
+    async fn export_terrain(
+        &self,
+        request: Request<v1::ExportTerrainRequest>,
+    ) -> Reply<Self::ExportTerrainStream> {
+        let _turn = self.enquiries.acquire().await;
+        let file = terrain::geotiff(&self.archive.db, &request.into_inner().digest).await?;
+        let file = file.ok_or_else(|| not_found("terrain with this digest"))?;
+        reply(
+            self.in_chunks(file).await.map(|chunk| Ok(v1::ExportTerrainResponse { chunk })).boxed(),
+        )
     }
 
     async fn list_signing_keys(
