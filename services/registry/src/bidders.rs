@@ -8,24 +8,53 @@ use clearband_server::paging;
 use clearband_store::actions::{self, Deed};
 use clearband_store::bidders::{self, Bidder, BidderState};
 use clearband_store::keys::{Caller, NewKey, Role};
+use clearband_store::letters::{self, Audience, Letter};
+use clearband_store::people::Person;
 use clearband_store::{Db, Page, Tx};
 use tonic::{Code, Status};
+
+use crate::people::check_mail;
 
 /// Anyone may apply, so what they can make us store is bounded.
 const MAX_PENDING: i64 = 10_000;
 
 pub(crate) async fn apply(
     db: &Db,
+    mail: v1::DescribeMailResponse,
     request: v1::ApplyAsBidderRequest,
-) -> Result<(v1::Bidder, v1::Key), Status> {
+) -> Result<v1::ApplyAsBidderResponse, Status> {
     if bidders::count_pending(db).await? >= MAX_PENDING {
         return Err(over_limit(format!(
             "the limit of {MAX_PENDING} applications await the regulator"
         )));
     }
-    let applicant =
-        v1::Bidder { id: request.id, display_name: request.display_name, ..v1::Bidder::default() };
-    add(db, None, read(applicant, BidderState::Pending)?).await
+    let v1::ApplyAsBidderRequest { id, display_name, email, contact_name, without_key } = request;
+    let bidder =
+        read(v1::Bidder { id, display_name, ..v1::Bidder::default() }, BidderState::Pending)?;
+    given(&contact_name)
+        .map(|name| check_name("contact_name", name))
+        .transpose()
+        .map_err(invalid)?;
+    if without_key {
+        check_mail(mail)?;
+    }
+    let is_link_sent = without_key || mail.has_mail && !email.is_empty();
+
+    let mut tx = db.begin().await?;
+    insert(&mut tx, &bidder).await?;
+    let key = if without_key { None } else { Some(first_key(&mut tx, &bidder).await?) };
+    if is_link_sent {
+        let mut person = Person::new(Role::Bidder, Some(&bidder.id), &contact_name, email.trim());
+        person.family = key.as_ref().map_or(person.family, |key| key.id.clone());
+        crate::people::add(&mut tx, &person, &Letter::Confirmation).await?;
+    }
+    let news = Letter::Application {
+        bidder: bidder.id.clone(),
+        display_name: bidder.display_name.clone(),
+    };
+    letters::queue(&mut tx, Audience::Role(Role::Regulator), &news).await?;
+    clearband_store::commit(tx).await?;
+    Ok(v1::ApplyAsBidderResponse { bidder: Some(wire(bidder)), key, is_link_sent })
 }
 
 pub(crate) async fn register(
@@ -33,32 +62,32 @@ pub(crate) async fn register(
     caller: &Caller,
     bidder: v1::Bidder,
 ) -> Result<(v1::Bidder, v1::Key), Status> {
-    add(db, Some(caller), read(bidder, BidderState::Approved)?).await
+    let (bidder, mut tx) = (read(bidder, BidderState::Approved)?, db.begin().await?);
+    insert(&mut tx, &bidder).await?;
+    let key = first_key(&mut tx, &bidder).await?;
+    log(&mut tx, caller, "register_bidder", &bidder, &terms(&bidder)).await?;
+    clearband_store::commit(tx).await?;
+    Ok((wire(bidder), key))
 }
 
-async fn add(
-    db: &Db,
-    regulator: Option<&Caller>,
-    bidder: Bidder,
-) -> Result<(v1::Bidder, v1::Key), Status> {
-    let mut tx = db.begin().await?;
-    if !bidders::insert(&mut tx, &bidder).await? {
-        return Err(refusal(
+async fn insert(tx: &mut Tx, bidder: &Bidder) -> Result<(), Status> {
+    let taken = || {
+        refusal(
             Code::AlreadyExists,
             "BIDDER_EXISTS",
             format!("there is already a bidder {}", quoted(&bidder.id)),
-        ));
-    }
-    let key = crate::keys::mint(
-        &mut tx,
+        )
+    };
+    bidders::insert(tx, bidder).await?.then_some(()).ok_or_else(taken)
+}
+
+/// It begins a family, which has its id.
+async fn first_key(tx: &mut Tx, bidder: &Bidder) -> Result<v1::Key, Status> {
+    crate::keys::mint(
+        tx,
         NewKey { role: Role::Bidder, bidder: Some(&bidder.id), family: None, label: "" },
     )
-    .await?;
-    if let Some(caller) = regulator {
-        log(&mut tx, caller, "register_bidder", &bidder, &terms(&bidder)).await?;
-    }
-    clearband_store::commit(tx).await?;
-    Ok((wire(bidder), key))
+    .await
 }
 
 pub(crate) async fn decide(
@@ -120,11 +149,26 @@ async fn change(
     edit: impl FnOnce(Bidder) -> Result<(Bidder, String), Status>,
 ) -> Result<v1::Bidder, Status> {
     let mut tx = db.begin().await?;
-    let (bidder, reason) = edit(bidders::lock(&mut tx, id).await?.ok_or_else(|| no_bidder(id))?)?;
+    let before = bidders::lock(&mut tx, id).await?.ok_or_else(|| no_bidder(id))?;
+    let (was, (bidder, reason)) = (before.state, edit(before)?);
+    if let Some(letter) = news(was, bidder.state) {
+        letters::queue(&mut tx, Audience::Bidder(id), &letter).await?;
+    }
     bidders::update(&mut tx, &bidder).await?;
     log(&mut tx, caller, action, &bidder, &reason).await?;
     clearband_store::commit(tx).await?;
     Ok(wire(bidder))
+}
+
+fn news(was: BidderState, is: BidderState) -> Option<Letter> {
+    use BidderState::{Approved, Pending, Suspended};
+    match (was, is) {
+        (Pending, Approved) => Some(Letter::Approved),
+        (Pending, Suspended) => Some(Letter::Refused),
+        (Approved, Suspended) => Some(Letter::Suspended),
+        (Suspended, Approved) => Some(Letter::Reinstated),
+        _ => None,
+    }
 }
 
 pub(crate) async fn get(db: &Db, id: &str) -> Result<v1::Bidder, Status> {
@@ -163,7 +207,7 @@ async fn log(
 ) -> Result<(), Status> {
     Ok(actions::log(
         tx,
-        Deed { actor: &caller.key.id, action, subject: &bidder.id, reason, ..Deed::default() },
+        Deed { actor: &caller.actor, action, subject: &bidder.id, reason, ..Deed::default() },
     )
     .await?)
 }

@@ -1,13 +1,14 @@
 //! Issuing, rotating and revoking API keys.
 
-use clearband_api::convert::{Named, required};
-use clearband_api::status::{denied, invalid, not_found, over_limit};
+use clearband_api::convert::{Named, given, required};
+use clearband_api::status::{denied, invalid, not_found, over_limit, wrong_state};
 use clearband_api::v1;
 use clearband_market::{Invalid, check_remark, quoted};
 use clearband_store::actions::{self, Deed};
 use clearband_store::bidders::{self, BidderState};
 use clearband_store::keys::{self, Caller, Key, NewKey, Role, Tally};
-use clearband_store::{Db, Tx, commit};
+use clearband_store::letters::{self, Audience, Letter};
+use clearband_store::{Db, Tx, commit, people};
 use clearband_views::own_bidder;
 use tonic::Status;
 
@@ -23,8 +24,12 @@ const MAX_UNAPPROVED_KEYS: i64 = 10;
 pub async fn bootstrap(db: &Db, label: &str) -> Result<v1::Key, Status> {
     check_remark("label", label).map_err(invalid)?;
     let mut tx = db.begin().await?;
-    let key =
-        mint(&mut tx, NewKey { role: Role::Regulator, bidder: None, family: None, label }).await?;
+    let key = mint_and_tell(
+        &mut tx,
+        NewKey { role: Role::Regulator, bidder: None, family: None, label },
+        "bootstrap",
+    )
+    .await?;
     actions::log(
         &mut tx,
         Deed {
@@ -68,21 +73,33 @@ pub(crate) async fn issue(
             check_room_for_key(&mut tx, id, state).await?;
         }
     }
-    let key = mint(&mut tx, NewKey { role, bidder, family, label: &request.label }).await?;
+    let key = mint_and_tell(
+        &mut tx,
+        NewKey { role, bidder, family, label: &request.label },
+        &caller.actor,
+    )
+    .await?;
     log(&mut tx, caller, "issue_key", &key).await?;
     commit(tx).await?;
     Ok(key)
 }
 
-/// Whoever has seen the old key could have issued others from it, so the whole family goes.
+/// Whoever has seen the old key could have issued others from it, so the whole family goes. They
+/// could also have invited people, who therefore leave the family.
 pub(crate) async fn rotate(db: &Db, caller: &Caller) -> Result<v1::Key, Status> {
+    if caller.person.is_some() {
+        return Err(wrong_state("NO_KEY", "you signed in by a link, and so have no key to rotate"));
+    }
     let (mut tx, old) = (begin_as(db, caller).await?, &caller.key);
+    for person in people::part_from_keys(&mut tx, &old.family).await? {
+        letters::queue(&mut tx, Audience::Person(&person), &Letter::Parted).await?;
+    }
     keys::revoke_family(&mut tx, &old.family).await?;
     if let Some(id) = &old.bidder {
         let state = lock_bidder(&mut tx, id).await?;
         check_room_for_key(&mut tx, id, state).await?;
     }
-    let key = mint(
+    let key = mint_and_tell(
         &mut tx,
         NewKey {
             role: old.role,
@@ -90,6 +107,7 @@ pub(crate) async fn rotate(db: &Db, caller: &Caller) -> Result<v1::Key, Status> 
             family: Some(&old.family),
             label: &old.label,
         },
+        &caller.actor,
     )
     .await?;
     log(&mut tx, caller, "rotate_key", &key).await?;
@@ -105,12 +123,15 @@ pub(crate) async fn revoke(db: &Db, caller: &Caller, id: &str) -> Result<v1::Key
     let key = keys::revoke(&mut tx, id, caller.key.bidder.as_deref()).await?;
     // The id is not repeated: a secret may have been given in its place.
     let key = wire(key.ok_or_else(|| not_found("live key of yours with that id"))?);
-    log(&mut tx, caller, "revoke_key", &key).await?;
+    let signs_out = caller.person.is_some() && id == caller.key.id;
+    if !signs_out {
+        log(&mut tx, caller, "revoke_key", &key).await?;
+    }
     commit(tx).await?;
     Ok(key)
 }
 
-async fn lock_bidder(tx: &mut Tx, id: &str) -> Result<BidderState, Status> {
+pub(crate) async fn lock_bidder(tx: &mut Tx, id: &str) -> Result<BidderState, Status> {
     let found = bidders::lock(tx, id).await?;
     Ok(found.ok_or_else(|| not_found(format!("bidder {}", quoted(id))))?.state)
 }
@@ -133,7 +154,7 @@ async fn check_room_for_key(tx: &mut Tx, id: &str, state: BidderState) -> Result
 }
 
 /// A transaction that no rotation of the caller's key can cross.
-async fn begin_as(db: &Db, caller: &Caller) -> Result<Tx, Status> {
+pub(crate) async fn begin_as(db: &Db, caller: &Caller) -> Result<Tx, Status> {
     let mut tx = db.begin().await?;
     match keys::hold_family(&mut tx, &caller.key).await? {
         true => Ok(tx),
@@ -147,25 +168,25 @@ pub(crate) async fn mint(tx: &mut Tx, new: NewKey<'_>) -> Result<v1::Key, Status
 }
 
 async fn log(tx: &mut Tx, caller: &Caller, action: &str, key: &v1::Key) -> Result<(), Status> {
-    if caller.key.role == Role::Regulator {
-        let whose = if key.bidder.is_empty() {
-            v1::Role::name(key.role)
-        } else {
-            format!("bidder {}", quoted(&key.bidder))
-        };
-        actions::log(
-            tx,
-            Deed {
-                actor: &caller.key.id,
-                action,
-                subject: &key.id,
-                reason: &whose,
-                ..Deed::default()
-            },
-        )
-        .await?;
+    if caller.key.role != Role::Regulator {
+        return Ok(());
     }
-    Ok(())
+    let (actor, reason) = (&caller.actor, &whose(v1::Role::name(key.role), given(&key.bidder)));
+    Ok(actions::log(tx, Deed { actor, action, subject: &key.id, reason, ..Deed::default() })
+        .await?)
+}
+
+/// An account, for the log.
+pub(crate) fn whose(role: impl ToString, bidder: Option<&str>) -> String {
+    bidder.map_or_else(|| role.to_string(), |id| format!("bidder {}", quoted(id)))
+}
+
+/// Issues a key to an account that may have people, and tells them that it was issued `by` this actor.
+async fn mint_and_tell(tx: &mut Tx, new: NewKey<'_>, by: &str) -> Result<v1::Key, Status> {
+    let key = mint(tx, new).await?;
+    let letter = Letter::NewKey { id: key.id.clone(), by: by.to_owned() };
+    letters::queue(tx, Audience::of_account(new.role, new.bidder), &letter).await?;
+    Ok(key)
 }
 
 pub(crate) fn wire(key: Key) -> v1::Key {
