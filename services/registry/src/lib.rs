@@ -1,10 +1,13 @@
-//! The registry: bidders, their approval, and API keys.
+//! The registry: bidders, their approval, API keys, and people and their mail.
 
 mod bidders;
 mod keys;
+mod mail;
+mod people;
 
 use clearband_api::status::invalid;
 use clearband_api::v1;
+use clearband_api::v1::people_service_server::{self, PeopleServiceServer};
 use clearband_api::v1::registry_service_server::{
     RegistryService, RegistryServiceServer, SERVICE_NAME,
 };
@@ -19,6 +22,9 @@ use tonic::Request;
 use tonic::service::Routes;
 
 pub use self::keys::bootstrap;
+use self::mail::Mail;
+use self::people::People;
+pub use self::people::invite_first_regulator;
 
 /// Run the registry
 #[derive(clap::Args)]
@@ -27,21 +33,38 @@ pub struct Config {
     listen: ListenFlags,
     #[command(flatten)]
     database: DatabaseFlags,
+    #[command(flatten)]
+    mail: mail::Flags,
 }
 
 /// Serves until told to stop.
-pub async fn run(Config { listen, database }: Config) -> anyhow::Result<()> {
+pub async fn run(Config { listen, database, mail }: Config) -> anyhow::Result<()> {
     let (stop, db) = (shutdown_signal(listen.stop_with_stdin)?, database.connect(&listen)?);
-    let routes = Routes::new(RegistryServiceServer::new(Registry { db: db.clone() }));
-    let service =
-        Service::new(7401, &[SERVICE_NAME], routes, database.gate(Callers::new(db.clone())));
-    Service { startup: database.prepared(db.clone()).boxed(), db: Some(db), ..service }
-        .run(&listen, stop)
-        .await
+    let sender = Mail::new(mail, listen.allow_plaintext)?;
+    let mail = sender.as_ref().map(Mail::describe).unwrap_or_default();
+    let routes = Routes::new(RegistryServiceServer::new(Registry { db: db.clone(), mail }))
+        .add_service(PeopleServiceServer::new(People::new(db.clone(), mail)));
+    let (sending_db, stop_sending) = (db.clone(), stop.clone());
+    let work = async move {
+        if let Some(sender) = sender {
+            stop_sending.run_until_cancelled(sender.run(&sending_db)).await;
+        }
+    };
+    let names = &[SERVICE_NAME, people_service_server::SERVICE_NAME];
+    let service = Service::new(7401, names, routes, database.gate(Callers::new(db.clone())));
+    Service {
+        startup: database.prepared(db.clone()).boxed(),
+        work: work.boxed(),
+        db: Some(db),
+        ..service
+    }
+    .run(&listen, stop)
+    .await
 }
 
 struct Registry {
     db: Db,
+    mail: v1::DescribeMailResponse,
 }
 
 #[tonic::async_trait]
@@ -50,8 +73,7 @@ impl RegistryService for Registry {
         &self,
         request: Request<v1::ApplyAsBidderRequest>,
     ) -> Reply<v1::ApplyAsBidderResponse> {
-        let (bidder, key) = bidders::apply(&self.db, request.into_inner()).await?;
-        reply(v1::ApplyAsBidderResponse { bidder: Some(bidder), key: Some(key) })
+        reply(bidders::apply(&self.db, self.mail, request.into_inner()).await?)
     }
 
     async fn register_bidder(
