@@ -5,6 +5,7 @@ use askama::filters::HtmlSafe;
 use clearband_api::status::is_transient;
 use clearband_api::v1;
 use clearband_api::v1::get_availability_request::Place;
+use clearband_formats::read_antenna;
 use clearband_market::Invalid;
 use tonic::Status;
 
@@ -16,29 +17,28 @@ use crate::visit::Visit;
 
 #[derive(Template)]
 #[template(path = "parts/availability.html")]
-pub(super) enum Availability {
-    #[template(block = "found")]
-    Found { when: String, blocks: String, channels: Table },
-    #[template(block = "refused")]
-    Refused { problems: Vec<String> },
+pub(super) struct Availability {
+    when: String,
+    blocks: String,
+    channels: Table,
 }
 
 impl HtmlSafe for Availability {}
 
 impl Availability {
-    /// The answer to the question in `form`. `round` is the one whose terms to use, or 0.
+    /// The answer to the question in `form`, or what is wrong with it. `round` is the one whose terms to use, or 0.
     pub(super) async fn ask(
         visit: &Visit,
         form: &Form,
         market: &str,
         round: u32,
-    ) -> Result<Self, Failure> {
+    ) -> Result<Result<Self, Vec<String>>, Failure> {
         let asked = async {
             let question = question(form, market, round).map_err(clearband_api::status::invalid)?;
             Ok::<_, Status>(visit.client.audit().get_availability(question).await?.into_inner())
         };
         let problems = match asked.await {
-            Ok(answer) => return Ok(Self::found(&answer, visit.clock)),
+            Ok(answer) => return Ok(Ok(Self::found(&answer, visit.clock))),
             Err(status) if is_transient(&status) => {
                 vec![
                     "The audit service, which answers this, is away. Try again in a moment.".into(),
@@ -46,7 +46,7 @@ impl Availability {
             }
             Err(status) => problems_of(status)?,
         };
-        Ok(Self::Refused { problems })
+        Ok(Err(problems))
     }
 
     fn found(answer: &v1::GetAvailabilityResponse, clock: Clock) -> Self {
@@ -55,7 +55,7 @@ impl Availability {
             low => format!("{low}-{} MHz", block.high_mhz),
         };
         let row = |channel| channel_row(channel, answer.interval, clock);
-        Self::Found {
+        Self {
             when: clock.span(answer.interval),
             blocks: answer.blocks.iter().map(block).collect::<Vec<_>>().join(", "),
             channels: Table::new("Channels at this place", answer.channels.iter().map(row)),
@@ -78,6 +78,9 @@ fn question(form: &Form, market: &str, round: u32) -> Result<v1::GetAvailability
         site: form.text_of("site"),
         interval: Some(v1::Interval { start, end }),
         power: form.text_of("power"),
+        antenna: read_antenna(|field| form.get(field.name()))?
+            .stated()
+            .map(|stated| (*stated).into()),
     })
 }
 
@@ -95,9 +98,9 @@ fn channel_row(
         ),
     };
     let unlicensed = (!channel.licensed).then_some("not licensed here");
-    let leases = (!channel.leased.is_empty()).then_some("published leases");
-    let protections = channel.protections.iter().map(String::as_str);
-    let obstacles: Vec<_> = unlicensed.into_iter().chain(protections).chain(leases).collect();
+    let leases = (!channel.leased.is_empty()).then_some("standing leases");
+    let incumbents = channel.protections.iter().chain(&channel.receivers).map(String::as_str);
+    let obstacles: Vec<_> = unlicensed.into_iter().chain(incumbents).chain(leases).collect();
     vec![
         ("Channel", channel.channel.as_str().into()),
         ("State", state.into()),

@@ -4,9 +4,11 @@ use askama::Template;
 use clearband_api::convert::text_of;
 use clearband_api::v1::{self, Loss};
 use clearband_market::{Decimal, Market};
+use clearband_report::PathFigure;
 
 use crate::address::RoundRef;
 use crate::reply::Answer;
+use crate::view::problems::reworded;
 use crate::view::words::{Style, parts_table, request_facts, result_times, verdict, won_spectrum};
 use crate::view::{Cell, Facts, Page, Row, Table};
 use crate::visit::Visit;
@@ -20,6 +22,12 @@ struct Why {
     parts: Table,
     obstacles: Table,
     rivals: Table,
+    /// The leases that stood before the round.
+    standing: Table,
+    /// The paths to those rivals.
+    clashes: Vec<PathFigure>,
+    /// The paths to the receivers that closed channels.
+    closures: Vec<PathFigure>,
     protections: Vec<String>,
 }
 
@@ -37,10 +45,9 @@ pub(crate) async fn show(visit: &Visit) -> Answer {
     let result = found.result.clone().unwrap_or_default();
     let asked = result.request.clone().unwrap_or_default();
     let lease = format!("{}, {}", won_spectrum(&result), style.clock.span(result_times(&result)));
-    let rivals =
-        found.blockers.iter().filter(|_| !result.won).map(|blocker| rival(blocker, &asked, &style));
+    let blockers = if result.won { &[][..] } else { &found.blockers };
     let body = Why {
-        cause: cause(&found, &result),
+        cause: reworded(&cause(&found, &result), visit.clock),
         outcome: Facts::new([
             ("Bidder", result.bidder.clone()),
             ("Lease", if result.won { lease } else { "None, so nothing to pay".into() }),
@@ -55,7 +62,16 @@ pub(crate) async fn show(visit: &Visit) -> Answer {
             "Blocks that were ruled out",
             found.obstacles.iter().map(|one| obstacle(one, &asked)),
         ),
-        rivals: Table::new("Leases in the way", rivals),
+        rivals: Table::new(
+            "Leases in the way",
+            blockers.iter().map(|one| rival(one, &asked, &style)),
+        ),
+        standing: Table::new(
+            "Leases that already stood",
+            found.standing.iter().map(|one| standing(one, &style)),
+        ),
+        clashes: PathFigure::list(blockers.iter().filter_map(|blocker| blocker.path.clone())),
+        closures: PathFigure::list(found.closures),
         protections: found.protections,
     };
     let page =
@@ -107,6 +123,17 @@ fn obstacle(obstacle: &v1::Obstacle, asked: &v1::Request) -> Row {
         ("Part", part_name(asked, obstacle.part).into()),
         ("Rules out", obstacle.blocks.join(", ").into()),
         ("Because", obstacle.cause.as_str().into()),
+    ]
+}
+
+/// It has no link, since its page is for its own holder.
+fn standing(lease: &v1::RegisteredLease, style: &Style) -> Row {
+    vec![
+        ("Lease", lease.reference.as_str().into()),
+        ("Holder", lease.bidder.as_str().into()),
+        ("Spectrum now", lease.spectrum().into()),
+        ("Time", style.clock.span(lease.interval).into()),
+        ("State", crate::view::lease::state(lease).into()),
     ]
 }
 

@@ -1,17 +1,19 @@
-//! A market's terms: its band plan, power classes, protections and prices.
+//! A market's terms: its band plan, power classes, incumbents and prices.
 
 use askama::Template;
 use askama::filters::HtmlSafe;
 use clearband_api::convert::text_of;
 use clearband_api::v1;
 use clearband_formats::{format_duration, format_period};
-use clearband_market::{Decimal, Model, Objective, Pricing, Protection, Radii, Settings};
+use clearband_market::{Decimal, Model, Objective, Pricing, Radii, Settings};
 
+use super::incumbent::{protection, receiver};
+use super::radio;
 use super::words::{counted, money};
-use super::{Band, Cell, Clock, Facts, Row, Table, Tone};
+use super::{Band, Cell, Clock, Facts, Row, Table, Tone, capital};
 
 /// The map shows them all.
-const PROTECTIONS_LISTED: usize = 25;
+const INCUMBENTS_LISTED: usize = 25;
 
 #[derive(Template)]
 #[template(path = "parts/terms.html")]
@@ -20,37 +22,57 @@ pub(crate) struct Terms {
     facts: Facts,
     power: Table,
     protections: Table,
+    receivers: Table,
     unlisted: usize,
+    link_budget: Option<Facts>,
 }
 
 impl HtmlSafe for Terms {}
 
 impl Terms {
     pub(crate) fn new(settings: &Settings, schedule: Option<&v1::Schedule>, clock: Clock) -> Self {
+        let radio = settings.radio.as_deref();
+        let receivers = radio.map_or(&[][..], |radio| &radio.receivers);
         let judge = |position: usize| {
             let channel = &settings.channels[position];
             if settings.protections.iter().any(|protection| protection.covers(channel)) {
                 (Tone::Wary, "protected in places")
+            } else if receivers.iter().any(|receiver| receiver.scope.covers(channel)) {
+                (Tone::Wary, "shared with receivers")
             } else if !channel.licence_area.is_empty() {
                 (Tone::Wary, "only in some areas")
             } else {
                 (Tone::Good, "everywhere")
             }
         };
-        let listed = settings.protections.iter().take(PROTECTIONS_LISTED);
+        let listed = settings.protections.iter().take(INCUMBENTS_LISTED);
+        let counts = [settings.protections.len(), receivers.len()];
         Self {
             band: Band::new(&settings.channels, judge),
             facts: facts(settings, schedule),
-            power: Table::new("Power classes", settings.power.iter().map(power_class)),
+            power: Table::new("Power classes", power_classes(settings)),
             protections: Table::new("Protections", listed.map(|one| protection(one, clock))),
-            unlisted: settings.protections.len().saturating_sub(PROTECTIONS_LISTED),
+            receivers: Table::new(
+                "Receivers",
+                receivers.iter().take(INCUMBENTS_LISTED).map(|one| receiver(one, clock)),
+            ),
+            unlisted: counts.map(|count| count.saturating_sub(INCUMBENTS_LISTED)).iter().sum(),
+            link_budget: radio.map(radio::link_budget),
         }
     }
 }
 
-fn facts(settings: &Settings, schedule: Option<&v1::Schedule>) -> Facts {
+pub(super) fn power_classes(settings: &Settings) -> Vec<Row> {
+    match &settings.radio {
+        Some(radio) => radio.power.iter().map(radio::power_class).collect(),
+        None => settings.power.iter().map(power_class).collect(),
+    }
+}
+
+pub(super) fn facts(settings: &Settings, schedule: Option<&v1::Schedule>) -> Facts {
     let place = match settings.model {
         Model::Point => "A transmitter at a point".into(),
+        Model::Radio => "An antenna at a point, judged by link budget".into(),
         Model::Area if settings.areas.is_empty() => "An area that the bidder draws".into(),
         Model::Area => {
             format!("One of {}, or the bidder's own", counted(settings.areas.len(), "area"))
@@ -69,11 +91,25 @@ fn facts(settings: &Settings, schedule: Option<&v1::Schedule>) -> Facts {
         .iter()
         .map(|(class, percent)| format!("{class}: {percent}%"))
         .collect();
+    let refund = Some(settings.return_refund_percent).filter(|percent| !percent.is_zero());
     let aim = if settings.objective == Objective::Revenue { ", for revenue" } else { "" };
     Facts::new([
         ("A request is for", place),
+        ("Boundary", text_of(settings.boundary.as_ref().map(|zone| capital(&zone.in_words())))),
         ("Reserve", reserve(settings)),
         ("A winner pays", price.into()),
+        (
+            "What is unsold",
+            text_of(settings.direct_sale.as_ref().map(|sale| {
+                format!("Can be bought for {} times its reserve", sale.reserve_multiple)
+            })),
+        ),
+        (
+            "A returned lease",
+            text_of(
+                refund.map(|percent| format!("Gets back {percent}% of the price of what is left")),
+            ),
+        ),
         ("Bidding credits", credits.join(", ")),
         (
             "Cap",
@@ -122,26 +158,5 @@ fn power_class((name, radii): (&String, &Radii)) -> Row {
         ("Power", name.as_str().into()),
         ("Reach on its channels", Cell::Number(format!("{} m", radii.interference_radius_m))),
         ("On adjacent ones", Cell::Number(format!("{} m", radii.adjacent_radius_m))),
-    ]
-}
-
-/// A protection's name, frequencies and times.
-pub(crate) fn protection(protection: &Protection, clock: Clock) -> Row {
-    let frequencies = match (protection.low_mhz, protection.high_mhz) {
-        (Some(low), Some(high)) => format!("{low}-{high} MHz"),
-        (Some(low), None) => format!("Above {low} MHz"),
-        (None, Some(high)) => format!("Below {high} MHz"),
-        (None, None) => "All".into(),
-    };
-    let times = match [protection.start, protection.end].map(|time| time.map(Into::into)) {
-        [None, None] => "Always".into(),
-        [start, None] => format!("From {}", clock.time(start)),
-        [None, end] => format!("Until {}", clock.time(end)),
-        [start, end] => clock.span(Some(v1::Interval { start, end })),
-    };
-    vec![
-        ("Protection", protection.name.as_str().into()),
-        ("Frequencies", frequencies.into()),
-        ("When", times.into()),
     ]
 }

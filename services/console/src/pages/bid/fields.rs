@@ -7,9 +7,9 @@ use clearband_market::{Draft, Market, Model, Place, Repeat, Request, Settings};
 use serde_json::json;
 
 use super::parts;
-use super::term_inputs::term_inputs;
 use crate::form::{Choices, Form, Input, choices};
-use crate::pages::place::PlaceFields;
+use crate::pages::place::{PlaceFields, coordinates};
+use crate::pages::term_inputs::{AntennaInputs, term_inputs};
 
 /// The field that marks a form as replacing a request.
 pub(super) const AMENDS: &str = "amends";
@@ -23,8 +23,10 @@ pub(super) struct BidFields<'a> {
     /// The parts that are not open, each in words.
     folded: Vec<String>,
     usual_terms: Vec<Input>,
+    antenna: AntennaInputs,
     /// Those under "More options".
     other_terms: Vec<Input>,
+    has_amount: bool,
 }
 
 impl HtmlSafe for BidFields<'_> {}
@@ -38,8 +40,17 @@ impl<'a> BidFields<'a> {
             place: PlaceFields::new(form, settings),
             folded: parts::folded(form).iter().map(in_words).collect(),
             usual_terms: term_inputs(form, settings, is_usual),
-            other_terms: term_inputs(form, settings, |term| !is_usual(term)),
+            antenna: AntennaInputs::new(form, settings),
+            other_terms: term_inputs(form, settings, is_folded_away),
+            has_amount: true,
         }
+    }
+
+    /// A purchase has a fixed price, and no alternatives.
+    pub(super) fn of_a_purchase(form: &'a Form, market: &'a Market) -> Self {
+        let is_asked = |field, term: &Term| is_folded_away(field, term) && field != Field::OneOf;
+        let other_terms = term_inputs(form, market.settings(), is_asked);
+        Self { other_terms, has_amount: false, ..Self::new(form, market) }
     }
 
     fn amends(&self) -> bool {
@@ -68,8 +79,9 @@ impl<'a> BidFields<'a> {
     }
 
     fn has_more(&self) -> bool {
-        let is_filled_in =
-            |(field, term): (Field, Term)| !is_usual(&term) && self.form.has(field.name());
+        let is_filled_in = |(field, term): (Field, Term)| {
+            is_folded_away(field, &term) && self.form.has(field.name())
+        };
         self.form.has("geometry") || Field::terms().any(is_filled_in)
     }
 
@@ -81,8 +93,12 @@ impl<'a> BidFields<'a> {
     }
 }
 
-fn is_usual(term: &Term) -> bool {
-    term.summary_suffix.is_some()
+fn is_usual(field: Field, term: &Term) -> bool {
+    term.summary_suffix.is_some() && !Field::ANTENNA.contains(&field)
+}
+
+fn is_folded_away(field: Field, term: &Term) -> bool {
+    term.summary_suffix.is_none() && !Field::ANTENNA.contains(&field)
 }
 
 /// A part as it was typed.
@@ -131,7 +147,8 @@ fn row(whole: &Form, part: &Form, is_first: bool) -> Vec<(Field, String)> {
         false => vec![cell(whole, Id)],
     };
     row.push(if is_first { cell(whole, Bid) } else { (Bid, String::new()) });
-    row.extend([Start, End, X, Y, Area, Geometry].map(|field| cell(part, field)));
+    row.extend([Start, End, Area, Geometry].map(|field| cell(part, field)));
+    row.extend([X, Y].into_iter().zip(coordinates(part.get("x"), part.get("y"))));
     row.extend(
         Field::terms()
             .map(|(field, term)| cell(if term.is_of_a_part { part } else { whole }, field)),

@@ -1,9 +1,9 @@
 //! Placing or amending one bid: the form, a review of what was read, and the sending.
 
+pub(crate) mod buy;
 mod fields;
 mod offer;
 mod parts;
-mod term_inputs;
 
 use std::sync::Arc;
 
@@ -22,7 +22,7 @@ use crate::form::Form;
 use crate::pages::map_panel::Map;
 use crate::reply::{Answer, Reply};
 use crate::view::words::{Style, closing, parts_table, practice, request_facts};
-use crate::view::{Facts, Page, Table};
+use crate::view::{Facts, Page, Table, problems};
 use crate::visit::Visit;
 
 /// The parameter that names one of the bidder's open requests.
@@ -85,7 +85,7 @@ pub(crate) async fn advance(visit: &Visit) -> Answer {
             }
         }
         (_, Ok((request, notes))) => match bidding.call(&request, None).await {
-            Ok(_) => return Ok(bidding.review_page(&request, notes).into()),
+            Ok(_) => return Ok(bidding.review_page(&request, notes).await.into()),
             Err(status) => problems_of(status)?,
         },
     };
@@ -99,11 +99,15 @@ pub(crate) async fn offer(visit: &Visit) -> Answer {
     form.suggest("id", "yours");
     form.suggest("bid", "0");
     let offer = match fields::read(&form, &bidding.terms, bidding.bidder) {
-        Ok((request, notes)) => Offer::new(visit, &bidding.terms, &request, has_amount, notes),
+        Ok((request, notes)) => {
+            Offer::new(visit, &bidding.which, &bidding.terms, &request, has_amount, notes).await
+        }
         Err(_) if fields::lacks_place(&form, &bidding.terms) => Offer::Unclear {
             problems: vec!["Choose a place to see its channels and reserve.".into()],
         },
-        Err(problems) => Offer::Unclear { problems },
+        Err(problems) => {
+            Offer::Unclear { problems: problems::in_plain_words(&problems, visit.clock) }
+        }
     };
     Ok(Reply::data("text/html; charset=utf-8", offer.to_string()))
 }
@@ -157,14 +161,15 @@ impl<'a> Bidding<'a> {
         self.page(if form.has(AMENDS) { "Amend a request" } else { "Place a bid" }, body)
     }
 
-    fn review_page(&self, request: &Request, notes: Vec<String>) -> Page {
+    async fn review_page(&self, request: &Request, notes: Vec<String>) -> Page {
+        let offer = Offer::new(self.visit, &self.which, &self.terms, request, true, notes).await;
         let (stated, style) = (request.draft().into(), Style::new(&self.terms, self.visit.clock));
         let body = Review {
             which: &self.which,
             form: &self.visit.form,
             request: request_facts(&stated, &style),
             parts: parts_table(&stated, &style),
-            offer: Offer::new(self.visit, &self.terms, request, true, notes),
+            offer,
             is_practice: self.round.practice,
         };
         self.page("Review your bid", body)

@@ -1,9 +1,14 @@
-//! What a market offers one request: its usable channels, the protections in its way, its reserve.
+//! What a market offers one request: its usable channels, the incumbents in its way, its reserve.
 
 use askama::Template;
 use askama::filters::HtmlSafe;
+use clearband_api::status::is_transient;
+use clearband_api::v1;
 use clearband_market::{Draft, Lease, Market, Objective, Obstacle, Request};
+use clearband_report::PathFigure;
 
+use crate::address::RoundRef;
+use crate::view::problems::reworded;
 use crate::view::words::money;
 use crate::view::{Band, Clock, Row, Table, Tone, protection};
 use crate::visit::Visit;
@@ -19,6 +24,9 @@ pub(super) enum Offer {
         reserve: String,
         package: Option<Box<PackageOffer>>,
         protections: Table,
+        /// The paths to the receivers that close channels to it alone.
+        closures: Vec<PathFigure>,
+        has_receivers: bool,
         warnings: Vec<String>,
     },
     /// The form does not yet make a request.
@@ -37,7 +45,9 @@ pub(super) struct PackageOffer {
 }
 
 impl PackageOffer {
-    fn new(market: &Market, package: &Request, clock: Clock) -> Self {
+    fn new(market: &Market, package: &Request, closed: &[String], clock: Clock) -> Self {
+        let is_open =
+            |&block: &Lease| market.channel_ids(block).iter().all(|id| !closed.contains(id));
         let labels = |blocks: &[Lease]| {
             let labels: Vec<_> = blocks.iter().map(|&block| market.label(block)).collect();
             labels.join(", ")
@@ -52,7 +62,7 @@ impl PackageOffer {
         };
         Self {
             parts: package.parts().len(),
-            blocks: labels(&Vec::from_iter(package.leases())),
+            blocks: labels(&Vec::from_iter(package.leases().filter(is_open))),
             obstacles: Table::new(
                 "Parts that rule out a block",
                 market.obstacles(package).iter().map(row),
@@ -63,20 +73,32 @@ impl PackageOffer {
 
 impl Offer {
     /// `warnings` are the reader's, which say so if the request cannot win.
-    pub(super) fn new(
+    pub(super) async fn new(
         visit: &Visit,
+        round: &RoundRef,
         market: &Market,
         request: &Request,
         has_amount: bool,
         mut warnings: Vec<String>,
     ) -> Self {
+        let preview = preview(visit, round, market, request).await.unwrap_or_else(|warning| {
+            warnings.push(warning);
+            v1::PreviewRequestResponse::default()
+        });
+        if !preview.closures.is_empty() && !preview.why_no_placement.is_empty() {
+            let advice = "The receivers leave it no block, so it cannot win. Lower its antenna or \
+                          its power, or aim it away.";
+            warnings.push(advice.into());
+        }
         let (settings, usable) = (market.settings(), request.placements().channels());
+        let closed = &preview.closed_channels;
         let in_the_way = || market.protections_in_the_way(request);
         let judge = |position: usize| {
             let channel = &settings.channels[position];
             let leaves_it_out =
                 |part: &Draft| !part.channels.is_empty() && !part.channels.contains(&channel.id);
             match (usable.contains(position), in_the_way().any(|one| one.covers(channel))) {
+                _ if closed.contains(&channel.id) => (Tone::Bad, "closed by a receiver"),
                 (true, false) => (Tone::Good, "usable"),
                 (true, true) => (Tone::Wary, "usable at some starts"),
                 (false, true) => (Tone::Bad, "protected"),
@@ -103,11 +125,31 @@ impl Offer {
             package: request
                 .draft()
                 .is_package()
-                .then(|| Box::new(PackageOffer::new(market, request, visit.clock))),
+                .then(|| Box::new(PackageOffer::new(market, request, closed, visit.clock))),
             protections: Table::new("Protections in the way", listed),
-            warnings,
+            closures: PathFigure::list(preview.closures),
+            has_receivers: !market.receivers().is_empty(),
+            warnings: warnings.iter().map(|warning| reworded(warning, visit.clock)).collect(),
         }
     }
+}
+
+/// What the receivers take from `request` alone, or a warning if that cannot be had. Only the audit
+/// service has the terrain, and bidding goes on while that is away.
+async fn preview(
+    visit: &Visit,
+    round: &RoundRef,
+    market: &Market,
+    request: &Request,
+) -> Result<v1::PreviewRequestResponse, String> {
+    if market.receivers().is_empty() {
+        return Ok(v1::PreviewRequestResponse::default());
+    }
+    let found = visit.client.preview(&round.market, round.round, request.draft()).await;
+    found.map_err(|status| match is_transient(&status) {
+        true => "What the receivers leave to this request cannot be checked just now.".into(),
+        false => status.message().into(),
+    })
 }
 
 /// Whether the visitor's bids can be held against a reserve as they stand. A credit or a prior

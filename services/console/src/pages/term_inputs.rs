@@ -2,6 +2,8 @@
 
 use std::collections::BTreeSet;
 
+use askama::Template;
+use askama::filters::HtmlSafe;
 use clearband_formats::{Field, Kind, Support, Term, format_duration};
 use clearband_market::{Decimal, Settings};
 
@@ -13,15 +15,29 @@ use crate::pages::place::power_choices;
 pub(super) fn term_inputs(
     form: &Form,
     settings: &Settings,
-    wanted: impl Fn(&Term) -> bool,
+    wanted: impl Fn(Field, &Term) -> bool,
 ) -> Vec<Input> {
     let is_shown = |(field, term): &(Field, Term)| {
-        wanted(term) && (field.support(settings) == Support::Offered || form.has(field.name()))
+        wanted(*field, term)
+            && (field.support(settings) == Support::Offered || form.has(field.name()))
     };
     Field::terms()
         .filter(is_shown)
         .map(|(field, term)| input(form, settings, field, &term))
         .collect()
+}
+
+/// The inputs that describe an antenna, in a market that asks for one.
+#[derive(Template)]
+#[template(path = "parts/antenna.html")]
+pub(super) struct AntennaInputs(Vec<Input>);
+
+impl HtmlSafe for AntennaInputs {}
+
+impl AntennaInputs {
+    pub(super) fn new(form: &Form, settings: &Settings) -> Self {
+        Self(term_inputs(form, settings, |field, _| Field::ANTENNA.contains(&field)))
+    }
 }
 
 fn input(form: &Form, settings: &Settings, field: Field, term: &Term) -> Input {
@@ -39,9 +55,13 @@ fn input(form: &Form, settings: &Settings, field: Field, term: &Term) -> Input {
             form.time(name, label).hint(format!("{help}, in steps of {step}."))
         }
         Kind::Text | Kind::Duration => form.text(name, label).hint(format!("{help}.")),
-        Kind::Amount | Kind::Degrees | Kind::Metres => {
-            form.number(name, label).hint(format!("{help}."))
-        }
+        Kind::YesOrNo => form.tick(name, label),
+        Kind::Amount
+        | Kind::Degrees
+        | Kind::Metres
+        | Kind::Height
+        | Kind::Angle
+        | Kind::Decibels => form.number(name, label).hint(format!("{help}.")),
     }
 }
 
