@@ -3,21 +3,19 @@
 use askama::Template;
 use clearband_api::convert::text_of;
 use clearband_api::status::invalid;
-use clearband_api::{list, v1};
+use clearband_api::v1;
 use clearband_market::Invalid;
-use tonic::Status;
 
-use super::place::{PlaceFields, point_in};
+use super::place::{PlaceFields, all_markets, is_planar, point_in};
 use crate::address::{self, RoundRef};
 use crate::failure::problems_of;
 use crate::form::{Choices, Form};
 use crate::pages::map_panel::Map;
 use crate::reply::Answer;
+use crate::view::lease::reference;
 use crate::view::words::{place, result_times, won_spectrum};
-use crate::view::{Link, Page, Row, Table};
+use crate::view::{Cell, Link, Page, Row, Table};
 use crate::visit::{PAGE_SIZE, Visit};
-
-const MARKETS_OFFERED: usize = 1000;
 
 #[derive(Template)]
 #[template(path = "holders.html")]
@@ -75,18 +73,6 @@ pub(crate) async fn ask(visit: &Visit) -> Answer {
     Ok(Page::new("Who holds what", body).with_problems(problems).into())
 }
 
-async fn all_markets(visit: &Visit) -> Result<Vec<v1::Market>, Status> {
-    let request = v1::ListMarketsRequest::default();
-    list!(visit.client.markets(), list_markets, markets, MARKETS_OFFERED, request)
-}
-
-fn is_planar(market: &v1::Market) -> bool {
-    market
-        .settings
-        .as_ref()
-        .is_some_and(|settings| settings.coordinates() == v1::Coordinates::Planar)
-}
-
 fn question(form: &Form, page_token: String) -> Result<v1::ListHoldersRequest, Invalid> {
     Ok(v1::ListHoldersRequest {
         market: form.text_of("market"),
@@ -98,28 +84,6 @@ fn question(form: &Form, page_token: String) -> Result<v1::ListHoldersRequest, I
         page_size: PAGE_SIZE,
         page_token,
     })
-}
-
-/// A bidder's leases in every market.
-pub(crate) async fn own(visit: &Visit) -> Answer {
-    visit.expect(v1::Role::Bidder)?;
-    let request = v1::ListResultsRequest {
-        won_only: true,
-        page_size: PAGE_SIZE,
-        page_token: visit.page_token()?,
-        ..Default::default()
-    };
-    let found = visit.client.bidding().list_results(request).await?.into_inner();
-    let markets = all_markets(visit).await?;
-    let rows = |lease: &v1::RequestResult| {
-        let is_planar =
-            markets.iter().any(|market| market.name == lease.market && is_planar(market));
-        lease_rows(visit, lease, is_planar)
-    };
-    let table = Table::new("Your leases", found.results.iter().flat_map(rows))
-        .or_say("You hold no lease yet. Choose a market, and bid in its open round.")
-        .paged(visit.pager(&found.next_page_token));
-    Ok(Page::of_list("Your leases", table).into())
 }
 
 /// A package has a row for each part.
@@ -135,15 +99,17 @@ fn lease_row(
 ) -> Row {
     let request = lease.request.clone().unwrap_or_default();
     let round = RoundRef::new(&lease.market, lease.round).path();
+    let round = Link::new(format!("{}, round {}", lease.market, lease.round), round);
     vec![
         ("Lease", request.id.as_str().into()),
         ("Package", text_of(package).into()),
-        ("Holder", if visit.is_bidder() { "" } else { &lease.bidder }.into()),
+        ("Holder", lease.bidder.as_str().into()),
         ("Spectrum", won_spectrum(lease).into()),
         ("Power", request.power.as_str().into()),
         ("Place", place(&request, is_planar).into()),
         ("Time", visit.clock.span(result_times(lease)).into()),
-        ("Round", Link::new(format!("{}, round {}", lease.market, lease.round), round).into()),
+        ("Round", Cell::Links(Vec::from_iter((lease.round > 0).then_some(round)))),
+        ("Reference", reference(lease)),
         ("Kind", if lease.practice { "Practice" } else { "" }.into()),
     ]
 }
