@@ -9,7 +9,7 @@ use clearband_market::Invalid;
 use clearband_report::grouped;
 use tonic::Status;
 
-use crate::address::{RoundRef, with_query};
+use crate::address::{self, RoundRef, with_query};
 use crate::failure::Failure;
 use crate::reply::{Answer, Reply};
 use crate::view::words::{counted, money, practice, result_times, won_spectrum};
@@ -63,16 +63,22 @@ pub(crate) async fn show(visit: &Visit) -> Answer {
         v1::ListChargesRequest { market, round, bidder: bidder.clone(), ..Default::default() };
     let charges = visit.client.bidding().list_charges(charges).await?.into_inner();
     let lines = leases.results.iter().map(|lease| line(lease, &currency, visit.clock));
+    let posting = invoice.posting.clone().unwrap_or_default();
+    let is_taxed = posting.total != posting.net;
     let body = InvoicePage {
         facts: Facts::new([
+            ("Number", posting.number.clone()),
             ("Bidder", bidder.clone()),
             ("Issued", visit.clock.time(invoice.issued_at)),
             ("Leases", grouped(invoice.leases)),
             ("Bidding credit taken off", money(&invoice.credit, &currency)),
+            ("Before tax", text_of(is_taxed.then(|| money(&invoice.total, &currency)))),
             (
                 if invoice.practice { "Total, which is not owed" } else { "Total to pay" },
-                money(&invoice.total, &currency),
+                money(if is_taxed { &posting.total } else { &invoice.total }, &currency),
             ),
+            ("Due", visit.clock.day(posting.due_at)),
+            ("How to pay", posting.how_to_pay.clone()),
         ]),
         lines: Table::new("Leases", lines.collect::<Result<Vec<_>, _>>()?)
             .paged(visit.pager(&leases.next_page_token)),
@@ -83,8 +89,12 @@ pub(crate) async fn show(visit: &Visit) -> Answer {
         "Download as CSV",
         with_query(&which.page("invoice.csv"), [("bidder", bidder.as_str())]),
     );
-    let page = Page::new("Invoice", body).under(which.trail()).with_actions(vec![download]);
-    Ok(page.with_badges(Vec::from_iter(practice(invoice.practice))).into())
+    let printable = invoice
+        .posting
+        .map(|posting| Link::new("Invoice to print", address::document(&posting.number)));
+    let badges = practice(invoice.practice).into_iter().chain(super::money::state(&posting));
+    let page = Page::new("Invoice", body).under(which.trail()).with_badges(badges.collect());
+    Ok(page.with_actions(printable.into_iter().chain([download]).collect()).into())
 }
 
 fn line(lease: &v1::RequestResult, currency: &str, clock: Clock) -> Result<Row, Invalid> {
@@ -143,6 +153,12 @@ pub(crate) async fn list(visit: &Visit) -> Answer {
         let page = with_query(&which.page("invoice"), [("bidder", invoice.bidder.as_str())]);
         vec![
             ("Bidder", Link::new(&invoice.bidder, page).into()),
+            (
+                "Number",
+                Cell::Links(
+                    invoice.posting.iter().map(|one| super::money::link(&one.number)).collect(),
+                ),
+            ),
             ("Leases", Cell::Number(grouped(invoice.leases))),
             ("Credit", Cell::Number(money(&invoice.credit, &invoice.currency))),
             ("Total", Cell::Number(money(&invoice.total, &invoice.currency))),
