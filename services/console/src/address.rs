@@ -11,6 +11,15 @@ pub(crate) fn market(name: &str) -> String {
     format!("/markets/{}", utf8_percent_encode(name, RESERVED))
 }
 
+pub(crate) fn lease(reference: &str) -> String {
+    format!("/leases/{}", utf8_percent_encode(reference, RESERVED))
+}
+
+/// That of an invoice, a credit note or a payment.
+pub(crate) fn document(number: &str) -> String {
+    format!("/documents/{}", utf8_percent_encode(number, RESERVED))
+}
+
 pub(crate) fn bidder(id: &str) -> String {
     with_query("/bidder", [("id", id)])
 }

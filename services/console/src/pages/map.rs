@@ -6,7 +6,8 @@ use axum::body::Bytes;
 use clearband_api::convert::Named;
 use clearband_api::list;
 use clearband_api::v1::{self, RoundState};
-use clearband_market::{Draft, Interval, Lease, Market};
+use clearband_market::propagation::Relief;
+use clearband_market::{Antenna, Draft, Interval, Lease, Market};
 use clearband_report::{Fate, Mark, Scene};
 use tonic::Status;
 
@@ -19,6 +20,7 @@ use crate::visit::Visit;
 /// What one map shows.
 struct Layers {
     terms: Arc<Market>,
+    relief: Option<Arc<Relief>>,
     /// The round whose leases are drawn.
     published: Option<RoundRef>,
     /// Those leases are of an earlier round, and only help to find one's way.
@@ -36,6 +38,7 @@ pub(crate) async fn of_market(visit: &Visit) -> Answer {
     send(
         visit,
         Layers {
+            relief: visit.relief(&terms, 0).await?,
             terms,
             published,
             is_backdrop: true,
@@ -53,8 +56,10 @@ pub(crate) async fn of_round(visit: &Visit) -> Answer {
         "" => visit.market_named(&round.market).await?.settings_digest,
         frozen => frozen.to_owned(),
     };
+    let terms = visit.terms_of_round(&round).await?;
     let layers = Layers {
-        terms: visit.terms_of_round(&round).await?,
+        relief: visit.relief(&terms, round.number).await?,
+        terms,
         published: if is_published {
             Some(which.clone())
         } else {
@@ -119,7 +124,7 @@ fn draw(layers: Layers, leases: &[v1::Lease], viewer: Option<&str>) -> Bytes {
         .filter_map(|(request, fate)| Some((Draft::try_from(request).ok()?, fate)));
     let own: Vec<_> = own.collect();
 
-    let mut scene = Scene::new(&layers.terms);
+    let mut scene = Scene::new(&layers.terms).over(layers.relief.as_deref());
     for ((draft, lease), v1::Lease { bidder, package, .. }) in &leases {
         let is_faint = layers.is_backdrop || viewer.is_some_and(|viewer| viewer != bidder);
         let mark = Mark { draft, bidder, fate: Fate::Leased(*lease), is_faint };
@@ -140,6 +145,7 @@ fn holding(market: &Market, lease: &v1::Lease) -> Option<(Draft, Lease)> {
         id: lease.id.clone(),
         place: lease.read_place().ok()?,
         power: Some(lease.power.clone()).filter(|name| !name.is_empty()),
+        antenna: lease.antenna.map(Antenna::from).and_then(Antenna::stated),
         ..Draft::default()
     };
     Some((draft, Lease { channel, width, interval }))
