@@ -25,6 +25,9 @@ pub(crate) struct Session {
     pub(crate) holder: Option<Holder>,
     /// Every form repeats this, which no other site can know.
     pub(crate) token: String,
+    /// Where the visitor was going when it asked for a link.
+    #[serde(default)]
+    pub(crate) next: String,
     /// In Unix seconds. The cookie's own age is only the browser's to enforce.
     expires: i64,
 }
@@ -37,18 +40,25 @@ pub(crate) struct Holder {
     pub(crate) role: v1::Role,
     /// Empty unless the role is a bidder's.
     pub(crate) bidder: String,
+    /// The person whose session the key is, if it is one.
+    #[serde(default)]
+    pub(crate) person: Option<String>,
 }
 
 impl Holder {
     /// The holder of `key`, whose secret must be filled in.
     pub(crate) fn of(key: v1::Key) -> Self {
-        Self { role: key.role(), key: key.secret, key_id: key.id, bidder: key.bidder }
+        Self { role: key.role(), key: key.secret, key_id: key.id, bidder: key.bidder, person: None }
+    }
+
+    pub(crate) fn is_person(&self) -> bool {
+        self.person.is_some()
     }
 
     /// What limits are counted by: a bidder can make itself more keys, but not more names.
     pub(crate) fn account(&self) -> String {
         if self.bidder.is_empty() {
-            format!("key {}", self.key_id)
+            format!("key {}", self.person.as_ref().unwrap_or(&self.key_id))
         } else {
             format!("bidder {}", self.bidder)
         }
@@ -58,7 +68,7 @@ impl Holder {
 /// Encrypts what the browser keeps for us.
 pub(crate) struct Vault {
     key: Key,
-    lifetime: Duration,
+    pub(crate) lifetime: Duration,
 }
 
 impl Vault {
@@ -74,7 +84,7 @@ impl Vault {
     /// A new session, with a new token.
     pub(crate) fn begin(&self, holder: Option<Holder>) -> Session {
         let expires = (Utc::now() + self.lifetime).timestamp();
-        Session { holder, token: Digest::random().to_string(), expires }
+        Session { holder, token: Digest::random().to_string(), next: String::new(), expires }
     }
 
     /// `text`, encrypted so that it opens only for the same `purpose`.

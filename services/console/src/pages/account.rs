@@ -1,30 +1,23 @@
-//! Signing in and out, applying to bid, and a visitor's own settings.
+//! A visitor's own account: who they are, their letters and their time zone.
 
 use askama::Template;
 use clearband_api::convert::{Named, text_of};
 use clearband_api::v1;
-use tonic::Code;
 
-use super::keys::NewKey;
-use crate::address::is_own;
-use crate::failure::problems_of;
-use crate::form::{Choices, Form, zones};
+use super::sign_in::next_page;
+use crate::address;
+use crate::failure::Failure;
+use crate::form::{Choices, Form, Input, zones};
 use crate::reply::{Answer, Reply};
-use crate::session::Holder;
 use crate::view::{Facts, Link, Page, capital};
 use crate::visit::Visit;
 
-#[derive(Template)]
-#[template(path = "sign_in.html")]
-struct SignIn<'a> {
-    form: &'a Form,
-}
-
-#[derive(Template)]
-#[template(path = "apply.html")]
-struct Apply<'a> {
-    form: &'a Form,
-}
+/// The letters that can be turned off, and the roles that get them.
+const TOPICS: [(&str, &str, &[v1::Role]); 3] = [
+    ("applications", "Each new application", &[v1::Role::Regulator]),
+    ("results", "The results of the rounds that you bid in", &[v1::Role::Bidder]),
+    ("leases", "Transfers of leases that are under way", &[v1::Role::Regulator, v1::Role::Bidder]),
+];
 
 #[derive(Template)]
 #[template(path = "time_zone.html")]
@@ -34,76 +27,20 @@ struct TimeZone<'a> {
 }
 
 #[derive(Template)]
-#[template(source = r#"<section class="narrow">{{ facts }}</section>"#, ext = "html")]
-struct Account {
+#[template(path = "account.html")]
+struct Account<'a> {
+    form: &'a Form,
     facts: Facts,
-}
-
-/// Where the visitor was going.
-fn next_page(form: &Form) -> &str {
-    Some(form.get("next")).filter(|path| is_own(path)).unwrap_or("/")
-}
-
-pub(crate) async fn sign_in_form(visit: &Visit) -> Answer {
-    Ok(Page::new("Sign in", SignIn { form: &visit.form }).into())
-}
-
-pub(crate) async fn sign_in(visit: &Visit) -> Answer {
-    let (form, secret) = (&visit.form, visit.form.text_of("key"));
-    let refuse = |problem: &str| {
-        Ok(Page::new("Sign in", SignIn { form }).with_problems(vec![problem.into()]).into())
-    };
-    let unknown = "That key is unknown or revoked. A key begins with cb_.";
-    let Ok(client) = visit.client.with_key(&secret) else { return refuse(unknown) };
-    match client.registry().get_caller(v1::GetCallerRequest {}).await {
-        Ok(found) => {
-            let holder =
-                Holder::of(v1::Key { secret, ..found.into_inner().key.unwrap_or_default() });
-            Ok(Reply::redirect(next_page(form))
-                .with_session(visit.console.vault.begin(Some(holder))))
-        }
-        Err(status) if status.code() == Code::Unauthenticated => refuse(unknown),
-        // The usual page for this would send the key back to the browser.
-        Err(_) => refuse("The registry cannot check keys just now. Try again in a moment."),
-    }
-}
-
-pub(crate) async fn sign_out(visit: &Visit) -> Answer {
-    Ok(Reply::redirect("/")
-        .saying("You have signed out.")
-        .with_session(visit.console.vault.begin(None)))
-}
-
-pub(crate) async fn application_form(visit: &Visit) -> Answer {
-    Ok(Page::new("Apply to bid", Apply { form: &visit.form.blank() }).into())
-}
-
-pub(crate) async fn apply(visit: &Visit) -> Answer {
-    let form = &visit.form;
-    let request = v1::ApplyAsBidderRequest {
-        id: form.text_of("id"),
-        display_name: form.text_of("display_name"),
-    };
-    let key = match visit.client.registry().apply_as_bidder(request).await {
-        Ok(applied) => applied.into_inner().key.unwrap_or_default(),
-        Err(status) => {
-            return Ok(Page::new("Apply to bid", Apply { form })
-                .with_problems(problems_of(status)?)
-                .into());
-        }
-    };
-    let shown = NewKey {
-        secret: &key.secret,
-        what_now: "You are signed in with it now, and can bid once the regulator approves you.",
-        onward: Link::new("See the markets", "/"),
-    };
-    let page = Page::new("Your application is in", shown);
-    Ok(Reply::from(page).with_session(visit.console.vault.begin(Some(Holder::of(key)))))
+    /// A box for each kind of letter that a person can do without.
+    letters: Option<Vec<Input>>,
 }
 
 pub(crate) async fn show(visit: &Visit) -> Answer {
     let (holder, bidder) = (visit.holder()?, visit.bidder.clone().unwrap_or_default());
+    let (person, mut form) = (visit.person().await, visit.form.blank());
     let facts = Facts::new([
+        ("Name", text_of(person.as_ref().map(|person| &person.name))),
+        ("Address", text_of(person.as_ref().map(|person| &person.email))),
         ("Role", capital(&v1::Role::name(holder.role.into()))),
         ("Bidder", holder.bidder.clone()),
         ("Full name", bidder.display_name),
@@ -118,10 +55,61 @@ pub(crate) async fn show(visit: &Visit) -> Answer {
                     .map(|most| format!("{most}, in the market's currency")),
             ),
         ),
-        ("Key", holder.key_id.clone()),
+        ("Key", text_of((!holder.is_person()).then_some(&holder.key_id))),
     ]);
-    let actions = vec![Link::new("Rotate your key", "/account/rotate")];
-    Ok(Page::new("Your account", Account { facts }).with_actions(actions).into())
+    let actions = [
+        visit.mail().await.has_mail.then(|| Link::new("People", "/people")),
+        (!holder.is_person()).then(|| Link::new("Rotate your key", "/account/rotate")),
+        visit.is_bidder().then(|| Link::new("Keys for programs", "/keys")),
+    ];
+    let letters = person.map(|person| letter_boxes(&mut form, &person));
+    let page = Page::new("Your account", Account { form: &form, facts, letters });
+    Ok(page.with_actions(actions.into_iter().flatten().collect()).into())
+}
+
+fn topics_of(role: v1::Role) -> impl Iterator<Item = (&'static str, &'static str)> {
+    TOPICS
+        .into_iter()
+        .filter(move |(.., roles)| roles.contains(&role))
+        .map(|(topic, label, _)| (topic, label))
+}
+
+fn letter_boxes(form: &mut Form, person: &v1::Person) -> Vec<Input> {
+    let is_wanted = |topic: &str| person.muted.iter().all(|muted| muted != topic);
+    topics_of(person.role())
+        .filter(|(topic, _)| is_wanted(topic))
+        .for_each(|(topic, _)| form.add(topic, "on"));
+    person.follows.iter().for_each(|market| form.add("follows", market));
+    let followed = (!person.follows.is_empty()).then(|| {
+        form.ticks("follows", "Rounds that open or are about to close in", &person.follows)
+    });
+    topics_of(person.role()).map(|(topic, label)| form.tick(topic, label)).chain(followed).collect()
+}
+
+pub(crate) async fn choose_letters(visit: &Visit) -> Answer {
+    let (form, role) = (&visit.form, visit.holder()?.role);
+    let muted =
+        topics_of(role).filter(|(topic, _)| !form.has(topic)).map(|(topic, _)| topic.to_owned());
+    let request = v1::SetMailRequest {
+        muted: muted.collect(),
+        follows: form.all("follows").map(str::to_owned).collect(),
+    };
+    visit.client.people().set_mail(request).await?;
+    Ok(Reply::redirect("/account").saying("Your choice of letters is saved."))
+}
+
+pub(crate) async fn follow(visit: &Visit) -> Answer {
+    visit.holder()?;
+    let (market, mut people) = (visit.market().await?.name, visit.client.people());
+    let own = people.get_own_person(v1::GetOwnPersonRequest {}).await?.into_inner().person;
+    let v1::Person { muted, mut follows, .. } = own.ok_or_else(Failure::not_found)?;
+    let is_following = visit.form.step() != "stop";
+    follows.retain(|other| *other != market);
+    follows.extend(is_following.then(|| market.clone()));
+    people.set_mail(v1::SetMailRequest { muted, follows }).await?;
+    let notice =
+        if is_following { "You follow this market." } else { "You no longer follow this market." };
+    Ok(Reply::redirect(address::market(&market)).saying(notice))
 }
 
 pub(crate) async fn zone_form(visit: &Visit) -> Answer {
@@ -132,6 +120,7 @@ pub(crate) async fn zone_form(visit: &Visit) -> Answer {
 
 pub(crate) async fn set_zone(visit: &Visit) -> Answer {
     let zone = super::schedule::zone_in(&visit.form)?;
-    let reply = Reply::redirect(next_page(&visit.form)).saying(format!("Times are now in {zone}."));
+    let reply = Reply::redirect(next_page(visit.form.get("next")))
+        .saying(format!("Times are now in {zone}."));
     Ok(Reply { zone: Some(zone), ..reply })
 }

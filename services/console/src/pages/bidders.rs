@@ -30,6 +30,7 @@ struct Bidders {
 struct BidderPage<'a> {
     form: &'a Form,
     state: BidderState,
+    contacts: Vec<String>,
     /// For an auditor, who can change nothing.
     facts: Option<Facts>,
 }
@@ -91,7 +92,7 @@ pub(crate) async fn show(visit: &Visit) -> Answer {
     form.add("bidder_class", &bidder.bidder_class);
     form.add("max_requests", most_requests(&bidder));
     form.add("max_total", &bidder.max_total);
-    Ok(page(visit, &bidder, &form).into())
+    Ok(page(visit, &bidder, &form).await.into())
 }
 
 async fn find(visit: &Visit) -> Result<v1::Bidder, Failure> {
@@ -99,7 +100,27 @@ async fn find(visit: &Visit) -> Result<v1::Bidder, Failure> {
     Ok(visit.client.registry().get_bidder(request).await?.into_inner().bidder.unwrap_or_default())
 }
 
-fn page(visit: &Visit, bidder: &v1::Bidder, form: &Form) -> Page {
+/// The bidder's first few people, for the regulator. The page can do without them.
+async fn contacts(visit: &Visit, bidder: &str) -> Vec<String> {
+    if !visit.is_regulator() {
+        return Vec::new();
+    }
+    let request =
+        v1::ListPeopleRequest { bidder: bidder.into(), page_size: 3, ..Default::default() };
+    let people = visit
+        .brief_client()
+        .people()
+        .list_people(request)
+        .await
+        .map(|page| page.into_inner().people);
+    let in_words = |person: v1::Person| {
+        let state = if person.confirmed_at.is_some() { "confirmed" } else { "not yet confirmed" };
+        format!("{} {} ({state})", person.name, person.email)
+    };
+    people.unwrap_or_default().into_iter().map(in_words).collect()
+}
+
+async fn page(visit: &Visit, bidder: &v1::Bidder, form: &Form) -> Page {
     let facts = Facts::new([
         ("Short name", bidder.id.clone()),
         ("Full name", bidder.display_name.clone()),
@@ -107,9 +128,21 @@ fn page(visit: &Visit, bidder: &v1::Bidder, form: &Form) -> Page {
         ("Most requests in a round", most_requests(bidder)),
         ("Most bid in a round", grouped(&bidder.max_total)),
     ]);
-    let body =
-        BidderPage { form, state: bidder.state(), facts: (!visit.is_regulator()).then_some(facts) };
+    let body = BidderPage {
+        form,
+        contacts: contacts(visit, &bidder.id).await,
+        state: bidder.state(),
+        facts: (!visit.is_regulator()).then_some(facts),
+    };
+    let only = [("bidder", bidder.id.as_str())];
+    let people = visit.is_regulator().then(|| Link::new("Its people", with_query("/people", only)));
     Page::new(&bidder.id, body)
+        .with_actions(
+            people
+                .into_iter()
+                .chain([Link::new("Its statement", with_query("/statement", only))])
+                .collect(),
+        )
         .under(vec![Link::new("Bidders", "/bidders")])
         .with_badges(vec![badge(bidder)])
 }
@@ -132,10 +165,11 @@ pub(crate) async fn change(visit: &Visit) -> Answer {
         Ok(())
     };
     if let Err(status) = changed.await {
-        return Ok(page(visit, &before, form).with_problems(problems_of(status)?).into());
+        return Ok(page(visit, &before, form).await.with_problems(problems_of(status)?).into());
     }
     let done = match decision {
         Decision::Approve => "approved",
+        Decision::Suspend if before.state() == BidderState::Pending => "refused",
         Decision::Suspend => "suspended",
         Decision::Reinstate => "reinstated",
         Decision::Unspecified => "saved",
@@ -163,7 +197,10 @@ async fn save_terms(visit: &Visit, before: &v1::Bidder) -> Result<(), Status> {
         display_name: changed("display_name", &before.display_name),
         bidder_class: changed("bidder_class", &before.bidder_class),
         max_requests: changed("max_requests", &most_requests(before)).map(count).transpose()?,
-        max_total: changed("max_total", &before.max_total),
+        max_total: changed("max_total", &before.max_total)
+            .map(|_| form.amount_of("max_total", ""))
+            .transpose()
+            .map_err(invalid)?,
         ..unchanged.clone()
     };
     if request != unchanged {

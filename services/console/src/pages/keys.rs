@@ -26,12 +26,18 @@ pub(super) struct NewKey<'a> {
 #[template(path = "keys.html")]
 struct Keys<'a> {
     form: &'a Form,
-    roles: Choices,
+    /// A bidder has no choice.
+    roles: Option<Choices>,
     table: Table,
 }
 
+/// The regulator looks after every key, and a bidder after its own.
+fn owner(visit: &Visit) -> Result<&Holder, Failure> {
+    visit.expect(if visit.is_bidder() { v1::Role::Bidder } else { v1::Role::Regulator })
+}
+
 pub(crate) async fn list(visit: &Visit) -> Answer {
-    visit.expect(v1::Role::Regulator)?;
+    owner(visit)?;
     Ok(page(visit, &visit.form.blank()).await?.into())
 }
 
@@ -57,20 +63,25 @@ async fn page(visit: &Visit, form: &Form) -> Result<Page, Failure> {
     let table =
         Table::new("Keys", found.keys.iter().map(row)).paged(visit.pager(&found.next_page_token));
     let roles = choices([("auditor", "Auditor"), ("bidder", "Bidder"), ("regulator", "Regulator")]);
-    Ok(Page::new("Keys", Keys { form, roles, table }))
+    Ok(Page::new("Keys", Keys { form, roles: visit.is_regulator().then_some(roles), table }))
 }
 
 pub(crate) async fn issue(visit: &Visit) -> Answer {
-    visit.expect(v1::Role::Regulator)?;
+    owner(visit)?;
     let form = &visit.form;
-    let role = v1::Role::value(form.get("role"));
+    let role = v1::Role::value(if visit.is_bidder() { "bidder" } else { form.get("role") });
     let request =
         v1::IssueKeyRequest { role, bidder: form.text_of("bidder"), label: form.text_of("label") };
     match visit.client.registry().issue_key(request).await {
         Ok(issued) => {
             let shown = NewKey {
                 secret: &issued.into_inner().key.unwrap_or_default().secret,
-                what_now: "Hand it over by a safe route. Its holder should then rotate it, so that you no longer know it.",
+                what_now: match visit.is_bidder() {
+                    true => "Give it to your program. It sees the open bids that you see.",
+                    false => {
+                        "Hand it over by a safe route. Its holder should then rotate it, so that you no longer know it."
+                    }
+                },
                 onward: Link::new("Back to the keys", "/keys"),
             };
             Ok(Page::new("The key is issued", shown).into())
@@ -83,12 +94,12 @@ pub(crate) async fn issue(visit: &Visit) -> Answer {
 }
 
 pub(crate) async fn revocation_form(visit: &Visit) -> Answer {
-    let (own, id) = (visit.expect(v1::Role::Regulator)?, visit.form.get("id"));
+    let (own, id) = (owner(visit)?, visit.form.get("id"));
     let confirm = Confirm {
         form: &visit.form,
         action: "/keys/revoke",
         consequence: if own.key_id == id {
-            "This is the key that you are signed in with. Unless there is another regulator's key, only the operator can then let you back in."
+            "This is the key that you are signed in with. Unless you have another way in, you will be locked out."
         } else {
             "The key stops working at once, and anyone signed in with it is signed out. Bids that it sent stay in their rounds."
         },
@@ -102,7 +113,7 @@ pub(crate) async fn revocation_form(visit: &Visit) -> Answer {
 }
 
 pub(crate) async fn revoke(visit: &Visit) -> Answer {
-    visit.expect(v1::Role::Regulator)?;
+    owner(visit)?;
     let request = v1::RevokeKeyRequest { id: visit.form.text_of("id") };
     let key =
         visit.client.registry().revoke_key(request).await?.into_inner().key.unwrap_or_default();
@@ -114,7 +125,7 @@ pub(crate) async fn rotation_form(visit: &Visit) -> Answer {
     let confirm = Confirm {
         form: &visit.form,
         action: "/account/rotate",
-        consequence: "You get a new key, which is shown once. The old one stops working at once, in every browser and program, and so does any key that you issued with it as a bidder. Your requests stay as they are.",
+        consequence: "You get a new key, which is shown once. The old one stops working at once, in every browser and program, and so does any key that you issued with it as a bidder. People whom you invited with it no longer share your open bids. Your requests stay as they are.",
         facts: Facts::default(),
         fields: Vec::new(),
         button: "Rotate the key",

@@ -30,7 +30,7 @@ pub(crate) async fn show(visit: &Visit) -> Answer {
             ("Market", Cell::Links(Vec::from_iter(market))),
             ("Concerning", entry.subject.into()),
             ("Reason", entry.reason.into()),
-            ("By key", entry.actor.into()),
+            ("By", entry.actor.into()),
         ]
     };
     let table = Table::new("Actions", found.actions.into_iter().map(row))

@@ -7,8 +7,8 @@ use super::confirm::Confirm;
 use crate::address::RoundRef;
 use crate::failure::Failure;
 use crate::reply::{Answer, Reply};
-use crate::view::Page;
 use crate::view::words::{Style, request_facts};
+use crate::view::{Facts, Page};
 use crate::visit::Visit;
 
 pub(crate) async fn form(visit: &Visit) -> Answer {
@@ -51,4 +51,28 @@ pub(crate) async fn send(visit: &Visit) -> Answer {
     let notice =
         format!("Your request {} is withdrawn, with receipt {}.", receipt.id, receipt.sequence);
     Ok(Reply::redirect(which.path()).saying(notice))
+}
+
+pub(crate) async fn unseen_form(visit: &Visit) -> Answer {
+    visit.expect(v1::Role::Bidder)?;
+    let which = RoundRef::of(&visit.round().await?);
+    let confirm = Confirm {
+        form: &visit.form,
+        action: visit.path(),
+        consequence: "Every request of your organisation in this round that you cannot see is withdrawn, a colleague's too. You will not learn whether there were any. This is logged, and your organisation's people are told.",
+        facts: Facts::default(),
+        fields: Vec::new(),
+        button: "Withdraw them unseen",
+        is_final: true,
+        back: &which.path(),
+    };
+    Ok(Page::new("Withdraw requests unseen", confirm).under(which.trail()).into())
+}
+
+pub(crate) async fn send_unseen(visit: &Visit) -> Answer {
+    visit.expect(v1::Role::Bidder)?;
+    let which = visit.round_ref()?;
+    let RoundRef { market, round } = which.clone();
+    visit.client.bidding().withdraw_unseen(v1::WithdrawUnseenRequest { market, round }).await?;
+    Ok(Reply::redirect(which.path()).saying("Any requests that you could not see are withdrawn."))
 }
