@@ -81,6 +81,10 @@ impl Form {
         self.input(Kind::Line("text"), name, label)
     }
 
+    pub(crate) fn email(&self, name: &str, label: &str) -> Input {
+        self.input(Kind::Line("email"), name, label)
+    }
+
     pub(crate) fn number(&self, name: impl ToString, label: impl ToString) -> Input {
         self.input(Kind::Number, name, label)
     }

@@ -45,6 +45,11 @@ impl Form {
         Self { token: self.token.clone(), clock: self.clock, fields: Vec::new(), files: Vec::new() }
     }
 
+    /// For a script that posts.
+    pub(crate) fn token(&self) -> &str {
+        &self.token
+    }
+
     pub(crate) fn pairs(&self) -> impl Iterator<Item = (&str, &str)> {
         self.fields.iter().map(|(name, value)| (name.as_str(), value.as_str()))
     }
@@ -72,6 +77,15 @@ impl Form {
     pub(crate) fn time_of(&self, name: &str) -> Result<Option<Time>, Invalid> {
         let read = || clearband_formats::parse_time(self.get(name), Some(self.clock.0));
         self.has(name).then(read).transpose().map_err(|problem| Invalid::new(name, problem))
+    }
+
+    /// A field that holds an amount of `currency`, as a service takes it. It may be empty.
+    pub(crate) fn amount_of(&self, name: &str, currency: &str) -> Result<String, Invalid> {
+        let read =
+            self.has(name).then(|| clearband_formats::parse_amount(self.get(name), currency));
+        Ok(clearband_api::convert::text_of(
+            read.transpose().map_err(|problem| Invalid::new(name, problem))?,
+        ))
     }
 
     pub(crate) fn step(&self) -> &str {

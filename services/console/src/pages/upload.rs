@@ -4,25 +4,31 @@
 use std::sync::Arc;
 
 use askama::Template;
+use clearband_api::convert::text_of;
 use clearband_api::status::upload_faults;
-use clearband_api::v1;
+use clearband_api::{Revision, v1};
 use clearband_formats::{
-    Field, Notes, Problem, ReadOptions, Sheet, Source, Summary, Support, Term, read_upload,
+    Field, Notes, Problem, Sheet, Source, Summary, Support, Term, read_upload, requests_sheet,
 };
 use clearband_market::{Coordinates, Invalid, Market, Model, Request, Settings};
+use clearband_record::Digest;
 use clearband_report::grouped;
 use tonic::Status;
 
 use super::bid::weighs_its_amount;
+use super::sheet::{Refusal, SheetFields, blank_form, read_form};
 use crate::address::RoundRef;
 use crate::failure::{Failure, problems_of};
-use crate::form::{Choices, Form, choices, zones};
+use crate::form::Form;
 use crate::reply::{Answer, Reply};
+use crate::view::problems::in_plain_words;
 use crate::view::words::{Style, counted, money, practice, request_row};
-use crate::view::{Facts, Page, Row, Table, capital};
+use crate::view::{Facts, Page, Row, Table};
 use crate::visit::Visit;
 
 const ROWS_SHOWN: usize = 50;
+/// The field that holds the [`plan`] of a review.
+const PLAN: &str = "plan";
 
 #[derive(Template)]
 #[template(path = "upload.html")]
@@ -32,9 +38,7 @@ struct UploadForm<'a> {
     columns: String,
     faults: Table,
     notes: Notes,
-    zones: Choices,
-    date_orders: Choices,
-    decimal_marks: Choices,
+    fields: SheetFields<'a>,
 }
 
 #[derive(Template)]
@@ -44,16 +48,10 @@ struct Review<'a> {
     form: &'a Form,
     summary: Facts,
     notes: Notes,
+    plan: String,
     count: String,
     rows: Table,
     unshown: usize,
-}
-
-/// Why nothing was stored.
-#[derive(Default)]
-struct Refusal {
-    whole: Vec<String>,
-    by_row: Vec<Problem>,
 }
 
 /// Each request, after its line or row.
@@ -68,11 +66,7 @@ struct Upload<'a> {
 }
 
 pub(crate) async fn start(visit: &Visit) -> Answer {
-    let mut form = visit.form.blank();
-    // UTC is only the default, and says nothing of where a spreadsheet was written.
-    if visit.clock.0 != chrono_tz::UTC {
-        form.add("time_zone", visit.clock.0.name());
-    }
+    let form = blank_form(visit);
     Ok(Upload::new(visit).await?.form_page(&form, Refusal::default(), Notes::new()).into())
 }
 
@@ -86,33 +80,56 @@ pub(crate) async fn advance(visit: &Visit) -> Answer {
         Ok(rows) => rows,
         Err(refusal) => return Ok(upload.form_page(form, refusal, notes).into()),
     };
-    let idempotency_key = (form.step() == "send").then(|| form.idempotency_key()).transpose()?;
-    match upload.call(&rows, idempotency_key).await {
-        Ok(stored) if form.step() == "send" => {
+    let revision = upload.revise(rows).await?;
+    let is_final = form.step() == "send" && (form.get(PLAN) == plan(&revision) || !form.has(PLAN));
+    if revision.rows.is_empty() {
+        return Ok(Reply::redirect(upload.which.path())
+            .saying("Your requests already stand as the file has them."));
+    }
+    match upload.call(&revision, is_final.then(|| form.idempotency_key()).transpose()?).await {
+        Ok(stored) if is_final => {
             let notice = format!(
                 "{} stored. Each has a receipt.",
                 counted(stored.accepted as usize, "request")
             );
             Ok(Reply::redirect(upload.which.path()).saying(notice))
         }
-        Ok(_) => Ok(upload.review_page(&rows, notes).into()),
-        Err(status) => Ok(upload.form_page(form, Refusal::of_call(status, &rows)?, notes).into()),
+        Ok(_) => Ok(upload.review_page(&revision, notes).into()),
+        Err(status) => {
+            Ok(upload.form_page(form, refusal_of_call(status, &revision.rows)?, notes).into())
+        }
     }
 }
 
-/// The headers that this market's requests need, to start a spreadsheet from.
-pub(crate) async fn blank_sheet(visit: &Visit) -> Answer {
+/// Names what a review showed. If a colleague changes a request meanwhile, the review is shown again.
+fn plan(revision: &Revision) -> String {
+    let ids: Vec<_> = revision.rows.iter().map(|(_, request)| request.id()).collect();
+    Digest::of_bytes("revision", serde_json::json!([ids, revision.replaced]).to_string().as_bytes())
+        .to_string()
+}
+
+/// A spreadsheet to start from: the visitor's standing requests, or only the headers that they need.
+pub(crate) async fn sheet(visit: &Visit) -> Answer {
     let (upload, mut file) = (Upload::new(visit).await?, Vec::new());
-    Sheet { headers: columns(upload.terms.settings()), rows: Vec::new() }
-        .write_csv(&mut file)
-        .map_err(Status::from)?;
+    let standing = match visit.form.has("standing") {
+        true => visit.client.standing_requests(&upload.which.market, upload.which.round).await?,
+        false => Vec::new(),
+    };
+    let admit = |request: v1::Request| upload.terms.admit(request.try_into()?, upload.bidder, "");
+    let sheet = match standing.into_iter().map(admit).collect::<Result<Vec<_>, _>>()? {
+        none if none.is_empty() => {
+            Sheet { headers: columns(upload.terms.settings()), rows: Vec::new() }
+        }
+        requests => requests_sheet(&upload.terms, requests.iter()),
+    };
+    sheet.write_csv(&mut file).map_err(Status::from)?;
     Ok(Reply::download(&upload.which.file_name("-requests.csv"), "text/csv; charset=utf-8", file))
 }
 
 fn columns(settings: &Settings) -> Vec<&'static str> {
     let place: &[_] = match (settings.model, settings.coordinates) {
-        (Model::Point, Coordinates::Wgs84) => &[Field::Lat, Field::Lon],
-        (Model::Point, Coordinates::Planar) => &[Field::X, Field::Y],
+        (Model::Point | Model::Radio, Coordinates::Wgs84) => &[Field::Lat, Field::Lon],
+        (Model::Point | Model::Radio, Coordinates::Planar) => &[Field::X, Field::Y],
         (Model::Area, _) if settings.areas.is_empty() => &[Field::Geometry],
         (Model::Area, _) => &[Field::Area],
         (Model::Graph, _) => &[],
@@ -144,30 +161,31 @@ impl<'a> Upload<'a> {
             let rows = match read_upload(&terms, &bidder, &source, &options, &mut notes) {
                 Ok(rows) if rows.is_empty() => Err(Refusal::of("The file holds no request.")),
                 Ok(rows) => Ok(rows),
-                Err(problems) => {
-                    let count = counted(problems.listed().len() + problems.unlisted(), "problem");
-                    let whole = vec![format!("{} has {count}. Nothing was stored.", source.name())];
-                    Err(Refusal { whole, by_row: problems.listed().to_vec() })
-                }
+                Err(problems) => Err(Refusal::of_file(&source, &problems)),
             };
             (rows, notes)
         };
         Ok(self.visit.compute(read).await?)
     }
 
+    /// Nothing is amended without a review.
+    async fn revise(&self, rows: Rows) -> Result<Revision, Status> {
+        match self.visit.form.step() == "send" && !self.visit.form.has(PLAN) {
+            true => Ok(Revision::all_new(rows)),
+            false => self.visit.client.revise(&self.which.market, self.which.round, rows).await,
+        }
+    }
+
     /// With no `idempotency_key`, the orchestrator checks everything and stores nothing.
     async fn call(
         &self,
-        rows: &Rows,
+        revision: &Revision,
         idempotency_key: Option<String>,
     ) -> Result<v1::UploadRequestsResponse, Status> {
         let whole = v1::UploadRequestsRequest {
-            market: self.which.market.clone(),
-            round: self.which.round,
-            requests: rows.iter().map(|(_, request)| request.draft().into()).collect(),
             validate_only: idempotency_key.is_none(),
             idempotency_key: idempotency_key.unwrap_or_default(),
-            total: 0,
+            ..revision.upload(&self.which.market, self.which.round)
         };
         self.visit.client.upload(whole).await
     }
@@ -179,33 +197,13 @@ impl<'a> Upload<'a> {
     }
 
     fn form_page(&self, form: &Form, refusal: Refusal, notes: Notes) -> Page {
-        let fault = |problem: Problem| -> Row {
-            let at = problem.at.map_or("The whole file".into(), |(unit, number)| {
-                format!("{} {number}", capital(unit))
-            });
-            let column =
-                problem.column.map(|column| format!(", column {column}")).unwrap_or_default();
-            vec![("Where", (at + &column).into()), ("Problem", problem.message.into())]
-        };
-        let unset = ("", "As the file shows");
         let body = UploadForm {
             which: &self.which,
             form,
             columns: columns(self.terms.settings()).join(", "),
-            faults: Table::new("Problems", refusal.by_row.into_iter().map(fault)),
-            notes,
-            zones: [choices([unset]), zones()].concat(),
-            date_orders: choices([
-                unset,
-                ("dmy", "Day, month, year"),
-                ("mdy", "Month, day, year"),
-                ("ymd", "Year, month, day"),
-            ]),
-            decimal_marks: choices([
-                unset,
-                ("point", "Point: 1,234.50"),
-                ("comma", "Comma: 1.234,50"),
-            ]),
+            faults: refusal.table(form.clock),
+            notes: in_plain_words(&notes, form.clock),
+            fields: SheetFields { form, shows_all: !refusal.by_row.is_empty() },
         };
         self.page("Upload a spreadsheet", body).with_problems(refusal.whole)
     }
@@ -221,13 +219,20 @@ impl<'a> Upload<'a> {
         ))
     }
 
-    fn review_page(&self, rows: &Rows, mut notes: Notes) -> Page {
+    fn review_page(&self, revision: &Revision, mut notes: Notes) -> Page {
+        let Revision { rows, replaced, unchanged } = revision;
         notes.extend(self.warn_of_reserves(rows));
         let (form, style) = (&self.visit.form, Style::new(&self.terms, self.visit.clock));
         let summary = Summary::of(&self.terms, rows.iter().map(|(_, request)| request));
-        let row = |(number, request): &(usize, Request)| -> Row {
+        let row = |(position, (number, request)): (usize, &(usize, Request))| -> Row {
             let mut row = request_row(&request.draft().into(), &style);
-            row.insert(0, ("Row", number.to_string().into()));
+            let change =
+                replaced.get(position).map(|old| amendment(&request_row(old, &style), &row));
+            let change = change.or((!replaced.is_empty()).then(|| "New".into()));
+            row.splice(
+                0..0,
+                [("Row", number.to_string().into()), ("Change", change.unwrap_or_default().into())],
+            );
             row
         };
         let body = Review {
@@ -236,6 +241,11 @@ impl<'a> Upload<'a> {
             summary: Facts::new([
                 ("File", form.files("file").map(Source::name).collect()),
                 ("Requests", grouped(summary.count)),
+                (
+                    "Amendments among them",
+                    text_of((!replaced.is_empty()).then(|| grouped(replaced.len()))),
+                ),
+                ("Rows that change nothing", text_of((*unchanged > 0).then(|| grouped(unchanged)))),
                 (
                     "Packages among them",
                     if summary.packages > 0 {
@@ -251,56 +261,43 @@ impl<'a> Upload<'a> {
                 ("Bids in all", style.money(&summary.total.to_string())),
                 ("Times", style.clock.span(summary.span.map(Into::into))),
             ]),
-            notes,
+            notes: in_plain_words(&notes, form.clock),
+            plan: plan(revision),
             count: counted(summary.count, "request"),
-            rows: Table::new("Requests that were read", rows.iter().take(ROWS_SHOWN).map(row)),
+            rows: Table::new(
+                "Requests that were read",
+                rows.iter().take(ROWS_SHOWN).enumerate().map(row),
+            ),
             unshown: rows.len().saturating_sub(ROWS_SHOWN),
         };
         self.page("Review your spreadsheet", body)
     }
 }
 
-/// The file, and what the bidder has said about how to read it.
-fn read_form(form: &Form) -> Result<(Source, ReadOptions), Invalid> {
-    let source = form.files("file").next().ok_or_else(|| Invalid::new("file", "is missing"))?;
-    let lines = |name| form.get(name).lines().map(str::trim).filter(|line| !line.is_empty());
-    let column = |line: &str| {
-        let named = line
-            .split_once('=')
-            .and_then(|(field, header)| Some((field.trim().parse().ok()?, header.trim().into())));
-        named.ok_or_else(|| {
-            Invalid::new("columns", "each line must be a field and its header, such as lat=Y_COORD")
-        })
+/// The orchestrator counts requests, and the bidder rows.
+fn refusal_of_call(status: Status, rows: &Rows) -> Result<Refusal, Failure> {
+    let place = |(position, fault): (usize, Invalid)| {
+        let at = Some(("row", rows.get(position)?.0));
+        Some(Problem { file: String::new(), at, column: None, message: fault.to_string() })
     };
-    let options = ReadOptions {
-        columns: lines("columns").map(column).collect::<Result<_, _>>()?,
-        ignored_columns: lines("ignored_columns").map(Into::into).collect(),
-        timezone: form.get("time_zone").parse().ok(),
-        date_order: form.get("date_order").parse().ok(),
-        decimal_mark: form.get("decimal_mark").parse().ok(),
-        sheet: form.has("sheet").then(|| form.text_of("sheet")),
-        encoding: None,
+    let by_row: Vec<_> = upload_faults(&status).into_iter().filter_map(place).collect();
+    let whole = if by_row.is_empty() {
+        problems_of(status)?
+    } else {
+        vec!["The round cannot take these rows. Nothing was stored.".into()]
     };
-    Ok((source.clone(), options))
+    Ok(Refusal { whole, by_row })
 }
 
-impl Refusal {
-    fn of(problem: impl ToString) -> Self {
-        Self { whole: vec![problem.to_string()], by_row: Vec::new() }
-    }
-
-    /// The orchestrator counts requests, and the bidder rows.
-    fn of_call(status: Status, rows: &Rows) -> Result<Self, Failure> {
-        let place = |(position, fault): (usize, Invalid)| {
-            let at = Some(("row", rows.get(position)?.0));
-            Some(Problem { file: String::new(), at, column: None, message: fault.to_string() })
-        };
-        let by_row: Vec<_> = upload_faults(&status).into_iter().filter_map(place).collect();
-        let whole = if by_row.is_empty() {
-            problems_of(status)?
-        } else {
-            vec!["The round cannot take these rows. Nothing was stored.".into()]
-        };
-        Ok(Self { whole, by_row })
-    }
+/// What a row was before, where it differs from what it will be.
+fn amendment(before: &Row, after: &Row) -> String {
+    let changed = before.iter().zip(after).filter(|((_, old), (_, new))| old.text() != new.text());
+    let clauses = changed.map(|((header, old), _)| {
+        format!(
+            "; {} was {}",
+            header.to_lowercase(),
+            Some(old.text()).filter(|text| !text.is_empty()).unwrap_or("empty")
+        )
+    });
+    format!("Amended{}", clauses.collect::<String>())
 }
