@@ -18,6 +18,11 @@ for (const button of navigator.clipboard ? document.querySelectorAll("[data-copy
   };
 }
 
+for (const button of document.querySelectorAll("[data-print]")) {
+  button.hidden = false;
+  button.onclick = () => print();
+}
+
 /** One of our own pages or parts of one, in which no script runs. */
 async function fetchPage(url, options) {
   const response = await fetch(url, { redirect: "error", ...options });

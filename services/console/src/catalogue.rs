@@ -1,4 +1,4 @@
-//! What is dear to fetch and never changes: checked settings, and a published round's leases.
+//! What is dear to fetch and never changes: checked settings, terrain, and a published round's leases.
 //!
 //! Nothing is given from here until a service has just let the visitor's own key read it.
 
@@ -7,7 +7,8 @@ use std::sync::Arc;
 use axum::body::Bytes;
 use clearband_api::status::invalid;
 use clearband_api::{Client, list, v1};
-use clearband_market::Market;
+use clearband_market::propagation::Relief;
+use clearband_market::{Market, Settings};
 use clearband_server::Recent;
 use tonic::Status;
 
@@ -22,7 +23,11 @@ pub(crate) const MAX_MARKS: usize = 50_000;
 pub(crate) struct Catalogue {
     /// By the digest of their settings, and the window of their round.
     markets: Recent<(String, Option<v1::Interval>), Arc<Market>, KEPT>,
+    /// By the digest of their settings.
+    windowless: Recent<String, Arc<Market>, KEPT>,
     leases: Recent<RoundRef, Arc<Vec<v1::Lease>>, KEPT>,
+    /// By the digests of their terrain, and what missing ground is taken for.
+    reliefs: Recent<String, Option<Arc<Relief>>, KEPT>,
     /// Maps that hold nothing of the visitor's own, by all that they are made from.
     pub(crate) maps: Recent<String, Bytes, KEPT>,
 }
@@ -51,6 +56,20 @@ impl Catalogue {
         self.markets.get_or(key, fetch_terms(client, &round.market, round.number)).await
     }
 
+    /// The settings with this `digest`, which `market` has had, with no window.
+    pub(crate) async fn terms_by_digest(
+        &self,
+        client: &Client,
+        market: &str,
+        digest: &str,
+    ) -> Result<Arc<Market>, Status> {
+        let fetch = async {
+            checked(Settings { window: None, ..client.settings_by_digest(market, digest).await? })
+                .await
+        };
+        self.windowless.get_or(digest.to_owned(), fetch).await
+    }
+
     async fn current_terms(
         &self,
         client: &Client,
@@ -66,6 +85,26 @@ impl Catalogue {
             Ok(terms)
         };
         self.markets.get_or((market.settings_digest.clone(), window), fetch).await
+    }
+
+    /// The terrain of `terms`, which are those of this `round`, or with 0 those of their market.
+    pub(crate) async fn relief(
+        &self,
+        client: &Client,
+        terms: &Market,
+        round: u32,
+    ) -> Result<Option<Arc<Relief>>, Status> {
+        let settings = terms.settings();
+        let Some(radio) = settings.radio.as_ref().filter(|radio| !radio.terrain.is_empty()) else {
+            return Ok(None);
+        };
+        let digests: Vec<_> = radio.terrain.iter().map(|file| &file.digest).collect();
+        let fetch = async {
+            let request = v1::GetReliefRequest { market: settings.name.clone(), round };
+            let relief = client.audit().get_relief(request).await?.into_inner().relief;
+            Ok(relief.map(Relief::try_from).transpose().map_err(invalid)?.map(Arc::new))
+        };
+        self.reliefs.get_or(format!("{digests:?} {}", radio.missing_terrain), fetch).await
     }
 
     /// The leases of a published round, as many as a map takes.
@@ -89,6 +128,9 @@ pub(crate) async fn fetch_market(client: &Client, name: &str) -> Result<v1::Mark
 }
 
 async fn fetch_terms(client: &Client, market: &str, round: u32) -> Result<Arc<Market>, Status> {
-    let settings = client.settings(market, round).await?;
+    checked(client.settings(market, round).await?).await
+}
+
+async fn checked(settings: Settings) -> Result<Arc<Market>, Status> {
     Ok(Arc::new(clearband_server::compute(|| Market::new(settings)).await?.map_err(invalid)?))
 }

@@ -8,6 +8,7 @@ mod assets;
 mod catalogue;
 mod failure;
 mod form;
+mod geocoder;
 mod headers;
 mod limits;
 mod middleware;
@@ -29,6 +30,7 @@ use clearband_api::{Client, Endpoints};
 use clearband_server::{ListenFlags, Service, Web, shutdown_signal};
 
 use self::catalogue::Catalogue;
+use self::geocoder::Geocoder;
 use self::headers::Tiles;
 use self::limits::Limits;
 pub use self::routes::{ROUTES, Route};
@@ -69,6 +71,8 @@ pub struct Config {
     behind_proxy: bool,
     #[command(flatten)]
     tiles: Tiles,
+    #[command(flatten)]
+    geocoder: geocoder::Flags,
 }
 
 /// Serves until told to stop.
@@ -86,6 +90,7 @@ pub async fn run(config: Config) -> Result<()> {
         limits: Limits::default(),
         catalogue: Catalogue::default(),
         tiles: config.tiles,
+        geocoder: Geocoder::new(config.geocoder)?,
         time_zone: config.time_zone,
         is_behind_proxy: config.behind_proxy,
     };

@@ -1,11 +1,11 @@
 //! How often, how much and how many at once. Each replica counts for itself.
 
-use std::net::{IpAddr, Ipv6Addr};
+use std::net::IpAddr;
 use std::num::NonZeroU32;
 use std::time::Duration;
 
 use axum::http::StatusCode;
-use clearband_server::Turns;
+use clearband_server::{Turns, subscriber};
 use governor::{DefaultKeyedRateLimiter, Quota, RateLimiter};
 use tokio::sync::{OwnedMutexGuard, Semaphore, SemaphorePermit};
 
@@ -24,6 +24,7 @@ const COUNTERS_KEPT: usize = 10_000;
 pub(crate) enum Pace {
     Light,
     SignIn,
+    /// It can make us send a letter to anyone.
     Application,
     /// It takes or makes a file that may be large. It is for known callers, one at a time each.
     Heavy,
@@ -104,13 +105,5 @@ impl Limits {
     pub(crate) async fn wait_for_turn(&self, holder: &Holder) -> Option<Turn<'_>> {
         let own = self.own_turns.wait(&holder.account()).await;
         self.heavy_turns.acquire().await.ok().map(|shared| (own, shared))
-    }
-}
-
-/// One subscriber has a whole /64 of IPv6.
-fn subscriber(address: IpAddr) -> IpAddr {
-    match address.to_canonical() {
-        IpAddr::V6(address) => Ipv6Addr::from_bits(address.to_bits() >> 64 << 64).into(),
-        address => address,
     }
 }

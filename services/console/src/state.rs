@@ -4,6 +4,7 @@ use chrono_tz::Tz;
 use clearband_api::Client;
 
 use crate::catalogue::Catalogue;
+use crate::geocoder::Geocoder;
 use crate::headers::Tiles;
 use crate::limits::Limits;
 use crate::session::Vault;
@@ -15,6 +16,7 @@ pub(crate) struct Console {
     pub(crate) limits: Limits,
     pub(crate) catalogue: Catalogue,
     pub(crate) tiles: Tiles,
+    pub(crate) geocoder: Option<Geocoder>,
     pub(crate) time_zone: Tz,
     pub(crate) is_behind_proxy: bool,
 }

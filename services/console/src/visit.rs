@@ -9,6 +9,7 @@ use clearband_api::convert::Named;
 use clearband_api::status::is_transient;
 use clearband_api::{Client, v1};
 use clearband_market::Market;
+use clearband_market::propagation::Relief;
 use tonic::Status;
 
 use crate::address::{RoundRef, with_query};
@@ -81,6 +82,24 @@ impl Visit {
         self.client.within(Duration::from_secs(2))
     }
 
+    /// Whether there is mail. While the registry is away, a page takes it that there is none.
+    pub(crate) async fn mail(&self) -> v1::DescribeMailResponse {
+        let found = self.brief_client().people().describe_mail(v1::DescribeMailRequest {}).await;
+        found.map(tonic::Response::into_inner).unwrap_or_default()
+    }
+
+    /// The visitor as a person, unless it is none or the registry is away.
+    pub(crate) async fn person(&self) -> Option<v1::Person> {
+        self.session.holder.as_ref()?.person.as_ref()?;
+        self.brief_client()
+            .people()
+            .get_own_person(v1::GetOwnPersonRequest {})
+            .await
+            .ok()?
+            .into_inner()
+            .person
+    }
+
     pub(crate) fn role(&self) -> v1::Role {
         self.session.holder.as_ref().map_or(v1::Role::Unspecified, |holder| holder.role)
     }
@@ -151,6 +170,24 @@ impl Visit {
     /// The settings that `round` froze, or that it would if it opened now, with its window.
     pub(crate) async fn terms_of_round(&self, round: &v1::Round) -> Result<Arc<Market>, Status> {
         self.console.catalogue.terms_of_round(&self.client, round).await
+    }
+
+    /// The settings with this `digest`, which `market` has had, with no window.
+    pub(crate) async fn terms_by_digest(
+        &self,
+        market: &str,
+        digest: &str,
+    ) -> Result<Arc<Market>, Status> {
+        self.console.catalogue.terms_by_digest(&self.client, market, digest).await
+    }
+
+    /// The terrain of `terms`, which are those of this `round`, or with 0 those of their market.
+    pub(crate) async fn relief(
+        &self,
+        terms: &Market,
+        round: u32,
+    ) -> Result<Option<Arc<Relief>>, Status> {
+        self.console.catalogue.relief(&self.client, terms, round).await
     }
 
     /// The leases of a published round, as many as a map takes.

@@ -7,6 +7,7 @@ use clearband_api::v1::{BidderState, Role};
 use crate::address::with_query;
 use crate::assets::asset_url;
 use crate::form::Form;
+use crate::view::problems::{self, Problem};
 use crate::view::{Link, Page};
 use crate::visit::Visit;
 
@@ -14,6 +15,7 @@ use crate::visit::Visit;
 #[template(path = "layout.html")]
 struct Layout<'a> {
     page: Page,
+    problems: Vec<Problem>,
     menu: Vec<Link>,
     path: &'a str,
     /// For signing out, if anyone is signed in.
@@ -25,7 +27,7 @@ struct Layout<'a> {
     script: &'static str,
 }
 
-pub(super) fn lay_out(page: Page, visit: &Visit, notice: Option<String>) -> Response {
+pub(super) fn lay_out(mut page: Page, visit: &Visit, notice: Option<String>) -> Response {
     let (status, path) = (page.status, visit.path());
     let standing = visit.bidder.as_ref().and_then(|bidder| match bidder.state() {
         BidderState::Pending => {
@@ -37,6 +39,7 @@ pub(super) fn lay_out(page: Page, visit: &Visit, notice: Option<String>) -> Resp
         _ => None,
     });
     let layout = Layout {
+        problems: problems::place(&page.problems, &mut page.body, visit.clock),
         page,
         menu: menu(visit),
         path,
@@ -51,14 +54,25 @@ pub(super) fn lay_out(page: Page, visit: &Visit, notice: Option<String>) -> Resp
 }
 
 fn menu(visit: &Visit) -> Vec<Link> {
-    let record =
-        [("Rounds", "/rounds"), ("Holders", "/holders"), ("Bidders", "/bidders"), ("Log", "/log")];
+    let record = [
+        ("Rounds", "/rounds"),
+        ("Register", "/leases"),
+        ("Holders", "/holders"),
+        ("Accounts", "/accounts"),
+        ("Bidders", "/bidders"),
+        ("Log", "/log"),
+    ];
     let name = visit.session.holder.as_ref().map_or("", |holder| &holder.bidder);
     let own = match visit.role() {
         Role::Unspecified => vec![("Apply to bid", "/apply"), ("Sign in", "/sign-in")],
-        Role::Bidder => vec![("Your leases", "/leases"), (name, "/account")],
+        Role::Bidder => {
+            vec![("Your leases", "/leases"), ("Statement", "/statement"), (name, "/account")]
+        }
         Role::Auditor => [&record[..], &[("Auditor", "/account")]].concat(),
-        Role::Regulator => [&record[..], &[("Keys", "/keys"), ("Regulator", "/account")]].concat(),
+        Role::Regulator => {
+            [&record[..], &[("People", "/people"), ("Keys", "/keys"), ("Regulator", "/account")]]
+                .concat()
+        }
     };
     [("Markets", "/")].into_iter().chain(own).map(|(text, href)| Link::new(text, href)).collect()
 }

@@ -10,6 +10,7 @@ use crate::failure::Failure;
 use crate::form::Form;
 use crate::reply::Reply;
 use crate::routes::Route;
+use crate::view::problems::reworded;
 use crate::view::{Page, sentence};
 use crate::visit::Visit;
 
@@ -40,7 +41,9 @@ pub(super) fn explain(failure: Failure, visit: &Visit, route: &Route) -> Reply {
             let page = Page::new("A service is away", page);
             return page.with_status(StatusCode::SERVICE_UNAVAILABLE).into();
         }
-        Failure::Call(status) => (http_code(&status), sentence(status.message())),
+        Failure::Call(status) => {
+            (http_code(&status), sentence(&reworded(status.message(), visit.clock)))
+        }
     };
     let title = match code {
         StatusCode::NOT_FOUND => "Not found",
@@ -57,8 +60,12 @@ fn sign_in_first(visit: &Visit, is_post: bool) -> Reply {
     let to = with_query("/sign-in", (!is_post).then_some(("next", visit.path())));
     match visit.session.holder {
         None => Reply::redirect(to).saying("Sign in to see that page."),
-        Some(_) => Reply::redirect(to)
-            .saying("Your key is no longer valid, so you have been signed out.")
+        Some(ref holder) => Reply::redirect(to)
+            .saying(if holder.is_person() {
+                "Your session has ended."
+            } else {
+                "Your key is no longer valid, so you have been signed out."
+            })
             .with_session(visit.console.vault.begin(None)),
     }
 }

@@ -1,21 +1,26 @@
 //! A handler for each route. Each makes its calls with the visitor's key, and fills in a template.
 
 pub(crate) mod account;
+pub(crate) mod apply;
 mod availability;
 pub(crate) mod bid;
 pub(crate) mod bidders;
 mod confirm;
+pub(crate) mod find;
 pub(crate) mod holders;
 pub(crate) mod home;
 pub(crate) mod invoice;
 pub(crate) mod keys;
+pub(crate) mod lease;
 pub(crate) mod log;
 pub(crate) mod map;
 mod map_panel;
 pub(crate) mod market;
 pub(crate) mod market_orders;
+pub(crate) mod money;
 pub(crate) mod new_market;
 pub(crate) mod open_round;
+pub(crate) mod people;
 mod place;
 pub(crate) mod receipts;
 pub(crate) mod record;
@@ -23,6 +28,9 @@ pub(crate) mod round;
 pub(crate) mod round_orders;
 pub(crate) mod rounds;
 pub(crate) mod schedule;
+mod sheet;
+pub(crate) mod sign_in;
+mod term_inputs;
 pub(crate) mod upload;
 pub(crate) mod why;
 pub(crate) mod withdraw;

@@ -12,6 +12,7 @@ use crate::address::{self, RoundRef, market_trail};
 use crate::failure::problems_of;
 use crate::form::Form;
 use crate::reply::{Answer, Reply};
+use crate::view::problems::reworded;
 use crate::view::{Facts, Page, sentence};
 use crate::visit::Visit;
 
@@ -84,8 +85,10 @@ pub(crate) async fn send(visit: &Visit) -> Answer {
     };
     match opened.map(tonic::Response::into_inner) {
         Ok(v1::OpenRoundResponse { round, warnings }) => {
-            let warnings: String =
-                warnings.iter().map(|warning| format!(" {}", sentence(warning))).collect();
+            let warnings: String = warnings
+                .iter()
+                .map(|warning| format!(" {}", sentence(&reworded(warning, visit.clock))))
+                .collect();
             Ok(Reply::redirect(RoundRef::of(&round.unwrap_or_default()).path())
                 .saying(format!("The round is open.{warnings}")))
         }

@@ -5,6 +5,7 @@ use askama::filters::HtmlSafe;
 use axum::body::Body;
 use axum::http::StatusCode;
 use clearband_api::v1;
+use clearband_market::propagation::Relief;
 use clearband_record::Export;
 use clearband_report::{Audience, Provenance, grouped, render_body};
 use futures::TryStreamExt;
@@ -85,15 +86,20 @@ pub(crate) async fn report(visit: &Visit) -> Answer {
     let file = visit.client.export(&round.market, round.number, false).await?;
     let provenance =
         Provenance { round: round.number, practice: round.practice, digest: digest(&round) };
-    let body = visit.compute(move || report_of(&file, &provenance)).await?;
+    let relief = visit.relief(&*visit.terms_of_round(&round).await?, round.number).await?;
+    let body = visit.compute(move || report_of(&file, &provenance, relief.as_deref())).await?;
     let body = body.map_err(|_| Status::data_loss("the round's export cannot be read"))?;
     let page = Page::new("Report", Report { body, script: asset_url("report.js") });
     Ok(page.under(RoundRef::of(&round).trail()).with_badges(round_badges(&round)).into())
 }
 
-fn report_of(file: &[u8], provenance: &Provenance) -> anyhow::Result<String> {
+fn report_of(
+    file: &[u8],
+    provenance: &Provenance,
+    relief: Option<&Relief>,
+) -> anyhow::Result<String> {
     let export = Export::from_json(std::str::from_utf8(file)?)?;
     let round = export.round()?;
     let outcome = export.outcome.claim(&round)?;
-    Ok(render_body(&round, &outcome, Audience::Overseer, Some(provenance)))
+    Ok(render_body(&round, &outcome, Audience::Overseer, Some(provenance), relief))
 }

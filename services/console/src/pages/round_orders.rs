@@ -39,7 +39,7 @@ static ORDERS: [Order; 4] = [
         kind: Kind::Close,
         name: "close",
         label: "Close bidding",
-        consequence: "The bids are sealed now, and the round is cleared and published. It cannot be opened again.",
+        consequence: "The bids will be sealed at once, and the round cleared and published. It cannot be opened again.",
         done: "Bidding is closed.",
         from: &[Open],
     },

@@ -40,6 +40,11 @@ impl Clock {
         self.parts(stamp).map(whole).unwrap_or_default()
     }
 
+    /// Such as `4 Jan 2027`, or nothing.
+    pub(crate) fn day(self, stamp: Option<Timestamp>) -> String {
+        self.parts(stamp).unwrap_or_default().day
+    }
+
     /// From one time to another, without repeating what they share.
     pub(crate) fn span(self, interval: Option<v1::Interval>) -> String {
         let v1::Interval { start, end } = interval.unwrap_or_default();

@@ -1,8 +1,13 @@
 //! The parts that pages are made of. Users' text reaches a page only through a template's escaping.
 
 mod band;
+mod changes;
 mod clock;
+mod incumbent;
+pub(crate) mod lease;
 mod page;
+pub(crate) mod problems;
+mod radio;
 mod table;
 mod terms;
 pub(crate) mod words;
@@ -11,10 +16,12 @@ use askama::Template;
 use askama::filters::HtmlSafe;
 
 pub(crate) use self::band::Band;
+pub(crate) use self::changes::changes;
 pub(crate) use self::clock::Clock;
+pub(crate) use self::incumbent::protection;
 pub(crate) use self::page::Page;
 pub(crate) use self::table::{Cell, Pager, Row, Table};
-pub(crate) use self::terms::{Terms, protection};
+pub(crate) use self::terms::Terms;
 
 #[derive(Clone)]
 pub(crate) struct Link {
@@ -68,6 +75,10 @@ pub(crate) struct Facts(Vec<(&'static str, String)>);
 impl Facts {
     pub(crate) fn new(facts: impl IntoIterator<Item = (&'static str, String)>) -> Self {
         Self(facts.into_iter().filter(|(_, value)| !value.is_empty()).collect())
+    }
+
+    pub(crate) fn with(self, label: &'static str, value: String) -> Self {
+        Self::new(self.0.into_iter().chain([(label, value)]))
     }
 }
 

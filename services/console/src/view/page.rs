@@ -16,6 +16,7 @@ pub(crate) struct Page {
     pub(crate) problems: Vec<String>,
     pub(crate) status: StatusCode,
     pub(crate) is_live: bool,
+    pub(crate) is_printable: bool,
 }
 
 impl Page {
@@ -29,6 +30,7 @@ impl Page {
             problems: Vec::new(),
             status: StatusCode::OK,
             is_live: false,
+            is_printable: false,
         }
     }
 
@@ -63,6 +65,11 @@ impl Page {
         let status =
             if problems.is_empty() { self.status } else { StatusCode::UNPROCESSABLE_ENTITY };
         Self { problems, status, ..self }
+    }
+
+    /// Gives it a button that prints it.
+    pub(crate) fn printable(self) -> Self {
+        Self { is_printable: true, ..self }
     }
 
     /// Whether it keeps itself up to date.

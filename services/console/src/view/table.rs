@@ -37,6 +37,11 @@ impl From<Badge> for Cell {
 }
 
 impl Cell {
+    /// What it says, if it is plain text.
+    pub(crate) fn text(&self) -> &str {
+        if let Self::Text(text) | Self::Number(text) = self { text } else { "" }
+    }
+
     fn is_empty(&self) -> bool {
         match self {
             Self::Text(text) | Self::Number(text) => text.is_empty(),

@@ -108,8 +108,7 @@ pub(crate) fn verdict(result: &v1::RequestResult) -> Badge {
 
 /// All that a request says but its bid, each field under its heading. What it leaves out is empty.
 fn request_fields(request: &v1::Request, style: &Style) -> Vec<(&'static str, String)> {
-    let draft =
-        Draft::try_from(v1::Request { bid: "0".into(), ..request.clone() }).unwrap_or_default();
+    let draft = request.without_its_bid().unwrap_or_default();
     let mut fields = vec![
         ("Request", request.id.clone()),
         ("Place", place(request, style.is_planar)),

@@ -6,14 +6,15 @@ use crate::address::{RoundRef, with_query};
 use crate::failure::Failure;
 use crate::pages::bid::REQUEST;
 use crate::view::words::{Style, place, request_row, result_times, verdict};
-use crate::view::{Cell, Link, Row, Table};
+use crate::view::{Cell, Link, Row, Table, lease};
 use crate::visit::{PAGE_SIZE, Visit};
 
+/// With whether others of the bidder's may stand, which the visitor cannot see.
 pub(super) async fn own_requests(
     visit: &Visit,
     round: &v1::Round,
     style: &Style,
-) -> Result<Table, Failure> {
+) -> Result<(Table, bool), Failure> {
     let (which, is_open) = (RoundRef::of(round), round.state() == v1::RoundState::Open);
     let request = v1::ListRequestsRequest {
         market: which.market.clone(),
@@ -35,14 +36,16 @@ pub(super) async fn own_requests(
         row
     };
     let empty = match is_open {
+        true if found.may_have_unseen => {
+            "You can see no request in this round. Place a bid on the map, or upload a spreadsheet of them."
+        }
         true => {
             "You have no request in this round. Place a bid on the map, or upload a spreadsheet of them."
         }
         false => "You have no request in this round, and it is not open for bids.",
     };
-    Ok(Table::new("Your requests", found.requests.iter().map(row))
-        .or_say(empty)
-        .paged(visit.pager(&found.next_page_token)))
+    let table = Table::new("Your requests", found.requests.iter().map(row)).or_say(empty);
+    Ok((table.paged(visit.pager(&found.next_page_token)), is_open && found.may_have_unseen))
 }
 
 pub(super) async fn own_results(
@@ -101,6 +104,7 @@ fn result_row(result: &v1::RequestResult, bidder: &str, style: &Style) -> Row {
         ("Time", style.clock.span(result_times(result)).into()),
         ("Bid", Cell::Number(style.money(&request.bid))),
         ("Price", Cell::Number(style.money(&result.price))),
+        ("Lease", lease::reference(result)),
         ("Details", Link::new("Why?", why).into()),
     ]
 }

@@ -22,6 +22,7 @@ use crate::visit::Visit;
 struct RoundPage<'a> {
     visit: &'a Visit,
     is_open: bool,
+    has_older_terms: bool,
     facts: Facts,
     progress: Option<Progress>,
     /// Each headline figure, after its label.
@@ -29,6 +30,8 @@ struct RoundPage<'a> {
     map: Option<Map>,
     /// With its heading.
     list: Option<(&'static str, Table)>,
+    /// Where to withdraw requests that the visitor cannot see, if there may be any.
+    withdraw_unseen: Option<String>,
     proof: Option<Proof>,
 }
 
@@ -44,9 +47,19 @@ pub(crate) async fn show(visit: &Visit) -> Answer {
     let style = Style::new(&*visit.terms_of_round(&round).await?, visit.clock);
     let (is_published, progress) = (state == RoundState::Published, progress(&round));
     let is_live = progress.is_some();
+    let own = match visit.is_bidder() && !is_published && !is_live {
+        true => Some(lists::own_requests(visit, &round, &style).await?),
+        false => None,
+    };
     let body = RoundPage {
+        withdraw_unseen: own
+            .as_ref()
+            .filter(|(_, may_have_unseen)| *may_have_unseen)
+            .map(|_| which.page("withdraw-unseen")),
         visit,
         is_open: state == RoundState::Open,
+        has_older_terms: state == RoundState::Open
+            && visit.market().await?.settings_digest != round.settings_digest,
         facts: facts(visit, &round),
         progress,
         figures: figures(visit, &round).await?,
@@ -59,10 +72,7 @@ pub(crate) async fn show(visit: &Visit) -> Answer {
                 Some(("Results", lists::all_results(visit, &which, &style).await?))
             }
             (true, false) => Some(("Leases", lists::leases(visit, &which).await?)),
-            (false, true) if !is_live => {
-                Some(("Your requests", lists::own_requests(visit, &round, &style).await?))
-            }
-            (false, _) => None,
+            (false, _) => own.map(|(table, _)| ("Your requests", table)),
         },
         proof: if is_published && visit.is_overseer() {
             Some(Proof::new(visit, &round).await?)
@@ -119,9 +129,10 @@ async fn figures(visit: &Visit, round: &v1::Round) -> Result<Vec<(&'static str, 
         && let Some(invoice) = super::invoice::find(visit, &RoundRef::of(round), "").await?
     {
         figures.push(("Your leases", grouped(invoice.leases)));
+        let with_tax = invoice.posting.as_ref().filter(|posting| posting.total != posting.net);
         figures.push((
             if round.practice { "You would pay" } else { "You pay" },
-            money(&invoice.total, &invoice.currency),
+            money(with_tax.map_or(&invoice.total, |posting| &posting.total), &invoice.currency),
         ));
     }
     figures.extend([
