@@ -83,9 +83,12 @@ pub struct ReadFlags {
     /// The code page of a file that is not Unicode, such as windows-1252
     #[arg(long, value_name = "NAME", value_parser = encoding)]
     encoding: Option<&'static Encoding>,
-    /// The worksheet that holds the requests
+    /// The worksheet, or the layer of a map, that holds the requests
     #[arg(long, value_name = "NAME")]
     sheet: Option<String>,
+    /// The coordinate system of the places, such as EPSG:27700. They are converted to WGS84
+    #[arg(long, value_name = "SYSTEM")]
+    crs: Option<String>,
 }
 
 impl ReadFlags {
@@ -95,6 +98,7 @@ impl ReadFlags {
             columns: self.columns.clone(),
             ignored_columns: self.ignored_columns.clone(),
             sheet: self.sheet.clone(),
+            crs: self.crs.clone(),
             timezone,
             date_order,
             decimal_mark,

@@ -11,7 +11,7 @@ use serde::Serialize;
 use strum::VariantArray;
 
 use crate::input::{Overrides, RoundFiles, Threads, choice, duration};
-use crate::print;
+use crate::{print, progress};
 
 /// Clear the same files under several rules, and show one table
 #[derive(clap::Args)]
@@ -61,13 +61,13 @@ struct Figures {
 impl Args {
     pub fn run(self) -> Result<()> {
         self.threads.install()?;
-        let round = self.files.read(Overrides::default())?;
+        let round = progress::surveyed(self.files.read(Overrides::default())?)?;
         let rules = if self.mechanisms.is_empty() { Mechanism::VARIANTS } else { &self.mechanisms };
         let own = [round.market().settings().pricing];
         let pricings = if self.pricings.is_empty() { &own[..] } else { &self.pricings };
         let terms =
             rules.iter().flat_map(|&rule| pricings.iter().map(move |&pricing| (rule, pricing)));
-        let bar = super::solve::progress_bar();
+        let bar = progress::bar();
         bar.set_length((rules.len() * pricings.len()) as u64);
         let mut trials = Vec::new();
         for (rule, pricing) in bar.wrap_iter(terms) {

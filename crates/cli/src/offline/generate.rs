@@ -6,6 +6,7 @@ use anyhow::Result;
 use clearband_formats::{requests_sheet, write_market};
 use clearband_market::{Model, Objective, Pricing};
 use clearband_study::{Bids, Layout, Recipe};
+use clearband_terrain::write_geotiff;
 
 use crate::input::choice;
 use crate::print;
@@ -31,7 +32,7 @@ pub struct RecipeFlags {
     /// Roughly a request's mean number of rivals for each channel on offer
     #[arg(long, default_value_t = Recipe::default().congestion)]
     congestion: f64,
-    /// Points, or areas on a grid
+    /// Points, areas on a grid, or antennas among imaginary hills
     #[arg(long, default_value_t = Recipe::default().model, value_parser = choice::<Model>())]
     model: Model,
     /// How requests are spread over the map
@@ -91,6 +92,10 @@ impl Args {
         requests_sheet(round.market(), round.requests().iter()).write_csv(&mut requests)?;
         let mut files = vec![("market.toml", market.as_bytes()), ("requests.csv", &requests)];
         files.extend(areas.as_ref().map(|areas| ("areas.geojson", areas.as_bytes())));
+        let grids = round.market().terrain().map_or(&[][..], |terrain| terrain.grids());
+        let terrain: Vec<_> = grids.iter().map(write_geotiff).collect();
+        let names = round.market().settings().terrain().iter().map(|file| file.name.as_str());
+        files.extend(names.zip(terrain.iter().map(Vec::as_slice)));
         print::save_new(&self.folder, &files)?;
         super::say_how_to_solve(&self.folder)
     }

@@ -3,6 +3,7 @@
 pub mod compare;
 pub mod generate;
 pub mod init;
+pub mod paths;
 pub mod present;
 pub mod simulate;
 pub mod solve;

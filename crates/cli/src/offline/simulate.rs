@@ -95,7 +95,7 @@ impl Args {
     }
 
     fn measure(&self) -> Result<Vec<Run>> {
-        let (bar, mut runs) = (super::solve::progress_bar(), Vec::new());
+        let (bar, mut runs) = (crate::progress::bar(), Vec::new());
         bar.set_message("Simulating");
         bar.set_length(self.values.len() as u64 * u64::from(self.seeds));
         for (step, &value) in self.values.iter().enumerate() {
@@ -108,7 +108,7 @@ impl Args {
                 recipe.seed = recipe.seed.wrapping_add(draw.into());
                 recipe.congestion =
                     if self.sweep == Sweep::Congestion { value } else { recipe.congestion };
-                let round = recipe.generate()?;
+                let round = recipe.generate()?.surveyed()?;
                 for &rule in &self.mechanisms {
                     let amount = |ticks| round.market().tick().amount(ticks);
                     match Trial::run(

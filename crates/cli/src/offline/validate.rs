@@ -10,9 +10,9 @@ use clearband_formats::{MarketFile, Source, Summary};
 use clearband_market::{Interval, Request, Round, Settings};
 use clearband_mechanism::Clearing;
 
-use crate::client::show::{Cells, Show, bidders_terms};
+use crate::client::show::{Cells, Show, bidders_terms, radio_terms};
 use crate::input::{Overrides, ReadFlags, noting};
-use crate::print;
+use crate::{print, progress};
 
 /// Check a market and its requests without solving, and show how they were read
 #[derive(clap::Args)]
@@ -42,7 +42,8 @@ impl Args {
             print::line(format!("{name} is a valid {model} market with {channels} channel(s)."))?;
             return print::facts(terms(market.settings()));
         };
-        let round = Arc::new(self.read.round(file, &Source::open(requests)?, self.overrides)?);
+        let round = self.read.round(file, &Source::open(requests)?, self.overrides)?;
+        let round = Arc::new(progress::surveyed(round)?);
         let (market, requests) = (round.market(), round.requests());
         let forecast = v1::Forecast::from(Clearing::new(Arc::clone(&round))?.forecast());
         if self.print {
@@ -56,7 +57,7 @@ impl Args {
 }
 
 /// How the requests were read.
-fn summary(round: &Round) -> [(&'static str, String); 7] {
+fn summary(round: &Round) -> [(&'static str, String); 8] {
     let (market, requests) = (round.market(), round.requests());
     let count = |test: &dyn Fn(&Request) -> bool| requests.iter().filter(|r| test(r)).count();
     let (spans, bids) =
@@ -81,6 +82,7 @@ fn summary(round: &Round) -> [(&'static str, String); 7] {
         ("Under the reserve", under_the_reserve.to_string()),
         ("With no channel", with_no_channel.to_string()),
         ("Limited by a protection", unless_zero(hindered)),
+        ("Limited by a receiver", unless_zero(count(&|request| !request.closures().is_empty()))),
     ]
 }
 
@@ -97,11 +99,12 @@ fn terms(settings: &Settings) -> Cells {
     let spectrum: Vec<_> = settings.spectrum().iter().map(ToString::to_string).collect();
     let mut facts = vec![
         ("Spectrum", spectrum.join(", ")),
-        ("Power classes", settings.power.keys().cloned().collect::<Vec<_>>().join(", ")),
+        ("Power classes", settings.power_classes().collect::<Vec<_>>().join(", ")),
         ("Protections", unless_zero(settings.protections.len())),
         ("Rules version", settings.rules_version.to_string()),
         ("Newer rules", settings.rules_version.gain_by_moving().unwrap_or_default()),
     ];
+    facts.extend(settings.radio.iter().flat_map(|radio| radio_terms(radio)));
     facts.extend(bidders_terms(&settings.into()));
     facts
 }

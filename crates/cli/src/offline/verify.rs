@@ -3,24 +3,29 @@
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, anyhow, ensure};
-use clearband_formats::{Notes, Source};
-use clearband_market::quoted;
+use clearband_api::convert::text_of;
+use clearband_formats::{Notes, Source, find_terrain};
+use clearband_market::{Market, Survey, quoted, rfc3339};
 use clearband_record::{Export, Hashed, PublicKey, Receipt, Trust};
+use clearband_register::LicenceFile;
 
 use crate::input::Threads;
-use crate::print;
+use crate::{print, progress};
 
 const MAX_EXPORT_BYTES: u64 = 4 << 30;
 
-/// Check an exported round offline, down to every winner and price
+/// Check an exported round offline, down to every winner and price; or check a licence
 #[derive(clap::Args)]
 pub struct Args {
-    /// The file from `clearband audit export`
+    /// The file from `clearband audit export` or `clearband lease licence`
     #[arg(required_unless_present = "receipt")]
     file: Option<PathBuf>,
     /// Also prove that this receipt's bid was counted. One from `bid prove` needs no FILE
     #[arg(long, value_name = "FILE")]
     receipt: Option<PathBuf>,
+    /// A folder with a radio round's terrain, so that every path is computed again
+    #[arg(long, value_name = "DIR", requires = "file")]
+    terrain: Option<PathBuf>,
     #[command(flatten)]
     keys: TrustFlags,
     #[command(flatten)]
@@ -74,7 +79,7 @@ impl Args {
         let receipt = receipt.transpose()?;
         let mut facts = match (&self.file, &receipt) {
             (Some(path), _) => self
-                .check_round(path, receipt.as_ref())
+                .check_file(path, receipt.as_ref())
                 .with_context(|| format!("{} does not verify", path.display()))?,
             (None, Some(receipt)) => {
                 ensure!(
@@ -108,23 +113,71 @@ impl Args {
         print::facts(facts)
     }
 
-    fn check_round(
+    fn check_licence(&self, json: &str) -> Result<Vec<(&'static str, String)>> {
+        let file = LicenceFile::from_json(json)?;
+        file.verify(&self.keys.trust())?;
+        let (licence, reference) = (&file.licence, file.licence.reference);
+        Ok(vec![
+            (
+                "Verified",
+                format!("the licence for lease {reference} in {}", quoted(&licence.market)),
+            ),
+            ("Signature", self.keys.verdict(file.signature.public_key)),
+            ("Holder", quoted(&licence.holder)),
+            ("Spectrum", licence.grant.label()),
+            ("Time", text_of(licence.grant.span())),
+            (
+                "State",
+                format!(
+                    "{} at {}; `clearband lease check {reference}` says what it is now",
+                    licence.state,
+                    rfc3339(licence.issued_at)
+                ),
+            ),
+        ])
+    }
+
+    fn check_file(
         &self,
         path: &Path,
         receipt: Option<&Receipt>,
     ) -> Result<Vec<(&'static str, String)>> {
         let advice = "it should come from `audit export` or `demo --export`, and a receipt goes after --receipt";
-        let export = Export::from_json(&read(path)?).map_err(|flaw| anyhow!("{flaw}; {advice}"))?;
-        let bar = super::solve::progress_bar().with_message("Replaying");
-        let (round, outcome) = export.verify(&self.keys.trust())?;
+        let json = read(path)?;
+        if is_a_licence(&json) {
+            ensure!(
+                receipt.is_none(),
+                "it is a licence, and a receipt is checked against a round's export"
+            );
+            return self.check_licence(&json);
+        }
+        let export = Export::from_json(&json).map_err(|flaw| anyhow!("{flaw}; {advice}"))?;
+        drop(json);
+        let bar = progress::bar().with_message("Replaying");
+        let terrain = match (&self.terrain, &export.settings.radio) {
+            (Some(folder), Some(radio)) => find_terrain(radio, folder)?,
+            _ => None,
+        };
+        let (round, outcome) = export.verify_over(terrain, &self.keys.trust())?;
         drop(bar);
         receipt.iter().try_for_each(|receipt| receipt.check_counted_in(&export))?;
         let (seal, publication) = (&export.seal.statement, &export.publication);
+        let standing = export.standing.leases.len();
         let practice = if seal.practice { " (practice: not binding)" } else { "" };
         Ok(vec![
             ("Verified", format!("round {} of {}{practice}", seal.round, seal.market)),
             ("Signatures", self.keys.verdict(publication.signature.public_key)),
             ("Merkle root", format!("{}, over {} entries", seal.root, seal.entries)),
+            (
+                "Standing",
+                text_of((standing > 0).then(|| {
+                    format!("it kept clear of {standing} lease(s) that stood at its seal")
+                })),
+            ),
+            (
+                "Paths",
+                text_of(export.survey.as_ref().map(|survey| paths_verdict(survey, round.market()))),
+            ),
             (
                 "Replay",
                 format!(
@@ -145,5 +198,24 @@ impl Args {
                 ),
             ),
         ])
+    }
+}
+
+/// A licence is small, and so a large file is not read twice to find that it is none.
+fn is_a_licence(json: &str) -> bool {
+    const MAX_BYTES: usize = 8 << 20;
+    json.len() < MAX_BYTES
+        && serde_json::from_str::<serde_json::Value>(json)
+            .is_ok_and(|file| file["format"] == LicenceFile::FORMAT)
+}
+
+/// How far the survey of a radio round in `market` was checked.
+fn paths_verdict(survey: &Survey, market: &Market) -> String {
+    let found = format!("{} clashes and {} closures", survey.clashes.len(), survey.closures.len());
+    match market.lacks_its_terrain() {
+        true => format!(
+            "{found} as signed. Their losses were NOT recomputed; give --terrain DIR for that"
+        ),
+        false => format!("{found}, all recomputed with the same result"),
     }
 }
