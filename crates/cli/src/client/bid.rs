@@ -21,6 +21,8 @@ pub enum Command {
     Amend(Single),
     /// Take one of your requests back
     Withdraw(Target),
+    /// Take back any requests that an unrelated key sent, which yours cannot list
+    WithdrawUnseen(RoundRef),
     /// Add a file of requests, all or none
     Upload(Upload),
     /// List your requests in a round, as they now stand
@@ -42,7 +44,7 @@ pub enum Command {
     },
     /// List your results, the newest first
     Results(Within),
-    /// List your leases, the newest first
+    /// List your wins as they were published, the newest first. `lease list` has them as they are now
     Leases(Within),
     /// Say why one of your requests won or lost
     Explain(Explain),
@@ -84,9 +86,21 @@ pub async fn run(command: Command, session: Session) -> Result<()> {
         Command::Submit(single) => single.send(&session, Sending::Submission).await,
         Command::Amend(single) => single.send(&session, Sending::Amendment).await,
         Command::Withdraw(target) => target.withdraw(&session).await,
+        Command::WithdrawUnseen(RoundRef { market, round }) => {
+            bidding.withdraw_unseen(v1::WithdrawUnseenRequest { market, round }).await?;
+            print::aside("Any requests that this key cannot see are withdrawn.");
+            Ok(())
+        }
         Command::Upload(upload) => upload.send(&session).await,
         Command::List(RoundRef { market, round }) => {
             let request = v1::ListRequestsRequest { market, round, ..Default::default() };
+            let first = v1::ListRequestsRequest { page_size: 1, ..request.clone() };
+            if bidding.list_requests(first).await?.into_inner().may_have_unseen {
+                print::aside(
+                    "note: any requests that an unrelated key or person sent are not listed, but still \
+                     stand; `clearband bid withdraw-unseen` takes them back",
+                );
+            }
             session.show_many(&list!(bidding, list_requests, requests, ALL, request)?)
         }
         Command::Receipts { round: RoundRef { market, round }, save } => {

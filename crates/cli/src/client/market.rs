@@ -4,10 +4,10 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 use clearband_api::convert::Named;
-use clearband_api::v1;
+use clearband_api::{Client, v1};
 use clearband_formats::MarketFile;
 
-use super::{Limit, Session, list, show};
+use super::{Limit, Session, lease, list, show, terrain};
 use crate::input::noting;
 use crate::print;
 
@@ -67,7 +67,7 @@ pub struct Proposal {
     /// Check it, but change nothing
     #[arg(long)]
     validate_only: bool,
-    /// State that it is intended to share frequencies with another binding market
+    /// Share frequencies with a binding market whose leases it cannot keep clear of
     #[arg(long)]
     allow_overlap: bool,
 }
@@ -82,8 +82,11 @@ pub struct Order {
 }
 
 impl Proposal {
-    /// Checked here first, where a problem can be given its line.
-    fn read(&self) -> Result<(Option<v1::Settings>, Option<v1::Schedule>)> {
+    /// Checked here first, where a problem can be given its line. Any terrain is sent ahead.
+    async fn prepare(
+        &self,
+        client: &Client,
+    ) -> Result<(Option<v1::Settings>, Option<v1::Schedule>)> {
         let file = noting(|notes| MarketFile::open(&self.file, notes))?;
         if !file.classes.is_empty() {
             print::aside(
@@ -95,7 +98,14 @@ impl Proposal {
         }
         let schedule = file.schedule.map(Into::into);
         let states_rules_version = file.states_rules_version;
-        let mut settings = v1::Settings::from(file.into_market()?.settings());
+        let market = file.into_market()?;
+        if let Some(warning) = market.settings().boundary_warning() {
+            print::aside(format!("note: {warning}"));
+        }
+        if !self.validate_only {
+            terrain::upload(client, &market).await?;
+        }
+        let mut settings = v1::Settings::from(market.settings());
         if !states_rules_version {
             // The platform knows whether this is a new market, or one that keeps its version.
             settings.rules_version = 0;
@@ -125,7 +135,7 @@ pub async fn run(command: Command, session: Session) -> Result<()> {
     };
     match command {
         Command::Create { proposal, practice, public } => {
-            let (settings, schedule) = proposal.read()?;
+            let (settings, schedule) = proposal.prepare(&session.client).await?;
             let request = v1::CreateMarketRequest {
                 settings,
                 schedule,
@@ -137,7 +147,7 @@ pub async fn run(command: Command, session: Session) -> Result<()> {
             session.show_one(markets.create_market(request).await?.into_inner().market)
         }
         Command::Update { proposal, reason } => {
-            let (settings, schedule) = proposal.read()?;
+            let (settings, schedule) = proposal.prepare(&session.client).await?;
             let request = v1::UpdateMarketRequest {
                 settings,
                 schedule,
@@ -145,7 +155,10 @@ pub async fn run(command: Command, session: Session) -> Result<()> {
                 validate_only: proposal.validate_only,
                 allow_overlap: proposal.allow_overlap,
             };
-            session.show_one(markets.update_market(request).await?.into_inner().market)
+            let answer = markets.update_market(request).await?.into_inner();
+            let name = answer.market.as_ref().map_or("", |market| &market.name);
+            lease::warn_of_disturbed(name, &answer.disturbed, answer.disturbed_total);
+            session.show_one(answer.market)
         }
         Command::Pause(order) => pause(order, true).await,
         Command::Resume(order) => pause(order, false).await,

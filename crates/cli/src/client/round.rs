@@ -184,8 +184,7 @@ pub async fn run(command: Command, session: Session) -> Result<()> {
 /// The round once it is published. On a terminal, a bar shows its tasks or what it waits for.
 pub async fn wait_until_over(client: &Client, market: &str, number: u32) -> Result<v1::Round> {
     use v1::RoundState::{Cancelled, Failed, Missed, Published};
-    let (mut events, bar) =
-        (client.watch(market, None).await?, crate::offline::solve::progress_bar());
+    let (mut events, bar) = (client.watch(market, None).await?, crate::progress::bar());
     loop {
         match client
             .markets()

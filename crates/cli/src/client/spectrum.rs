@@ -84,6 +84,8 @@ pub struct Available {
     /// One of the market's power classes
     #[arg(long, value_name = "CLASS")]
     power: Option<String>,
+    #[command(flatten)]
+    antenna: AntennaFlags,
     /// From when [default: the window of the round]
     #[arg(long, value_name = "TIME", value_parser = instant, requires = "end")]
     start: Option<Time>,
@@ -93,6 +95,32 @@ pub struct Available {
     /// Use this round's settings and window [default: the one that is open, or scheduled]
     #[arg(long, value_name = "N")]
     round: Option<u32>,
+}
+
+#[derive(clap::Args)]
+struct AntennaFlags {
+    /// Radio model: the antenna's height above the ground, in metres
+    #[arg(long, value_name = "HEIGHT")]
+    height_m: Option<f64>,
+    /// The antenna is indoors
+    #[arg(long)]
+    indoor: bool,
+    /// Where it is aimed, clockwise from true north [default: not aimed]
+    #[arg(long, value_name = "DEGREES", allow_negative_numbers = true)]
+    azimuth_deg: Option<f64>,
+    /// The width of an aimed beam at half its power
+    #[arg(long, value_name = "DEGREES")]
+    beamwidth_deg: Option<f64>,
+    /// The most by which an aimed antenna is weaker in any direction [default: 20]
+    #[arg(long, value_name = "DB")]
+    front_to_back_db: Option<f64>,
+}
+
+impl From<AntennaFlags> for v1::Antenna {
+    fn from(flags: AntennaFlags) -> Self {
+        let AntennaFlags { height_m, indoor, azimuth_deg, beamwidth_deg, front_to_back_db } = flags;
+        Self { height_m, indoor, azimuth_deg, beamwidth_deg, front_to_back_db }
+    }
 }
 
 impl Available {
@@ -108,6 +136,7 @@ impl Available {
             site: self.site.unwrap_or_default(),
             interval: self.start.zip(self.end).map(interval),
             power: self.power.unwrap_or_default(),
+            antenna: Some(self.antenna.into()),
         };
         let answer = session.client.audit().get_availability(request).await?.into_inner();
         if session.json { print::json(&answer) } else { present(answer) }
@@ -133,11 +162,18 @@ fn present(answer: v1::GetAvailabilityResponse) -> Result<()> {
         };
         let unlicensed = (!channel.licensed).then(|| "not licensed here".to_owned());
         let protections = channel.protections.iter().map(|name| format!("protection: {name}"));
-        let leases = (!channel.leased.is_empty()).then(|| "published leases".to_owned());
+        let receivers = channel.receivers.iter().map(|name| format!("receiver: {name}"));
+        let leases = (!channel.leased.is_empty()).then(|| "standing leases".to_owned());
         vec![
             channel.channel,
             free,
-            unlicensed.into_iter().chain(protections).chain(leases).collect::<Vec<_>>().join("\n"),
+            unlicensed
+                .into_iter()
+                .chain(protections)
+                .chain(receivers)
+                .chain(leases)
+                .collect::<Vec<_>>()
+                .join("\n"),
         ]
     };
     print::line("")?;

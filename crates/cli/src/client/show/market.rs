@@ -1,11 +1,11 @@
 //! A market and its terms.
 
-use clearband_api::convert::{Named, text_of};
+use clearband_api::convert::{Named, given, text_of};
 use clearband_api::v1;
 use clearband_formats::{format_duration as span, format_period};
-use clearband_market::{Channel, Frequencies, Protection, RulesVersion, Settings};
+use clearband_market::{Channel, Frequencies, Protection, Radio, RulesVersion, Settings, Zone};
 
-use super::{Cells, Show, binding};
+use super::{Cells, Show, binding, radio_terms};
 
 impl Show for v1::Market {
     fn cells(&self) -> Cells {
@@ -52,13 +52,30 @@ impl Show for v1::Market {
             ("Tick", settings.tick.clone()),
         ]);
         facts.extend(bidders_terms(&settings));
+        facts.extend(sale_terms(&settings));
         facts.extend(spectrum(&settings));
+        let radio = settings.radio.clone().and_then(|wire| Radio::try_from(wire).ok());
+        facts.extend(radio.iter().flat_map(radio_terms));
         facts.push((
             "Areas",
             settings.areas.iter().map(|area| area.name.as_str()).collect::<Vec<_>>().join(", "),
         ));
         facts
     }
+}
+
+fn sale_terms(settings: &v1::Settings) -> Cells {
+    let zone = settings.boundary.clone().and_then(|wire| Zone::try_from(wire).ok());
+    let multiple = given(&settings.direct_sale_reserve_multiple);
+    let refund = given(&settings.return_refund_percent).filter(|&percent| percent != "0");
+    vec![
+        ("Boundary", text_of(zone.map(|zone| zone.in_words()))),
+        (
+            "Direct sale",
+            text_of(multiple.map(|multiple| format!("at {multiple} times the reserve"))),
+        ),
+        ("Returns", text_of(refund.map(|percent| format!("refund {percent}% of what is left")))),
+    ]
 }
 
 /// How a market treats a bidder's requests together.

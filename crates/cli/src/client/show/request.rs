@@ -3,8 +3,8 @@
 use clearband_api::convert::{Named, text_of};
 use clearband_api::v1;
 use clearband_formats::{Field, Stated, Term};
-use clearband_market::Draft;
 
+use super::radio::budget;
 use super::{Cells, Show, binding, time};
 
 impl Show for v1::Request {
@@ -29,7 +29,7 @@ impl Show for v1::Request {
 /// Of a whole request, or of one part of `package`.
 fn request_cells(request: &v1::Request, package: Option<&str>) -> Cells {
     // A withdrawal's receipt has no request to convert, and so no times or terms.
-    let draft = Draft::try_from(v1::Request { bid: "0".into(), ..request.clone() }).ok();
+    let draft = request.without_its_bid().ok();
     let mut cells = vec![
         ("Id", request.id.clone()),
         ("Place", place(request)),
@@ -49,7 +49,7 @@ fn request_cells(request: &v1::Request, package: Option<&str>) -> Cells {
     cells
 }
 
-fn place(request: &v1::Request) -> String {
+pub(super) fn place(request: &v1::Request) -> String {
     match &request.place {
         Some(v1::request::Place::Point(point)) => format!("POINT({} {})", point.x, point.y),
         Some(v1::request::Place::Area(name)) => name.clone(),
@@ -219,8 +219,28 @@ impl Show for v1::ExplainResultResponse {
         cells.push(("Decided by", decided));
         cells.push(("No placement", self.why_no_placement.clone()));
         cells.extend(self.protections.iter().map(|protection| ("Protection", protection.clone())));
+        cells.extend(self.standing.iter().map(|lease| {
+            let times = super::interval(lease.interval.unwrap_or_default());
+            let text = format!(
+                "{}, now {} and held by {}: {}, {times}",
+                lease.reference,
+                lease.state,
+                lease.bidder,
+                lease.spectrum()
+            );
+            ("Lease at the seal", text)
+        }));
         cells.extend(self.obstacles.iter().map(obstacle));
-        cells.extend(self.blockers.iter().map(blocker).chain(self.options.iter().map(option)));
+        cells.extend(
+            self.closures
+                .iter()
+                .flat_map(|path| [("Closed", path.consequence.clone()), budget(path)]),
+        );
+        for one in &self.blockers {
+            cells.push(blocker(one));
+            cells.extend(one.path.as_ref().map(budget));
+        }
+        cells.extend(self.options.iter().map(option));
         cells.extend(self.charge.iter().map(|charge| ("Charge", reckoning(charge))));
         cells.push(("Wins from", self.wins_from.clone()));
         cells

@@ -12,14 +12,6 @@ use crate::print;
 
 #[derive(clap::Args)]
 pub struct RequestFlags {
-    /// The most that you will pay, for the whole interval
-    #[arg(
-        long,
-        value_name = "AMOUNT",
-        allow_hyphen_values = true,
-        required_unless_present = "from"
-    )]
-    bid: Option<String>,
     /// From when
     #[arg(long, value_name = "TIME", required_unless_present = "from")]
     start: Option<String>,
@@ -37,10 +29,10 @@ pub struct RequestFlags {
     /// The IANA zone of times that have no offset, and the clock that repeats keep to
     #[arg(long, value_name = "ZONE", value_parser = crate::input::zone)]
     timezone: Option<chrono_tz::Tz>,
-    /// Point model: the latitude, or y in a planar market
+    /// Point and radio models: the latitude, or y in a planar market
     #[arg(long, visible_alias = "y", allow_hyphen_values = true, requires = "lon")]
     lat: Option<String>,
-    /// Point model: the longitude, or x in a planar market
+    /// Point and radio models: the longitude, or x in a planar market
     #[arg(long, visible_alias = "x", allow_hyphen_values = true, requires = "lat")]
     lon: Option<String>,
     /// Area model: one of the market's named areas
@@ -51,10 +43,10 @@ pub struct RequestFlags {
     geometry: Option<String>,
     #[command(flatten)]
     terms: TermFlags,
-    /// Bid for it again on these days, at the same time on the clock. All win together, or none
+    /// Ask for it again on these days, at the same time on the clock. All win together, or none
     #[arg(long, requires = "count", value_parser = choice::<Repeat>())]
     repeat: Option<Repeat>,
-    /// How many times it runs, the first included. --bid is for all of them together
+    /// How many times it runs, the first included. The amount is for all of them together
     #[arg(long, value_name = "N", requires = "repeat")]
     count: Option<usize>,
     /// Take the request or package with this name from a file, in place of those flags
@@ -63,14 +55,19 @@ pub struct RequestFlags {
 }
 
 fn stated_by_a_file() -> impl Iterator<Item = &'static str> {
-    let own =
-        ["bid", "start", "end", "duration", "lat", "lon", "area", "geometry", "repeat", "count"];
+    let own = ["start", "end", "duration", "lat", "lon", "area", "geometry", "repeat", "count"];
     own.into_iter().chain(Field::terms().map(|(field, _)| field.name()))
 }
 
 impl RequestFlags {
-    /// The request of `bidder` that has this `id`.
-    pub fn read(&self, id: &str, market: &Market, bidder: &str) -> Result<Request> {
+    /// The request of `bidder` that has this `id`. One that is from a file has the file's `bid`.
+    pub fn read(
+        &self,
+        id: &str,
+        bid: Option<&str>,
+        market: &Market,
+        bidder: &str,
+    ) -> Result<Request> {
         if let Some(path) = &self.from {
             return self.find_in(path, id, market, bidder);
         }
@@ -80,13 +77,17 @@ impl RequestFlags {
             );
         }
         let typed = TypedRequest {
-            rows: vec![self.row(id, market)?],
+            rows: vec![self.row(id, bid, market)?],
             repeat: self.repeat.zip(self.count),
             timezone: self.timezone,
         };
         noting(|notes| {
             typed.read(market, bidder, notes).map_err(|problems| anyhow!(problems.join("\n")))
         })
+    }
+
+    pub fn is_from_a_file(&self) -> bool {
+        self.from.is_some()
     }
 
     fn find_in(&self, path: &Path, id: &str, market: &Market, bidder: &str) -> Result<Request> {
@@ -99,9 +100,8 @@ impl RequestFlags {
         })
     }
 
-    fn row(&self, id: &str, market: &Market) -> Result<Vec<(Field, String)>> {
+    fn row(&self, id: &str, bid: Option<&str>, market: &Market) -> Result<Vec<(Field, String)>> {
         let flags = [
-            (Field::Bid, &self.bid),
             (Field::Start, &self.start),
             (Field::End, &self.end),
             (Field::Duration, &self.duration),
@@ -110,7 +110,7 @@ impl RequestFlags {
             (Field::Area, &self.area),
             (Field::Geometry, &self.geometry),
         ];
-        let mut row = vec![(Field::Id, id.to_owned())];
+        let mut row = vec![(Field::Id, id.to_owned()), (Field::Bid, bid.unwrap_or("0").to_owned())];
         row.extend(flags.map(|(field, text)| (field, text.clone().unwrap_or_default())));
         for (field, text) in &self.terms.0 {
             // A file may have a column that means nothing here, but a flag is surely meant.

@@ -1,9 +1,12 @@
 //! Sends, amends or withdraws one request.
 
 use std::path::PathBuf;
+use std::time::Duration;
 
 use anyhow::{Context, Result};
 use clearband_api::v1;
+use clearband_market::Draft;
+use tokio::time::timeout;
 
 use super::request_flags::RequestFlags;
 use super::{Delivery, context};
@@ -28,6 +31,15 @@ pub struct Target {
 pub struct Single {
     #[command(flatten)]
     target: Target,
+    /// The most that you will pay, for the whole interval
+    #[arg(
+        long,
+        value_name = "AMOUNT",
+        allow_hyphen_values = true,
+        required_unless_present = "from",
+        conflicts_with = "from"
+    )]
+    bid: Option<String>,
     #[command(flatten)]
     request: RequestFlags,
 }
@@ -57,8 +69,27 @@ impl Target {
         saved.context("it was accepted, and `clearband bid receipts` has its receipt")
     }
 
+    /// Another service answers this, and a bid must not wait for it or fail with it.
+    async fn warn_of_receivers(&self, session: &Session, draft: &Draft) {
+        const PATIENCE: Duration = Duration::from_secs(3);
+        let RoundRef { market, round } = &self.round;
+        let preview = timeout(PATIENCE, session.client.preview(market, *round, draft)).await;
+        let Ok(Ok(preview)) = preview else {
+            return print::aside(
+                "note: what the receivers leave to this request could not be checked",
+            );
+        };
+        preview
+            .closures
+            .iter()
+            .for_each(|path| print::aside(format!("note: {}", path.consequence)));
+        if !preview.closures.is_empty() && !preview.why_no_placement.is_empty() {
+            print::aside("note: so it cannot win; lower its antenna or its power, or aim it away");
+        }
+    }
+
     pub async fn withdraw(self, session: &Session) -> Result<()> {
-        let withdrawn = self.delivery.send(async |idempotency_key| {
+        let withdrawn = self.delivery.once.send(async |idempotency_key| {
             let (RoundRef { market, round }, id, validate_only) =
                 (self.round.clone(), self.id.clone(), self.delivery.validate_only);
             session
@@ -80,10 +111,13 @@ impl Target {
 impl Single {
     pub async fn send(self, session: &Session, sending: Sending) -> Result<()> {
         let (market, bidder) = context(session, &self.target.round).await?;
-        let request =
-            v1::Request::from(self.request.read(&self.target.id, &market, &bidder)?.draft());
+        let request = self.request.read(&self.target.id, self.bid.as_deref(), &market, &bidder)?;
+        if !market.receivers().is_empty() {
+            self.target.warn_of_receivers(session, request.draft()).await;
+        }
+        let request = v1::Request::from(request.draft());
         let validate_only = self.target.delivery.validate_only;
-        let sent = self.target.delivery.send(async |idempotency_key| {
+        let sent = self.target.delivery.once.send(async |idempotency_key| {
             let RoundRef { market, round } = self.target.round.clone();
             let request = Some(request.clone());
             let mut bidding = session.client.bidding();

@@ -18,13 +18,22 @@ fn flag((field, term): (Field, Term)) -> Arg {
         Kind::Width => ("WIDTH", ""),
         Kind::PowerClass => ("CLASS", ""),
         Kind::Channels => ("CHANNELS", ", separated by commas"),
+        Kind::Height => ("HEIGHT", ""),
+        Kind::Angle => ("DEGREES", ""),
+        Kind::Decibels => ("DB", ""),
+        Kind::YesOrNo => ("yes|no", ""),
         Kind::Amount | Kind::Duration | Kind::Degrees | Kind::Metres => ("NUMBER", ""),
     };
     let default = term.default.map(|default| format!(" [default: {default}]")).unwrap_or_default();
-    Arg::new(field.name())
+    let flag = Arg::new(field.name())
         .long(flag_name(field))
         .value_name(value_name)
-        .help(format!("{}{how_written}{default}", term.help))
+        .help(format!("{}{how_written}{default}", term.help));
+    match field.kind() {
+        Kind::YesOrNo => flag.num_args(0..=1).require_equals(true).default_missing_value("yes"),
+        Kind::Angle => flag.allow_negative_numbers(true),
+        _ => flag,
+    }
 }
 
 impl clap::Args for TermFlags {

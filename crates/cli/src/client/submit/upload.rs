@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use anyhow::{Result, anyhow};
 use clearband_api::status::upload_faults;
-use clearband_api::v1;
+use clearband_api::{Revision, v1};
 use clearband_formats::{Source, Summary, read_upload};
 use clearband_market::{Invalid, Request};
 
@@ -19,6 +19,9 @@ pub struct Upload {
     round: RoundRef,
     /// Your requests: CSV, TSV, xlsx, ods or GeoJSON, or - for standard input
     file: PathBuf,
+    /// Let a row replace your standing request with the same id. Review it first with --validate-only
+    #[arg(long)]
+    amend: bool,
     #[command(flatten)]
     delivery: Delivery,
     #[command(flatten)]
@@ -33,25 +36,29 @@ impl Upload {
             noting(|notes| read_upload(&market, &bidder, &source, &self.read.options(), notes))?;
         let summary = Summary::of(&market, rows.iter().map(|(_, request)| request));
         print::aside(format!("Read {summary}."));
+        let RoundRef { market, round } = &self.round;
+        let revision = match self.amend {
+            true => session.client.revise(market, *round, rows).await?,
+            false => Revision::all_new(rows),
+        };
+        if self.amend {
+            let (amended, unchanged) = (revision.replaced.len(), revision.unchanged);
+            print::aside(format!(
+                "{amended} amend a request that stands, and {unchanged} change nothing."
+            ));
+        }
         let validate_only = self.delivery.validate_only;
-        let sent = self.delivery.send(async |idempotency_key| {
-            let (RoundRef { market, round }, requests) = (
-                self.round.clone(),
-                rows.iter().map(|(_, request)| request.draft().into()).collect(),
-            );
+        let sent = self.delivery.once.send(async |idempotency_key| {
+            if self.amend && revision.rows.is_empty() {
+                return Ok(v1::UploadRequestsResponse::default());
+            }
+            let upload = revision.upload(market, *round);
             session
                 .client
-                .upload(v1::UploadRequestsRequest {
-                    market,
-                    round,
-                    requests,
-                    idempotency_key,
-                    validate_only,
-                    total: 0,
-                })
+                .upload(v1::UploadRequestsRequest { idempotency_key, validate_only, ..upload })
                 .await
         });
-        let response = sent.await.map_err(|error| self.place(error, &rows))?;
+        let response = sent.await.map_err(|error| self.place(error, &revision.rows))?;
         match (session.json, validate_only) {
             (true, _) => print::json(&response),
             (false, true) => print::line(format!(
