@@ -10,7 +10,7 @@ use clearband_report::Audience;
 use super::round::Search;
 use super::show::{self, Show};
 use super::spectrum::{Available, Holders};
-use super::{ALL, Limit, RoundRef, Session, chain, list, provenance};
+use super::{ALL, Limit, RoundRef, Session, chain, list, provenance, register_audit, terrain};
 use crate::print;
 
 #[derive(clap::Subcommand)]
@@ -67,8 +67,12 @@ pub enum Command {
         #[arg(long, value_name = "FILE")]
         out: PathBuf,
     },
+    /// Save a radio market's terrain as GeoTIFF files, for `clearband verify --terrain`
+    Terrain(terrain::Download),
     /// Check every published round of a market, and the chain between them
     Chain(chain::Args),
+    /// Check the register's chain of events, and from scratch that no two standing leases clash
+    Register(register_audit::Args),
     /// List the public keys that orchestrators have signed with
     Keys,
 }
@@ -125,6 +129,7 @@ pub async fn run(command: Command, session: Session) -> Result<()> {
             let request = v1::ListBidderHistoryRequest { bidder, ..Default::default() };
             session.show_many(&list!(audit, list_bidder_history, results, limit.most(), request)?)
         }
+        Command::Register(args) => args.run(&session).await,
         Command::Holders(holders) => holders.run(&session).await,
         Command::Available(available) => available.run(&session).await,
         Command::History(Explain { round: RoundRef { market, round }, id, bidder }) => {
@@ -161,7 +166,8 @@ pub async fn run(command: Command, session: Session) -> Result<()> {
             let export = Export::from_json(&String::from_utf8(
                 session.client.export(&market, round, false).await?,
             )?)?;
-            let round = export.round()?;
+            let round =
+                export.round_over(terrain::download(&session.client, &export.settings).await?)?;
             let page = clearband_report::render(
                 &round,
                 &export.outcome.claim(&round)?,
@@ -170,6 +176,7 @@ pub async fn run(command: Command, session: Session) -> Result<()> {
             );
             print::save(&out, |out| out.write_all(page.as_bytes()))
         }
+        Command::Terrain(download) => download.run(&session).await,
         Command::Chain(args) => args.run(&session).await,
         Command::Keys => session.show_many(
             &audit.list_signing_keys(v1::ListSigningKeysRequest {}).await?.into_inner().keys,

@@ -5,9 +5,10 @@ use clearband_api::convert::{required, time};
 use clearband_api::v1;
 use clearband_record::{Digest, Export, Hashed, Publication, RegulatorAction, check_link};
 
+use super::terrain::download;
 use super::{ALL, Session, list};
 use crate::offline::verify::TrustFlags;
-use crate::print;
+use crate::{print, progress};
 
 #[derive(clap::Args)]
 #[group(id = "chain")]
@@ -17,7 +18,7 @@ pub struct Args {
     /// A publication's digest that you noted earlier. It shows if the chain's end was cut off
     #[arg(long, value_name = "DIGEST")]
     includes: Option<Digest>,
-    /// Check signatures and digests, but do not solve each round again
+    /// Check signatures and digests, but do not solve each round or compute its paths again
     #[arg(long)]
     no_replay: bool,
     #[command(flatten)]
@@ -29,8 +30,10 @@ impl Args {
         let (numbers, actions) =
             (self.published_rounds(session).await?, self.actions(session).await?);
         let (mut last, mut signer, mut digests) = (None::<Publication>, None, Vec::new());
-        let bar = crate::offline::solve::progress_bar().with_message("Checking rounds");
+        let bar = progress::bar().with_message("Checking rounds");
         bar.set_length(numbers.len() as u64);
+        // That of the last round, with its terms. Most rounds have the same as the one before.
+        let mut terrain = (None, None);
         for &number in bar.wrap_iter(numbers.iter()) {
             let checked = async {
                 let export = Export::from_json(&String::from_utf8(
@@ -44,7 +47,13 @@ impl Args {
                 if self.no_replay {
                     export.verify_signatures(&self.keys.trust())
                 } else {
-                    export.verify(&self.keys.trust()).map(drop)
+                    if terrain.0 != export.settings.radio {
+                        terrain = (
+                            export.settings.radio.clone(),
+                            download(&session.client, &export.settings).await?,
+                        );
+                    }
+                    export.verify_over(terrain.1.clone(), &self.keys.trust()).map(drop)
                 }?;
                 check_link(last.as_ref(), publication, &actions)?;
                 Ok(export.publication)

@@ -29,6 +29,7 @@ impl Show for v1::Invoice {
     }
 
     fn cells(&self) -> Cells {
+        let posting = self.posting.clone().unwrap_or_default();
         vec![
             ("Bidder", self.bidder.clone()),
             ("Leases", self.leases.to_string()),
@@ -37,6 +38,11 @@ impl Show for v1::Invoice {
             ("Binding", show::binding(self.practice)),
             ("Issued", show::time(self.issued_at)),
             ("After a credit of", self.credit.clone()),
+            ("Number", posting.number.clone()),
+            ("With tax", posting.total.clone()),
+            ("Outstanding", posting.outstanding.clone()),
+            ("Due", show::due(&posting)),
+            ("How to pay", posting.how_to_pay.clone()),
         ]
     }
 }
