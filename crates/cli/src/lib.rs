@@ -6,6 +6,7 @@ mod input;
 mod offline;
 mod platform;
 mod print;
+mod progress;
 
 use std::process::ExitCode;
 use std::sync::LazyLock;
@@ -41,6 +42,7 @@ enum Command {
     Init(offline::init::Args),
     Validate(offline::validate::Args),
     Solve(offline::solve::Args),
+    Paths(offline::paths::Args),
     Verify(offline::verify::Args),
     Compare(offline::compare::Args),
     Generate(offline::generate::Args),
@@ -50,12 +52,18 @@ enum Command {
     Bidder(Remote<client::bidder::Command>),
     /// Issue, rotate and revoke API keys
     Key(Remote<client::key::Command>),
+    /// Invite, list and remove the people who sign in by email
+    Person(Remote<client::person::Command>),
     /// Create, change, find and watch markets
     Market(Remote<client::market::Command>),
     /// Open, close and follow rounds, and list their invoices
     Round(Remote<client::round::Command>),
     /// Submit requests, and fetch your receipts, results and invoices
     Bid(Box<Remote<client::bid::Command>>),
+    /// List, buy, return, transfer, move, revoke and import leases
+    Lease(Box<Remote<client::lease::Command>>),
+    /// Read invoices and statements, record payments, and set billing details
+    Account(Remote<client::account::Command>),
     /// Query, export and check the record
     Audit(Remote<client::audit::Command>),
     /// Run one service
@@ -92,6 +100,7 @@ fn run(command: Command) -> Result<()> {
         Command::Init(args) => args.run(),
         Command::Validate(args) => args.run(),
         Command::Solve(args) => args.run(),
+        Command::Paths(args) => args.run(),
         Command::Verify(args) => args.run(),
         Command::Compare(args) => args.run(),
         Command::Generate(args) => args.run(),
@@ -102,9 +111,12 @@ fn run(command: Command) -> Result<()> {
         Command::Operate(command) => block_on(command.run()),
         Command::Bidder(remote) => block_on(remote.run(client::bidder::run)),
         Command::Key(remote) => block_on(remote.run(client::key::run)),
+        Command::Person(remote) => block_on(remote.run(client::person::run)),
         Command::Market(remote) => block_on(remote.run(client::market::run)),
         Command::Round(remote) => block_on(remote.run(client::round::run)),
         Command::Bid(remote) => block_on(remote.run(client::bid::run)),
+        Command::Lease(remote) => block_on(remote.run(client::lease::run)),
+        Command::Account(remote) => block_on(remote.run(client::account::run)),
         Command::Audit(remote) => block_on(remote.run(client::audit::run)),
         Command::Completions { shell } => {
             let mut script = Vec::new();

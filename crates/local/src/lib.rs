@@ -8,7 +8,7 @@ mod postgres;
 mod process;
 mod secrets;
 
-pub use platform::{Options, Platform};
+pub use platform::{Mail, Options, Platform};
 pub use postgres::{Postgres, postgres_binary};
 pub use process::Process;
 pub use secrets::{Secrets, write_private};

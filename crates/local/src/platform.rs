@@ -32,10 +32,21 @@ pub struct Options {
     pub orchestrators: usize,
     /// Start the web console too.
     pub console: bool,
+    /// Where letters go, which needs the console.
+    pub mail: Option<Mail>,
     /// Use the usual ports where they are free.
     pub usual_ports: bool,
     /// More variables for every service.
     pub environment: Vec<(String, OsString)>,
+}
+
+/// Where letters go.
+#[derive(Clone)]
+pub enum Mail {
+    /// To the SMTP server with this URL.
+    Server(String),
+    /// Into this folder.
+    Folder(PathBuf),
 }
 
 /// A running platform. Every hop between services has TLS, and every port is on loopback.
@@ -62,6 +73,7 @@ impl Options {
             solvers: 2,
             orchestrators: 1,
             console: false,
+            mail: None,
             usual_ports: false,
             environment: Vec::new(),
         }
@@ -132,7 +144,9 @@ impl Platform {
             more.extend(at(&database_url, 7402));
             orchestrators.push(options.launch("orchestrator", number, &secrets, &more).await?);
         }
-        let registry = options.launch("registry", 1, &secrets, &at(&database_url, 7401)).await?;
+        let without_mail = [("CLEARBAND_SMTP_URL", OsString::new())];
+        let settings = [&at(&database_url, 7401)[..], &without_mail].concat();
+        let registry = options.launch("registry", 1, &secrets, &settings).await?;
         let web = [
             ("CLEARBAND_WEB_LISTEN", options.address(7400).into()),
             ("CLEARBAND_WEB_PLAINTEXT", "true".into()),
@@ -153,10 +167,27 @@ impl Platform {
         if options.console {
             platform.console = Some(platform.start_console(options, 1).await?);
         }
+        if let Some(mail) = &options.mail {
+            platform.start_mail(mail).await?;
+        }
         for process in platform.orchestrators.iter().chain([&platform.registry, &platform.audit]) {
             platform.wait_until_ready(process).await?;
         }
         Ok(platform)
+    }
+
+    /// Letters link to the console, whose port is known only once it runs, so the registry starts anew.
+    async fn start_mail(&mut self, mail: &Mail) -> Result<()> {
+        let console = self.console.as_ref().context("mail needs the console")?.url();
+        let (name, value) = match mail {
+            Mail::Server(url) => ("CLEARBAND_SMTP_URL", url.clone()),
+            Mail::Folder(folder) => ("CLEARBAND_MAIL_FOLDER", folder.display().to_string()),
+        };
+        self.registry.kill().await;
+        self.registry.set(name, Some(&value));
+        let public = std::env::var("CLEARBAND_CONSOLE_URL").ok().filter(|url| !url.is_empty());
+        self.registry.set("CLEARBAND_CONSOLE_URL", Some(&public.unwrap_or(console)));
+        self.registry.restart().await
     }
 
     /// Starts a replica of the console, in plain HTTP so that a browser needs no certificate.

@@ -19,6 +19,9 @@ pub enum Command {
         /// Your full name
         #[arg(long)]
         name: Option<String>,
+        /// An address for the regulator's answer and later news, with which you can also sign in
+        #[arg(long, value_name = "ADDRESS")]
+        email: Option<String>,
     },
     /// Regulator: add an approved bidder, and print its key
     Register(Terms),
@@ -84,14 +87,25 @@ pub async fn run(command: Command, session: Session) -> Result<()> {
             .show_one(session.client.registry().decide_bidder(request).await?.into_inner().bidder)
     };
     match command {
-        Command::Apply { id, name } => {
+        Command::Apply { id, name, email } => {
             let added = registry
                 .apply_as_bidder(v1::ApplyAsBidderRequest {
                     id,
                     display_name: name.unwrap_or_default(),
+                    email: email.clone().unwrap_or_default(),
+                    ..Default::default()
                 })
                 .await?
                 .into_inner();
+            match (email, added.is_link_sent) {
+                (None, _) => {}
+                (Some(_), true) => {
+                    print::aside("A link is on its way. Follow it to confirm the address.")
+                }
+                (Some(_), false) => {
+                    print::aside("note: this platform sends no mail, so the address was not kept")
+                }
+            }
             show_new(&session, added.bidder, added.key)
         }
         Command::Register(Terms { id, name, class, max_requests, max_total }) => {

@@ -1,20 +1,26 @@
 //! The gRPC client commands.
 
+pub mod account;
 pub mod audit;
 pub mod bid;
 pub mod bidder;
 mod chain;
 mod connection;
+mod delivery;
 mod invoice;
 pub mod key;
+pub mod lease;
 pub mod market;
+pub mod person;
+mod register_audit;
 pub mod round;
 pub(crate) mod show;
 mod spectrum;
 mod submit;
+pub mod terrain;
 
-use anyhow::Result;
-use clearband_api::{Client, list};
+use anyhow::{Result, ensure};
+use clearband_api::{Client, list, v1};
 use clearband_market::Time;
 use clearband_record::{Export, Hashed};
 use clearband_report::Provenance;
@@ -48,6 +54,17 @@ pub struct Session {
 }
 
 impl Session {
+    /// Whose key it is, which must be a bidder's.
+    async fn own_bidder(&self) -> Result<String> {
+        let caller = self.client.registry().get_caller(v1::GetCallerRequest {}).await?;
+        let bidder = caller.into_inner().key.unwrap_or_default().bidder;
+        ensure!(
+            !bidder.is_empty(),
+            "only a bidder's key may bid; give it with --key or CLEARBAND_KEY"
+        );
+        Ok(bidder)
+    }
+
     fn show_one<T: Show>(&self, item: Option<T>) -> Result<()> {
         let item = item.unwrap_or_default();
         if self.json { print::json(&item) } else { print::facts(item.facts()) }

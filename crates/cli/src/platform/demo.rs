@@ -61,7 +61,7 @@ impl Args {
 
         let (export, signer) = (Export::from_json(std::str::from_utf8(&file)?)?, signer?);
         export.verify_signatures(&Trust::Only(vec![signer]))?;
-        let round = export.round()?;
+        let round = export.round_over(round.market().terrain().cloned())?;
         let outcome = export.outcome.claim(&round)?;
         check_outcome(&round, &outcome)?;
         print::aside(format!("Read the round back from the audit service, signed by {signer}.\n"));

@@ -59,6 +59,7 @@ pub async fn play(regulator: &Client) -> Result<Cast> {
     let applicant = v1::ApplyAsBidderRequest {
         id: "ferry-terminal".into(),
         display_name: "Ferry terminal".into(),
+        ..Default::default()
     };
     regulator.registry().apply_as_bidder(applicant).await?;
     let auditor = v1::IssueKeyRequest {

@@ -11,7 +11,7 @@ use crate::print;
 
 #[derive(clap::Subcommand)]
 pub enum Service {
-    Registry(clearband_registry::Config),
+    Registry(Box<clearband_registry::Config>),
     Orchestrator(Box<clearband_orchestrator::Config>),
     Solver(clearband_solver::Config),
     Audit(clearband_audit::Config),
@@ -25,7 +25,7 @@ impl Service {
             service.await
         }
         match self {
-            Self::Registry(config) => traced("registry", clearband_registry::run(config)).await,
+            Self::Registry(config) => traced("registry", clearband_registry::run(*config)).await,
             Self::Orchestrator(config) => {
                 traced("orchestrator", clearband_orchestrator::run(*config)).await
             }
@@ -41,7 +41,16 @@ pub enum Command {
     /// Bring the database's schema up to date
     Migrate(Database),
     /// Issue a regulator's API key through the database, and print it
-    Bootstrap(Database),
+    Bootstrap {
+        #[command(flatten)]
+        database: Database,
+        /// Issue no key, but invite the person with this address. The registry must have a mail server
+        #[arg(long, value_name = "ADDRESS")]
+        email: Option<String>,
+        /// That person's name
+        #[arg(long, requires = "email")]
+        name: Option<String>,
+    },
     /// Create a signing key in a new file, and print its public key
     Keygen {
         /// Where to keep the private key
@@ -73,7 +82,13 @@ impl Command {
             Self::Migrate(database) => {
                 database.migrated().await.and_then(|_| print::line("The schema is up to date."))
             }
-            Self::Bootstrap(database) => print::line(
+            Self::Bootstrap { database, email: Some(email), name } => {
+                let db = database.migrated().await?;
+                clearband_registry::invite_first_regulator(&db, &name.unwrap_or_default(), &email)
+                    .await?;
+                print::line("The invitation is queued, and the registry will send it.")
+            }
+            Self::Bootstrap { database, .. } => print::line(
                 clearband_registry::bootstrap(&database.migrated().await?, "bootstrap")
                     .await?
                     .secret,

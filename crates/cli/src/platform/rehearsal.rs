@@ -11,6 +11,7 @@ use futures::{StreamExt, TryStreamExt};
 use tonic::{Code, Status};
 
 use crate::client::round::wait_until_over;
+use crate::client::terrain;
 use crate::print;
 
 const CALLS_AT_ONCE: usize = 48;
@@ -23,6 +24,7 @@ pub async fn rehearse<'a>(
     keys: &mut BTreeMap<&'a str, v1::Key>,
 ) -> Result<(v1::Round, Vec<u8>)> {
     let (settings, requests) = (round.market().settings(), round.requests());
+    terrain::upload(regulator, round.market()).await?;
     let market = first_free_name(&settings.name, async |name| {
         let settings = Some(v1::Settings { name: name.clone(), ..settings.into() });
         regulator

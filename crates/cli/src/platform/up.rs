@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, anyhow};
 use clearband_api::v1;
-use clearband_local::{Options, Platform, Process};
+use clearband_local::{Mail, Options, Platform, Process};
 
 use super::{LocalFlags, example};
 use crate::client::Profile;
@@ -18,9 +18,15 @@ pub struct Args {
     /// Where to keep the database, keys and logs [default: ~/.local/share/clearband]
     #[arg(long, value_name = "DIR")]
     data_dir: Option<PathBuf>,
-    /// Start with an example market that is open and has past rounds. Nothing is kept afterwards
+    /// Start with an example market that is open and has past rounds. Nothing is kept, so it takes no --data-dir
     #[arg(long, conflicts_with = "data_dir")]
     example: bool,
+    /// A mail server, as smtp://user:password@host:587 [default: keep letters in the data folder]
+    #[arg(long, env = "CLEARBAND_SMTP_URL", hide_env_values = true, value_name = "URL")]
+    smtp_url: Option<String>,
+    /// A tile server that maps can show streets from, as https://host/{z}/{x}/{y}.png
+    #[arg(long, env = "CLEARBAND_MAP_TILES", value_name = "URL")]
+    map_tiles: Option<String>,
     #[command(flatten)]
     local: LocalFlags,
 }
@@ -35,8 +41,17 @@ impl Args {
         let folder = std::path::absolute(folder.or_else(default).context("give --data-dir")?)?;
         let _lock = claim(&folder)?;
 
-        let mut options =
-            Options { usual_ports: true, console: true, ..self.local.options(&folder)? };
+        let server = self.smtp_url.filter(|url| !url.is_empty());
+        let mail = server.map_or_else(|| Mail::Folder(folder.join("letters")), Mail::Server);
+        let mut options = Options {
+            usual_ports: true,
+            console: true,
+            mail: Some(mail.clone()),
+            ..self.local.options(&folder)?
+        };
+        options
+            .environment
+            .extend(self.map_tiles.iter().map(|url| ("CLEARBAND_MAP_TILES".into(), url.into())));
         // The example's rounds are binding, so they must never enter a real database.
         options.database_url.take_if(|_| self.example);
         let mut platform = Platform::start(&options).await?;
@@ -48,6 +63,7 @@ impl Args {
                 false => None,
             };
             show_addresses(&platform, &folder)?;
+            show_what_is_not_set(&mail, self.map_tiles.is_some())?;
             let (console, profile) = (console_url(&platform), print::shell_word(&profile));
             match cast {
                 Some(cast) => show_example_keys(&console, &profile, key, cast)?,
@@ -91,6 +107,23 @@ fn show_addresses(platform: &Platform, folder: &Path) -> Result<()> {
         ("Public key", platform.secrets.public_key()?.to_string()),
         ("Data and logs", folder.display().to_string()),
     ])
+}
+
+fn show_what_is_not_set(mail: &Mail, has_tiles: bool) -> Result<()> {
+    if let Mail::Folder(folder) = mail {
+        print::line(format!(
+            "\nNo mail is sent, since --smtp-url names no server. Letters are kept in {}.\n\
+             They hold links that sign people in, so let nobody else read them.",
+            folder.display()
+        ))?;
+    }
+    if !has_tiles {
+        print::line(
+            "\nMaps show no streets. To offer them, name a tile server whose terms allow it, with\n\
+             --map-tiles 'https://HOST/{z}/{x}/{y}.png', and its credit line in CLEARBAND_MAP_CREDIT.",
+        )?;
+    }
+    Ok(())
 }
 
 fn show_example_keys(console: &str, profile: &str, key: String, cast: example::Cast) -> Result<()> {

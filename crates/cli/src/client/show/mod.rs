@@ -1,6 +1,9 @@
 //! Messages as tables and labelled facts, for people.
 
+mod accounts;
 mod market;
+mod radio;
+mod register;
 mod request;
 
 use chrono::SubsecRound;
@@ -9,7 +12,10 @@ use clearband_api::v1;
 use clearband_market::rfc3339;
 use pbjson_types::Timestamp;
 
+pub use self::accounts::{document, due};
 pub use self::market::bidders_terms;
+pub use self::radio::radio_terms;
+pub use self::register::progress_of;
 
 pub type Cells = Vec<(&'static str, String)>;
 
@@ -84,6 +90,20 @@ impl Show for v1::Key {
     }
 }
 
+impl Show for v1::Person {
+    fn cells(&self) -> Cells {
+        vec![
+            ("Person id", self.id.clone()),
+            ("Name", self.name.clone()),
+            ("Address", self.email.clone()),
+            ("Role", v1::Role::name(self.role)),
+            ("Bidder", self.bidder.clone()),
+            ("Invited by", self.invited_by.clone()),
+            ("Confirmed", time(self.confirmed_at)),
+        ]
+    }
+}
+
 impl Show for v1::Round {
     fn cells(&self) -> Cells {
         let window = self.window.unwrap_or_default();
@@ -135,6 +155,7 @@ impl Show for v1::Forecast {
         };
         vec![
             ("Plan", format!("{} peeled{shares}", self.peeled)),
+            ("Paths", convert::text_of(self.paths)),
             ("Work expected", format!("{work} CPU-seconds")),
             ("Warning", self.no_bound.clone()),
         ]
