@@ -16,7 +16,7 @@ fn every_case_has_its_known_winners_and_prices_under_every_rule() {
             checked += 1;
         }
     }
-    assert_eq!(checked, 92);
+    assert_eq!(checked, 104);
 }
 
 /// Whether r03 wins when it bids 100, 170 and 200.
