@@ -1,9 +1,11 @@
 //! Headless Chromium, driven as a person would.
 
+use std::collections::BTreeSet;
 use std::io::{BufRead, BufReader};
 use std::os::unix::process::CommandExt;
 use std::path::PathBuf;
 use std::process::{Child, Command, Stdio};
+use std::sync::Mutex;
 use std::time::Duration;
 
 use fantoccini::elements::Element;
@@ -17,6 +19,8 @@ pub struct Browser {
     driver: Child,
     /// Its profile, and its downloads.
     folder: Folder,
+    /// The kinds of page whose accessibility has been checked.
+    pub(super) kinds_checked: Mutex<BTreeSet<String>>,
 }
 
 impl Browser {
@@ -47,7 +51,7 @@ impl Browser {
                 .collect(),
         );
         let page = builder.connect(&format!("http://127.0.0.1:{}", port.unwrap())).await.unwrap();
-        let browser = Self { page, driver, folder: profile };
+        let browser = Self { page, driver, folder: profile, kinds_checked: Mutex::default() };
         browser.page.goto(url).await.unwrap();
         browser
     }
@@ -85,6 +89,7 @@ impl Browser {
         let (target, old) = (self.control(scope, text).await, self.find("html").await);
         target.click().await.unwrap();
         eventually("the next page", async || old.tag_name().await.err()).await;
+        self.check_accessibility().await;
     }
 
     pub async fn control(&self, scope: &str, text: &str) -> Element {
@@ -127,6 +132,30 @@ impl Browser {
 
     pub async fn value(&self, expression: &str) -> Value {
         self.page.execute(&format!("return {expression}"), Vec::new()).await.unwrap()
+    }
+
+    /// Saves pictures of the whole page, on a phone and on a desk, if `SCREENSHOTS` in the
+    /// environment names a folder for them.
+    pub async fn snap(&self, name: &str) {
+        let Some(folder) = std::env::var_os("SCREENSHOTS") else { return };
+        for (width, suffix) in [(390, "-phone"), (1280, "")] {
+            self.page.set_window_size(width, 800).await.unwrap();
+            let height =
+                self.value("document.documentElement.scrollHeight").await.as_u64().unwrap();
+            self.page.set_window_size(width, height as u32 + 150).await.unwrap();
+            let picture = self.page.screenshot().await.unwrap();
+            std::fs::write(PathBuf::from(&folder).join(format!("{name}{suffix}.png")), picture)
+                .unwrap();
+        }
+    }
+
+    /// The page as it prints, in PDF. It is saved beside the screenshots.
+    pub async fn print(&self, name: &str) -> Vec<u8> {
+        let pdf = self.page.print(Default::default()).await.unwrap();
+        if let Some(folder) = std::env::var_os("SCREENSHOTS") {
+            std::fs::write(PathBuf::from(folder).join(format!("{name}.pdf")), &pdf).unwrap();
+        }
+        pdf
     }
 
     pub async fn shown_on_map(&self) -> String {

@@ -39,6 +39,13 @@ impl Folder {
         folder
     }
 
+    /// With the radio market that `clearband init --radio` writes, and its terrain.
+    pub fn island() -> Self {
+        let folder = Self::new();
+        folder.run("init --radio").ok();
+        folder
+    }
+
     pub fn path(&self) -> &Path {
         self.0.path()
     }

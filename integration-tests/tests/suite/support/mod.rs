@@ -10,10 +10,12 @@ macro_rules! call {
     };
 }
 
+mod accessibility;
 mod barrier;
 mod browser;
 mod command;
 mod lot;
+mod mail;
 mod rpc;
 mod visitor;
 mod world;
@@ -33,6 +35,7 @@ pub use self::barrier::{Barrier, TableLock};
 pub use self::browser::Browser;
 pub use self::command::{Folder, Ran, awards, under_test};
 pub use self::lot::Lot;
+pub use self::mail::MailServer;
 pub use self::rpc::Rpc;
 pub use self::visitor::{Page, Visitor};
 pub use self::world::{Member, World, psql};
@@ -86,6 +89,20 @@ pub fn descendants(pid: i32) -> Vec<i32> {
         .collect();
     let children = lists.split_whitespace().map(|child| child.parse().unwrap());
     children.flat_map(|child| [vec![child], descendants(child)].concat()).collect()
+}
+
+/// Kills all of Postgres at once, and starts it again.
+pub async fn crash(postgres: &mut clearband_local::Postgres) {
+    let server = postgres.pid().unwrap();
+    for pid in [vec![server], descendants(server)].concat() {
+        let _ = nix::sys::signal::kill(nix::unistd::Pid::from_raw(pid), Signal::SIGKILL);
+    }
+    eventually("Postgres", async || postgres.resume().await.ok()).await;
+}
+
+/// A number from the environment, with which a developer makes a longer or another run.
+pub fn setting(name: &str, usual: u64) -> u64 {
+    std::env::var(name).map_or(usual, |text| text.parse().unwrap())
 }
 
 pub fn is_running(pid: i32) -> bool {

@@ -1,6 +1,7 @@
 //! Calls any RPC of the contract, knowing only its descriptor.
 
 use clearband_api::{DESCRIPTORS, endpoint};
+use clearband_register::Reference;
 use prost::Message;
 use tonic::transport::Channel;
 
@@ -62,8 +63,10 @@ impl Rpc {
         let ca = std::fs::read_to_string(&platform.secrets.ca_cert).unwrap();
         for service in files.iter().flat_map(|file| &file.service) {
             let process = match service.name() {
-                "RegistryService" => &platform.registry,
-                "MarketService" | "BiddingService" => &platform.orchestrators[0],
+                "RegistryService" | "PeopleService" => &platform.registry,
+                "MarketService" | "BiddingService" | "RegisterService" | "AccountService" => {
+                    &platform.orchestrators[0]
+                }
                 "AuditService" => &platform.audit,
                 "SolverService" => &platform.solvers[0],
                 other => panic!("{other} has no address in this test"),
@@ -110,6 +113,9 @@ fn about_alice(input: &prost_types::DescriptorProto) -> Vec<u8> {
             "market" => string::encode(tag, &"m".into(), &mut bytes),
             "bidder" if is_text => string::encode(tag, &"alice".into(), &mut bytes),
             "id" => string::encode(tag, &"mast".into(), &mut bytes),
+            "reference" => {
+                string::encode(tag, &Reference { series: 1, number: 1 }.to_string(), &mut bytes)
+            }
             "round" | "sequence" => uint32::encode(tag, &1, &mut bytes),
             "after" => uint32::encode(tag, &0, &mut bytes),
             _ => {}
