@@ -31,9 +31,10 @@ fn make_loser(result: &mut RecordedResult) {
 }
 
 /// What a dishonest regulator, who holds the key, could publish.
-fn sign_again(export: &mut Export) {
+pub fn sign_again(export: &mut Export) {
     let mut statement = export.publication.statement.clone();
     (statement.outcome, statement.plan) = (export.outcome.digest(), export.plan.digest());
+    statement.survey = export.survey.as_ref().map(Hashed::digest);
     export.publication = Signer::new(Digest::random()).sign(statement);
     export.verify_signatures(&clearband_record::Trust::AnyKey).unwrap();
 }
