@@ -43,15 +43,7 @@ impl Saboteur {
                     platform.orchestrators[replica].restart().await.unwrap();
                 }
             }
-            Fault::KillPostgres => {
-                let postgres = platform.postgres.as_mut().unwrap();
-                let server = postgres.pid().unwrap();
-                for pid in [vec![server], descendants(server)].concat() {
-                    let _ =
-                        nix::sys::signal::kill(nix::unistd::Pid::from_raw(pid), Signal::SIGKILL);
-                }
-                eventually("Postgres", async || postgres.resume().await.ok()).await;
-            }
+            Fault::KillPostgres => crash(platform.postgres.as_mut().unwrap()).await,
         }
     }
 
@@ -140,8 +132,6 @@ async fn bid_all(lot: &Lot, round: &Round, replicas: &[Client; 2]) -> Vec<v1::Re
 
 #[tokio::test(flavor = "multi_thread")]
 async fn every_round_publishes_once_and_right_whatever_dies() {
-    let setting =
-        |name: &str, usual: u64| std::env::var(name).map_or(usual, |text| text.parse().unwrap());
     let (faults, seed) = (setting("FAULTS", 16), setting("FAULT_SEED", 1));
     println!("FAULT_SEED={seed}");
     let world = World::with(&[], |options| options.orchestrators = 2).await;
