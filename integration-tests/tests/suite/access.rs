@@ -9,18 +9,25 @@ fn admitted(method: &str) -> &'static str {
         "ApplyAsBidder" => "RBAPNT",
         "RegisterBidder" | "DecideBidder" | "UpdateBidder" | "CreateMarket" | "UpdateMarket"
         | "SetMarketPaused" | "SetMarketPublic" | "ExtendRound" | "OpenRound" | "CloseRound"
-        | "CancelRound" | "RetryRound" => "R",
+        | "CancelRound" | "RetryRound" | "UploadTerrain" | "GetTerrain" => "R",
         "SubmitRequest" | "AmendRequest" | "WithdrawRequest" | "UploadRequests"
-        | "ListRequests" | "ListReceipts" | "ProveReceipt" => "B",
-        "IssueKey" => "RB",
+        | "ListRequests" | "ListReceipts" | "ProveReceipt" | "WithdrawUnseen" => "B",
+        "ApproveTransfer" | "RevokeLease" | "MoveLease" | "ImportLeases" | "SetBillingTerms"
+        | "RecordPayment" => "R",
+        "BuyLease" | "ReturnLease" | "OfferTransfer" | "AcceptTransfer" => "B",
+        "ListDisturbedLeases" | "ListRegisterEvents" => "RA",
+        "ListRegister" | "GetLease" | "GetLicence" | "ListTransfers" | "GetBillingTerms"
+        | "GetCustomer" | "ListPostings" | "ListBalances" => "RBA",
+        "IssueKey" | "CancelTransfer" | "SetCustomer" => "RB",
         "ListBidders" | "SearchRounds" | "ListRoundResults" | "ListBidderHistory"
         | "ListHolders" | "ListRequestHistory" | "ListActions" | "ListStatistics"
-        | "ExportRound" => "RA",
+        | "ExportRound" | "ExportTerrain" => "RA",
         "GetBidder" | "GetCaller" | "ListKeys" | "RotateKey" | "RevokeKey" | "GetMarket"
         | "ListLeases" | "StreamSettings" | "GetRound" | "ListRounds" | "WatchMarket"
         | "ListResults" | "ListInvoices" | "ExplainResult" | "GetAvailability" | "ListCharges"
-        | "ListSigningKeys" => "RBA",
-        "ListMarkets" => "RBAP",
+        | "ListSigningKeys" | "PreviewRequest" | "GetRelief" => "RBA",
+        "InvitePerson" | "RemovePerson" | "ListPeople" | "GetOwnPerson" | "SetMail" => "RBA",
+        "ListMarkets" | "CheckLease" | "DescribeMail" | "SendLink" | "SpendLink" => "RBAP",
         "DescribeSolver" | "Solve" => "T",
         _ => panic!("{method} has no access rule in this test"),
     }
@@ -84,9 +91,9 @@ async fn with_no_key_only_a_public_markets_terms_rounds_and_leases_can_be_read()
         methods.sort();
         methods.join(" ")
     };
-    assert_eq!(answered().await, "ListMarkets");
+    assert_eq!(answered().await, "CheckLease DescribeMail ListMarkets SendLink SpendLink");
     world.run(&world.regulator, "market make-public m --reason consultation").ok();
-    let reads = "GetAvailability GetMarket GetRound ListLeases ListMarkets StreamSettings";
+    let reads = "CheckLease DescribeMail GetAvailability GetMarket GetRelief GetRound ListLeases ListMarkets SendLink SpendLink StreamSettings";
     assert_eq!(answered().await, reads);
 
     let public = world.platform.client().unwrap();
@@ -97,7 +104,7 @@ async fn with_no_key_only_a_public_markets_terms_rounds_and_leases_can_be_read()
         assert_refused(listed, Code::Unauthenticated, "public market");
     }
     world.run(&world.regulator, "market make-private m --reason over").ok();
-    assert_eq!(answered().await, "ListMarkets");
+    assert_eq!(answered().await, "CheckLease DescribeMail ListMarkets SendLink SpendLink");
 }
 
 #[tokio::test(flavor = "multi_thread")]
@@ -111,9 +118,9 @@ async fn callers_with_no_key_share_one_rate_that_holders_of_keys_do_not() {
 }
 
 /// The methods whose answer to `member` holds alice's bid.
-async fn leaks(world: &World, member: &Member) -> Vec<String> {
+pub async fn leaks(world: &World, member: &Member) -> Vec<String> {
     let mut leaks = Vec::new();
-    let changes_things = ["RotateKey", "WithdrawRequest"];
+    let changes_things = ["RotateKey", "WithdrawRequest", "WithdrawUnseen", "ReturnLease"];
     for rpc in Rpc::all(world).into_iter().filter(|rpc| !changes_things.contains(&&*rpc.method)) {
         let answer = rpc.call(&member.key.secret).await.unwrap_or_else(|status| status.to_string());
         leaks.extend(answer.contains("7654.32").then_some(rpc.method));

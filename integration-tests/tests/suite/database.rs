@@ -25,7 +25,19 @@ async fn history(world: &World) -> Digest {
 async fn postgres_refuses_to_change_the_record_and_the_audit_role_cannot_write() {
     let world = World::start().await;
     history(&world).await;
-    for table in ["entries", "seals", "publications", "results", "actions", "settings", "events"] {
+    for table in [
+        "entries",
+        "seals",
+        "publications",
+        "results",
+        "actions",
+        "settings",
+        "events",
+        "register_events",
+        "standing_leases",
+        "postings",
+        "invoiced_rounds",
+    ] {
         for sql in [format!("DELETE FROM {table}"), format!("TRUNCATE {table} CASCADE")] {
             assert_says(&world.sql(&sql).failure(), "append-only");
         }

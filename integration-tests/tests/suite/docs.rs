@@ -38,16 +38,21 @@ fn follow(page: &str, world: Option<&World>) {
 
 #[test]
 fn the_offline_commands_work() {
-    for page in
-        ["README.md", "docs/files.md", "docs/spectrum.md", "docs/pricing.md", "docs/mechanisms.md"]
-    {
+    for page in [
+        "README.md",
+        "docs/files.md",
+        "docs/spectrum.md",
+        "docs/radio.md",
+        "docs/pricing.md",
+        "docs/mechanisms.md",
+    ] {
         follow(page, None);
     }
 }
 
 #[tokio::test(flavor = "multi_thread")]
 async fn each_guide_can_be_followed_on_a_new_platform() {
-    for guide in ["regulator", "bidder", "auditor"] {
+    for guide in ["regulator", "bidder", "auditor", "register"] {
         follow(&format!("docs/{guide}.md"), Some(&World::start().await));
     }
 }

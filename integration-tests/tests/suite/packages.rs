@@ -224,6 +224,10 @@ async fn the_record_shows_each_part_and_charges_for_the_whole() {
         }
     }
     assert_eq!(leases, ["port at-0", "port at-1000", "port at-2000"]);
+
+    // Version 2's token was a round's id and a sequence number. This one is `[1,0]` in hex.
+    let page = call!(audit, list_leases, {"market": "m", "round": 1, "pageToken": "5b312c305d"});
+    assert_eq!(page.unwrap().leases.len(), 3);
 }
 
 #[tokio::test(flavor = "multi_thread")]

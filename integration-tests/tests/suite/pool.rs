@@ -70,7 +70,9 @@ async fn another_rules_version_is_refused_and_a_task_that_keeps_failing_fails_it
     let url = format!("http://{}", incoming.local_addr().unwrap());
     let server = tonic::transport::Server::builder();
     tokio::spawn(server.serve_with_incoming(SolverServiceServer::new(broken.clone()), incoming));
-    let world = World::with(&[("CLEARBAND_SOLVERS", &url)], |options| options.solvers = 0).await;
+    let (world, mail) =
+        MailServer::with(&[("CLEARBAND_SOLVERS", &url)], |options| options.solvers = 0).await;
+    mail.invited(&world, &world.regulator, "", "chief@regulator.example").await;
     let lot = contested(&world, "m").await;
     lot.close().await.unwrap();
     lot.wait_until("the refusal", |round| round.reason.contains("rules version 0")).await;
@@ -78,6 +80,7 @@ async fn another_rules_version_is_refused_and_a_task_that_keeps_failing_fails_it
 
     broken.rules_version.store(RulesVersion::NEWEST.into(), SeqCst);
     assert_says(&lot.ends_as(RoundState::Failed).await.reason, "out of order");
+    mail.next("chief@regulator.example", "has failed").await;
     world.first_round("other").await.publish().await;
 }
 

@@ -46,8 +46,8 @@ fn assert_unbroken(rounds: &[v1::Round]) {
 
 /// The Python example at `path` with today's generated code, given all but its key and its market.
 fn python_bidder(world: &World, path: &str) -> Command {
-    let protos = ["settings", "round", "markets", "bidding"]
-        .map(|name| format!("clearband/v1/{name}.proto"));
+    let protos = std::fs::read_dir(in_repository("proto/clearband/v1")).unwrap();
+    let protos = protos.map(|file| file.unwrap().path());
     let mut protoc = world.folder.program("python3");
     protoc.args(["-m", "grpc_tools.protoc", "--python_out=.", "--grpc_python_out=.", "-I"]);
     Ran::of(protoc.arg(in_repository("proto")).args(protos)).ok();

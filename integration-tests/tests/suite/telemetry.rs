@@ -157,8 +157,9 @@ async fn a_round_is_counted_in_the_metrics_though_the_collector_never_answers() 
     );
     assert!(metric(solver, "clearband_lp_solves_total") > 0.0);
 
-    let exposed: String =
-        [orchestrator, solver].map(|p| http_get(p.addresses.ops.unwrap(), "/metrics").1).concat();
+    let exposed: String = [orchestrator, solver, &world.platform.registry]
+        .map(|p| http_get(p.addresses.ops.unwrap(), "/metrics").1)
+        .concat();
     let buckets =
         exposed.lines().filter(|line| line.contains("SubmitRequest") && line.contains("le=\"0.0"));
     assert!(buckets.count() >= 10, "too few buckets under a tenth of a second");

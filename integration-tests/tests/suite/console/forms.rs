@@ -61,7 +61,7 @@ async fn when_a_service_is_away_what_was_typed_is_kept_and_can_be_sent_again() {
 }
 
 #[tokio::test(flavor = "multi_thread")]
-async fn a_refused_form_comes_back_filled_in_with_the_commands_own_words() {
+async fn a_refused_form_comes_back_filled_in_with_the_cause_beside_its_field() {
     let world = World::with_console(&[]).await;
     let (alice, lot) = (world.bidder("alice").await, world.first_round("m").await);
     let mut visitor = Visitor::signed_in(&world, &alice);
@@ -70,14 +70,55 @@ async fn a_refused_form_comes_back_filled_in_with_the_commands_own_words() {
         let said = world.run(&alice, &format!("bid submit m 1 mast {flags}")).failure();
         let page = visitor.post(BID, &typed("mast", amount, "review"));
         assert_eq!(page.status, 422);
-        assert_says(&page.text(), said.trim().trim_start_matches("error: "));
+        let (_, cause) = said.split_once("bid: ").unwrap();
+        assert_says(
+            &page.text(),
+            &format!("Your bid (USD) : {}", cause.split(';').next().unwrap().trim()),
+        );
+        assert!(
+            page.body.contains("id=\"fault-bid\"") && !page.text().contains("--"),
+            "{}",
+            page.text()
+        );
         assert_says(&page.body, &format!("value=\"{amount}\""));
     }
-    lot.bid(&alice, "quay", 0, "5").await;
-    let sheet = "id,x,y,start,hours,bid,notes\nnew,0,0,2027-01-04T09:00Z,1,7,\nquay,900,0,2027-01-04T09:00Z,1,7,";
-    let said = visitor.post(UPLOAD, &[(SHEET, sheet)]).text();
-    assert_says(&said, "Row 3 id: you already have a request \"quay\"");
-    assert_says(&said, "ignored column(s): \"notes\"");
+    let mut late = typed("mast", "5", "review");
+    late[1] = ("end", "2027-01-06T11:00");
+    visitor.post("/time-zone", &[("time_zone", "Asia/Tokyo")]);
+    let said = visitor.post(BID, &late).text();
+    assert!(
+        said.contains("5 Jan 2027, 09:00 JST") && !said.contains("00Z") && !said.contains("line "),
+        "{said}"
+    );
+    assert_eq!(lot.standing(&alice).await, [""; 0]);
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn a_spreadsheet_amends_standing_bids_only_as_it_was_reviewed() {
+    let world = World::with_console(&[]).await;
+    let (alice, lot) = (world.bidder("alice").await, world.first_round("m").await);
+    let mut visitor = Visitor::signed_in(&world, &alice);
+    for (id, x, bid) in [("quay", 0, "5.25"), ("same", 500, "6")] {
+        lot.bid(&alice, id, x, bid).await;
+    }
+    let standing = visitor.get(&format!("{ROUND}/requests.csv?standing=yes")).body;
+    let edited = standing.replace("5.25", "7");
+    let review = visitor.post(UPLOAD, &[(SHEET, &edited)]);
+    assert_says(&review.text(), "Amended; bid was 5.25 USD");
+    assert_says(&review.text(), "Rows that change nothing 1");
+
+    lot.amend(&alice, lot.request("quay", 0, "6.50")).await.unwrap();
+    let again = visitor.press(&review, UPLOAD, "send");
+    assert_says(&again.text(), "bid was 6.50 USD");
+    assert_eq!(visitor.press(&again, UPLOAD, "send").status, 303);
+    let mut now = lot.standing(&alice).await;
+    now.sort();
+    assert_eq!(now, ["quay 7.00", "same 6.00"]);
+
+    world.folder.write("mine.csv", standing);
+    assert_says(&world.run(&alice, "bid upload m 1 mine.csv").failure(), "already have a request");
+    world.run(&alice, "bid upload m 1 mine.csv --amend").ok();
+    assert!(lot.standing(&alice).await.contains(&"quay 5.25".into()));
 }
 
 #[tokio::test(flavor = "multi_thread")]
@@ -107,7 +148,7 @@ async fn the_regulator_schedules_extends_retries_and_cancels_and_the_log_has_eac
     }
     assert_says(
         &regulator.post(&format!("{ROUND}/orders/close"), &[]).text(),
-        "reason: is required",
+        "Reason : is required",
     );
     regulator.post(&format!("{ROUND}/orders/close"), &[("reason", "time is up")]);
     lot.wait_until("tasks", |round| round.tasks_total > 0).await;
@@ -171,9 +212,13 @@ async fn a_review_warns_of_a_swapped_place_a_low_bid_and_protections_that_would_
     let sheet =
         "id,lat,lon,mhz,power,start,hours,bid\na,40.76,73.98,10,low,2027-01-04T09:00Z,1,0.01";
     let mut bidder = Visitor::signed_in(&world, &world.bidder("alice").await);
-    let review = bidder.post("/markets/midtown/rounds/1/upload", &[(SHEET, sheet)]).text();
-    assert_says(&review, "the longitude seems to have the wrong sign");
-    assert_says(&review, "1 bid under the reserve cannot win. The first is in row 2");
+    let mut review =
+        |sheet: &str| bidder.post("/markets/midtown/rounds/1/upload", &[(SHEET, sheet)]).text();
+    assert_says(&review(sheet), "outside the market's boundary; check the signs");
+    assert_says(
+        &review(&sheet.replace("73.98", "-73.98")),
+        "1 bid under the reserve cannot win. The first is in row 2",
+    );
 
     let bare = [
         ("name", "midtown"),

@@ -171,7 +171,7 @@ async fn a_market_of_areas_is_made_from_files_and_an_area_is_picked_by_keyboard(
 }
 
 #[tokio::test(flavor = "multi_thread")]
-async fn a_map_asks_the_operators_tile_server_and_tells_it_no_path() {
+async fn a_map_asks_the_operators_tile_server_after_a_click_and_tells_it_no_path() {
     let server = std::net::TcpListener::bind("127.0.0.1:0").unwrap();
     let tiles = format!("http://{}/{{z}}/{{x}}/{{y}}.png", server.local_addr().unwrap());
     let world = World::with_console(&[("CLEARBAND_MAP_TILES", &tiles)]).await;
@@ -186,7 +186,9 @@ async fn a_map_asks_the_operators_tile_server_and_tells_it_no_path() {
         head.join("\n")
     });
     let browser = Browser::open(&format!("{}/markets/midtown", world.console().url())).await;
-    browser.shown_on_map().await;
+    browser.sees("will see where you look").await;
+    assert!(!asked.is_finished());
+    browser.control("", "Show streets").await.click().await.unwrap();
     eventually("a tile", async || asked.is_finished().then_some(())).await;
     let head = asked.join().unwrap();
     let path: Vec<f64> =

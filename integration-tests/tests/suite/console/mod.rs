@@ -1,10 +1,15 @@
 //! The web console.
 
+mod find;
 mod forms;
 mod guards;
 mod journey;
 mod packages;
+mod people;
+mod radio;
+mod register;
 mod roles;
+mod terms;
 
 use crate::support::*;
 
@@ -24,4 +29,12 @@ pub async fn sign_in(world: &World, key: &str) -> Browser {
     browser.control("//main", "Sign in").await.click().await.unwrap();
     browser.control("", "Sign out").await;
     browser
+}
+
+/// Keys cannot be typed into a date picker in the same way in every locale.
+async fn pick_times(browser: &Browser, start: &str, end: &str) {
+    browser.field("From").await;
+    for (name, time) in [("start", start), ("end", end)] {
+        browser.value(&format!("document.getElementById('field-{name}').value = '{time}'")).await;
+    }
 }

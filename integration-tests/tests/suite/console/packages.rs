@@ -1,6 +1,6 @@
 //! A bid for several sites and times, in Chromium.
 
-use super::sign_in;
+use super::{pick_times, sign_in};
 use crate::support::*;
 
 const MARKET: &str = r#"
@@ -12,14 +12,6 @@ reserve_per_hour = 1
 band = { low_mhz = 3800, high_mhz = 3820, channel_mhz = 10, interference_radius_m = 100 }
 protections = [{ name = "radar", x = 5000, y = 0, radius_m = 300, low_mhz = 3810 }]
 "#;
-
-/// Keys cannot be typed into a date picker in the same way in every locale.
-async fn pick_times(browser: &Browser, start: &str, end: &str) {
-    browser.field("From").await;
-    for (name, time) in [("start", start), ("end", end)] {
-        browser.value(&format!("document.getElementById('field-{name}').value = '{time}'")).await;
-    }
-}
 
 #[tokio::test(flavor = "multi_thread")]
 async fn three_evenings_at_two_sites_are_bid_for_amended_and_won() {

@@ -12,39 +12,82 @@ const SEALED_BID: [&str; 4] = ["7654.32", "7,654.32", "secret-mast", "31337"];
 fn admitted(route: &Route) -> &'static str {
     let last = route.path.replace("/markets/{market}", "").replace("/rounds/{round}", "");
     match (route.method.as_str(), last.as_str()) {
-        (_, "/" | "" | "/map" | "/rounds" | "/sign-in" | "/sign-out" | "/apply" | "/time-zone") => {
-            "RBAP"
-        }
         (
             _,
-            "/account" | "/account/rotate" | "/why" | "/invoice" | "/invoice.csv" | "/invoices",
+            "/" | "" | "/map" | "/rounds" | "/sign-in" | "/sign-out" | "/apply" | "/time-zone"
+            | "/check" | "/sign-in/email" | "/sign-in/link" | "/find",
+        ) => "RBAP",
+        (
+            _,
+            "/account" | "/account/rotate" | "/account/letters" | "/follow" | "/people"
+            | "/people/remove" | "/why" | "/invoice" | "/invoice.csv" | "/invoices",
         ) => "RBA",
         ("GET", "/bidder") => "RBA",
-        (_, "/bid" | "/offer" | "/withdraw" | "/upload" | "/requests.csv" | "/leases") => "B",
-        (_, "/receipts" | "/receipts/{sequence}" | "/receipts.zip") => "B",
         (
             _,
-            "/bidder" | "/keys" | "/keys/revoke" | "/new-market" | "/schedule" | "/open"
-            | "/orders/{order}",
+            "/bid" | "/offer" | "/withdraw" | "/upload" | "/requests.csv" | "/buy"
+            | "/withdraw-unseen",
+        ) => "B",
+        (
+            _,
+            "/leases"
+            | "/leases.ics"
+            | "/accounts"
+            | "/statement"
+            | "/statement.csv"
+            | "/documents/{number}",
+        ) => "RBA",
+        (
+            _,
+            "/leases/{reference}"
+            | "/leases/{reference}/licence"
+            | "/leases/{reference}/licence.json",
+        ) => "RBA",
+        ("GET", "/billing-details") => "RBA",
+        (_, "/billing-details" | "/keys" | "/keys/revoke") => "RB",
+        (
+            _,
+            "/import"
+            | "/billing"
+            | "/documents/{number}/pay"
+            | "/leases/{reference}/orders/{order}",
         ) => "R",
-        (_, "/bidders" | "/holders" | "/log" | "/report" | "/export") => "RA",
+        (_, "/receipts" | "/receipts/{sequence}" | "/receipts.zip") => "B",
+        (_, "/bidder" | "/terms" | "/new-market" | "/schedule" | "/open" | "/orders/{order}") => {
+            "R"
+        }
+        (_, "/bidders" | "/disturbed" | "/holders" | "/log" | "/report" | "/export") => "RA",
         other => panic!("{other:?} has no rule in this test"),
     }
 }
 
+fn path_of(route: &Route, market: &str, round: &str) -> String {
+    let order = match route.path {
+        path if path.contains("{round}") => "cancel",
+        path if path.contains("{reference}") => "revoke",
+        _ => "pause",
+    };
+    let lease = clearband_register::Reference { series: 1, number: 1 }.to_string();
+    let parameters = [
+        ("{market}", market),
+        ("{round}", round),
+        ("{sequence}", "1"),
+        ("{order}", order),
+        ("{reference}", &lease),
+        ("{number}", "INV-000001"),
+    ];
+    parameters.iter().fold(route.path.to_owned(), |path, (name, value)| path.replace(name, value))
+}
+
 /// Asks `route` about round 1 of `market`, with `query` as its question or its form.
 fn ask(visitor: &Visitor, route: &Route, market: &str, query: &str) -> Page {
-    let order = if route.path.contains("{round}") { "cancel" } else { "pause" };
-    let parameters =
-        [("{market}", market), ("{round}", "1"), ("{sequence}", "1"), ("{order}", order)];
-    let path = parameters
-        .iter()
-        .fold(route.path.to_owned(), |path, (name, value)| path.replace(name, value));
+    let path = path_of(route, market, "1");
     // A copy, since some routes end a session. With no reason given, no order is carried out.
     let mut visitor = visitor.clone();
     match route.method.as_str() {
         "GET" => visitor.get(&format!("{path}?{query}")),
-        _ => visitor.post(&path, &typed("another", "1", "review")),
+        _ => visitor
+            .post(&path, &[typed("another", "1", "review"), vec![("once", route.path)]].concat()),
     }
 }
 
@@ -204,4 +247,44 @@ async fn script_in_every_name_stays_text_on_every_page() {
     browser.press("#map", &fantoccini::key::Key::Enter).await;
     assert_says(&browser.text("#picked").await, HOSTILE);
     assert!(browser.page.get_alert_text().await.is_err());
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn no_page_has_a_serious_fault_of_accessibility_or_is_wider_than_a_phone() {
+    let (world, mail) = MailServer::with_world().await;
+    let (alice, lot) = (world.bidder("alice").await, public_round(&world).await);
+    let person = mail.invited(&world, &alice, "", "planner@port.example").await;
+    lot.bid(&alice, "mast", 0, "5").await;
+    lot.bid(&alice, "quay", 50, "4").await;
+    lot.publish().await;
+    world.open("m", 5).await.bid(&alice, "mast", 0, "5").await;
+    let (mut checked, home) = (std::collections::BTreeSet::new(), world.console().url());
+    for member in [&person, &world.regulator] {
+        let (browser, mut visitor) =
+            (super::sign_in(&world, &member.key.secret).await, Visitor::signed_in(&world, member));
+        browser.page.set_window_size(390, 800).await.unwrap();
+        for (route, round) in routes()
+            .filter(|route| route.method == "GET")
+            .flat_map(|route| [(route, "1"), (route, "2")])
+        {
+            let query = if route.path == "/bidder" { "id=alice" } else { "id=mast&market=m" };
+            let address = format!("{}?{query}", path_of(route, "m", round));
+            let page = visitor.get(&address);
+            if page.header("content-type").starts_with("text/html")
+                && page.header("content-disposition").is_empty()
+                && checked.insert(page.text())
+            {
+                browser.page.goto(&format!("{home}{address}")).await.unwrap();
+                browser.check_accessibility().await;
+                assert_eq!(
+                    browser.value("document.documentElement.scrollWidth <= innerWidth").await,
+                    true,
+                    "{address}"
+                );
+            }
+        }
+        browser.value("document.body.append(document.createElement('input'))").await;
+        assert_says(&browser.serious_faults().await.to_string(), "label: <input>");
+    }
+    assert!(checked.len() > 50, "{}", checked.len());
 }
