@@ -30,6 +30,18 @@ async fn a_database_of_each_version_opens_whole() {
         assert_says(&chain.ok(), &format!("{published} published"));
         let stored: Value = serde_json::from_str(&home.read("round.json")).unwrap();
         assert_eq!(run(format!("audit export {market} 1")).json(), stored);
+        if version == 3 {
+            let stored: Value = serde_json::from_str(&home.read("radio-round.json")).unwrap();
+            assert_eq!(run("audit export island 1".into()).json(), stored);
+            for check in ["audit chain island", "audit register"] {
+                run(format!("{check} --public-key {}", home.read("public-key"))).ok();
+            }
+            for signed in ["radio-round.json", "licence.json"] {
+                home.run(&format!("verify {signed} --public-key {}", home.read("public-key"))).ok();
+            }
+            assert_says(&run("person list".into()).ok(), "planner@bidder.example");
+            assert_says(&run("account statement --csv".into()).ok(), "CRN-000001");
+        }
         drop(world);
         postgres.halt().await;
     }
