@@ -112,6 +112,20 @@ tests:
 
   - interval: 1m
     input_series:
+      - series: clearband_oldest_letter_seconds
+        values: 890 950 0
+    alert_rule_test:
+      - { alertname: MailIsStuck, eval_time: 0m }
+      - alertname: MailIsStuck
+        eval_time: 1m
+        exp_alerts:
+          - exp_labels: { severity: ticket }
+            exp_annotations:
+              summary: A letter has waited for 15 minutes. The registry's log says why.
+      - { alertname: MailIsStuck, eval_time: 2m }
+
+  - interval: 1m
+    input_series:
       - series: clearband_rpc_seconds_bucket{method="BiddingService/SubmitRequest", le="1"}
         values: 0+100x15 1590+90x20
       - series: clearband_rpc_seconds_bucket{method="BiddingService/SubmitRequest", le="5"}

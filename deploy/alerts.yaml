@@ -53,6 +53,11 @@ groups:
         labels: { severity: ticket }
         annotations:
           summary: One bid in a hundred takes over a second to be acknowledged.
+      - alert: MailIsStuck
+        expr: max(clearband_oldest_letter_seconds) > 900
+        labels: { severity: ticket }
+        annotations:
+          summary: A letter has waited for 15 minutes. The registry's log says why.
       - alert: CertificateExpiresSoon
         expr: min by (file) (clearband_certificate_expiry_seconds) - time() < 30 * 86400
         labels: { severity: ticket }

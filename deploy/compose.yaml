@@ -60,6 +60,10 @@ services:
     environment:
       <<: [*serving, *owner]
       CLEARBAND_LISTEN: 0.0.0.0:7401
+      # One with no value is passed on from .env, if it is there.
+      CLEARBAND_SMTP_URL:
+      CLEARBAND_MAIL_FROM:
+      CLEARBAND_CONSOLE_URL: ${CLEARBAND_CONSOLE_URL:-https://127.0.0.1:7405}
       CLEARBAND_NO_MIGRATE: "true"
     ports: ["127.0.0.1:7401:7401"]
 
@@ -107,6 +111,10 @@ services:
       CLEARBAND_AUDIT: https://audit:7403
       CLEARBAND_CA_CERT: /run/secrets/ca.pem
       CLEARBAND_SESSION_SECRET: ${SESSION_SECRET:?run deploy/make-secrets}
+      CLEARBAND_MAP_TILES:
+      CLEARBAND_MAP_CREDIT:
+      CLEARBAND_GEOCODER:
+      CLEARBAND_GEOCODER_CONTACT:
     ports: ["127.0.0.1:7405:7405"]
 
   collector:

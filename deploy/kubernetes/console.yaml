@@ -24,6 +24,8 @@ spec:
             - { name: CLEARBAND_ORCHESTRATOR, value: "https://orchestrator:7402" }
             - { name: CLEARBAND_AUDIT, value: "https://audit:7403" }
             - { name: CLEARBAND_CA_CERT, value: "/tls/ca.pem" }
+            # One second for each replica. A geocoder also needs a rule in network.yaml.
+            - { name: CLEARBAND_GEOCODER_GAP_S, value: "2" }
             - name: CLEARBAND_SESSION_SECRET
               valueFrom: { secretKeyRef: { name: clearband, key: session-secret } }
           ports:

@@ -68,3 +68,15 @@ spec:
   egress:
     - to: [{ podSelector: {} }]
       ports: [{ port: 7401, endPort: 7403 }]
+---
+# Narrow this to your mail server's address.
+apiVersion: networking.k8s.io/v1
+kind: NetworkPolicy
+metadata:
+  name: registry-sends-mail
+spec:
+  podSelector:
+    matchLabels: { app.kubernetes.io/name: registry }
+  policyTypes: [Egress]
+  egress:
+    - ports: [{ port: 465 }, { port: 587 }]

@@ -23,6 +23,10 @@ spec:
             - { name: CLEARBAND_NO_MIGRATE, value: "true" }
             - name: DATABASE_URL
               valueFrom: { secretKeyRef: { name: clearband, key: owner-url } }
+            - name: CLEARBAND_SMTP_URL
+              valueFrom: { secretKeyRef: { name: clearband-mail, key: smtp-url, optional: true } }
+            - name: CLEARBAND_CONSOLE_URL
+              valueFrom: { secretKeyRef: { name: clearband-mail, key: console-url, optional: true } }
           ports:
             - { name: grpc, containerPort: 7401 }
             - { name: ops, containerPort: 9400 }

@@ -4,6 +4,9 @@ use std::collections::BTreeMap;
 
 use crate::support::*;
 
+/// Stands for a value that the operator may give. Every such variable can take it.
+const PASSED_ON: &str = "https://host.example/{z}/{x}/{y}.png";
+
 /// The YAML documents of one file.
 fn documents(path: &std::path::Path) -> Vec<Value> {
     let script =
@@ -44,7 +47,7 @@ fn compose_runs_commands_and_sets_variables_that_the_binary_accepts() {
         let variables = service["environment"].as_object().unwrap().iter();
         assert_accepted(
             &service["command"],
-            variables.map(|(k, v)| (k.as_str(), v.as_str().unwrap())).collect(),
+            variables.map(|(k, v)| (k.as_str(), v.as_str().unwrap_or(PASSED_ON))).collect(),
         );
     }
 }

@@ -24,9 +24,9 @@ struct Deployment {
 
 impl Deployment {
     /// As `docs/operations.md` has it, and with a second orchestrator.
-    async fn start(image: &str, services: &str) -> Self {
+    async fn start(image: &str) -> Self {
         let compose = Compose::new(given(image));
-        compose.run(&format!("up --detach {services}"));
+        compose.run("up --detach");
         let [postgres, first] =
             ["postgres", "orchestrator"].map(|s| compose.containers(s).remove(0));
         let orchestrators = [first, compose.start_spare_orchestrator()];
@@ -65,6 +65,20 @@ impl Deployment {
         compose.rejoin(container);
         traders.work_again(&trade, BOTH, "its return").await;
         trade.settle(compose, postgres).await;
+    }
+
+    /// The first lease that was ever won can be revoked, and the chain then passes its audit.
+    async fn has_every_lease_in_its_register(&self) {
+        let run = |arguments: &str| {
+            let mut command = std::process::Command::new(under_test());
+            command.args(arguments.split(' ')).env("CLEARBAND_KEY", &self.traders.regulator_key);
+            Ran::of(command.env("CLEARBAND_CA_CERT", self.compose.secret("ca.pem")))
+        };
+        let winners = self.compose.sql(&self.postgres, "SELECT count(channel) FROM results");
+        assert_eq!(run("lease list --json").json().as_array().unwrap().len().to_string(), winners);
+        let first = clearband_register::Reference { series: 1, number: 1 };
+        run(&format!("lease revoke {first} --reason upgrade")).ok();
+        println!("All {winners} leases are in the register. {}", run("audit register").ok());
     }
 
     async fn waits_for_postgres(&self) {
@@ -110,7 +124,7 @@ impl Deployment {
 #[tokio::test(flavor = "multi_thread")]
 #[ignore = "needs Docker"]
 async fn no_fault_loses_a_bid_or_changes_a_round() {
-    let deployment = Deployment::start("CLEARBAND_IMAGE", "").await;
+    let deployment = Deployment::start("CLEARBAND_IMAGE").await;
     deployment.plays_a_round_on_the_console().await;
     deployment.does_without("solver", &deployment.compose.containers("solver")[0], BOTH).await;
     deployment.does_without("orchestrator", &deployment.orchestrators[0], SPARE).await;
@@ -123,9 +137,11 @@ async fn no_fault_loses_a_bid_or_changes_a_round() {
 
 #[tokio::test(flavor = "multi_thread")]
 #[ignore = "needs Docker"]
-async fn the_first_release_is_upgraded_in_mid_round() {
-    let services = "postgres migrate registry orchestrator solver audit collector";
-    let mut deployment = Deployment::start("EARLIER_IMAGE", services).await;
+async fn the_last_release_is_upgraded_in_mid_round() {
+    let mut deployment = Deployment::start("EARLIER_IMAGE").await;
+    let earlier = deployment.traders.open(World::settings("earlier")).await;
+    earlier.bid(&deployment.traders.bidder[0], "mast", 0, "5").await;
+    earlier.publish().await;
     deployment.compose.image = given("CLEARBAND_IMAGE");
     let Deployment { compose, traders, postgres, orchestrators } = &deployment;
 
@@ -141,4 +157,5 @@ async fn the_first_release_is_upgraded_in_mid_round() {
     traders.work_again(&trade, BOTH, "replacing the spare").await;
     trade.settle(compose, postgres).await;
     deployment.plays_a_round_on_the_console().await;
+    deployment.has_every_lease_in_its_register().await;
 }
