@@ -19,7 +19,13 @@ pub async fn run(folders: &[PathBuf]) -> Result<()> {
         let mut turns = Vec::new();
         for _ in 0..TURNS {
             let threads = [solve_s(&sample, 1)?, solve_s(&sample, 2)?];
-            turns.push([threads, [platform_s(&sample, 1).await?, platform_s(&sample, 2).await?]]);
+            turns.push([
+                threads,
+                [
+                    platform_s(&sample, Setup::with_solvers(1)?).await?,
+                    platform_s(&sample, Setup::with_solvers(2)?).await?,
+                ],
+            ]);
         }
         let [threads, solvers] = [0, 1].map(|way| {
             [0, 1].map(|cores| median(turns.iter().map(|turn| turn[way][cores]).collect()))
@@ -51,9 +57,10 @@ fn solve_s(sample: &Sample, threads: usize) -> Result<f64> {
     Ok(began.elapsed().as_secs_f64())
 }
 
-async fn platform_s(sample: &Sample, solvers: usize) -> Result<f64> {
+/// From the close to publication.
+pub async fn platform_s(sample: &Sample, setup: Setup) -> Result<f64> {
     let round = market::read(&sample.folder)?;
-    let mut lab = Lab::start(Setup::with_solvers(solvers)?, &round).await?;
+    let mut lab = Lab::start(setup, &round).await?;
     lab.open(1).await?;
     lab.upload(&lab.bidder("all".into()).await?, 1, round.requests()).await?;
     let elapsed = lab.clear(1).await?;

@@ -12,6 +12,7 @@ mod market;
 mod memory;
 mod pricing;
 mod probe;
+mod register;
 mod release;
 mod scale;
 mod search;
@@ -76,7 +77,7 @@ enum Suite {
     Clearing,
     /// `auto` against its forecast and against `greedy`, on markets that are drawn to be hard
     Search,
-    /// `solve` against that of an earlier release
+    /// `solve`, and the time from a close to publication, against an earlier release
     Release,
     /// Bidder pricing against request pricing
     Pricing,
@@ -94,6 +95,8 @@ enum Suite {
     Bids,
     /// Audit queries on 1,000,000 stored requests against 100,000
     Audit,
+    /// A purchase and a page of leases with 1,000,000 in the register against 100,000
+    Register,
     /// The console's lists with 30,000 requests in a round against 300
     Console,
 }
@@ -113,7 +116,10 @@ fn main() -> Result<()> {
             search::run(first..first + u64::from(cli.seeds), cli.patience_s)
         }
         Suite::Release => match &cli.earlier {
-            Some(earlier) => release::run(earlier, &cli.market, cli.mechanism),
+            Some(earlier) => {
+                release::run(earlier, &cli.market, cli.mechanism)?;
+                runtime.block_on(release::run_on_the_platform(earlier, &cli.market))
+            }
             None if cli.suites.is_empty() => Ok(()),
             None => bail!("`release` needs --earlier"),
         },
@@ -125,6 +131,7 @@ fn main() -> Result<()> {
         Suite::Soak => runtime.block_on(soak::run(cli.rounds)),
         Suite::Bids => runtime.block_on(bids::run()),
         Suite::Audit => runtime.block_on(audit::run()),
+        Suite::Register => runtime.block_on(register::run()),
         Suite::Console => runtime.block_on(console::run()),
     })
 }

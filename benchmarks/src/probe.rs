@@ -63,8 +63,9 @@ impl Measurement {
 impl Args {
     pub fn run(self) -> Result<()> {
         rayon::ThreadPoolBuilder::new().num_threads(1).use_current_thread().build_global()?;
-        let round = Arc::new(self.round()?);
+        let round = self.round()?;
         let began = cpu_s();
+        let round = Arc::new(round.surveyed()?);
         let measured = within(self.patience_s.map(Duration::from_secs), |control| {
             let measured = match self.contender.as_str() {
                 "textbook-vcg" => textbook::vcg(&round, control)?.into(),

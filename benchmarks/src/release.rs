@@ -1,4 +1,4 @@
-//! `clearband solve` on one thread, against the same command of an earlier release.
+//! `clearband solve` on one thread, and a round on the platform, against an earlier release.
 
 use std::path::{Path, PathBuf};
 
@@ -6,6 +6,8 @@ use anyhow::Result;
 use clearband_market::{Decimal, Mechanism};
 use serde::Deserialize;
 
+use crate::cores::platform_s;
+use crate::lab::Setup;
 use crate::market::{Sample, clearband};
 use crate::usage::timed;
 use crate::{median, print_table};
@@ -45,6 +47,31 @@ pub fn run(earlier: &Path, folders: &[PathBuf], rule: Mechanism) -> Result<()> {
     rows.push(["Together".into(), seconds, faster, String::new(), String::new()]);
     let headers = ["Market", "CPU s", "Faster", "Welfare", "Same winners, channels and prices"];
     print_table(&format!("`{rule}`, from the earlier release to this one"), headers, rows);
+    Ok(())
+}
+
+pub async fn run_on_the_platform(earlier: &Path, folders: &[PathBuf]) -> Result<()> {
+    let mut rows = Vec::new();
+    for sample in Sample::given_or(folders, &MARKETS)? {
+        let mut seconds = [Vec::new(), Vec::new()];
+        for _ in 0..TURNS {
+            for (at, program) in [earlier.to_owned(), clearband()?].into_iter().enumerate() {
+                seconds[at]
+                    .push(platform_s(&sample, Setup { program, ..Setup::with_solvers(2)? }).await?);
+            }
+        }
+        let [then_s, now_s] = seconds.map(median);
+        rows.push([
+            sample.name,
+            format!("{then_s:.2} → {now_s:.2}"),
+            format!("{:.2}×", now_s / then_s),
+        ]);
+    }
+    print_table(
+        "From the close to publication, on two solvers",
+        ["Market", "Wall s", "Ratio"],
+        rows,
+    );
     Ok(())
 }
 

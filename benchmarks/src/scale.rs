@@ -7,10 +7,11 @@ use crate::print_table;
 use crate::probe::Measurement;
 
 /// Each rule, with the flags of its market and the smaller of its two sizes.
-const SERIES: [(&str, &str, usize); 3] = [
+const SERIES: [(&str, &str, usize); 4] = [
     ("auto", "--layout clustered --congestion 0.7", 100_000),
     ("auto", "--congestion 1.5", 100_000),
     ("greedy", "--congestion 1", 100_000),
+    ("auto", "--model radio", 10_000),
 ];
 
 pub fn run() -> Result<()> {
