@@ -7,8 +7,8 @@ CREATE TABLE people (
     email        text NOT NULL,
     -- As in api_keys. A person sees the open bids of this family, and no others.
     family       text NOT NULL,
-    -- It got its family from an API key, or from a person who did. Rotating that key takes it away.
-    is_by_key    boolean NOT NULL,
+    -- The family that they began in. Rotating one of its keys takes them out of it.
+    first_family text NOT NULL,
     -- Empty for the one who applied.
     invited_by   text NOT NULL,
     muted        text[] NOT NULL DEFAULT '{}',
@@ -30,7 +30,7 @@ CREATE TABLE sign_in_links (
     expires_at timestamptz NOT NULL
 );
 
--- Each time that a link was asked for, by the hash of its address, whether or not that is known.
+-- Each time that a link was asked for, by the hash of its purpose and address, known or not.
 CREATE TABLE asked_links (
     address bytea NOT NULL,
     at      timestamptz NOT NULL DEFAULT now()
@@ -51,4 +51,4 @@ CREATE TABLE letters (
     sent_at   timestamptz,
     UNIQUE (occasion, person)
 );
-CREATE INDEX ON letters (has_link DESC, id) WHERE sent_at IS NULL;
+CREATE INDEX ON letters (attempts, has_link DESC, id) WHERE sent_at IS NULL;

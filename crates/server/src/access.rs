@@ -46,7 +46,8 @@ pub fn access(path: &str) -> Option<Access> {
         }
 
         ("PeopleService", "DescribeMail" | "SendLink" | "SpendLink") => Access::Readers,
-        ("PeopleService", "InvitePerson" | "RemovePerson" | "ListPeople") => ANY_KEY,
+        ("PeopleService", "InvitePerson") => KEY_OWNERS,
+        ("PeopleService", "RemovePerson" | "ListPeople") => ANY_KEY,
         ("PeopleService", "GetOwnPerson" | "SetMail") => ANY_KEY,
 
         ("MarketService", "CreateMarket" | "UpdateMarket") => REGULATOR,

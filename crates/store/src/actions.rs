@@ -1,7 +1,7 @@
 //! The append-only log of what the regulator did.
 
 use clearband_record::RegulatorAction;
-use sqlx::{PgExecutor, query, query_as};
+use sqlx::{PgExecutor, query, query_as, query_scalar};
 
 use crate::{Db, Page, Result, Tx};
 
@@ -34,6 +34,17 @@ pub async fn log(tx: &mut Tx, deed: Deed<'_>) -> Result<()> {
     .execute(&mut **tx)
     .await?;
     Ok(())
+}
+
+/// How often anyone has done the action of `deed` to its subject.
+pub async fn count_like(tx: &mut Tx, deed: Deed<'_>) -> Result<i64> {
+    let select = query_scalar!(
+        r#"SELECT count(*) AS "count!" FROM actions WHERE market = $1 AND action = $2 AND subject = $3"#,
+        deed.market,
+        deed.action,
+        deed.subject
+    );
+    Ok(select.fetch_one(&mut **tx).await?)
 }
 
 /// Actions in order, of one market or of all.

@@ -34,16 +34,28 @@ pub async fn spend(tx: &mut Tx, token: &str) -> Result<Option<String>> {
     Ok(delete.fetch_optional(&mut **tx).await?)
 }
 
-/// Counts one more link for `email`, unless it has had `most` in the last hour. Returns whether it did.
-pub async fn count_asking(tx: &mut Tx, email: &str, most: i64) -> Result<bool> {
-    let address = Digest::of("address", &email.to_lowercase());
+/// What a link is asked for. Each is counted alone, so that nobody is kept from signing in by a
+/// stranger's applications in their name.
+#[derive(Debug, Clone, Copy, strum::AsRefStr)]
+pub enum Asking {
+    /// With an application or an invitation.
+    ToJoin,
+    /// By someone who has joined.
+    ToSignIn,
+}
+
+/// Counts one more link for `email`, unless it has had `most` that could still work. Returns whether it did.
+pub async fn count_asking(tx: &mut Tx, asking: Asking, email: &str, most: i64) -> Result<bool> {
+    let address = Digest::of("address", &(asking.as_ref(), email.to_lowercase()));
     let lock = sqlx::query("SELECT pg_advisory_xact_lock(hashtextextended($1, 0))");
     lock.bind(address.to_string()).execute(&mut **tx).await?;
     let insert = query!(
         "INSERT INTO asked_links (address) SELECT $1
-         WHERE (SELECT count(*) FROM asked_links WHERE address = $1 AND at > now() - interval '1 hour') < $2",
+         WHERE (SELECT count(*) FROM asked_links
+                WHERE address = $1 AND at > now() - make_interval(mins => $3)) < $2",
         &address.0,
-        most
+        most,
+        LIFE_MINUTES
     );
     Ok(insert.execute(&mut **tx).await?.rows_affected() == 1)
 }

@@ -22,8 +22,6 @@ pub struct Person {
     pub email: String,
     /// The family of keys whose open bids they see.
     pub family: String,
-    /// They got that family from an API key, or from a person who did.
-    pub is_by_key: bool,
     /// Empty for the one who applied.
     pub invited_by: String,
     /// The topics that they are not told of.
@@ -45,7 +43,6 @@ impl Person {
             name: name.to_owned(),
             email: email.to_owned(),
             family: random(),
-            is_by_key: false,
             invited_by: String::new(),
             muted: Vec::new(),
             follows: Vec::new(),
@@ -75,15 +72,14 @@ pub struct PeopleFilter<'a> {
 /// Adds `person`, unless their account has that address already. Returns whether it did.
 pub async fn insert(tx: &mut Tx, person: &Person) -> Result<bool> {
     let insert = query!(
-        "INSERT INTO people (id, role, bidder, name, email, family, is_by_key, invited_by)
-         VALUES ($1, $2, $3, $4, $5, $6, $7, $8) ON CONFLICT DO NOTHING",
+        "INSERT INTO people (id, role, bidder, name, email, family, first_family, invited_by)
+         VALUES ($1, $2, $3, $4, $5, $6, $6, $7) ON CONFLICT DO NOTHING",
         person.id,
         person.role.to_string(),
         person.bidder,
         person.name,
         person.email,
         person.family,
-        person.is_by_key,
         person.invited_by
     );
     Ok(insert.execute(&mut **tx).await?.rows_affected() == 1)
@@ -114,8 +110,8 @@ async fn select(
 ) -> Result<Vec<Person>> {
     let select = query_as!(
         Person,
-        r#"SELECT id, role AS "role: _", bidder, name, email, family, is_by_key, invited_by, muted,
-                  follows, confirmed_at
+        r#"SELECT id, role AS "role: _", bidder, name, email, family, invited_by, muted, follows,
+                  confirmed_at
            FROM people
            WHERE removed_at IS NULL AND ($1::text IS NULL OR id = $1) AND ($2::text IS NULL OR role = $2)
              AND ($3::text IS NULL OR bidder = $3) AND ($4::text IS NULL OR id > $4)
@@ -155,15 +151,25 @@ pub async fn remove(tx: &mut Tx, id: &str) -> Result<()> {
     Ok(delete.execute(&mut **tx).await.map(drop)?)
 }
 
-/// Waits for all the people of `family`, and gives each who got it from a key a new family of their
-/// own. Returns the ids of those.
-pub async fn part_from_keys(tx: &mut Tx, family: &str) -> Result<Vec<String>> {
+/// The family that `email` was first given at `bidder`, even if that person has been removed.
+pub async fn first_family(tx: &mut Tx, bidder: &str, email: &str) -> Result<Option<String>> {
+    let select = query_scalar!(
+        "SELECT first_family FROM people WHERE bidder = $1 AND lower(email) = lower($2)
+         ORDER BY created_at LIMIT 1",
+        bidder,
+        email
+    );
+    Ok(select.fetch_optional(&mut **tx).await?)
+}
+
+/// Waits for all the people of `family`, and gives each a new family of their own. Returns their ids.
+pub async fn part_from(tx: &mut Tx, family: &str) -> Result<Vec<String>> {
     let lock =
         query!("SELECT id FROM people WHERE family = $1 ORDER BY id FOR NO KEY UPDATE", family);
     lock.fetch_all(&mut **tx).await?;
     let update = query_scalar!(
-        "UPDATE people SET family = gen_random_uuid(), is_by_key = false
-         WHERE family = $1 AND is_by_key AND removed_at IS NULL RETURNING id",
+        "UPDATE people SET family = gen_random_uuid()
+         WHERE family = $1 AND removed_at IS NULL RETURNING id",
         family
     );
     Ok(update.fetch_all(&mut **tx).await?)

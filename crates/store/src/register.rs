@@ -1,6 +1,6 @@
 //! The register's chain of signed events.
 
-use clearband_market::{Bounds, Time};
+use clearband_market::{Bounds, Settings, Time};
 use clearband_record::{Digest, Hashed, Signed};
 use clearband_register::{Event, LeaseState, Reference};
 use sqlx::{query, query_scalar};
@@ -39,6 +39,21 @@ pub async fn lock(tx: &mut Tx, _market: &LockedMarket) -> Result<LockedRegister>
         head: last.map(|last| last.statement.digest()),
         now,
     })
+}
+
+/// A summary of each version of settings under which a bought or imported lease has yet to end. A
+/// round need not have held those.
+pub async fn settings_of_direct_leases(tx: &mut Tx) -> Result<Vec<Settings>> {
+    let select = query_scalar!(
+        r#"SELECT summary::text AS "summary!" FROM settings WHERE digest IN (
+               SELECT settings FROM (
+                   SELECT DISTINCT ON (number) settings, is_standing, ends_at FROM register_events
+                   WHERE series = $1 ORDER BY number, position DESC) AS latest
+               WHERE is_standing AND ends_at > now())
+           ORDER BY digest"#,
+        Reference::DIRECT
+    );
+    select.fetch_all(&mut **tx).await?.iter().map(|json| from_json("settings", json)).collect()
 }
 
 pub(crate) fn read(document: &str) -> Result<Signed<Event>> {

@@ -26,7 +26,8 @@ fn admitted(method: &str) -> &'static str {
         | "ListLeases" | "StreamSettings" | "GetRound" | "ListRounds" | "WatchMarket"
         | "ListResults" | "ListInvoices" | "ExplainResult" | "GetAvailability" | "ListCharges"
         | "ListSigningKeys" | "PreviewRequest" | "GetRelief" => "RBA",
-        "InvitePerson" | "RemovePerson" | "ListPeople" | "GetOwnPerson" | "SetMail" => "RBA",
+        "InvitePerson" => "RB",
+        "RemovePerson" | "ListPeople" | "GetOwnPerson" | "SetMail" => "RBA",
         "ListMarkets" | "CheckLease" | "DescribeMail" | "SendLink" | "SpendLink" => "RBAP",
         "DescribeSolver" | "Solve" => "T",
         _ => panic!("{method} has no access rule in this test"),

@@ -85,13 +85,13 @@ pub(crate) async fn issue(
 }
 
 /// Whoever has seen the old key could have issued others from it, so the whole family goes. They
-/// could also have invited people, who therefore leave the family.
+/// could also be among its people, as its inviter or its guest, so all of those leave the family.
 pub(crate) async fn rotate(db: &Db, caller: &Caller) -> Result<v1::Key, Status> {
     if caller.person.is_some() {
         return Err(wrong_state("NO_KEY", "you signed in by a link, and so have no key to rotate"));
     }
     let (mut tx, old) = (begin_as(db, caller).await?, &caller.key);
-    for person in people::part_from_keys(&mut tx, &old.family).await? {
+    for person in people::part_from(&mut tx, &old.family).await? {
         letters::queue(&mut tx, Audience::Person(&person), &Letter::Parted).await?;
     }
     keys::revoke_family(&mut tx, &old.family).await?;

@@ -104,7 +104,7 @@ pub enum Letter {
     Removed {
         by: String,
     },
-    /// The key that the person was invited with has been rotated.
+    /// A key of the person's family has been rotated.
     Parted,
     WithdrawnUnseen {
         round: RoundNews,

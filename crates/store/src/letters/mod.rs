@@ -86,15 +86,16 @@ async fn queue_once(
     Ok(insert.execute(&mut **tx).await.map(drop)?)
 }
 
-/// Takes the next letter that is due, those with links first. Unless it is [`sent`] or [`put_off`],
-/// it is due again in so many `seconds`.
+/// Takes the next letter that is due. The least tried come first, so that those which keep failing
+/// hold up no others, and then those with links. Unless it is [`sent`] or [`put_off`], it is due again
+/// in so many `seconds`.
 pub async fn take(db: &Db, seconds: f64) -> Result<Option<Outgoing>> {
     let update = query!(
         r#"UPDATE letters SET due_at = now() + make_interval(secs => $1), attempts = attempts + 1
            FROM people
            WHERE people.id = person
              AND letters.id = (SELECT id FROM letters WHERE sent_at IS NULL AND due_at <= now()
-                               ORDER BY has_link DESC, id LIMIT 1 FOR UPDATE SKIP LOCKED)
+                               ORDER BY attempts, has_link DESC, id LIMIT 1 FOR UPDATE SKIP LOCKED)
            RETURNING letters.id, document::text AS "document!", queued_at, attempts, person, name, email,
                      role AS "role: Role", bidder"#,
         seconds

@@ -42,6 +42,20 @@ async fn a_round_does_not_wait_for_the_mail_server_and_every_letter_comes_once_i
 }
 
 #[tokio::test(flavor = "multi_thread")]
+async fn letters_that_keep_failing_do_not_go_before_a_new_one() {
+    let (world, mail) = MailServer::with_world().await;
+    mail.invited(&world, &world.regulator, "", CHIEF).await;
+    mail.subjects(&world, CHIEF).await;
+    let before = mail.all().len();
+    let queue = r#"INSERT INTO letters (person, document, has_link, attempts)
+        SELECT id, document::json, has_link, attempts FROM people,
+            (VALUES ('"sign_in"', true, 9), ('"reinstated"', false, 0)) AS new (document, has_link, attempts)"#;
+    world.sql(queue).ok();
+    mail.subjects(&world, CHIEF).await;
+    assert_says(&mail.all()[before].subject, "reinstated");
+}
+
+#[tokio::test(flavor = "multi_thread")]
 async fn an_unconfirmed_address_gets_only_its_link_and_its_answer() {
     let (world, mail) = MailServer::with_world().await;
     let chief = mail.invited(&world, &world.regulator, "", CHIEF).await;

@@ -73,11 +73,11 @@ async fn asking_for_a_link_tells_nothing_of_an_address_and_trusts_no_host() {
             let _ = call!(public.people(), send_link, {"email": address});
         }
         let refused = call!(public.people(), send_link, {"email": address.to_uppercase()});
-        assert_refused(refused, Code::ResourceExhausted, "10 links an hour");
+        assert_refused(refused, Code::ResourceExhausted, "10 links in 30 minutes");
     }
     assert_eq!(
         (mail.subjects(&world, CHIEF).await.len(), mail.subjects(&world, CLERK).await.len()),
-        (10, 0)
+        (11, 0)
     );
     let many = (0..200)
         .map(async |n| call!(public.people(), send_link, {"email": format!("{n}@port.example")}));
@@ -88,6 +88,41 @@ async fn asking_for_a_link_tells_nothing_of_an_address_and_trusts_no_host() {
             .filter_map(Result::err)
             .any(|status| status.message().contains("for one caller"))
     );
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn a_link_works_despite_a_strangers_applications_and_a_session_that_has_ended() {
+    let (world, mail) = MailServer::with_world().await;
+    mail.invited(&world, &world.regulator, "", CHIEF).await;
+    let mut visitor = Visitor::new(&world);
+    visitor.post(LINK, &[("code", &new_token(&world, &mail, CHIEF).await)]);
+    world.sql("UPDATE api_keys SET expires_at = now() WHERE person IS NOT NULL").ok();
+    let public = world.platform.client().unwrap();
+    for n in 0..10 {
+        let _ =
+            call!(public.registry(), apply_as_bidder, {"id": format!("junk-{n}"), "email": CHIEF});
+    }
+
+    call!(public.people(), send_link, {"email": CHIEF}).unwrap();
+    let letter = mail.next(CHIEF, "Sign in to Clearband for the regulator").await;
+    let address = format!("{LINK}?code={}", letter.token());
+    assert_eq!(visitor.get(&address).header("location"), address);
+    let page = visitor.get(&address);
+    visitor.press(&page, LINK, "");
+    assert_says(&visitor.get("/account").text(), CHIEF);
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn an_auditor_cannot_outlast_its_key_or_shut_out_another() {
+    let (world, mail) = MailServer::with_world().await;
+    let (auditor, invitation) =
+        (world.auditor().await, json!({"role": "ROLE_AUDITOR", "name": "A", "email": CLERK}));
+    let own = call!(auditor.people(), invite_person, invitation.clone());
+    assert_eq!(own.unwrap_err().code(), Code::PermissionDenied);
+    let id = call!(world.regulator.people(), invite_person, invitation).unwrap().person.unwrap().id;
+    assert_refused(call!(auditor.people(), remove_person, {"id": id}), Code::NotFound, "of yours");
+    let clerk = world.spend(mail.next(CLERK, "invited").await.token()).await.unwrap();
+    call!(clerk.people(), remove_person, {"id": id}).unwrap();
 }
 
 #[tokio::test(flavor = "multi_thread")]

@@ -60,6 +60,52 @@ async fn rotating_a_stolen_key_shuts_out_whoever_was_invited_with_it() {
 }
 
 #[tokio::test(flavor = "multi_thread")]
+async fn rotating_a_key_shuts_out_the_person_who_issued_it() {
+    let (world, mail) = MailServer::with_world().await;
+    let (_, lot) = (world.bidder("alice").await, world.first_round("m").await);
+    let chief = mail.invited(&world, &world.regulator, "alice", CHIEF).await;
+    let handed_over =
+        world.member(call!(chief.registry(), issue_key, {"role": "ROLE_BIDDER"}).unwrap().key);
+    let rotated = world.member(call!(handed_over.registry(), rotate_key, {}).unwrap().key);
+    lot.bid(&rotated, "mast", 0, "7654.32").await;
+    call!(rotated.people(), send_link, {"email": CHIEF}).unwrap();
+    let again = world.spend(mail.next(CHIEF, "Sign in").await.token()).await.unwrap();
+    assert_eq!(leaks(&world, &again).await, [""; 0]);
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn a_known_address_can_be_invited_back_only_into_its_first_family() {
+    let (world, mail) = MailServer::with_world().await;
+    let (alice, lot) = (world.bidder("alice").await, world.first_round("m").await);
+    lot.bid(&alice, "quay", 1000, "5").await;
+    let remove = async |person: &Member| {
+        let id = call!(person.people(), get_own_person, {}).unwrap().person.unwrap().id;
+        call!(world.regulator.people(), remove_person, {"id": id}).unwrap();
+    };
+    remove(&mail.invited(&world, &alice, "", PLANNER).await).await;
+
+    let chief = mail.invited(&world, &world.regulator, "alice", CHIEF).await;
+    let taken_in = mail.invited(&world, &chief, "", PLANNER).await;
+    lot.bid(&taken_in, "mast", 0, "7654.32").await;
+    assert_eq!(leaks(&world, &chief).await, [""; 0]);
+
+    remove(&taken_in).await;
+    let back = mail.invited(&world, &alice, "", PLANNER).await;
+    assert_eq!(lot.standing(&back).await, ["quay 5.00"]);
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn a_bidder_cannot_fill_the_log_by_withdrawing_unseen() {
+    let world = World::start().await;
+    let (alice, _) = (world.bidder("alice").await, world.first_round("m").await);
+    let withdraw = async || call!(alice.bidding(), withdraw_unseen, {"market": "m", "round": 1});
+    for _ in 0..20 {
+        withdraw().await.unwrap();
+    }
+    assert_refused(withdraw().await, Code::ResourceExhausted, "20 times in one round");
+}
+
+#[tokio::test(flavor = "multi_thread")]
 async fn a_replacement_key_withdraws_earlier_bids_and_cannot_tell_whether_there_were_any() {
     let world = World::start().await;
     let lot = world.first_round("m").await;

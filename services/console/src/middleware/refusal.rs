@@ -57,6 +57,10 @@ pub(super) fn explain(failure: Failure, visit: &Visit, route: &Route) -> Reply {
 
 /// Either the page needs a key, or the session's key has been revoked, which ends the session.
 fn sign_in_first(visit: &Visit, is_post: bool) -> Reply {
+    // A link from a letter is as good without the old session, and must not lose its code.
+    if visit.path() == "/sign-in/link" && visit.session.holder.is_some() && !is_post {
+        return Reply::redirect(&visit.here).with_session(visit.console.vault.begin(None));
+    }
     let to = with_query("/sign-in", (!is_post).then_some(("next", visit.path())));
     match visit.session.holder {
         None => Reply::redirect(to).saying("Sign in to see that page."),

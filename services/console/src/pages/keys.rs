@@ -125,7 +125,7 @@ pub(crate) async fn rotation_form(visit: &Visit) -> Answer {
     let confirm = Confirm {
         form: &visit.form,
         action: "/account/rotate",
-        consequence: "You get a new key, which is shown once. The old one stops working at once, in every browser and program, and so does any key that you issued with it as a bidder. People whom you invited with it no longer share your open bids. Your requests stay as they are.",
+        consequence: "You get a new key, which is shown once. The old one stops working at once, in every browser and program, and so does any key that you issued with it as a bidder. People who shared its open bids no longer see them, until you remove them and invite them anew. Your requests stay as they are.",
         facts: Facts::default(),
         fields: Vec::new(),
         button: "Rotate the key",

@@ -1,10 +1,11 @@
 //! The requests that a key cannot see, since an unrelated key or person of its bidder sent them.
 //! No answer here depends on whether there are any.
 
-use clearband_api::status::denied;
+use clearband_api::status::{denied, over_limit};
 use clearband_api::v1;
 use clearband_market::quoted;
 use clearband_store::actions::{self, Deed};
+use clearband_store::bidders::BidderState;
 use clearband_store::entries::EntryFilter;
 use clearband_store::keys::Caller;
 use clearband_store::letters::{self, Audience, Letter};
@@ -13,6 +14,9 @@ use clearband_views::rounds::{Needed, find, not_in_state};
 use tonic::Status;
 
 use super::Bidding;
+
+/// Each time is logged for good, and even an applicant that was turned down can call.
+const MOST_IN_A_ROUND: i64 = 20;
 
 impl Bidding {
     /// Whether some request could lie outside what is `visible`.
@@ -35,8 +39,8 @@ impl Bidding {
         if !round.is_open_at(db.now().await?) {
             return Err(not_in_state(&round, Needed::Open));
         }
-        // Anyone can become an applicant, which has no request, and must not be able to fill the log.
-        if bidder.state == clearband_store::bidders::BidderState::Pending {
+        // An applicant has no request.
+        if bidder.state == BidderState::Pending {
             return Ok(());
         }
         let subject = format!(
@@ -45,17 +49,19 @@ impl Bidding {
             asked.round,
             quoted(&asked.market)
         );
+        let deed = Deed {
+            actor: &caller.actor,
+            action: "withdraw_unseen",
+            subject: &subject,
+            ..Deed::default()
+        };
         let mut tx = db.begin().await?;
-        actions::log(
-            &mut tx,
-            Deed {
-                actor: &caller.actor,
-                action: "withdraw_unseen",
-                subject: &subject,
-                ..Deed::default()
-            },
-        )
-        .await?;
+        if actions::count_like(&mut tx, deed).await? >= MOST_IN_A_ROUND {
+            return Err(over_limit(format!(
+                "a bidder may withdraw unseen requests {MOST_IN_A_ROUND} times in one round"
+            )));
+        }
+        actions::log(&mut tx, deed).await?;
         let letter = Letter::WithdrawnUnseen { round: (&round).into(), by: caller.actor };
         letters::queue(&mut tx, Audience::Bidder(&bidder.id), &letter).await?;
         commit(tx).await?;

@@ -75,6 +75,7 @@ impl Carrier {
 }
 
 /// `text`, which beyond loopback is made to insist on STARTTLS unless it has TLS from the start.
+/// Where plain text is allowed, it still takes TLS if the server offers it.
 fn secured(text: &str, allow_plaintext: bool) -> Result<Url> {
     let mut url = Url::parse(text).context("--smtp-url is not a URL")?;
     ensure!(
@@ -84,8 +85,12 @@ fn secured(text: &str, allow_plaintext: bool) -> Result<Url> {
     let host = url.host_str().unwrap_or_default().trim_matches(['[', ']']);
     let is_loopback =
         host == "localhost" || host.parse().is_ok_and(|address: IpAddr| address.is_loopback());
-    if url.scheme() == "smtp" && !is_loopback && !allow_plaintext {
-        url.set_query(Some("tls=required"));
+    if url.scheme() == "smtp" && !is_loopback {
+        if !allow_plaintext {
+            url.set_query(Some("tls=required"));
+        } else if url.query().is_none() {
+            url.set_query(Some("tls=opportunistic"));
+        }
     }
     Ok(url)
 }
@@ -147,7 +152,7 @@ mod tests {
         {
             assert_eq!(query(url, false), None, "{url}");
         }
-        assert_eq!(query("smtp://mail.example", true), None);
+        assert_eq!(query("smtp://mail.example", true).as_deref(), Some("tls=opportunistic"));
         assert!(secured("http://mail.example", false).is_err());
     }
 }

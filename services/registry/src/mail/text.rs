@@ -140,7 +140,7 @@ impl Writer {
             ),
             Letter::Parted => gist(
                 "You no longer share your colleagues' open bids",
-                "The key that you were invited with has been rotated. You can still sign in. To share open bids again, have a colleague remove you and invite you anew.",
+                "A key that shared your open bids has been rotated, and only the new key now sees them. They still stand, and you can still sign in. To share them again, have the key's holder remove you and invite you anew.",
                 "/people",
             ),
             Letter::WithdrawnUnseen { round, by } => about(

@@ -9,6 +9,7 @@ use clearband_store::actions::{self, Deed};
 use clearband_store::bidders::BidderState;
 use clearband_store::keys::{Caller, Role};
 use clearband_store::letters::{self, Audience, Letter, Topic};
+use clearband_store::links::Asking;
 use clearband_store::people::{self, PeopleFilter, Person};
 use clearband_store::{Db, Tx, commit};
 use clearband_views::own_bidder;
@@ -24,7 +25,7 @@ const MAX_FOLLOWED: usize = 200;
 
 /// Stores `person`, and queues the `letter` with their first link.
 pub(crate) async fn add(tx: &mut Tx, person: &Person, letter: &Letter) -> Result<(), Status> {
-    check_address(tx, &person.email).await?;
+    check_address(tx, Asking::ToJoin, &person.email).await?;
     let account =
         PeopleFilter { role: Some(person.role), bidder: person.bidder.as_deref(), id: None };
     if people::all(tx, account).await?.len() >= MAX_PEOPLE {
@@ -65,25 +66,18 @@ pub(super) async fn invite(
         ..Person::new(role, bidder, &asked.name, asked.email.trim())
     };
     let mut tx = begin_as(db, caller).await?;
-    // Only a bidder's own invitation shares its open bids. The regulator's starts a new family.
-    let shares_bids = caller.key.role == Role::Bidder;
+    let (mut shares_bids, is_own) = (false, caller.key.role == Role::Bidder);
+    if let Some(id) = bidder {
+        if lock_bidder(&mut tx, id).await? != BidderState::Approved && is_own {
+            return Err(denied("only an approved bidder may invite people"));
+        }
+        // Only a bidder's own invitation shares its open bids. Nor may it move a known address to
+        // another family, or whoever the regulator added could take in a real person, and read theirs.
+        let first_family = people::first_family(&mut tx, id, &person.email).await?;
+        shares_bids = is_own && first_family.is_none_or(|family| family == caller.key.family);
+    }
     if shares_bids {
         person.family = caller.key.family.clone();
-        person.is_by_key = match &caller.person {
-            Some(id) => {
-                people::lock(&mut tx, id)
-                    .await?
-                    .ok_or_else(|| Status::unauthenticated("you have been removed"))?
-                    .is_by_key
-            }
-            None => true,
-        };
-    }
-    if let Some(id) = bidder
-        && lock_bidder(&mut tx, id).await? != BidderState::Approved
-        && shares_bids
-    {
-        return Err(denied("only an approved bidder may invite people"));
     }
     welcome(&mut tx, &person, shares_bids, caller.key.role == Role::Regulator).await?;
     commit(tx).await?;
@@ -131,9 +125,10 @@ async fn welcome(
 
 pub(super) async fn remove(db: &Db, caller: &Caller, id: &str) -> Result<Person, Status> {
     let mut tx = db.begin().await?;
-    let is_theirs = |person: &Person| {
-        caller.key.role == Role::Regulator
-            || (person.role, &person.bidder) == (caller.key.role, &caller.key.bidder)
+    let is_theirs = |person: &Person| match caller.key.role {
+        Role::Regulator => true,
+        Role::Bidder => person.bidder == caller.key.bidder,
+        Role::Auditor => Some(&person.id) == caller.person.as_ref(),
     };
     let person = people::lock(&mut tx, id)
         .await?

@@ -5,36 +5,38 @@ use clearband_api::v1;
 use clearband_market::Invalid;
 use clearband_store::keys::{self, NewKey};
 use clearband_store::letters::{self, Audience, Letter};
-use clearband_store::{Db, Tx, commit, links, people};
+use clearband_store::links::{self, Asking, LIFE_MINUTES};
+use clearband_store::{Db, Tx, commit, people};
 use tonic::Status;
 
 use super::wire;
 use crate::keys::mint;
 
-const LINKS_AN_HOUR: i64 = 10;
+/// In the life of one, so that whoever is refused has a link that works.
+const MOST_LINKS: i64 = 10;
 const USUAL_SESSION_S: u32 = 8 * 3600;
 const LONGEST_SESSION_S: u32 = 30 * 86_400;
 const MAX_ADDRESS_BYTES: usize = 254;
 
 /// Refuses what is not one plain address, or has been sent too many links. An unknown address is
 /// counted like any other, so that the limit says nothing of it.
-pub(super) async fn check_address(tx: &mut Tx, email: &str) -> Result<(), Status> {
+pub(super) async fn check_address(tx: &mut Tx, asking: Asking, email: &str) -> Result<(), Status> {
     let is_plain = email.len() <= MAX_ADDRESS_BYTES
         && email.bytes().all(|byte| byte.is_ascii_graphic() && !b"\"<>[]".contains(&byte));
     if !is_plain || email.parse::<lettre::Address>().is_err() {
         return Err(invalid(Invalid::new("email", "is not an address such as name@example.org")));
     }
-    match links::count_asking(tx, email, LINKS_AN_HOUR).await? {
+    match links::count_asking(tx, asking, email, MOST_LINKS).await? {
         true => Ok(()),
         false => Err(over_limit(format!(
-            "one address has a limit of {LINKS_AN_HOUR} links an hour; use the last one, or wait"
+            "one address has a limit of {MOST_LINKS} links in {LIFE_MINUTES} minutes; use the last one, or wait"
         ))),
     }
 }
 
 pub(super) async fn send_link(db: &Db, email: &str) -> Result<(), Status> {
     let (mut tx, email) = (db.begin().await?, email.trim());
-    check_address(&mut tx, email).await?;
+    check_address(&mut tx, Asking::ToSignIn, email).await?;
     letters::queue(&mut tx, Audience::Address(email), &Letter::SignIn).await?;
     Ok(commit(tx).await?)
 }
