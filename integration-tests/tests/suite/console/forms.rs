@@ -101,7 +101,7 @@ async fn a_spreadsheet_amends_standing_bids_only_as_it_was_reviewed() {
     for (id, x, bid) in [("quay", 0, "5.25"), ("same", 500, "6")] {
         lot.bid(&alice, id, x, bid).await;
     }
-    let standing = visitor.get(&format!("{ROUND}/requests.csv?standing=yes")).body;
+    let standing = visitor.get(&format!("{ROUND}/standing.csv")).body;
     let edited = standing.replace("5.25", "7");
     let review = visitor.post(UPLOAD, &[(SHEET, &edited)]);
     assert_says(&review.text(), "Amended; bid was 5.25 USD");

@@ -17,6 +17,7 @@ fn admitted(route: &Route) -> &'static str {
             "/" | "" | "/map" | "/rounds" | "/sign-in" | "/sign-out" | "/apply" | "/time-zone"
             | "/check" | "/sign-in/email" | "/sign-in/link" | "/find",
         ) => "RBAP",
+        ("POST", "/people") => "RB",
         (
             _,
             "/account" | "/account/rotate" | "/account/letters" | "/follow" | "/people"
@@ -25,8 +26,8 @@ fn admitted(route: &Route) -> &'static str {
         ("GET", "/bidder") => "RBA",
         (
             _,
-            "/bid" | "/offer" | "/withdraw" | "/upload" | "/requests.csv" | "/buy"
-            | "/withdraw-unseen",
+            "/bid" | "/offer" | "/withdraw" | "/upload" | "/requests.csv" | "/standing.csv"
+            | "/buy" | "/withdraw-unseen",
         ) => "B",
         (
             _,
@@ -162,7 +163,10 @@ async fn no_route_shows_an_open_bid_to_anyone_but_its_bidder() {
         let looks = routes().filter(|route| route.path != "/account/rotate");
         looks.filter(shows_it).map(|route| route.path.rsplit('/').next().unwrap()).collect()
     };
-    assert_eq!(leaks(&owner), ["{round}", "map", "bid", "withdraw", "receipts", "{sequence}"]);
+    assert_eq!(
+        leaks(&owner),
+        ["{round}", "map", "bid", "withdraw", "standing.csv", "receipts", "{sequence}"]
+    );
     let bobs = Visitor::signed_in(&world, &bob);
     let others =
         [world.regulator.clone(), world.auditor().await, world.member(issued.unwrap().key)];

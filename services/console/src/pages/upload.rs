@@ -108,22 +108,37 @@ fn plan(revision: &Revision) -> String {
         .to_string()
 }
 
-/// A spreadsheet to start from: the visitor's standing requests, or only the headers that they need.
-pub(crate) async fn sheet(visit: &Visit) -> Answer {
-    let (upload, mut file) = (Upload::new(visit).await?, Vec::new());
-    let standing = match visit.form.has("standing") {
-        true => visit.client.standing_requests(&upload.which.market, upload.which.round).await?,
-        false => Vec::new(),
+/// A spreadsheet with only the headers that the market needs.
+pub(crate) async fn blank_sheet(visit: &Visit) -> Answer {
+    let upload = Upload::new(visit).await?;
+    Ok(download(&upload.which, csv_of(&upload.terms, &[])?))
+}
+
+/// A spreadsheet of the visitor's standing requests, to amend.
+pub(crate) async fn standing_sheet(visit: &Visit) -> Answer {
+    let Upload { which, terms, bidder, .. } = Upload::new(visit).await?;
+    let standing = visit.client.standing_requests(&which.market, which.round).await?;
+    let bidder = bidder.to_owned();
+    let write = move || -> Result<_, Failure> {
+        let admit = |request: v1::Request| terms.admit(request.try_into()?, &bidder, "");
+        let requests = standing.into_iter().map(admit).collect::<Result<Vec<_>, _>>()?;
+        Ok(csv_of(&terms, &requests)?)
     };
-    let admit = |request: v1::Request| upload.terms.admit(request.try_into()?, upload.bidder, "");
-    let sheet = match standing.into_iter().map(admit).collect::<Result<Vec<_>, _>>()? {
-        none if none.is_empty() => {
-            Sheet { headers: columns(upload.terms.settings()), rows: Vec::new() }
-        }
-        requests => requests_sheet(&upload.terms, requests.iter()),
+    Ok(download(&which, visit.compute(write).await??))
+}
+
+fn csv_of(terms: &Market, requests: &[Request]) -> Result<Vec<u8>, Status> {
+    let sheet = match requests {
+        [] => Sheet { headers: columns(terms.settings()), rows: Vec::new() },
+        requests => requests_sheet(terms, requests.iter()),
     };
-    sheet.write_csv(&mut file).map_err(Status::from)?;
-    Ok(Reply::download(&upload.which.file_name("-requests.csv"), "text/csv; charset=utf-8", file))
+    let mut file = Vec::new();
+    sheet.write_csv(&mut file)?;
+    Ok(file)
+}
+
+fn download(which: &RoundRef, csv: Vec<u8>) -> Reply {
+    Reply::download(&which.file_name("-requests.csv"), "text/csv; charset=utf-8", csv)
 }
 
 fn columns(settings: &Settings) -> Vec<&'static str> {
