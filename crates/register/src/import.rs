@@ -81,6 +81,7 @@ impl Import {
         }
         let change = |(lease, holding): (RegisteredLease, Arc<Holding>)| {
             check_out_of_reach(&holding, sealed(unpublished))?;
+            check_is_seen(&holding, unpublished)?;
             Ok(Change {
                 kind: ChangeKind::Imported,
                 lease,
@@ -90,4 +91,16 @@ impl Import {
         };
         self.leases.into_iter().zip(self.holdings).map(change).collect()
     }
+}
+
+/// A round keeps the settings that it opened with, under which it may not clear against `holding`.
+fn check_is_seen(holding: &Holding, unpublished: &[UnpublishedRound]) -> Result<(), Refusal> {
+    let (own, parts) = (holding.market().settings(), &holding.grant().parts);
+    let is_blind = |round: &&UnpublishedRound| {
+        round.settings.name == own.name
+            && !round.settings.can_share_with(own)
+            && parts.iter().any(|part| part.interval.overlaps(round.window))
+    };
+    let blind = unpublished.iter().find(is_blind);
+    blind.map_or(Ok(()), |round| Err(Refusal::RoundInTheWay(round.to_string())))
 }

@@ -127,3 +127,45 @@ async fn markets_that_cannot_see_each_others_leases_need_leave_or_distance() {
     );
     world.create(&older("far").replace("47.9", "50").replace("48.1", "51"));
 }
+
+#[tokio::test(flavor = "multi_thread")]
+async fn no_change_of_terms_hides_an_imported_licence_from_a_round() {
+    let world = World::start().await;
+    let older = |name: &str| {
+        let terms = street(name, 3800).replace("direct_sale", "#").replace("return_refund", "#");
+        format!("rules_version = 2\n{terms}")
+    };
+    let run = |command: &str, toml: &str| {
+        world.folder.write("market.toml", toml);
+        world.run(&world.regulator, &format!("market {command}"))
+    };
+    let update = |toml: &str| run("update market.toml --reason new", toml);
+    world.create(&older("m"));
+    let lot = world.open_day("m", 0).await;
+    update(&format!("rules_version = 3\n{}", street("m", 3800))).ok();
+    assert_says(&world.import("m", 0).failure(), "round 1 of market \"m\" (open) could sell");
+    lot.close().await.unwrap();
+    lot.verified().await;
+    world.import("m", 0).ok();
+    assert_says(&update(&older("m")).failure(), "imported leases that still stand");
+
+    run("create market.toml --practice", &street("rehearsal", 3800)).ok();
+    assert_says(&world.import("rehearsal", 5).failure(), "is a practice market");
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn a_licence_holds_its_frequencies_after_its_market_has_left_them() {
+    let world = World::start().await;
+    world.create(&street("m", 3800));
+    world.import("m", 0).ok();
+    world.folder.write("market.toml", street("m", 3900));
+    world.run(&world.regulator, "market update market.toml --reason new").ok();
+    let terms = street("old", 3800).replace("direct_sale", "#").replace("return_refund", "#");
+    world.folder.write("market.toml", format!("rules_version = 2\n{terms}"));
+    let create = || world.run(&world.regulator, "market create market.toml");
+    assert_says(&create().failure(), "--allow-overlap");
+
+    let licence = clearband_register::Reference::direct(1);
+    world.run(&world.regulator, &format!("lease revoke {licence} --reason over")).ok();
+    create().ok();
+}

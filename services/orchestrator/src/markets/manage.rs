@@ -10,11 +10,11 @@ use clearband_server::compute;
 use clearband_store::actions::{self, Deed};
 use clearband_store::keys::Caller;
 use clearband_store::markets::{self, LockedMarket, StoredMarket};
-use clearband_store::{Db, Tx, commit};
+use clearband_store::{Db, Tx, commit, register};
 use clearband_views::rounds::no_market;
 use tonic::{Code, Status};
 
-use super::overlap::Overlap;
+use super::overlap::{Overlap, check_sees_its_own};
 use super::terrain;
 use crate::Shared;
 use crate::register::disturbed;
@@ -166,9 +166,11 @@ impl Proposal {
                 format!("{mechanism} is not truthful, so it is only for practice rounds"),
             )));
         }
+        let direct = register::settings_of_direct_leases(&mut tx).await?;
+        check_sees_its_own(self.market.settings(), &direct)?;
         let overlaps = match locked.market.practice {
             true => Vec::new(),
-            false => Overlap::all(self.market.settings(), holders),
+            false => Overlap::all(self.market.settings(), &[holders, &direct].concat()),
         };
         if let Some(overlap) = overlaps.first().filter(|_| !self.manner.allow_overlap) {
             return Err(overlap.refusal());

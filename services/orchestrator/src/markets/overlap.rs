@@ -43,6 +43,17 @@ impl Overlap {
     }
 }
 
+/// Refuses settings under which a market's rounds would sell over its own `direct` leases, which
+/// were bought or imported.
+pub(super) fn check_sees_its_own(wanted: &Settings, direct: &[Settings]) -> Result<(), Status> {
+    let is_hidden = |own: &Settings| {
+        own.name == wanted.name && !wanted.can_share_with(own) && wanted.has_frequencies_near(own)
+    };
+    let refusal = "this market has bought or imported leases that still stand, and under these settings \
+                   it could sell them again; keep its model, its coordinates and rules version 3 until they end";
+    if direct.iter().any(is_hidden) { Err(wrong_state("LEASES_STAND", refusal)) } else { Ok(()) }
+}
+
 fn is_unguarded(ours: &Settings, theirs: &Settings) -> bool {
     !ours.can_share_with(theirs) && ours.is_near_on_the_ground(theirs)
 }

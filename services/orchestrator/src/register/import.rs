@@ -3,9 +3,9 @@
 use std::collections::BTreeSet;
 
 use clearband_api::convert::required;
-use clearband_api::status::invalid;
+use clearband_api::status::{invalid, wrong_state};
 use clearband_api::v1;
-use clearband_market::{Draft, Invalid, check_name, check_reason};
+use clearband_market::{Draft, Invalid, check_name, check_reason, quoted};
 use clearband_register::{Holder, Import};
 use clearband_store::{Db, Error, bidders};
 use clearband_views::Search;
@@ -24,6 +24,10 @@ pub(super) async fn import(
     let licences = read(&shared.db, asked.licences).await?;
 
     let edit = Edit::of_market(call, &asked.market).await?;
+    if edit.market.market.practice {
+        let problem = "is a practice market, and an imported licence would bind every market";
+        return Err(wrong_state("PRACTICE_MARKET", format!("{} {problem}", quoted(&asked.market))));
+    }
     let terms = shared.markets.terms(edit.market.market.settings).await?;
     let (market, first) = (terms.market.clone(), edit.next_reference());
     let import = decide(move || Import::new(&terms, licences, first.number)).await?;
