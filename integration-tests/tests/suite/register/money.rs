@@ -82,3 +82,17 @@ async fn an_overdue_bidder_is_refused_with_the_reason_until_it_pays() {
     run("account pay INV-000001");
     bid().await.unwrap();
 }
+
+#[tokio::test(flavor = "multi_thread")]
+async fn a_lease_that_changed_hands_is_refunded_at_the_rate_that_it_was_sold_at() {
+    let world = World::start().await;
+    let (alice, bob) = (world.bidder("alice").await, world.bidder("bob").await);
+    let run = |command: &str| world.run(&world.regulator, command);
+    run("account terms --tax-percent 10").ok();
+    world.create(&street("m", 3800));
+    let lease = world.win("m", &alice, request("mast", 0, [0, 24], 10, 50)).await;
+    run("account terms --tax-percent 50").ok();
+    transfer(&world, &alice, &bob, &lease).await.unwrap();
+    run(&format!("lease revoke {lease} --reason works")).ok();
+    assert_eq!(run("account show CRN-000001 --json").json()["total"], "-26.40");
+}

@@ -119,14 +119,15 @@ pub(crate) async fn bill_change(
         description: describe(change),
     };
     let document = if change.owed < Decimal::ZERO {
-        // A refund gives back the tax that was charged, whatever the rate is now.
-        let sale = invoice_for(tx, &locked, lease, payer).await?;
-        if let Some(charged) = sale.as_ref().and_then(|sale| sale.document.clone()) {
+        // A refund gives back the tax that was charged, whatever the rate is now and whoever paid it.
+        let first_sale = invoice_for(tx, &locked, lease, None).await?;
+        if let Some(charged) = first_sale.and_then(|sale| sale.document) {
             (terms.tax_name, terms.tax_percent) = (charged.tax_name, charged.tax_percent);
         }
+        let own = invoice_for(tx, &locked, lease, Some(payer)).await?;
         let count = accounts::next_count(tx, &locked, PostingKind::CreditNote).await?;
         Posting::invoice(count, subject, change.owed.abs(), customer, &terms, locked.now)
-            .into_credit_note(sale.map(|sale| sale.number))
+            .into_credit_note(own.map(|invoice| invoice.number))
     } else {
         let count = accounts::next_count(tx, &locked, PostingKind::Invoice).await?;
         Posting::invoice(count, subject, change.owed, customer, &terms, locked.now)
@@ -135,20 +136,20 @@ pub(crate) async fn bill_change(
     stored(tx, &locked, document.number).await.map(Some)
 }
 
-/// The invoice on which `payer` was charged for `lease`. It has none if it got the lease by transfer.
+/// The first invoice of the round or the purchase that `lease` came from: that of `payer`, or anyone's.
 async fn invoice_for(
     tx: &mut Tx,
     locked: &LockedAccounts,
     lease: &RegisteredLease,
-    payer: &str,
+    payer: Option<&str>,
 ) -> Result<Option<Posting>> {
     let mut filter = PostingFilter { kind: Some(PostingKind::Invoice), ..PostingFilter::default() };
     match lease.origin {
         Origin::Won(round) => filter.round = Some((&lease.market, round)),
         Origin::Bought | Origin::Imported => filter.lease = Some(lease.reference),
     }
-    let payers = [payer.to_owned()];
-    Ok(accounts::find(tx, locked, PostingFilter { bidders: Some(&payers), ..filter })
+    let payers = payer.map(|payer| vec![payer.to_owned()]);
+    Ok(accounts::find(tx, locked, PostingFilter { bidders: payers.as_deref(), ..filter })
         .await?
         .map(|found| found.posting))
 }
