@@ -28,6 +28,6 @@ pub use moving::Move;
 pub use reference::Reference;
 pub use refusal::Refusal;
 pub use replay::{Break, Replay};
-pub use sale::{Buyer, Sale};
+pub use sale::{Buyer, PublishedRound, Sale};
 pub use surroundings::{Nearby, Terms, UnpublishedRound};
 pub use transfer::Transfer;

@@ -2,9 +2,11 @@
 
 use std::sync::Arc;
 
-use clearband_market::{Decimal, Draft, Holding, Invalid, Lease, Market, Request, Time, quoted};
+use clearband_market::{
+    Decimal, Draft, Holding, Invalid, Lease, Market, Model, Request, Time, first_clash, quoted,
+};
 
-use crate::surroundings::{check_out_of_reach, first_allowed, sealed};
+use crate::surroundings::{check_out_of_reach, first_allowed, has_block, sealed};
 use crate::{Change, ChangeKind, Nearby, Refusal, RegisteredLease, UnpublishedRound};
 
 /// All that decides where one lease can go.
@@ -95,17 +97,11 @@ impl Move {
             ..self.lease.clone()
         };
         let (holding, label) = (lease.holding(&self.granted_by)?, lease.grant.label());
-        let is_on_sale = match lease.grant.frequencies() {
-            Some(edges) => self
-                .current
-                .settings()
-                .spectrum()
-                .iter()
-                .any(|run| run.overlap(edges) == Some(edges)),
-            None => self.current.channel("", &lease.grant.channels[0]).is_ok(),
-        };
-        if !is_on_sale {
+        if !has_block(&self.current, &lease.grant) {
             return Err(Refusal::NotFree(format!("the market no longer has {label}")));
+        }
+        if let Some(other) = in_the_way(&holding, others) {
+            return Err(Refusal::NotFree(format!("on {label} {other} is in the way")));
         }
         if let Some(disturbance) =
             self.current.disturbances(std::slice::from_ref(&holding), others).pop()
@@ -120,4 +116,16 @@ impl Move {
             owed: Decimal::ZERO,
         })
     }
+}
+
+/// One of `others` that clashes with `moved`, though a request in its holder's name would not: an
+/// outsider shares nothing with a bidder of its name, and a later study may list more conflicts.
+fn in_the_way<'a>(moved: &Arc<Holding>, others: &'a [Arc<Holding>]) -> Option<&'a Arc<Holding>> {
+    let ours = std::slice::from_ref(moved);
+    let as_we_judge = first_clash(ours, others).map(|[_, other]| other);
+    // The others come without their terrain, so they cannot judge a path.
+    let has_paths = moved.market().settings().model == Model::Radio;
+    let as_they_judge =
+        || first_clash(if has_paths { &[] } else { others }, ours).map(|[other, _]| other);
+    as_we_judge.or_else(as_they_judge).map(|other| &others[other])
 }

@@ -22,6 +22,10 @@ pub enum Refusal {
         "only what a round has left unsold can be bought, and no published round covers {0}; bid for it instead"
     )]
     NotYetOffered(Interval),
+    #[error(
+        "only what a round has left unsold can be bought, and the round for {0} did not offer this: {1}"
+    )]
+    NotInItsRound(Interval, String),
     #[error("{0} could sell this spectrum; wait until that round is published or cancelled")]
     RoundInTheWay(String),
     #[error("that spectrum is not free: {0}")]

@@ -90,7 +90,7 @@ impl Replay {
 
 /// Whether `event` changes just what its kind may change.
 fn follows(
-    Event { position, kind, lease: after, .. }: &Event,
+    Event { position, at, kind, lease: after, .. }: &Event,
     before: Option<&RegisteredLease>,
 ) -> bool {
     let Some(before) = before else {
@@ -111,7 +111,12 @@ fn follows(
         ChangeKind::Revoked => {
             (expected.state, expected.ended_at) = (LeaseState::Revoked, new.ended_at)
         }
-        ChangeKind::Transferred => (expected.holder, expected.cost) = (new.holder, new.cost),
+        ChangeKind::Transferred => {
+            if before.left_at(*at).as_ref() == Ok(&new.grant) {
+                expected.grant = new.grant;
+            }
+            (expected.holder, expected.cost) = (new.holder, new.cost);
+        }
         ChangeKind::Shortened | ChangeKind::Moved
             if new.grant.length_us() > before.grant.length_us() =>
         {

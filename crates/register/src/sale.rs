@@ -1,10 +1,11 @@
 //! Buying what the rounds have left unsold, first come first served.
 
+use chrono::TimeDelta;
 use clearband_market::limits::MAX_BID;
-use clearband_market::{Decimal, Interval, Invalid, Lease, Request, Time};
+use clearband_market::{Decimal, Grant, Interval, Invalid, Lease, Request, Time};
 
 use crate::cap::check_cap;
-use crate::surroundings::{check_out_of_reach, first_allowed};
+use crate::surroundings::{check_out_of_reach, first_allowed, has_block};
 use crate::{
     Change, ChangeKind, Cost, Holder, LeaseState, Nearby, Origin, Reference, Refusal,
     RegisteredLease, Terms, UnpublishedRound,
@@ -20,12 +21,20 @@ pub struct Sale {
     pub max_price: Option<Decimal>,
     /// The buyer.
     pub buyer: Buyer,
-    /// The windows of the market's published binding rounds.
-    pub published: Vec<Interval>,
+    /// The market's published binding rounds.
+    pub published: Vec<PublishedRound>,
     /// Those of every market, at the time of the request.
     pub unpublished: Vec<UnpublishedRound>,
     /// What stands near the request.
     pub nearby: Nearby,
+}
+
+/// What a round has offered.
+pub struct PublishedRound {
+    /// When its leases run.
+    pub window: Interval,
+    /// The terms that it was held under.
+    pub terms: Terms,
 }
 
 /// What a buyer holds, and may hold.
@@ -40,7 +49,8 @@ pub struct Buyer {
 }
 
 impl Sale {
-    /// The earliest and lowest placement that is free, as the lease with this `reference`.
+    /// The earliest and lowest placement that is free, as the lease with this `reference`. One that
+    /// has begun is the last resort, since its price is the same.
     pub fn make(&self, reference: Reference, now: Time) -> Result<Change, Refusal> {
         let market = &self.terms.market;
         let price = self.price()?;
@@ -50,8 +60,10 @@ impl Sale {
         }
         self.check_limits(price)?;
         let left = market.alone(self.request.clone(), &self.nearby.all())?;
-        let to_come = left.leases().filter(|lease| lease.interval.end() > now);
-        first_allowed(to_come.map(|lease| self.with_placement(lease, reference, price)))
+        let mut to_come: Vec<_> =
+            left.leases().filter(|lease| lease.interval.end() > now).collect();
+        to_come.sort_by_key(|lease| (now - lease.interval.start()).max(TimeDelta::zero()));
+        first_allowed(to_come.into_iter().map(|lease| self.with_placement(lease, reference, price)))
             .unwrap_or_else(|| {
                 let cause = market.why_no_placement(&left);
                 Err(Refusal::NotFree(cause.unwrap_or_else(|| "every free time has passed".into())))
@@ -77,11 +89,34 @@ impl Sale {
         if self.request.span().end() <= now {
             return Err(Invalid::new("end", "has already passed").into());
         }
-        let mut gaps = self
-            .request
-            .parts()
-            .flat_map(|part| part.span().without(self.published.iter().copied()));
+        let windows = || self.published.iter().map(|round| round.window);
+        let mut gaps = self.request.parts().flat_map(|part| part.span().without(windows()));
         gaps.next().map_or(Ok(()), |gap| Err(Refusal::NotYetOffered(gap)))
+    }
+
+    /// A band or a boundary may have been widened since a round, for the rounds to come.
+    fn check_was_in_its_rounds(&self, grant: &Grant) -> Result<(), Refusal> {
+        let covers = |round: &&PublishedRound| {
+            grant.parts.iter().any(|part| part.interval.overlaps(round.window))
+        };
+        let is_older = |round: &&PublishedRound| round.terms.digest != self.terms.digest;
+        for PublishedRound { window, terms } in
+            self.published.iter().filter(covers).filter(is_older)
+        {
+            let cause = if !self.terms.market.settings().can_judge(terms.market.settings()) {
+                "it had another model or other coordinates".to_owned()
+            } else if !has_block(&terms.market, grant) {
+                format!("it did not have {}", grant.label())
+            } else if let Err(fault) =
+                terms.market.admit(self.request.draft().clone(), self.request.bidder(), "")
+            {
+                fault.to_string()
+            } else {
+                continue;
+            };
+            return Err(Refusal::NotInItsRound(*window, cause));
+        }
+        Ok(())
     }
 
     fn check_limits(&self, price: Decimal) -> Result<(), Refusal> {
@@ -111,6 +146,7 @@ impl Sale {
     ) -> Result<Change, Refusal> {
         let Terms { digest, market } = &self.terms;
         let grant = market.grant(self.request.draft(), placement)?;
+        self.check_was_in_its_rounds(&grant)?;
         check_cap(market.settings(), &grant, &self.buyer.leases)?;
         let lease = RegisteredLease {
             reference,

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use clearband_market::{Holding, Interval, Market, Settings, quoted};
+use clearband_market::{Grant, Holding, Interval, Market, Settings, quoted};
 use clearband_record::Digest;
 
 use crate::{Origin, Refusal};
@@ -14,6 +14,16 @@ pub struct Terms {
     pub digest: Digest,
     /// The market.
     pub market: Arc<Market>,
+}
+
+/// Whether the block of `grant` is among the channels of `market`.
+pub(crate) fn has_block(market: &Market, grant: &Grant) -> bool {
+    match grant.frequencies() {
+        Some(edges) => {
+            market.settings().spectrum().iter().any(|run| run.overlap(edges) == Some(edges))
+        }
+        None => market.channel("", &grant.channels[0]).is_ok(),
+    }
 }
 
 /// The leases that stand near something.

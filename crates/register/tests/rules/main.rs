@@ -9,9 +9,9 @@ mod replay;
 use std::sync::Arc;
 
 use chrono::TimeDelta;
-use clearband_market::{Decimal, Draft, Interval, Market, Time};
+use clearband_market::{Decimal, Draft, Interval, Market, Request, Time};
 use clearband_record::Hashed;
-use clearband_register::{Buyer, Nearby, Reference, RegisteredLease, Sale, Terms};
+use clearband_register::{Buyer, Nearby, PublishedRound, Reference, RegisteredLease, Sale, Terms};
 use serde_json::{Value, from_value, json};
 
 fn hour(hours: i64) -> Time {
@@ -56,12 +56,20 @@ fn sale(
     let wanted = json!({
         "id": "link", "place": {"area": "town"}, "start": hour(hours[0]), "end": hour(hours[1]), "bid": "0", "mhz": mhz.to_string(),
     });
+    let request = terms.market.admit(from_value::<Draft>(wanted).unwrap(), bidder, "").unwrap();
+    sale_of(terms, request, standing)
+}
+
+fn sale_of(terms: &Terms, request: Request, standing: &[&RegisteredLease]) -> Sale {
     Sale {
         terms: terms.clone(),
-        request: terms.market.admit(from_value::<Draft>(wanted).unwrap(), bidder, "").unwrap(),
+        request,
         max_price: None,
         buyer: Buyer::default(),
-        published: vec![Interval::new(hour(0), hour(24)).unwrap()],
+        published: vec![PublishedRound {
+            window: Interval::new(hour(0), hour(24)).unwrap(),
+            terms: terms.clone(),
+        }],
         unpublished: Vec::new(),
         nearby: nearby(terms, standing),
     }

@@ -4,7 +4,7 @@ use clearband_api::convert::{amount, given, required};
 use clearband_api::status::{denied, invalid, wrong_state};
 use clearband_api::v1;
 use clearband_market::{Interval, Invalid, Market, Request, Vicinity, quoted};
-use clearband_register::{Buyer, Sale};
+use clearband_register::{Buyer, PublishedRound, Sale};
 use clearband_store::Page;
 use clearband_store::bidders::Bidder;
 use clearband_store::leases::{self, LeaseFilter};
@@ -39,16 +39,12 @@ pub(super) async fn buy(
     let terms = shared.markets.terms(edit.market.market.settings).await?;
     let request = admit(&terms.market, asked.request, &bidder).map_err(invalid)?;
     let unpublished = shared.markets.unpublished_rounds(request.span()).await?;
-    let mut published = shared.markets.binding_rounds(request.span()).await?;
-    published.retain(|round| {
-        round.ledger.market == asked.market && round.state == RoundState::Published
-    });
-    let published: Vec<_> = published.iter().map(|round| round.window).collect();
+    let published = published_rounds(shared, &asked.market, request.span()).await?;
     let nearby = match Vicinity::of_requests([&request]) {
         Some(vicinity) => shared.markets.nearby(Search::new(&terms.market, vicinity)).await?,
         None => Default::default(),
     };
-    let windows = published.iter().copied().fold(request.span(), Interval::joined);
+    let windows = published.iter().map(|round| round.window).fold(request.span(), Interval::joined);
     let buyer = buyer(shared, &terms.market, &bidder, windows).await?;
 
     let sale = Sale { terms, request, max_price, buyer, published, unpublished, nearby };
@@ -75,6 +71,21 @@ fn admit(
         market.check_paths_from(&request).map(|()| request)
     });
     request.map_err(|fault| v1::Request::locate(fault).within("request"))
+}
+
+async fn published_rounds(
+    shared: &Shared,
+    market: &str,
+    during: Interval,
+) -> Result<Vec<PublishedRound>, Status> {
+    let mut published = Vec::new();
+    for round in shared.markets.binding_rounds(during).await? {
+        if round.ledger.market == market && round.state == RoundState::Published {
+            let terms = shared.markets.terms(round.settings).await?;
+            published.push(PublishedRound { window: round.window, terms });
+        }
+    }
+    Ok(published)
 }
 
 /// Its leases are read only if some limit counts them, since they may be many.

@@ -170,7 +170,7 @@ pub(super) fn refused(refusal: Refusal) -> Status {
         Refusal::Paths(_) => "PATHS_UNKNOWN",
         Refusal::NotStanding(..) | Refusal::RunOut(_) => "LEASE_IS_OVER",
         Refusal::NoDirectSale(_) => "NO_DIRECT_SALE",
-        Refusal::NotYetOffered(_) => "NOT_YET_OFFERED",
+        Refusal::NotYetOffered(_) | Refusal::NotInItsRound(..) => "NOT_YET_OFFERED",
         Refusal::RoundInTheWay(_) => "ROUND_IN_THE_WAY",
         Refusal::NotFree(_) | Refusal::SellerKeepsAClash(..) => "SPECTRUM_NOT_FREE",
         Refusal::OverMaxPrice(_) => "OVER_MAX_PRICE",
