@@ -2,8 +2,9 @@
 
 use clearband_market::quoted;
 
-use super::{Column, Schema};
+use super::{Column, Schema, squash};
 use crate::Field;
+use crate::values::pattern;
 use crate::values::unit::{NoUnit, Unit};
 
 /// So many of a column's values are kept, to tell what it holds.
@@ -43,6 +44,16 @@ impl Ignored {
             "" => format!("{} (no header)", self.index + 1),
             header => quoted(header),
         }
+    }
+
+    /// Whether it may hold the minutes, the seconds or the hemisphere of a coordinate.
+    pub(super) fn is_like_part_of_an_angle(&self) -> bool {
+        let is_hemisphere =
+            |value: &String| pattern!(r"(?i)^([nsew]|north|south|east|west)$").is_match(value);
+        let is_named_so = pattern!(r"(lat|lon|lng).*(min|sec|dir|hem)|^(min|sec)(ute|ond)?s?\d*$");
+        !self.samples.is_empty()
+            && (is_named_so.is_match(&squash(&self.header))
+                || self.samples.iter().all(is_hemisphere))
     }
 
     /// Why reading must stop, if this looks like a field that the file does not otherwise have.

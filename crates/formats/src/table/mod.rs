@@ -67,6 +67,13 @@ impl Table {
     ) -> Result<Self, Problem> {
         let table = Self::read_by_content(source, schema, frame, options, notes)?;
         if schema.is_lenient {
+            let has_angles = table.column(Field::Lat).is_some();
+            let doubtful =
+                table.ignored.iter().filter(|one| has_angles && one.is_like_part_of_an_angle());
+            notes.extend(doubtful.take(10).map(|column| {
+                let (file, name) = (&source.name, column.name());
+                format!("{file}: {name} may be part of a coordinate, but is ignored; to use it, name it like lat_min, lat_sec or lon_dir")
+            }));
             return Ok(table);
         }
         let near_miss = |ignored: &Ignored| ignored.near_miss(schema, &table.columns);

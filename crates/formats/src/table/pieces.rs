@@ -8,6 +8,12 @@ use crate::values::pattern;
 use crate::values::unit::Unit;
 use crate::{Field, Kind};
 
+// A shapefile cuts a header to ten letters, so some of these are cut too.
+const MINUTES: [&str; 5] = ["minutes", "minute", "minut", "mins", "min"];
+const SECONDS: [&str; 5] = ["seconds", "second", "secon", "secs", "sec"];
+const HEMISPHERE: [&str; 9] =
+    ["direction", "direct", "direc", "dir", "hemisphere", "hemisp", "hemis", "hemi", "hem"];
+
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(super) enum Piece {
     /// The date, or the time of day, that the main column may lack.
@@ -37,6 +43,11 @@ pub(super) fn find(headers: &[String], main: &[Column]) -> Vec<Column> {
             .iter()
             .filter_map(|(piece, names)| Some((*piece, names.iter().find_map(free)?)));
         let mut present: Vec<_> = present.collect();
+        if column.field.kind() == Kind::Degrees {
+            let mut beside = pieces_beside(column, &names);
+            beside.retain(|(piece, _)| present.iter().all(|(named, _)| named != piece));
+            present.extend(beside);
+        }
         // Beside a plain `lat`, a lone `lat_min` is the edge of a box.
         if !pattern!(r"(deg|degrees|d)$").is_match(&bare(&column.header))
             && present.iter().all(|(piece, _)| *piece != Piece::Seconds)
@@ -90,8 +101,8 @@ fn other_halves(column: &Column, main: &[Column]) -> Vec<String> {
 
 fn parts_of_an_angle(column: &Column) -> Vec<(Piece, Vec<String>)> {
     let (axis, letters): (&[&str], _) = match column.field {
-        Field::Lat => (&["latitude", "lat"], "ns"),
-        _ => (&["longitude", "long", "lon", "lng"], "ew"),
+        Field::Lat => (&["latitude", "lat"], ["ns", "sn"]),
+        _ => (&["longitude", "long", "lon", "lng"], ["ew", "we"]),
     };
     let name = bare(&column.header);
     let prefix = axis.iter().find_map(|word| Some(name.split_once(word)?.0)).unwrap_or_default();
@@ -101,15 +112,35 @@ fn parts_of_an_angle(column: &Column) -> Vec<(Piece, Vec<String>)> {
             .collect()
     };
     let hemispheres = [
-        ending_in(&["direction", "dir", "hemisphere", "hem", "ref", "h", letters]),
-        vec![letters.into()],
+        ending_in(&HEMISPHERE),
+        ending_in(&["ref", "h"]),
+        ending_in(&letters),
+        letters.map(String::from).to_vec(),
     ]
     .concat();
     vec![
-        (Piece::Minutes, ending_in(&["minutes", "mins", "min", "m"])),
-        (Piece::Seconds, ending_in(&["seconds", "secs", "sec", "s"])),
+        (Piece::Minutes, [ending_in(&MINUTES), ending_in(&["m"])].concat()),
+        (Piece::Seconds, [ending_in(&SECONDS), ending_in(&["s"])].concat()),
         (Piece::Hemisphere, hemispheres),
     ]
+}
+
+/// The pieces that name no axis, since they follow their degrees: `Lat Deg, Min, Sec, Dir`.
+fn pieces_beside(degrees: &Column, names: &[String]) -> Vec<(Piece, usize)> {
+    let (mut found, mut next) = (Vec::new(), degrees.index + 1);
+    for (piece, words) in [
+        (Piece::Minutes, &MINUTES[..]),
+        (Piece::Seconds, &SECONDS),
+        (Piece::Hemisphere, &HEMISPHERE),
+    ] {
+        // Alone, a direction may be that of an antenna.
+        let may_follow = piece == Piece::Minutes || !found.is_empty();
+        if may_follow && names.get(next).is_some_and(|name| words.contains(&name.as_str())) {
+            found.push((piece, next));
+            next += 1;
+        }
+    }
+    found
 }
 
 /// The whole value, unless `main` is whole by itself.
@@ -127,15 +158,16 @@ pub(super) fn joined(main: &Cell, pieces: &[(Piece, &Cell)]) -> Option<Cell> {
     }
     let degrees =
         main.text().ok().filter(|text| pattern!(r"^[-+]?[0-9]+([.,][0-9]+)?$").is_match(text))?;
-    let is_whole = !degrees.trim_end_matches(".0").contains(['.', ',']);
+    let without_zeros = |number: &str| pattern!(r"[.,]0+$").replace(number, "").into_owned();
+    let is_whole = !without_zeros(&degrees).contains(['.', ',']);
     let text = |wanted: Piece| piece(wanted).map(|cell| cell.text().unwrap_or("?".into()));
     let size = match (text(Piece::Minutes), text(Piece::Seconds)) {
         (minutes, seconds) if is_whole && (minutes.is_some() || seconds.is_some()) => {
             let minutes = minutes.unwrap_or("?".into());
             format!(
                 "{} {} {}",
-                degrees.trim_end_matches(".0"),
-                minutes.trim_end_matches(".0"),
+                without_zeros(&degrees),
+                without_zeros(&minutes),
                 seconds.unwrap_or_default()
             )
         }

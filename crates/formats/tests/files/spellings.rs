@@ -59,7 +59,11 @@ fn a_coordinate_may_be_in_several_columns_or_have_its_letter_inside() {
             "S,33,30,36.0,1,15,0,W",
         ),
         ("Lat (deg),Lat (min),Lon (deg),Lon (min)", "-33,30.6,-1,15"),
+        ("lat_deg,lat_min,lat_sec,lon_deg,lon_min,lon_sec", "-33.00,30.00,36.00,-1.000,15.0,0.00"),
+        ("Lat_Deg,Lat_Minute,Lat_Second,Long_Deg,Long_Minut,LONG_DIREC", "-33,30,36,1,15,W"),
+        ("Lat Deg,Min,Sec,Dir,Long Deg,Min,Sec,Dir", "33,30,36,S,1,15,0,W"),
         ("lat,N/S,lon,E/W", "33.51,S,-1.25,W"),
+        ("lat,S/N,lon,W/E", "33.51,S,1.25,W"),
         ("lat,lon", "33S30'36'',1W15"),
         ("lat,lon", "33S3036,01W1500"),
     ] {
