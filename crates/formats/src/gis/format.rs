@@ -1,6 +1,9 @@
 //! Tells the format of a map by its content, and takes it out of any archive.
 
 use std::borrow::Cow;
+use std::collections::BTreeSet;
+
+use zip::result::ZipResult;
 
 use super::choose_layer;
 use crate::source::{COMPANIONS, MAX_FILE_BYTES};
@@ -8,6 +11,12 @@ use crate::values::pattern;
 use crate::{Problem, Source, archive};
 
 const SHAPEFILE_CODE: [u8; 4] = 9994_u32.to_be_bytes();
+const KINDS: [(&str, Format); 4] = [
+    (".shp", Format::Shapefile),
+    (".gpkg", Format::GeoPackage),
+    (".kml", Format::Kml),
+    (".geojson", Format::GeoJson),
+];
 /// So much of a text is looked at.
 const HEAD_BYTES: usize = 1 << 16;
 
@@ -72,31 +81,18 @@ fn in_archive<'a>(source: &Source, layer: Option<&str>) -> Result<Option<Found<'
     if ["[content_types].xml", "workbook.xml", "content.xml"].into_iter().any(has) {
         return Ok(None);
     }
-    let kinds = [
-        (".shp", Format::Shapefile),
-        (".gpkg", Format::GeoPackage),
-        (".kml", Format::Kml),
-        (".geojson", Format::GeoJson),
-    ];
-    let no_map = "is an archive with no workbook, and no .shp, .gpkg, .geojson or .kml file in it; unpack it first";
-    let (extension, format) = kinds
-        .into_iter()
-        .find(|(extension, _)| has(extension))
-        .ok_or_else(|| source.problem(no_map))?;
+    if !KINDS.iter().any(|(extension, _)| has(extension)) {
+        return Err(source.problem(
+            "is an archive with no workbook, and no .shp, .gpkg, .geojson or .kml file in it; unpack it first",
+        ));
+    }
     if archive::is_too_large(&source.bytes).map_err(unreadable)? {
         return Err(
             source.problem(format!("unpacks to over the limit of {} MiB", MAX_FILE_BYTES >> 20))
         );
     }
-    let mut members = archive::members(&source.bytes, extension).map_err(unreadable)?;
-    if format != Format::Kml && members.len() > 1 {
-        let stems: Vec<_> = members
-            .iter()
-            .map(|member| member.stem().rsplit('/').next().unwrap_or_default())
-            .collect();
-        members =
-            vec![members.swap_remove(choose_layer(&stems, layer).map_err(|e| source.problem(e))?)];
-    }
+    let maps = maps_in(&source.bytes).map_err(unreadable)?;
+    let (format, mut members) = choose(maps, layer).map_err(|e| source.problem(e))?;
     for member in &mut members {
         for extension in COMPANIONS.iter().filter(|_| format == Format::Shapefile) {
             let beside = archive::members(&source.bytes, &format!("{}{extension}", member.stem()))
@@ -106,4 +102,35 @@ fn in_archive<'a>(source: &Source, layer: Option<&str>) -> Result<Option<Found<'
         member.name.clone_from(&source.name);
     }
     Ok(Some((format, members.into_iter().map(Cow::Owned).collect())))
+}
+
+/// The maps in an archive. One that is there in several formats counts once, in the first.
+fn maps_in(bytes: &[u8]) -> ZipResult<Vec<(Format, Source)>> {
+    let (mut maps, mut seen) = (Vec::new(), BTreeSet::new());
+    for (extension, format) in KINDS {
+        let mut members = archive::members(bytes, extension)?;
+        members.retain(|member| !seen.contains(layer_name(member)));
+        seen.extend(members.iter().map(|member| layer_name(member).to_owned()));
+        maps.extend(members.into_iter().map(|member| (format, member)));
+    }
+    Ok(maps)
+}
+
+/// All the files of a KMZ archive, or else the one map that is meant.
+fn choose(
+    mut maps: Vec<(Format, Source)>,
+    layer: Option<&str>,
+) -> Result<(Format, Vec<Source>), String> {
+    if maps.iter().all(|(format, _)| *format == Format::Kml) {
+        return Ok((Format::Kml, maps.into_iter().map(|(_, member)| member).collect()));
+    }
+    let names: Vec<_> = maps.iter().map(|(_, member)| layer_name(member)).collect();
+    // The layer of a lone GeoPackage is one inside it.
+    let chosen = if names.len() == 1 { 0 } else { choose_layer(&names, layer)? };
+    let (format, member) = maps.swap_remove(chosen);
+    Ok((format, vec![member]))
+}
+
+fn layer_name(member: &Source) -> &str {
+    member.stem().rsplit('/').next().unwrap_or_default()
 }

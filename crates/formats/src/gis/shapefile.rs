@@ -40,8 +40,8 @@ pub(super) fn read(
     check_counts(&source.bytes)
         .ok_or_else(|| damaged(&"a shape claims more points than it holds"))?;
     let mut shapes = ShapeReader::new(Cursor::new(&source.bytes)).map_err(|e| damaged(&e))?;
-    let table =
-        ReaderBuilder::new().with_encoding(EncodingRs::from(encoding)).build(Cursor::new(table));
+    let table = Cursor::new(with_blank_dates(table).unwrap_or_else(|| table.to_vec()));
+    let table = ReaderBuilder::new().with_encoding(EncodingRs::from(encoding)).build(table);
     let mut table = table.map_err(|e| damaged(&e))?;
     let claimed = table.header().num_records;
     let mismatch = || {
@@ -85,6 +85,29 @@ fn check_counts(shp: &[u8]) -> Option<()> {
         rest = later;
     }
     Some(())
+}
+
+/// GDAL writes an empty date as zeros, which the library takes for a date that cannot be.
+fn with_blank_dates(dbf: &[u8]) -> Option<Vec<u8>> {
+    const DESCRIPTION_BYTES: usize = 32;
+    let size = |at: usize| Some(usize::from(u16::from_le_bytes(*dbf.get(at..)?.first_chunk()?)));
+    let (header_bytes, row_bytes) = (size(8)?, size(10).filter(|&bytes| bytes > 0)?);
+    let (columns, _) = dbf.get(DESCRIPTION_BYTES..header_bytes)?.as_chunks::<DESCRIPTION_BYTES>();
+    // A row begins with a byte that says whether it is deleted.
+    let (mut blanked, mut start) = (dbf.to_vec(), 1);
+    for column in columns {
+        let (is_date, end) = (column[11] == b'D', start + usize::from(column[16]));
+        for row in blanked[header_bytes..].chunks_exact_mut(row_bytes).take_while(|_| is_date) {
+            if let Some(date) = row.get_mut(start..end).filter(|date| *date == b"00000000") {
+                date.fill(b' ');
+            }
+        }
+        start = end;
+        if start >= row_bytes {
+            break;
+        }
+    }
+    Some(blanked)
 }
 
 /// Reads `UTF-8`, `1252`, `ANSI 1251` or `88591`.

@@ -264,6 +264,28 @@ fn a_layer_is_never_guessed_and_a_view_is_never_run() {
 }
 
 #[test]
+fn an_archive_of_several_maps_drops_none_without_a_word() {
+    let with_kml = |name| {
+        let other = (name, kml(&districts()[..1]).into_bytes());
+        zipped(&[shapefile(&districts(), ""), vec![other]].concat())
+    };
+    let count = |name, keys| zones(with_kml(name), keys).unwrap().settings.protections.len();
+    assert_says(&refusal(zones(with_kml("zones.kml"), "")), "has the layer(s) \"a\", \"zones\"");
+    assert_eq!([count("zones.kml", "layer = 'zones'"), count("kml/a.kml", "")], [1, 2]);
+}
+
+#[test]
+fn a_date_of_zeros_in_a_shapefile_is_an_empty_one() {
+    let mut files = shapefile(&districts(), "");
+    let header = [vec![3, 126, 1, 1], count(2), vec![65, 0, 9, 0], vec![0; 20]].concat();
+    let column = [&b"END\0\0\0\0\0\0\0\0D\0\0\0\0\x08"[..], &[0; 15], b"\r"].concat();
+    files[1].1 = [&header, &column, &b" 00000000 20270201"[..]].concat();
+    let toml = "name = 'm'\nmodel = 'area'\ntimezone = 'UTC'\nprotections = [{ file = 'f' }]\n[[channels]]\nid = 'A'";
+    let protections = market_with(toml, &[("f", zipped(&files))]).unwrap().settings.protections;
+    assert_eq!(Vec::from_iter(protections.iter().map(|one| one.end.is_some())), [false, true]);
+}
+
+#[test]
 fn wkb_is_read_in_either_byte_order_with_heights_and_a_grid() {
     let big_endian = [
         &[0, 0xA0, 0, 0, 1][..],
