@@ -71,6 +71,10 @@ impl Crs {
         digits[1].parse().ok().map(|code| if WEB_MERCATOR.contains(&code) { 3857 } else { code })
     }
 
+    pub(crate) fn is_a_grid(&self) -> bool {
+        self.definition().is_some_and(|known| !known.is_in_degrees())
+    }
+
     pub(super) fn definition(&self) -> Option<Definition> {
         let is_small =
             self.0.len() <= MAX_WKT_BYTES && self.0.matches(['[', '(']).count() <= MAX_WKT_BRACKETS;

@@ -1,7 +1,7 @@
 //! What a zone's own file says of its radius, its frequencies and its times.
 //!
-//! A mistake here must never leave an incumbent less protected. So frequencies or times that are in
-//! doubt are left open, and where the market's table states a term too, the wider of the two holds.
+//! A mistake here must never protect less than the market's table does. So frequencies or times that
+//! are in doubt are set aside, and where the table states a term too, the wider of the two holds.
 
 use clearband_market::limits::MAX_RADIUS_M;
 use clearband_market::{Decimal, Frequencies, Protection, Settings, Time, quoted};
@@ -41,9 +41,14 @@ impl OwnTerms {
             reader.table.remark(
                 row.number,
                 Some(field),
-                &format!("{reason}; so it was ignored, and does not narrow the protection"),
+                &format!("{reason}; so it was ignored, and does not narrow or widen what the market's table states"),
             );
         };
+        let is_zero = || reader.length_m(row, Field::RadiusM).is_ok_and(|metres| metres == 0.0);
+        if !geometry.polygons.is_empty() && has(Field::RadiusM) && !is_zero() {
+            let warning = "does NOT widen a polygon, so only the outline is protected";
+            reader.table.remark(row.number, Some(Field::RadiusM), warning);
+        }
         let has_points = !geometry.points.is_empty();
         let radius_m = (has_points && has(Field::RadiusM))
             .then(|| reader.length_m(row, Field::RadiusM))
@@ -137,22 +142,25 @@ fn ranges(reader: &RowReader, text: &str) -> Result<Vec<[Decimal; 2]>, String> {
 }
 
 fn doubt([low, high]: [Decimal; 2], settings: &Settings) -> Option<&'static str> {
-    let meets_the_band = |scale: Decimal| {
-        let [low, high] = [low, high].map(|edge| edge.saturating_mul(scale));
-        settings.spectrum().iter().any(|band| low < band.high_mhz && band.low_mhz < high)
-    };
-    let other_units = ["hz", "khz", "ghz"].into_iter().filter_map(unit_mhz);
     if !settings.has_frequencies() {
         Some("has no meaning, since this market's channels have no frequencies")
     } else if Frequencies::new(low, high).is_err() {
         Some("is not a possible range of MHz")
-    } else if !meets_the_band(Decimal::ONE) && other_units.into_iter().any(meets_the_band) {
-        Some(
-            "misses the band as MHz, but would meet it in another unit, which its header should name",
-        )
     } else {
-        None
+        doubt_of_unit([low, high], settings)
     }
+}
+
+/// Why a range is in doubt, if it looks as if it were not in MHz.
+pub(super) fn doubt_of_unit(range: [Decimal; 2], settings: &Settings) -> Option<&'static str> {
+    let meets_the_band = |scale: Decimal| {
+        let [low, high] = range.map(|edge| edge.saturating_mul(scale));
+        settings.spectrum().iter().any(|band| low < band.high_mhz && band.low_mhz < high)
+    };
+    let mut other_units = ["hz", "khz", "ghz"].into_iter().filter_map(unit_mhz);
+    (!meets_the_band(Decimal::ONE) && other_units.any(meets_the_band)).then_some(
+        "misses the band as MHz, but would meet it in another unit, which its header should name",
+    )
 }
 
 /// Says which columns were taken as the zones' own terms, and which look like terms but were not.

@@ -2,10 +2,11 @@
 
 use chrono_tz::Tz;
 use clearband_market::limits::MAX_RECEIVERS;
-use clearband_market::{Antenna, Coordinates, Draft, Invalid, Place, Receiver, Scope};
+use clearband_market::{Antenna, Coordinates, Draft, Invalid, Place, Receiver, Scope, quoted};
 
 use super::MarketFile;
 use super::linked::Linked;
+use super::own_terms::doubt_of_unit;
 use super::parts::instant;
 use super::places::PlaceFile;
 use super::section::{Section, height, megahertz, number, text, truth};
@@ -106,6 +107,11 @@ impl Terms {
                 end: time(Field::End)?.or(self.scope.end),
             },
         };
+        if let Scope { low_mhz: Some(low), high_mhz: Some(high), .. } = terms.scope
+            && let Some(doubt) = doubt_of_unit([low, high], reader.settings)
+        {
+            return Err((Field::LowMhz, doubt.into()));
+        }
         let Place::Point(place) = reader.place(row)? else {
             return Err((Field::Lat, "is needed".into()));
         };
@@ -139,10 +145,27 @@ impl MarketFile {
                 }
             }
         }
+        notes.extend(self.note_on_the_deaf(&receivers));
         if let Some(radio) = &mut self.settings.radio {
             radio.receivers = receivers;
         }
         Ok(())
+    }
+
+    /// Names the receivers that listen on none of the market's channels.
+    fn note_on_the_deaf(&self, receivers: &[Receiver]) -> Option<String> {
+        let spectrum = self.settings.spectrum();
+        let hears = |Scope { low_mhz, high_mhz, .. }: &Scope| {
+            spectrum.iter().any(|run| {
+                low_mhz.is_none_or(|low| low < run.high_mhz)
+                    && high_mhz.is_none_or(|high| run.low_mhz < high)
+            })
+        };
+        let deaf: Vec<_> = receivers.iter().filter(|one| !hears(&one.scope)).collect();
+        let (count, first) = (deaf.len(), quoted(&deaf.first()?.name));
+        Some(format!(
+            "{count} receiver(s), such as {first}, listen outside the market's frequencies, and guard none of them"
+        ))
     }
 
     fn read_receivers(

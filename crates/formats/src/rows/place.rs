@@ -234,8 +234,12 @@ impl RowReader<'_> {
         geometry: Geometry,
     ) -> Result<Geometry, Unread> {
         let Some(declares) = self.own_crs(row) else { return Ok(geometry) };
-        let reading = self.reading(row, Field::Crs, Some(declares))?;
         let is_in_a_grid = geometry.vertices().all(looks_like_a_grid);
+        let reading = match self.reading(row, Field::Crs, Some(declares.clone())) {
+            // Degrees are in no grid, so it does not matter that this one cannot be converted.
+            Err(_) if !is_in_a_grid && declares.is_a_grid() => return Ok(geometry),
+            reading => reading?,
+        };
         match (reading.converts() && !reading.is_of_a_grid(), is_in_a_grid) {
             (true, _) => Err((Field::Crs, "names a local datum, which the geometry may be on or not; export it as WGS84 without this column".into())),
             (false, true) => reading.geometry(geometry).map_err(|why| (field, why)),

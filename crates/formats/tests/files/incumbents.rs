@@ -84,6 +84,25 @@ fn a_term_that_is_in_doubt_does_not_narrow_a_zone() {
 }
 
 #[test]
+fn what_may_move_or_widen_a_zone_is_not_ignored_without_a_word() {
+    let (_, notes) = with_terms("side,lat_arcmin", "W,12", "radius_m = 100");
+    assert_says(&notes, "\"side\" may be part of a coordinate");
+    assert_says(&notes, "\"lat_arcmin\" may be part of a coordinate");
+    let site =
+        |radius: u32| read(&format!("wkt,radius\n\"POLYGON((0 1, 1 1, 1 2))\",{radius}"), "").1;
+    assert_says(&site(5000), "does NOT widen a polygon");
+    assert!(!site(0).contains("NOT"));
+}
+
+#[test]
+fn degrees_are_read_whatever_grid_they_once_came_from() {
+    let feature = r#"{"type": "Feature", "properties": {"name": "z", "epsg": 23030}, "geometry": {"type": "Point", "coordinates": [-3.7, 40.4]}}"#;
+    assert_eq!(read(feature, "radius_m = 5").0, ["z 5"]);
+    let in_the_grid = feature.replace("-3.7, 40.4", "440000, 4474000");
+    assert_says(&refusal(zones(in_the_grid, "radius_m = 5")), "cannot be converted");
+}
+
+#[test]
 fn every_feature_is_accounted_for() {
     let others = "<Placemark><name>By post</name><address>1 Road</address></Placemark><GroundOverlay><name>Picture</name></GroundOverlay><Placemark/>";
     let (_, notes) =

@@ -1,6 +1,8 @@
 //! Antennas, receivers and terrain.
 
-use clearband_formats::{MarketFile, Problems, ReadOptions, find_terrain, requests_sheet};
+use clearband_formats::{
+    MarketFile, Notes, Problems, ReadOptions, Source, find_terrain, requests_sheet,
+};
 use clearband_market::Antenna;
 
 use crate::{Seen, assert_says, contents, market_with, open_market, read, refusal, see, zipped};
@@ -141,6 +143,22 @@ fn a_row_of_receivers_takes_what_it_leaves_empty_from_the_market() {
     let with = |rows: &str| refusal(radio_with(table, &[("dishes.csv", rows.as_bytes())]));
     assert_says(&with("lat,lon,height_m\n43,5,8\n43,5,0\n"), "dishes.csv line 3");
     assert_says(&with("lat,lon,Gain (dBd)\n43,5,8\n"), "must be in dBi");
+    assert_says(
+        &with("lat,lon,low_mhz,high_mhz\n43,5,3.8,3.84\n"),
+        "would meet it in another unit",
+    );
+}
+
+#[test]
+fn a_receiver_that_guards_no_channel_is_pointed_out() {
+    let notes = |low_mhz: u32| {
+        let toml = Source::new("m", format!("{TERMS}{RECEIVER}low_mhz = {low_mhz}"));
+        let mut notes = Notes::new();
+        MarketFile::among(&toml, &[], &mut notes).unwrap();
+        notes.concat()
+    };
+    assert_says(&notes(3840), "1 receiver(s), such as \"dish\", listen outside");
+    assert!(!notes(3839).contains("listen outside"));
 }
 
 #[test]
