@@ -41,6 +41,13 @@ fn a_void_takes_the_height_beside_it_and_is_counted() {
 }
 
 #[test]
+fn a_height_that_spells_the_start_of_a_page_is_still_a_height() {
+    let mut bytes = hgt(5);
+    bytes[..2].copy_from_slice(b"\n<");
+    assert_eq!(only("N46E008.hgt", &bytes).grid.heights_m()[0], 2620.0);
+}
+
+#[test]
 fn a_wrong_file_is_refused_with_its_remedy() {
     let tile = hgt(61);
     let swapped: Vec<_> = tile.chunks(2).flat_map(|pair| [pair[1], pair[0]]).collect();
