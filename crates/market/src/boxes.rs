@@ -46,17 +46,29 @@ impl<T: Copy> BoxTree<T> {
     }
 
     fn search(&self, run: &[(Extent, T)], node: usize, extent: &Extent, found: &mut Vec<T>) {
-        if run.is_empty() || !self.nodes[node].intersects(extent) {
+        if run.is_empty() || !meet(&self.nodes[node], extent) {
             return;
         }
         if run.len() <= LEAF_SIZE {
-            let meeting = run.iter().filter(|(other, _)| other.intersects(extent));
-            return found.extend(meeting.map(|&(_, name)| name));
+            // Taking a name back costs less than a processor's wrong guess at whether to add it.
+            for (other, name) in run {
+                let count = found.len() + usize::from(meet(other, extent));
+                found.push(*name);
+                found.truncate(count);
+            }
+            return;
         }
         let (low, high) = run.split_at(run.len() / 2);
         self.search(low, 2 * node, extent, found);
         self.search(high, 2 * node + 1, extent, found);
     }
+}
+
+/// Looks at every axis, since which of them parts two boxes cannot be guessed either.
+fn meet(a: &Extent, b: &Extent) -> bool {
+    let overlaps =
+        |axis: usize| (a.lower()[axis] <= b.upper()[axis]) & (b.lower()[axis] <= a.upper()[axis]);
+    overlaps(0) & overlaps(1) & overlaps(2) & overlaps(3)
 }
 
 fn arrange<T>(run: &mut [(Extent, T)], nodes: &mut [Extent], node: usize) {
