@@ -23,7 +23,7 @@ pub use field::{Description, Field, Kind, Stated, Support, Term};
 pub use market_file::{MarketFile, find_terrain, read_market, write_market};
 pub use options::{DateOrder, DecimalMark, ReadOptions};
 pub use output::{
-    Format, OutcomeJson, PathRow, Sheet, Value, outcome_sheet, paths_sheet, requests_sheet,
+    Format, OutcomeJson, PathRow, PathTable, Sheet, Value, outcome_sheet, requests_sheet,
     write_outcome,
 };
 pub use problems::{Notes, Problem, Problems};

@@ -3,7 +3,7 @@
 use std::ops::ControlFlow;
 
 use anyhow::{Result, ensure};
-use clearband_formats::{PathRow, paths_sheet};
+use clearband_formats::{PathRow, PathTable};
 use clearband_market::Model;
 
 use crate::input::{Overrides, RoundFiles, Threads};
@@ -45,13 +45,13 @@ impl Args {
         if self.json {
             return print::json(&rows);
         }
-        let sheet = paths_sheet(&rows);
+        let table = PathTable::new(&rows);
         if self.csv {
-            return print::with(|out| sheet.write_csv(out));
+            return print::with(|out| table.write_csv(out));
         }
         let texts =
-            sheet.rows.iter().map(|row| row.iter().map(|cell| cell.as_str().to_owned()).collect());
-        print::table(&sheet.headers, texts)?;
+            table.cells().map(|row| row.iter().map(|cell| cell.as_str().to_owned()).collect());
+        print::table(&table.headers(), texts)?;
         print::aside(format!("{} pair(s) cannot share a channel.", rows.len()));
         Ok(())
     }

@@ -15,7 +15,7 @@ use serde_json::json;
 
 pub use self::json::OutcomeJson;
 use self::json::ResultJson;
-pub use self::paths::{PathRow, paths_sheet};
+pub use self::paths::{PathRow, PathTable};
 use self::row::Row;
 pub use self::sheet::{Sheet, Value};
 use crate::{Field, Stated, Term};

@@ -1,9 +1,11 @@
 //! The pairs that clash in a radio market, as rows.
 
+use std::io::{self, Write};
+
 use clearband_market::{ClashingPair, Decimal, Part, id_order};
 use serde::Serialize;
 
-use super::{Sheet, Value};
+use super::{Value, sheet};
 
 /// Two requests, or parts of packages, that cannot share a channel.
 #[derive(Debug, Serialize)]
@@ -49,28 +51,53 @@ impl<'a> PathRow<'a> {
     }
 }
 
-/// It has columns for packages only if some row is of one.
-pub fn paths_sheet(rows: &[PathRow]) -> Sheet {
-    let has_packages = rows.iter().any(|row| row.a_package.or(row.b_package).is_some());
-    let mut headers = vec!["a", "b", "distance_m", "loss_db", "excess_db", "adjacent"];
-    if has_packages {
-        headers.extend(["a_package", "b_package"]);
-    }
-    let cells = |row: &PathRow| {
-        let mut cells = vec![
-            Value::Text(row.a.into()),
-            Value::Text(row.b.into()),
-            fixed(row.distance_m, 1),
-            fixed(row.loss_db, 3),
-            fixed(row.excess_db, 3),
-            Value::Text(if row.adjacent { "yes" } else { "no" }.into()),
-        ];
-        if has_packages {
-            cells.extend([row.a_package, row.b_package].map(Value::text));
+/// Rows as cells. There may be millions, so each row's cells are made only when they are wanted.
+#[derive(Debug)]
+pub struct PathTable<'a> {
+    rows: &'a [PathRow<'a>],
+    has_packages: bool,
+}
+
+impl<'a> PathTable<'a> {
+    /// It has columns for packages only if some row is of one.
+    pub fn new(rows: &'a [PathRow<'a>]) -> Self {
+        Self {
+            rows,
+            has_packages: rows.iter().any(|row| row.a_package.or(row.b_package).is_some()),
         }
-        cells
-    };
-    Sheet { headers, rows: rows.iter().map(cells).collect() }
+    }
+
+    /// The column names.
+    pub fn headers(&self) -> Vec<&'static str> {
+        let mut headers = vec!["a", "b", "distance_m", "loss_db", "excess_db", "adjacent"];
+        if self.has_packages {
+            headers.extend(["a_package", "b_package"]);
+        }
+        headers
+    }
+
+    /// For each row, one value for each header.
+    pub fn cells(&self) -> impl Iterator<Item = Vec<Value>> {
+        self.rows.iter().map(|row| {
+            let mut cells = vec![
+                Value::Text(row.a.into()),
+                Value::Text(row.b.into()),
+                fixed(row.distance_m, 1),
+                fixed(row.loss_db, 3),
+                fixed(row.excess_db, 3),
+                Value::Text(if row.adjacent { "yes" } else { "no" }.into()),
+            ];
+            if self.has_packages {
+                cells.extend([row.a_package, row.b_package].map(Value::text));
+            }
+            cells
+        })
+    }
+
+    /// Writes CSV, in which text stays text.
+    pub fn write_csv(&self, out: impl Write) -> io::Result<()> {
+        sheet::write_csv(&self.headers(), self.cells(), out)
+    }
 }
 
 /// `value` to so many decimal `places`. A decimal is far quicker to print than a float.

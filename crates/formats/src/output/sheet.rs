@@ -58,26 +58,7 @@ impl Sheet {
     /// Writes CSV. Text that a spreadsheet would run gets a leading apostrophe, which our own
     /// reader takes off again.
     pub fn write_csv(&self, out: impl Write) -> io::Result<()> {
-        fn guarded(value: &Value) -> Cow<'_, [u8]> {
-            match value {
-                Value::Text(text) if text.starts_with(['=', '+', '-', '@', '\t', '\r']) => {
-                    format!("'{text}").into_bytes().into()
-                }
-                other => other.as_str().as_bytes().into(),
-            }
-        }
-        // The csv crate's own conversion would hide a closed pipe among other errors.
-        let plain = |error: csv::Error| match error.into_kind() {
-            csv::ErrorKind::Io(error) => error,
-            other => io::Error::other(format!("{other:?}")),
-        };
-        let mut writer = csv::Writer::from_writer(out);
-        writer.write_record(&self.headers).map_err(plain)?;
-        self.rows
-            .iter()
-            .try_for_each(|row| writer.write_record(row.iter().map(guarded)))
-            .map_err(plain)?;
-        writer.flush()
+        write_csv(&self.headers, &self.rows, out)
     }
 
     /// Writes a workbook of one sheet.
@@ -107,4 +88,31 @@ impl Sheet {
         sheet.set_freeze_panes(1, 0)?.autofit();
         workbook.save_to_buffer()
     }
+}
+
+/// Does what [`Sheet::write_csv`] does, for rows that need not all be in memory at once.
+pub(super) fn write_csv(
+    headers: &[&str],
+    rows: impl IntoIterator<Item: AsRef<[Value]>>,
+    out: impl Write,
+) -> io::Result<()> {
+    fn guarded(value: &Value) -> Cow<'_, [u8]> {
+        match value {
+            Value::Text(text) if text.starts_with(['=', '+', '-', '@', '\t', '\r']) => {
+                format!("'{text}").into_bytes().into()
+            }
+            other => other.as_str().as_bytes().into(),
+        }
+    }
+    // The csv crate's own conversion would hide a closed pipe among other errors.
+    let plain = |error: csv::Error| match error.into_kind() {
+        csv::ErrorKind::Io(error) => error,
+        other => io::Error::other(format!("{other:?}")),
+    };
+    let mut writer = csv::Writer::from_writer(out);
+    writer.write_record(headers).map_err(plain)?;
+    rows.into_iter()
+        .try_for_each(|row| writer.write_record(row.as_ref().iter().map(guarded)))
+        .map_err(plain)?;
+    writer.flush()
 }
