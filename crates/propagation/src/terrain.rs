@@ -119,7 +119,7 @@ impl Terrain {
     }
 }
 
-#[multiversion(targets("x86_64+avx2"))]
+#[multiversion(targets("x86_64+avx512f+avx512vl+avx512dq", "x86_64+avx2"))]
 fn sample_within(grid: &Grid, leg: &Leg, heights_m: &mut Vec<f64>) {
     let lattice = grid.lattice();
     let row = leg.lat_deg.measured(lattice.north_deg, -lattice.lat_step_deg);

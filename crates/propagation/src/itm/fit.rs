@@ -74,8 +74,16 @@ pub(super) fn interdecile_range_m(heights_m: &[f64], [from, to]: [f64; 2]) -> f6
     let points = &mut [0.0; MAX_POINTS][..10 * tenth - 5];
     let last = (points.len() - 1) as f64;
     let spacing = (to - from) / last;
-    for (point, number) in points.iter_mut().zip(0_i32..) {
-        *point = between_samples_m(heights_m, from + spacing * f64::from(number));
+    // As for a profile, finding all the places before any height is quicker.
+    let samples_before = &mut [0_u32; MAX_POINTS][..points.len()];
+    for ((sample, point), number) in samples_before.iter_mut().zip(&mut *points).zip(0_i32..) {
+        let at = from + spacing * f64::from(number);
+        let (before, past) = sample_before(at, heights_m.len() as f64 - 2.0);
+        (*sample, *point) = (before as u32, past);
+    }
+    for (&before, point) in samples_before.iter().zip(&mut *points) {
+        let around_m = &heights_m[before as usize..][..2];
+        *point = blend([around_m[0], around_m[1]], *point);
     }
     let fit = Fit::new(points, [0.0, last]);
     for (point, number) in points.iter_mut().zip(0_i32..) {
@@ -115,9 +123,4 @@ fn least_of(values: &[f64], measure: impl Fn(f64) -> f64) -> f64 {
         least = std::array::from_fn(|lane| lesser(least[lane], measure(some[lane])));
     }
     rest.iter().map(|&value| measure(value)).chain(least).fold(f64::INFINITY, lesser)
-}
-
-fn between_samples_m(heights_m: &[f64], at: f64) -> f64 {
-    let (before, past) = sample_before(at, heights_m.len() as f64 - 2.0);
-    blend([heights_m[before], heights_m[before + 1]], past)
 }
