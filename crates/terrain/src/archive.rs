@@ -11,6 +11,8 @@ use crate::{Fault, MAX_FILE_BYTES, Room, Tile, Unreadable, hgt};
 
 /// No way of storing a sample takes more.
 const MAX_BYTES_PER_SAMPLE: u64 = 10;
+/// Room for up to so much is made at once, on an archive's word. It holds a tile of 3 arc-seconds.
+const TRUSTED_BYTES: u64 = 4 << 20;
 
 /// Every member that is named as a tile, in order of name.
 pub(crate) fn read_zip(bytes: &[u8], room: &mut Room) -> Result<Vec<Tile>, Unreadable> {
@@ -75,7 +77,7 @@ fn unpack(name: &str, packed: impl Read, declared: u64) -> Result<Vec<u8>, Fault
     } else if declared > MAX_FILE_BYTES as u64 {
         return Err(Fault::TooManyBytes);
     }
-    let mut content = Vec::new();
+    let mut content = Vec::with_capacity(declared.min(TRUSTED_BYTES) as usize + 1);
     packed.take(declared + 1).read_to_end(&mut content).map_err(Fault::damaged)?;
     match content.len() as u64 == declared {
         true => Ok(content),
