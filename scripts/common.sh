@@ -53,7 +53,7 @@ need() {
 build_release() {
     need build-essential cmake libclang-dev "${@:2}"
     [[ -x "$CARGO_TARGET_DIR/release/clearband" ]] ||
-        echo "Building for release. The first time takes about 11 minutes on two cores." >&2
+        echo "Building for release. The first time takes 9 minutes or more on two cores." >&2
     (cd "$root" && cargo build --release --locked --workspace --bin clearband --bin "$1")
 }
 
@@ -62,7 +62,7 @@ build_release() {
 build_as_for_tests() {
     need build-essential cmake libclang-dev "$@"
     [[ -x "$CARGO_TARGET_DIR/debug/clearband" ]] ||
-        echo "Building. The first time takes about 7 minutes on two cores." >&2
+        echo "Building. The first time takes 4 to 13 minutes on two cores." >&2
     (cd "$root" && cargo build --locked --workspace --bin clearband --example bidder)
 }
 
