@@ -51,7 +51,7 @@ impl Args {
         }
         let texts =
             table.cells().map(|row| row.iter().map(|cell| cell.as_str().to_owned()).collect());
-        print::table(&table.headers(), texts)?;
+        print::table(table.headers(), texts)?;
         print::aside(format!("{} pair(s) cannot share a channel.", rows.len()));
         Ok(())
     }
